@@ -1,0 +1,1 @@
+"""The four diffusion models, and the intervals, scores and sampling they share."""

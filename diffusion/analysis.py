@@ -1,0 +1,66 @@
+"""What a model found, in a form that survives being stored as JSON."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from datetime import date, datetime, time
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+@dataclass
+class Analysis:
+    """Named values, labelled tables (their index is not kept), and sentences for a reader."""
+
+    values: dict[str, Any] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    sentences: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def to_dict(self) -> dict[str, Any]:
+        tables = {
+            name: {
+                "columns": [str(column) for column in table.columns],
+                "dates": [str(column) for column in table.select_dtypes("datetime").columns],
+                "rows": plain(list(table.itertuples(index=False, name=None))),
+            }
+            for name, table in self.tables.items()
+        }
+        return {
+            "values": plain(self.values),
+            "tables": tables,
+            "sentences": list(self.sentences),
+            "warnings": list(self.warnings),
+        }
+
+    @classmethod
+    def from_dict(cls, document: dict[str, Any]) -> Analysis:
+        tables = {}
+        for name, stored in document["tables"].items():
+            table = pd.DataFrame(stored["rows"], columns=stored["columns"])
+            for column in stored["dates"]:
+                table[column] = pd.to_datetime(table[column], format="ISO8601")
+            tables[name] = table
+        return cls(dict(document["values"]), tables, list(document["sentences"]), list(document["warnings"]))
+
+
+def plain(value: Any) -> Any:
+    """`value` in strict JSON types: tables become lists of rows, midnights dates, and NaN null."""
+    if isinstance(value, pd.DataFrame):
+        return plain(value.to_dict("records"))
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray | pd.Series | pd.Index):
+        return [plain(item) for item in value]
+    if isinstance(value, np.datetime64):
+        value = pd.Timestamp(value)
+    elif isinstance(value, np.generic):
+        value = value.item()
+    if value is pd.NaT or value is pd.NA or (isinstance(value, float) and not math.isfinite(value)):
+        return None
+    if isinstance(value, datetime) and value.time() == time():
+        return value.date().isoformat()
+    return value.isoformat() if isinstance(value, date) else value

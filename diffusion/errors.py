@@ -1,0 +1,2 @@
+class ModelInputError(ValueError):
+    """Data or settings that a model cannot use. The message names the cause and the remedy."""

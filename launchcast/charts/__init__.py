@@ -1,0 +1,1 @@
+"""Plotly figures, shared by `plot()`, the report and the dashboard."""

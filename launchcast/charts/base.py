@@ -1,0 +1,82 @@
+"""The look that all charts share, and the fan of forecast ranges."""
+
+from collections.abc import Iterable
+from html import escape
+
+import pandas as pd
+import plotly.graph_objects as go
+
+# Okabe and Ito's colours stay apart for colour-blind readers.
+PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#8C7A00", "#6B7280"]
+INK = "#1F2937"
+GRID = "#E5E7EB"
+
+
+def label(text: object) -> str:
+    """Users' text made inert: Plotly reads labels as HTML, and `%{...}` as a template."""
+    return escape(str(text), quote=False).replace("%{", "%&#123;")
+
+
+def colour(index: int, opacity: float = 1.0) -> str:
+    red, green, blue = bytes.fromhex(PALETTE[index % len(PALETTE)][1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def new_figure(x_title: str = "", y_title: str = "") -> go.Figure:
+    """An empty chart. It has no title, since the page that shows it gives the caption."""
+    axis = {"gridcolor": GRID, "zerolinecolor": GRID, "automargin": True}
+    return go.Figure(
+        layout={
+            "template": "none",
+            "colorway": PALETTE,
+            "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
+            "margin": {"l": 50, "r": 15, "t": 20, "b": 40},
+            "height": 380,
+            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+            "xaxis": {**axis, "title": {"text": label(x_title)}},
+            "yaxis": {**axis, "title": {"text": label(y_title)}},
+        }
+    )
+
+
+def add_observed(figure: go.Figure, x: Iterable[object], y: Iterable[float], name: str = "Actual") -> None:
+    values = list(y)
+    mode = "lines+markers" if len(values) <= 60 else "lines"
+    figure.add_scatter(x=list(x), y=values, name=label(name), mode=mode, line={"color": INK, "width": 1.5})
+
+
+def add_fan(figure: go.Figure, rows: pd.DataFrame, name: str = "Forecast", colour_index: int = 0) -> None:
+    """Draw forecast rows as a median line inside their 80% and 95% ranges."""
+    periods = list(rows["period"])
+    for level, opacity in ((95, 0.13), (80, 0.25)):
+        figure.add_scatter(
+            x=periods + periods[::-1],
+            y=[*rows[f"hi_{level}"], *rows[f"lo_{level}"][::-1]],
+            name=f"{level}% range",
+            mode="lines",
+            fill="toself",
+            fillcolor=colour(colour_index, opacity),
+            line={"width": 0},
+            hoverinfo="skip",
+        )
+    mode = "lines+markers" if len(periods) <= 24 else "lines"
+    line = {"color": colour(colour_index), "width": 2.5}
+    figure.add_scatter(x=periods, y=list(rows["median"]), name=label(name), mode=mode, line=line)
+
+
+def mark_events(figure: go.Figure, events: Iterable[tuple[object, object]]) -> None:
+    """A dotted line for each (name, position), such as a launch."""
+    for name, position in events:
+        line = {"color": "#9CA3AF", "width": 1, "dash": "dot"}
+        figure.add_shape(type="line", x0=position, x1=position, y0=0, y1=1, yref="paper", line=line)
+        figure.add_annotation(
+            x=position,
+            y=1,
+            yref="paper",
+            text=label(name),
+            textangle=-90,
+            xanchor="right",
+            yanchor="top",
+            showarrow=False,
+            font={"size": 10, "color": "#4B5563"},
+        )

@@ -1,0 +1,52 @@
+"""Options and output that all commands share."""
+
+from __future__ import annotations
+
+import json
+import re
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from launchcast.results.base import Result
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Seed = Annotated[int, typer.Option(min=0, max=2**31 - 1, help="Fixes all randomness.")]
+Horizon = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Periods to forecast. Default: a year, at least four.")
+]
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    """Users' text without the control characters that a terminal would act on."""
+    return _CONTROL_CHARACTERS.sub("\ufffd", text)
+
+
+def show(result: Result, as_json: bool) -> None:
+    """Print a result to standard output."""
+    if as_json:
+        print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
+        return
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    from launchcast.results.display import cell_text
+
+    console = Console(highlight=False)
+    if not console.is_terminal:
+        console.width = 200  # a narrow default would cut numbers short in a log
+    for caption, table in result.headline_tables().items():
+        grid = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+        for position, heading in enumerate(table.columns):
+            grid.add_column(
+                Text(printable(str(heading))), justify="right" if position else "left", overflow="fold"
+            )
+        for row in table.itertuples(index=False):
+            grid.add_row(*(Text(printable(cell_text(value))) for value in row))
+        console.print(Text(printable(caption), style="bold"), grid)
+    print(printable(result.summary()))

@@ -1,0 +1,56 @@
+"""The shape that every command's result has."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from diffusion.analysis import Analysis, plain
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+class Result:
+    """Labelled `tables`, `warnings`, a plain-language `summary()`, `plot()` and `to_dict()`.
+
+    A subclass needs nothing but its `Analysis`, so the report and dashboard can rebuild it from the store.
+    """
+
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis = analysis
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return self._analysis.tables
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._analysis.warnings
+
+    def summary(self) -> str:
+        """What the result means, in sentences, followed by its warnings."""
+        return "\n".join([*self._analysis.sentences, *(f"Warning: {text}" for text in self.warnings)])
+
+    def headline_tables(self) -> dict[str, pd.DataFrame]:
+        """The short tables worth showing a reader, by caption, with columns named for them."""
+        return {}
+
+    def figures(self) -> dict[str, Figure]:
+        """Every chart by caption, the main one first."""
+        raise NotImplementedError
+
+    def plot(self) -> Figure:
+        """The main chart, as a Plotly figure."""
+        return next(iter(self.figures().values()))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints."""
+        return plain({**self._document(), "warnings": self.warnings})
+
+    def _document(self) -> dict[str, Any]:
+        return {**self._analysis.values, **self.tables}
+
+    def __repr__(self) -> str:
+        return self.summary()

@@ -1,0 +1,36 @@
+"""Tables as a reader sees them, in a terminal or on a page."""
+
+from numbers import Integral, Real
+
+import pandas as pd
+
+from diffusion.analysis import plain
+from diffusion.wording import amount
+
+
+def cell_text(value: object) -> str:
+    shown = plain(value)
+    if shown is None:
+        return "-"
+    if isinstance(shown, bool):
+        return "yes" if shown else "no"
+    if isinstance(shown, Integral):
+        return f"{shown:,}"
+    return amount(float(shown)) if isinstance(shown, Real) else str(shown)
+
+
+def forecast_table(rows: pd.DataFrame, period_heading: str = "Period") -> pd.DataFrame:
+    """Forecast rows with their ranges spelled out."""
+
+    def span(level: int) -> list[str]:
+        bounds = zip(rows[f"lo_{level}"], rows[f"hi_{level}"], strict=True)
+        return [f"{amount(low)} to {amount(high)}" for low, high in bounds]
+
+    return pd.DataFrame(
+        {
+            period_heading: [str(period) for period in plain(rows["period"])],
+            "Forecast": rows["median"].to_numpy(float),
+            "80% range": span(80),
+            "95% range": span(95),
+        }
+    )
