@@ -5,6 +5,6 @@ from numpy.typing import ArrayLike
 
 
 def bass_share(age: ArrayLike, p: float | np.ndarray, q: float | np.ndarray) -> np.ndarray:
-    """F = (1 - e^-(p+q)t) / (1 + (q/p) e^-(p+q)t): the share who have adopted by `age`, zero before launch."""
+    """F = (1 - e^-(p+q)t) / (1 + (q/p) e^-(p+q)t): the share adopted by `age`, zero before launch."""
     exponent = -(p + q) * np.maximum(age, 0.0)
     return -np.expm1(exponent) / (1 + q / p * np.exp(exponent))
