@@ -1,0 +1,1 @@
+"""Multigeneration forecasts."""
