@@ -1,0 +1,1 @@
+"""The adopters' network, read from the shape of an adoption curve (Dover, Goldenberg and Shapira)."""

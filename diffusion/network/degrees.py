@@ -1,0 +1,122 @@
+"""The four families of degree distribution, each as shares of people over a short list of degrees.
+
+Degrees up to 40 have a cell each, because a curve's tail tells two ties from three. Forty more cells, evenly
+spaced in the logarithm, hold the rest. Arguments have one value per distribution.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import gammaln, ndtr
+
+FAMILIES = ("gaussian", "uniform", "lognormal", "scale-free")
+
+_WHOLE_CELLS = 41
+_WIDE_CELLS = 40
+_TAIL_DEVIATIONS = 4.5  # rarer than one person in 100,000
+
+
+class Degrees(NamedTuple):
+    """Distributions in rows: a degree for each cell, the share of people in it, and the cells' edges."""
+
+    degrees: np.ndarray
+    shares: np.ndarray
+    edges: np.ndarray
+
+    def mean(self) -> np.ndarray:
+        return (self.shares * self.degrees).sum(axis=1)
+
+    def variation(self) -> np.ndarray:
+        """The coefficient of variation."""
+        second_moment = (self.shares * self.degrees**2).sum(axis=1)
+        return np.sqrt(np.maximum(second_moment / self.mean() ** 2 - 1, 0))
+
+    def top_share(self, fraction: float = 0.01) -> np.ndarray:
+        """The share of all ties held by the best-connected `fraction` of people."""
+        above = np.cumsum(self.shares[:, ::-1], axis=1)[:, ::-1] - self.shares
+        return (np.clip(fraction - above, 0, self.shares) * self.degrees).sum(axis=1) / self.mean()
+
+    def by_whole_degree(self, largest: int) -> np.ndarray:
+        """The share of people with 0, 1, ... `largest` ties, averaged over the distributions."""
+        bounds = np.arange(largest + 2) - 0.5
+        below = np.pad(np.cumsum(self.shares, axis=1), ((0, 0), (1, 0)))
+        total = sum(np.interp(bounds, edges, row) for edges, row in zip(self.edges, below, strict=True))
+        return np.maximum(np.diff(total), 0) / len(below)
+
+
+def gaussian(mean: ArrayLike, deviation: ArrayLike) -> Degrees:
+    """A normal distribution, rounded, with at least one tie each."""
+    centre, spread = _column(mean), _column(deviation)
+    degrees, edges = _cells(centre - _TAIL_DEVIATIONS * spread, centre + _TAIL_DEVIATIONS * spread)
+    return _rounded(degrees, edges, ndtr(np.minimum((edges - centre) / spread, _TAIL_DEVIATIONS)))
+
+
+def poisson(mean: ArrayLike) -> Degrees:
+    """The Gaussian family's case for small numbers: ties fall at random, and some people have none."""
+    centre = _column(mean)
+    degrees, edges = _cells(centre - 6 * np.sqrt(centre), centre + 6 * np.sqrt(centre))
+    widths = np.diff(edges)
+    widths[:, _WHOLE_CELLS - 1] = 1
+    return _normalised(
+        degrees, np.exp(degrees * np.log(centre) - centre - gammaln(degrees + 1)) * widths, edges
+    )
+
+
+def uniform(lowest: ArrayLike, highest: ArrayLike) -> Degrees:
+    """Every degree from `lowest` to `highest` equally often. A fractional end gets part of a share."""
+    low, high = _column(lowest) - 0.5, _column(highest) + 0.5
+    degrees, edges = _cells(low, high)
+    return _rounded(degrees, edges, np.clip((edges - low) / (high - low), 0, 1))
+
+
+def lognormal(mean: ArrayLike, log_deviation: ArrayLike) -> Degrees:
+    """A lognormal distribution, rounded, with at least one tie each."""
+    spread = _column(log_deviation)
+    centre = np.log(_column(mean)) - spread**2 / 2
+    reach = _TAIL_DEVIATIONS * spread
+    degrees, edges = _cells(np.exp(centre - reach), np.exp(centre + reach))
+    standardised = (np.log(np.maximum(edges, 0.5)) - centre) / spread
+    return _rounded(degrees, edges, ndtr(np.minimum(standardised, _TAIL_DEVIATIONS)))
+
+
+def scale_free(mean: ArrayLike, exponent: ArrayLike, cutoff: ArrayLike, offset: ArrayLike = 0.0) -> Degrees:
+    """Shares in proportion to (k + offset)^-exponent, up to `cutoff` and down to wherever gives `mean`."""
+    centre, high = _column(mean), _column(cutoff) + 0.5
+    degrees, edges = _cells(centre / 20, high)
+    widths = np.diff(np.minimum(edges, high))
+    weights = widths * (np.maximum(degrees, 1) + _column(offset)) ** -_column(exponent)
+    weights[:, 0] = 0
+    # Going down from the top, take cells until the degrees below the mean balance those above it.
+    excess = weights * (degrees - centre)
+    excess_above = np.cumsum(excess[:, ::-1], axis=1)[:, ::-1] - excess
+    taken = np.where(
+        degrees < centre, np.clip(excess_above, 0, np.abs(excess)) / (np.abs(excess) + 1e-300), 1
+    )
+    return _normalised(degrees, weights * taken, edges)
+
+
+def scale_free_cutoff(exponent: ArrayLike, lowest: ArrayLike, people: ArrayLike) -> np.ndarray:
+    """The degree that one person is expected to have: b = (M(alpha - 1))^(1/alpha) a^((alpha - 1)/alpha)."""
+    alpha = np.asarray(exponent, float)
+    return (np.asarray(people) * (alpha - 1)) ** (1 / alpha) * np.asarray(lowest) ** ((alpha - 1) / alpha)
+
+
+def _column(values: ArrayLike) -> np.ndarray:
+    return np.asarray(values, float).reshape(-1, 1)
+
+
+def _cells(low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    start = np.maximum(low, _WHOLE_CELLS - 0.5)
+    wide = start * (np.maximum(high, start + 1) / start) ** np.linspace(0, 1, _WIDE_CELLS + 1)
+    whole = np.broadcast_to(np.arange(float(_WHOLE_CELLS)), (len(wide), _WHOLE_CELLS))
+    return np.hstack([whole, np.sqrt(wide[:, 1:] * wide[:, :-1])]), np.hstack([whole - 0.5, wide])
+
+
+def _rounded(degrees: np.ndarray, edges: np.ndarray, below: np.ndarray) -> Degrees:
+    below[:, :2] = 0
+    return _normalised(degrees, np.diff(below), edges)
+
+
+def _normalised(degrees: np.ndarray, weights: np.ndarray, edges: np.ndarray) -> Degrees:
+    return Degrees(degrees, weights / weights.sum(axis=1, keepdims=True), edges)

@@ -1,0 +1,183 @@
+"""Priors and likelihood. A model's parameters are a point whose coordinates are standard normal a priori.
+
+Given those still waiting, each period's count is binomial with a variance that may be larger (Efron's double
+binomial). Without luck, the best fit is the Poisson one.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, logit, xlogy
+
+from diffusion.network import degrees
+from diffusion.network.constraints import Solution
+from diffusion.network.curve import Curve
+from diffusion.network.equation import expected_adopters, follow
+
+# Each law's family, and its probability before the data.
+LAWS = {
+    "gaussian": ("gaussian", 0.18),
+    "poisson": ("gaussian", 0.07),
+    "uniform": ("uniform", 0.25),
+    "lognormal": ("lognormal", 0.25),
+    "scale-free": ("scale-free", 0.25),
+}
+OUTSIDE, CONTAGION, REMAINING, MEAN, SHAPE, CUTOFF, OFFSET = range(7)
+_DIMENSIONS = {"bass": 3, "poisson": 4, "gaussian": 5, "uniform": 5, "lognormal": 5, "scale-free": 7}
+_RATE_SPREAD = 2.0
+_LEAST_MEAN, _USUAL_MEAN, _MEAN_SPREAD = 1.5, 12.0, 1.05
+_PRIOR_LIMIT = 6.0
+_INDEX_PEOPLE = 1e5
+
+
+class Noise(NamedTuple):
+    """`dispersion` multiplies the counts' variance. `memory` is the misfit's correlation between periods."""
+
+    dispersion: float = 1.0
+    memory: float = 0.0
+
+    @property
+    def periods_per_observation(self) -> float:
+        return (1 + self.memory) / (1 - self.memory)
+
+
+class Parameters(NamedTuple):
+    p: np.ndarray
+    contagion: np.ndarray
+    market: np.ndarray
+    mean_degree: np.ndarray
+    network: degrees.Degrees | None
+
+
+@dataclass(frozen=True)
+class Model:
+    """One of `LAWS`, or "bass", on one curve. Without `luck` it fits the expected curve alone."""
+
+    law: str
+    curve: Curve
+    noise: Noise = Noise()
+    mean_degree: float | None = None
+    luck: bool = True
+
+    @property
+    def dimensions(self) -> int:
+        return _DIMENSIONS[self.law]
+
+    def parameters(self, points: np.ndarray) -> Parameters:
+        points = np.clip(points, -_PRIOR_LIMIT, _PRIOR_LIMIT)
+        first_rate, pace = self._scales()
+        waiting = points[:, REMAINING]
+        # The long left tail lets a finished curve have almost no one left.
+        market = self.curve.total * (1 + np.exp(0.3 + 1.8 * waiting - 0.9 * np.minimum(waiting, 0) ** 2))
+        p = first_rate * np.exp(_RATE_SPREAD * points[:, OUTSIDE]) / market
+        contagion = pace * np.exp(_RATE_SPREAD * points[:, CONTAGION])
+        if self.law == "bass":
+            return Parameters(p, contagion, market, np.full(len(p), np.nan), None)
+        mean = _LEAST_MEAN + _USUAL_MEAN * np.exp(_MEAN_SPREAD * points[:, MEAN])
+        if self.mean_degree is not None:
+            mean = np.full(len(p), self.mean_degree)
+        network = self._network(points, mean, market)
+        return Parameters(p, contagion, market, network.mean(), network)
+
+    def point(self, p: float, solution: Solution | None = None) -> np.ndarray:
+        """Where a finished curve with these values lies; without a solution, a typical network."""
+        first_rate, pace = self._scales()
+        point = np.zeros(7)
+        point[OUTSIDE] = np.log(p * self.curve.total / first_rate) / _RATE_SPREAD
+        if solution is not None:
+            mean, given = solution.mean_degree, solution.parameters
+            point[REMAINING] = -1.5
+            point[CONTAGION] = np.log(solution.q * mean / pace) / _RATE_SPREAD
+            point[MEAN] = np.log(max(mean - _LEAST_MEAN, 0.1) / _USUAL_MEAN) / _MEAN_SPREAD
+            if self.law == "gaussian":
+                point[SHAPE] = logit(min(given["deviation"] / mean / 0.42, 0.99)) - 0.3
+            elif self.law == "uniform":
+                point[SHAPE] = logit(np.clip((mean - given["lowest"]) / max(mean - 1, 0.1), 0.01, 0.99)) - 1.1
+            elif self.law == "lognormal":
+                point[SHAPE] = np.log(given["log deviation"] / 0.7) / 0.38
+            elif self.law == "scale-free":
+                point[SHAPE] = np.log(given["exponent"] - 1.5) / 0.3
+        return np.clip(point[: self.dimensions], -3, 3)
+
+    def predict(self, found: Parameters, shocks: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Each period's expected count given the earlier ones, and the variance that luck adds."""
+        counts, informative = self.curve.counts, self.curve.seen & self.luck
+        if found.network is None:
+            expected = _bass_predictions(found, counts, 0 if shocks is None else shocks.shape[1])
+            return expected, np.zeros_like(expected)
+        q = found.contagion / found.mean_degree
+        expected, variance = follow(
+            found.network, found.p, q, found.market, counts, informative, self.noise.dispersion, shocks
+        )
+        return expected, variance * self.luck
+
+    def expected_curve(self, found: Parameters, periods: int) -> np.ndarray:
+        """Expected adopters per period as seen from the launch, with no count known."""
+        if found.network is None:
+            return _bass_predictions(found, np.empty(0), periods)
+        q = found.contagion / found.mean_degree
+        return expected_adopters(found.network, found.p, q, found.market, periods)
+
+    def surprises(self, found: Parameters) -> tuple[np.ndarray, np.ndarray]:
+        """The seen periods' standardised deviance residuals, and how many times luck widens their variance."""
+        seen = self.curve.seen
+        expected, variance = (array[:, seen] for array in self.predict(found))
+        counts = self.curve.counts[seen]
+        left = np.maximum(found.market[:, None] - np.cumsum(self.curve.counts)[seen], 1e-6)
+        expected = np.clip(expected, 1e-12, (left + counts) * (1 - 1e-9))
+        deviance = xlogy(counts, counts / expected) - left * np.log1p((counts - expected) / left).clip(-700)
+        base = self.noise.dispersion * expected * (1 - expected / (left + counts))
+        widening = 1 + variance / (base + 1e-9)
+        squares = 2 * np.maximum(deviance, 0) / (self.noise.dispersion * widening)
+        return np.sign(counts - expected) * np.sqrt(squares), widening
+
+    def residuals(self, points: np.ndarray) -> np.ndarray:
+        """Rows whose sum of squares is minus twice the log posterior, up to a constant that all laws share."""
+        with np.errstate(all="ignore"):
+            found = self.parameters(points)
+            surprises, widening = self.surprises(found)
+            left = (found.market - self.curve.total + self.noise.dispersion / 6) / found.market
+            normaliser = np.sqrt(np.log(widening).sum(axis=1) + np.log(left) + 100)
+            evidence = np.column_stack([surprises, normaliser]) / np.sqrt(self.noise.periods_per_observation)
+            # A heavy tail cannot reach every mean, since no one has fewer than one tie.
+            unreached = np.zeros(len(points))
+            if self.mean_degree is not None and self.law != "bass":
+                unreached = np.log(found.mean_degree / self.mean_degree) / 0.02
+        return np.nan_to_num(np.column_stack([evidence, points, unreached]), nan=1e6, posinf=1e6, neginf=-1e6)
+
+    def log_posterior(self, points: np.ndarray) -> np.ndarray:
+        return -0.5 * (np.square(self.residuals(points)).sum(axis=1) + self.dimensions * np.log(2 * np.pi))
+
+    def _scales(self) -> tuple[float, float]:
+        """The centres of the wide priors on outside adopters per period and on contagion."""
+        counts = self.curve.counts
+        first, third = np.searchsorted(np.cumsum(counts), self.curve.total * np.array([0.25, 0.75]))
+        return float(counts[:2].mean()), 2 / (third - first + 1.0)
+
+    def _network(self, points: np.ndarray, mean: np.ndarray, market: np.ndarray) -> degrees.Degrees:
+        if self.law == "poisson":
+            return degrees.poisson(mean)
+        shape = points[:, SHAPE]
+        if self.law == "gaussian":
+            return degrees.gaussian(mean, mean * 0.42 * expit(shape + 0.3))
+        if self.law == "uniform":
+            half_width = (mean - 1) * expit(shape + 1.1)
+            return degrees.uniform(mean - half_width, mean + half_width)
+        if self.law == "lognormal":
+            return degrees.lognormal(mean, np.minimum(0.7 * np.exp(0.38 * shape), 2.5))
+        exponent = 1.5 + np.exp(0.3 * shape)
+        people = _INDEX_PEOPLE if self.curve.is_index else market
+        usual_cutoff = 2 * degrees.scale_free_cutoff(exponent, mean / 2.5, people)
+        cutoff = 3 * mean + usual_cutoff * np.exp(1.1 * points[:, CUTOFF])
+        return degrees.scale_free(mean, exponent, cutoff, 0.15 + 0.3 * np.maximum(points[:, OFFSET], -3))
+
+
+def _bass_predictions(found: Parameters, counts: np.ndarray, horizon: int) -> np.ndarray:
+    p, q = found.p[:, None], found.contagion[:, None]
+    ages = np.arange(len(counts) + horizon + 1)
+    # Working with log(1 - F) keeps the hazard exact long after F has rounded to one.
+    log_left = -np.logaddexp(np.log(p) + (p + q) * ages, np.log(q))
+    waiting = found.market[:, None] - np.concatenate([[0], np.cumsum(counts)])
+    later = waiting[:, -1:] * np.exp(log_left[:, len(counts) : -1] - log_left[:, [len(counts)]])
+    return np.hstack([waiting[:, :-1], later]) * -np.expm1(np.diff(log_left))
