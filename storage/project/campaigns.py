@@ -21,7 +21,7 @@ class CampaignSettings(FileSource):
     plan: str | None = None
     keep_channels: bool = False
     horizon: int | None = Field(default=None, ge=1, le=MAX_HORIZON_DAYS)
-    conversion: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+    conversion: float | None = Field(default=None, gt=0, le=1)
     costs: dict[str, Positive] = Field(default_factory=dict)
     limits: dict[str, Positive] = Field(default_factory=dict)
     budget: Positive | None = None
