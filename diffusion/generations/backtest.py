@@ -1,0 +1,186 @@
+"""Replays scored against what happened."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from diffusion.analysis import Analysis
+from diffusion.generations.blend import Blend
+from diffusion.generations.history import History
+from diffusion.generations.replays import LEVELS, Replay, check_horizon, plan_folds, replay
+from diffusion.generations.settings import BASELINES, is_blended
+from diffusion.generations.timeline import Timeline
+from diffusion.generations.wording import BASELINE_NAMES, launches
+from diffusion.intervals import QUANTILES, ROW_COLUMNS
+from diffusion.scoring import coverage, crps, rmse
+from diffusion.wording import amount, counted
+
+_SCORES = ["rmse", "crps", "coverage_80", "coverage_95"]
+_ROW_COLUMNS = ["model", "generation", "cutoff", *ROW_COLUMNS, "actual"]
+_NOTICEABLE = 0.05
+_FEW_LAUNCHES = 4
+
+
+def backtest(
+    history: History,
+    models: Sequence[str] = ("default",),
+    *,
+    horizon: int | None = None,
+    after: int = 0,
+    seed: int = 0,
+) -> Analysis:
+    """The whole backtest in one call, with the history's signals as they are and nothing kept."""
+    horizon = check_horizon(horizon, history.period)
+    folds, notes = plan_folds(history, after)
+    names = models_to_replay(models, history.has_text)
+    replays = [replay(history, fold, name, horizon, seed) for name in names for fold in folds]
+    return score_backtest(history, replays, notes)
+
+
+def models_to_replay(models: Sequence[str], has_text: bool) -> list[str]:
+    """Those asked for, the default's twin without comments if there are any, and the baselines."""
+    twin = ["default_no_text"] if has_text and "default" in models else []
+    return list(dict.fromkeys([*models, *twin, *BASELINES]))
+
+
+def score_backtest(history: History, replays: Iterable[Replay], notes: Sequence[str] = ()) -> Analysis:
+    """Rows and scores of the line's total. The sentences are about the first model among the replays.
+
+    A model's RMSE and CRPS are the means of its launches'; its coverage is over all its rows.
+    """
+    replays = list(replays)
+    order = list(dict.fromkeys(one.model for one in replays))
+    replays.sort(key=lambda one: (order.index(one.model), one.fold.cutoff))
+    timeline = Timeline.of(history)
+    cutoffs = {one.fold.cutoff for one in replays if one.quantiles and is_blended(one.model)}
+    known_then = {cutoff: Timeline.of(history.until(cutoff)) for cutoff in cutoffs}
+    tables, per_launch = [], []
+    for index, one in enumerate(replays):
+        actual = one.outcomes(timeline)
+        known = np.isfinite(actual)
+        if not known.any():
+            if one.quantiles:
+                replays[index] = replace(one, quantiles={}, warnings=["There are no sales to score it on."])
+            continue
+        quantiles = one.quantiles[one.model]
+        if is_blended(one.model):
+            earlier = [other for other in replays if other.fold.cutoff < one.fold.cutoff]
+            quantiles = Blend.learn(earlier, one.model, known_then[one.fold.cutoff]).combine(one.quantiles)
+        labels = {"model": one.model, "generation": one.fold.generation, "cutoff": one.fold.cutoff}
+        levels = {name: quantiles[np.abs(LEVELS - level).argmin()] for name, level in QUANTILES.items()}
+        columns = {"period": one.periods, "mean": quantiles.mean(axis=0), **levels, "actual": actual}
+        rows = pd.DataFrame(labels | columns)[known]
+        errors = {"rmse": rmse(rows.actual, rows["median"]), "crps": crps(actual, quantiles)[known].mean()}
+        tables.append(rows)
+        per_launch.append(labels | errors | _coverages(rows) | {"periods": len(rows)})
+
+    rows = (
+        pd.concat(tables, ignore_index=True)[_ROW_COLUMNS] if tables else pd.DataFrame(columns=_ROW_COLUMNS)
+    )
+    by_launch = pd.DataFrame(per_launch, columns=["model", "generation", "cutoff", *_SCORES, "periods"])
+    scores = pd.DataFrame(
+        [
+            {"model": model, "rmse": own.rmse.mean(), "crps": own.crps.mean(), "launches": len(own)}
+            | _coverages(rows[rows.model == model])
+            for model, own in by_launch.groupby("model", sort=False)
+        ],
+        columns=["model", *_SCORES, "launches"],
+    )
+    lead = next((model for model in order if model in set(scores.model)), None)
+    helped, on_comments = _comments(history, replays, by_launch)
+    values = {
+        "model": lead,
+        "launches": int(by_launch.generation[by_launch.model == lead].nunique()),
+        "after": replays[0].fold.after if replays else None,
+        "horizon": max((len(one.periods) for one in replays), default=None),
+        "unit": history.unit,
+        "period": history.period,
+        "comments_helped": helped,
+    }
+    sentences = _verdict(values, scores, by_launch) + on_comments
+    warnings = [*notes, *_gathered(replays)]
+    if scores.launches.nunique() > 1:
+        warnings.append("Not every model was scored on the same launches, so compare them launch by launch.")
+    return Analysis(values, {"rows": rows, "scores": scores, "by_launch": by_launch}, sentences, warnings)
+
+
+def _coverages(rows: pd.DataFrame) -> dict[str, float]:
+    return {f"coverage_{n}": coverage(rows.actual, rows[f"lo_{n}"], rows[f"hi_{n}"]) for n in (80, 95)}
+
+
+def _against(by_launch: pd.DataFrame, model: str, other: str) -> tuple[float, int, int]:
+    """On the launches that both forecast: the change in CRPS, how many `model` won, and their number."""
+    pairs = by_launch.pivot(index="cutoff", columns="model", values="crps")[[model, other]].dropna()
+    change = pairs[model].sum() / pairs[other].sum() - 1 if pairs[other].sum() > 0 else 0.0
+    return float(change), int((pairs[model] < pairs[other]).sum()), len(pairs)
+
+
+def _verdict(values: dict, scores: pd.DataFrame, by_launch: pd.DataFrame) -> list[str]:
+    model, count, period = values["model"], values["launches"], values["period"]
+    if model is None:
+        return [
+            "No past launch could be replayed, so nothing shows yet how well this method forecasts this line."
+        ]
+    scores = scores.set_index("model")
+    when = f"{counted(values['after'], period)} after launch" if values["after"] else "the day before launch"
+    name = "the default forecast" if model == "default" else model
+    sentences = [
+        f"Replayed on {launches(count)} from {when}, {name} was typically off by "
+        f"{amount(scores.rmse[model])} {values['unit']} a {period} (RMSE)."
+    ]
+    for baseline in BASELINES:
+        if baseline != model and baseline in scores.index:
+            change, won, of = _against(by_launch, model, baseline)
+            verdict = (
+                "did about as well as" if abs(change) < _NOTICEABLE else "beat" if change < 0 else "lost to"
+            )
+            sentences.append(
+                f"It {verdict} the baseline {BASELINE_NAMES[baseline]} ({baseline}, RMSE "
+                f"{amount(scores.rmse[baseline])}): counting the intervals too, its error (CRPS) was "
+                f"{abs(change):.0%} {'lower' if change < 0 else 'higher'}, and it did better on {won} of {of}."
+            )
+    held = scores.coverage_80[model]
+    advice = ", so allow for more than they show" if held < 0.7 else ""
+    sentences.append(f"Its 80% intervals held {held:.0%} of the outcomes{advice}.")
+    if count < _FEW_LAUNCHES:
+        sentences.append(f"With only {launches(count)}, luck plays a large part in these scores.")
+    return sentences
+
+
+def _comments(
+    history: History, replays: list[Replay], by_launch: pd.DataFrame
+) -> tuple[bool | None, list[str]]:
+    """Whether comments helped, or None if that was not tested."""
+    if not history.has_text:
+        return None, ["There are no comments, so they played no part."]
+    informed = [one.fold.cutoff for one in replays if one.model == "default" and one.had_text]
+    tested = by_launch[by_launch.cutoff.isin(informed)]
+    if not {"default", "default_no_text"} <= set(tested.model):
+        return None, [
+            "Whether the comments help was not tested: no launch was replayed with and without them."
+        ]
+    change, won, of = _against(tested, "default", "default_no_text")
+    helped = change <= -_NOTICEABLE and 2 * won >= of
+    verdict = "helped" if helped else "hurt" if change >= _NOTICEABLE else "made no clear difference"
+    return helped, [
+        f"The comments {verdict}: with them the error (CRPS) was {abs(change):.0%} "
+        f"{'lower' if change < 0 else 'higher'} than without, and lower on {won} of {launches(of)}."
+    ]
+
+
+def _gathered(replays: list[Replay]) -> list[str]:
+    """Each replay's warnings, said once for all the launches that share them."""
+    affected: dict[tuple[str, bool, str], list[str]] = {}
+    for one in replays:
+        for warning in one.warnings:
+            affected.setdefault((one.model, bool(one.quantiles), warning), []).append(one.fold.generation)
+    return [
+        f"Replaying {', '.join(names)}: {warning}"
+        if ran
+        else f"{model} skipped {', '.join(names)}. {warning}"
+        for (model, ran, warning), names in affected.items()
+    ]

@@ -1,0 +1,162 @@
+"""A forecast as tables, and as sentences for a product manager."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from diffusion.analysis import Analysis
+from diffusion.generations.settings import DIFFUSION_MODELS
+from diffusion.generations.wording import BASELINE_NAMES, percent, span
+from diffusion.intervals import ROW_COLUMNS, forecast_rows
+from diffusion.wording import amount, counted
+
+if TYPE_CHECKING:
+    from diffusion.generations.forecasts import Forecast
+
+_SUMMARY_COLUMNS = ROW_COLUMNS[1:]
+
+
+def summarise(forecast: Forecast) -> Analysis:
+    fit = forecast.fit
+    history, timeline = fit.history, fit.timeline
+    total, by_generation = _rows(forecast.periods, forecast.total, forecast.by_generation)
+    overall, overall_by_generation = _rows(
+        forecast.periods[:1],
+        forecast.overall(forecast.total)[:, None],
+        {name: forecast.overall(draws)[:, None] for name, draws in forecast.by_generation.items()},
+    )
+    past = pd.DataFrame({"period": timeline.calendar.starts(0, timeline.length), "units": timeline.total})
+    if "fitted" in fit.arrays:
+        past["fitted"] = fit.arrays["fitted"].sum(axis=0) * timeline.scale
+    values = {
+        "generation": forecast.generation,
+        "phase": forecast.phase,
+        "launch": str(forecast.launch.date()),
+        "as_of": str(history.as_of.date()),
+        "model": fit.model,
+        "unit": history.unit,
+        "period": history.period,
+        "measure": "in_use" if timeline.is_stock else "sales",
+        "horizon": len(forecast.periods),
+        "horizon_total": overall[_SUMMARY_COLUMNS].iloc[0].to_dict(),
+        "weights": forecast.weights,
+        "learned_from": forecast.learned_from,
+        "diagnostics": None if fit.diagnostics is None else asdict(fit.diagnostics),
+    }
+    tables = {
+        "total": total,
+        "by_generation": by_generation,
+        "horizon_by_generation": overall_by_generation.drop(columns="period"),
+        "history": past.dropna(subset="units").reset_index(drop=True),
+        "launches": history.launches.sort_values("launch", kind="stable").reset_index(drop=True),
+    }
+    sentences = _outlook(forecast, overall.iloc[0], overall_by_generation, total) + _basis(forecast)
+    return Analysis(values, tables, sentences, list(forecast.warnings))
+
+
+def _rows(
+    periods: pd.DatetimeIndex, total: np.ndarray, parts: dict[str, np.ndarray]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Rows for the total, and for the generations, whose means and medians both add up to the total's.
+
+    Medians of skewed parts fall short of their sum's median. So each generation's is read at the one
+    common rank, close to the middle, at which they add up.
+    """
+    whole = forecast_rows(periods, total)
+    if not parts:
+        return whole, pd.DataFrame(columns=["generation", *ROW_COLUMNS])
+    ordered = np.sort(np.array(list(parts.values())), axis=1)
+    sums, ranks = ordered.sum(axis=0), np.arange(len(total))
+    middles = np.empty((len(parts), len(periods)))
+    for period, median in enumerate(whole["median"]):
+        rank = np.interp(median, sums[:, period], ranks)
+        middles[:, period] = [np.interp(rank, ranks, part[:, period]) for part in ordered]
+    tables = []
+    for name, draws, middle in zip(parts, ordered, middles, strict=True):
+        rows = forecast_rows(periods, draws).assign(generation=name)
+        tables.append(rows.assign(median=middle.clip(rows.lo_80, rows.hi_80)))
+    return whole, pd.concat(tables, ignore_index=True)[["generation", *ROW_COLUMNS]]
+
+
+def _outlook(forecast: Forecast, overall: pd.Series, parts: pd.DataFrame, total: pd.DataFrame) -> list[str]:
+    history, timeline = forecast.fit.history, forecast.fit.timeline
+    unit, name, horizon = history.unit, forecast.generation, len(forecast.periods)
+    when = span(forecast)
+    verb = "have" if timeline.is_stock else "sell"
+    state = " in use" if timeline.is_stock else ""
+    sentences = [
+        f"{when[0].upper()}{when[1:]}, expect the whole line to {verb} about {amount(overall['median'])} "
+        f"{unit}{state}, with an 80% chance of {amount(overall.lo_80)} to {amount(overall.hi_80)}."
+    ]
+    own = parts[parts.generation == name]
+    if len(own) and len(parts) > 1 and own.hi_95.iloc[0] > 0:
+        row = own.iloc[0]
+        launch = (
+            f"{'launching' if forecast.phase == 'pre-launch' else 'launched'} on {forecast.launch.date()}"
+        )
+        split = "" if timeline.by_generation else " Your sales are a total, so this split is an estimate."
+        sentences.append(
+            f"{name}, {launch}, accounts for about {amount(row['median'])} of them "
+            f"({amount(row.lo_80)} to {amount(row.hi_80)}).{split}"
+        )
+    if change := _against_the_past(forecast):
+        sentences.append(change)
+    if horizon > 1 and not timeline.is_stock:
+        peak = total.loc[total["median"].idxmax()]
+        sentences.append(
+            f"The busiest {history.period} should be the one from {peak.period.date()}, at about "
+            f"{amount(peak['median'])} ({amount(peak.lo_80)} to {amount(peak.hi_80)})."
+        )
+    return sentences
+
+
+def _against_the_past(forecast: Forecast) -> str | None:
+    timeline, horizon = forecast.fit.timeline, len(forecast.periods)
+    if timeline.is_stock:
+        before, label = timeline.total[-1], "the latest count"
+    else:
+        lag = timeline.calendar.year_lag
+        first = timeline.now - lag * -(-horizon // lag)
+        window = timeline.total[max(first, 0) : max(first + horizon, 0)]
+        before = window.sum() if len(window) == horizon else np.nan
+        years = -(-horizon // lag)
+        label = f"the same stretch {'a year' if years == 1 else f'{years} years'} earlier"
+    if not before > 0:
+        return None
+    draws = forecast.overall(forecast.total)
+    change = float(np.median(draws)) / before - 1
+    size = f"{abs(change):.0%} {'above' if change > 0 else 'below'}" if abs(change) >= 0.005 else "level with"
+    chance = percent(float(np.mean(draws > before)))
+    return f"The line's total is {size} {label} ({amount(before)}); the chance of beating that is {chance}."
+
+
+def _basis(forecast: Forecast) -> list[str]:
+    fit = forecast.fit
+    sentences = []
+    if len(forecast.weights) > 1:
+        shares = [
+            f"{share:.0%} {BASELINE_NAMES.get(name, 'the diffusion model')}"
+            for name, share in forecast.weights.items()
+            if share >= 0.005
+        ]
+        source = "no earlier launch has tested that mix"
+        if forecast.learned_from:
+            source = f"that mix was learned from {counted(forecast.learned_from, 'earlier launch', 'earlier launches')}"
+        sentences.append(f"The forecast is {', '.join(shares)}; {source}.")
+    if fit.model not in DIFFUSION_MODELS:
+        sentences.append(f"{fit.model} forecasts the line's total only, not each generation.")
+    elif forecast.phase == "pre-launch" and fit.design.covariates.prelaunch_names:
+        seen = fit.design.covariates.seen[fit.timeline.wave_of(forecast.generation)]
+        if seen == 0:
+            sentences.append(f"No comments from the 90 days before {forecast.generation} are in yet.")
+        elif seen < 0.995:
+            sentences.append(
+                f"{percent(seen)} of the 90 days before launch have passed, so their comments count only in part."
+            )
+    if fit.history.measure == "cumulative":
+        sentences.append(f"The figures are sales in each {fit.history.period}, not running totals.")
+    return sentences

@@ -1,0 +1,129 @@
+"""A forecast of the coming periods from a fit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from diffusion.analysis import Analysis
+from diffusion.generations.blend import Blend
+from diffusion.generations.fit import Fit
+from diffusion.generations.members import members
+from diffusion.generations.replays import Replay, check_horizon
+from diffusion.generations.settings import is_blended
+from diffusion.generations.timeline import Timeline
+
+_FEW_PERIODS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Joint draws as (draws, periods). In every draw the generations add up to the total.
+
+    The baselines and the VAR forecast the total alone, and leave `by_generation` empty.
+    """
+
+    fit: Fit
+    generation: str
+    periods: pd.DatetimeIndex
+    total: np.ndarray
+    by_generation: dict[str, np.ndarray]
+    weights: dict[str, float]  # of the model and the baselines in the total
+    learned_from: int  # earlier launches
+    warnings: list[str]
+    seed: int
+
+    @property
+    def launch(self) -> pd.Timestamp:
+        launches = self.fit.history.launches
+        return launches.launch[launches.generation == self.generation].iloc[0]
+
+    @property
+    def phase(self) -> str:
+        return "pre-launch" if self.launch > self.fit.history.as_of else "post-launch"
+
+    def overall(self, draws: np.ndarray) -> np.ndarray:
+        """One figure per draw for the whole horizon: sales summed, or the units in use at its end."""
+        return draws[:, -1] if self.fit.timeline.is_stock else draws.sum(axis=1)
+
+    def analysis(self) -> Analysis:
+        from diffusion.generations.forecast_summary import summarise
+
+        return summarise(self)
+
+
+def forecast(
+    fit: Fit,
+    *,
+    generation: str | None = None,
+    horizon: int | None = None,
+    past: Iterable[Replay] = (),
+    seed: int = 0,
+) -> Forecast:
+    """From the first period not ended by the as-of date. `past` teaches the default its weights and width."""
+    timeline = fit.timeline
+    horizon = check_horizon(horizon, fit.history.period)
+    if generation is None:
+        generation = _default_generation(fit, horizon)
+    timeline.wave_of(generation)
+    found = members(fit, generation, horizon, seed)
+    total, by_generation = found.totals[fit.model], found.by_generation
+    weights, learned_from = {fit.model: 1.0}, 0
+    if is_blended(fit.model):
+        blend = Blend.learn(past, fit.model, timeline)
+        own, total = total, blend.combine(found.totals)
+        weights, learned_from = blend.weights(found.totals), blend.launches
+        by_generation = _shared_out(total, own, by_generation, timeline)
+    if by_generation and generation not in by_generation:
+        by_generation[generation] = np.zeros_like(total)
+    periods = timeline.calendar.starts(timeline.now, timeline.now + horizon)
+    warnings = [*timeline.warnings, *fit.warnings, *found.warnings, *_caveats(fit, generation, horizon)]
+    return Forecast(fit, generation, periods, total, by_generation, weights, learned_from, warnings, seed)
+
+
+def _default_generation(fit: Fit, horizon: int) -> str:
+    """The next to launch within the horizon, or else the newest launched."""
+    timeline, launches = fit.timeline, fit.history.launches
+    launched = launches.launch[launches.launch <= fit.history.as_of].nunique()
+    coming = timeline.launched_before(timeline.now + horizon) > launched
+    return timeline.waves[launched if coming else launched - 1][-1]
+
+
+def _shared_out(
+    total: np.ndarray, own: np.ndarray, parts: dict[str, np.ndarray], timeline: Timeline
+) -> dict[str, np.ndarray]:
+    """`total` split as the model split its own. Where that was nothing, it goes to the newest on sale."""
+    shared = {name: total * (draws / np.maximum(own, 1e-300)) for name, draws in parts.items()}
+    for period in np.flatnonzero((own == 0).any(axis=0)):
+        newest = timeline.waves[timeline.launched_before(timeline.now + period + 1) - 1][-1]
+        shared[newest][:, period] += np.where(own[:, period] == 0, total[:, period], 0.0)
+    return shared
+
+
+def _caveats(fit: Fit, generation: str, horizon: int) -> list[str]:
+    timeline, period = fit.timeline, fit.history.period
+    caveats = []
+    if timeline.now > timeline.length:
+        ended = timeline.calendar.start(timeline.length) - pd.Timedelta(days=1)
+        caveats.append(
+            f"The sales end on {ended.date()}. The time from then to the forecast's first {period} was "
+            "estimated too, which widens the intervals. Add the newer sales if you have them."
+        )
+    wave = timeline.wave_of(generation)
+    if timeline.launches[wave] >= timeline.now + horizon:
+        needed = int(timeline.launches[wave]) - timeline.now + 1
+        caveats.append(
+            f"{generation} launches after the last {period} of this forecast, so it sells nothing in it. "
+            f"Set the horizon to {needed} or more."
+        )
+    elif wave == timeline.fitted_waves == 1:
+        caveats.append(
+            f"This line has had only one launch, so how {generation} will compare with it is an assumption, "
+            "not something learned from your sales."
+        )
+    if (known := int(np.isfinite(timeline.total).sum())) < _FEW_PERIODS:
+        caveats.append(f"There are sales for only {known} {period}s, so this forecast is a rough guide.")
+    return caveats

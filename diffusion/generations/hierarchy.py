@@ -1,0 +1,122 @@
+"""How a generation's parameters follow from its predecessors' and from the talk before its launch."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from diffusion.generations.mixture import Component, Mixture
+
+_FIRST_SIZE_SD = 1.5
+_SURPRISES = {0.04: 0.12, 0.08: 0.22, 0.16: 0.3, 0.32: 0.26, 0.64: 0.1}  # sd of log size: prior weight
+_TALK_IS_USELESS = 0.5
+_FURTHEST_TALK = 3.0
+
+
+@dataclass(frozen=True)
+class Talk:
+    """Pre-launch signals in standard deviations of the launched waves', as (waves, signals)."""
+
+    names: list[str]
+    scores: np.ndarray  # unknown counts as average
+    held: np.ndarray  # unknown counts as the predecessor's
+    unseen: np.ndarray  # the share of each score that is a guess
+    spread: np.ndarray  # one standard deviation, in the signal's own terms
+
+    @classmethod
+    def of(cls, names: list[str], values: np.ndarray, seen: np.ndarray, fitted: int) -> Talk:
+        if not names:
+            return cls([], values, values, values, np.zeros(0))
+        smallest = np.array([0.1 if name == "volume" else 0.01 for name in names])
+        spread = np.maximum(np.nanstd(values[:fitted], axis=0, ddof=1), smallest)
+        raw = (values - np.nanmean(values[:fitted], axis=0)) / spread
+        raw = raw.clip(-_FURTHEST_TALK / np.minimum(spread / smallest / 3, 1), None)
+        raw = raw.clip(None, _FURTHEST_TALK / np.minimum(spread / smallest / 3, 1))
+        trust = np.isfinite(raw) * np.sqrt(seen)[:, None]
+        held, last = np.zeros_like(raw), raw[np.isfinite(raw).argmax(axis=0), np.arange(len(names))]
+        for wave, row in enumerate(np.nan_to_num(raw)):
+            held[wave] = last = trust[wave] * row + (1 - trust[wave]) * last
+        return cls(names, trust * np.nan_to_num(raw), held, 1 - trust**2, spread)
+
+
+def unlinked(waves: int, centre: float, sd: float) -> Mixture:
+    return Mixture.normal(centre, np.full(waves, sd))
+
+
+def regression(talk: Talk, centre: float, sd: float, noises: Sequence[float]) -> Mixture:
+    """Eq. 4: value = intercept + lag x predecessor's + shrunk coefficients x talk + noise, about `centre`."""
+    waves, signals = talk.scores.shape
+    steps = np.subtract.outer(np.arange(waves), np.arange(waves))
+    later = np.arange(waves) > 0
+    terms = talk.scores * later[:, None]
+    components = []
+    for lag, noise in product((0.0, 0.5, 0.9), noises):
+        echo = np.tril(lag ** np.abs(steps))
+        shocks = np.diag(np.where(later, noise, sd) ** 2) + np.outer(later, later) * sd**2 * (1 - lag**2)
+        shrunk = np.full(signals, np.median(noises) / np.sqrt(max(signals, 1)))
+        mean = np.full(waves, centre)
+        components.append(Component(1.0, mean, echo @ shocks @ echo.T, echo @ terms, terms, None, shrunk))
+    return Mixture.of(components, signals)
+
+
+def drift(waves: int, centre: float, sd: float, steps: Sequence[float]) -> Mixture:
+    """A shared level, from which each wave strays in a way that its successor mostly inherits."""
+    kinship = 0.8 ** np.abs(np.subtract.outer(np.arange(waves), np.arange(waves))) / (1 - 0.8**2)
+    return Mixture.of([Component(1.0, np.full(waves, centre), sd**2 + step**2 * kinship) for step in steps])
+
+
+def sizes(talk: Talk, centre: float, young: float) -> Mixture:
+    """Log total sizes: a trend, surprises that partly last, and talk that either matters or does not.
+
+    `young` is the prior chance that the line is in a young market, whose growth starts fast and slows.
+    """
+    trends = list(_trends(len(talk.scores), centre, young))
+    return Mixture.of([told for trend in trends for told in _with_talk(trend, talk)], len(talk.names))
+
+
+def _trends(waves: int, centre: float, young: float) -> Iterator[Component]:
+    order = np.arange(waves)
+    lasting = np.tril(np.ones((waves, waves)))[:, 1:]
+    # Prior weight; first growth's mean and sd; its damping; how fast surprises calm; the share that lasts.
+    regimes = [
+        (young, 0.8, 0.5, 0.65, 0.85, 0.4),
+        ((1 - young) / 2, 0.0, 0.15, 0.9, 1.0, 0.8),
+        ((1 - young) / 2, 0.0, 0.15, 0.9, 1.0, 0.2),
+    ]
+    for (weight, growth, growth_sd, damping, calming, lasts), (surprise, chance) in product(
+        regimes, _SURPRISES.items()
+    ):
+        path = lasting @ damping ** order[:-1]
+        variances = (surprise * np.maximum(calming ** (order - 2.0), 0.4)) ** 2
+        covariance = (
+            _FIRST_SIZE_SD**2
+            + growth_sd**2 * np.outer(path, path)
+            + lasts * lasting * variances[1:] @ lasting.T
+            + (1 - lasts) * np.diag(variances)
+        )
+        yield Component(weight * chance, centre + growth * path, covariance)
+
+
+def _with_talk(trend: Component, talk: Talk) -> Iterator[Component]:
+    """The trend alone, and with each signal in turn setting either a wave's size or its growth."""
+    if not talk.names:
+        yield trend
+        return
+    yield replace(trend, weight=trend.weight * _TALK_IS_USELESS)
+    is_volume = np.array([name == "volume" for name in talk.names])
+    chances = np.where(is_volume, max(len(talk.names) - 1, 1), 1.0)
+    chances *= (1 - _TALK_IS_USELESS) / chances.sum()
+    # If volume matters, more is better, and at most about in proportion. A share may cut either way.
+    means, sds = np.where(is_volume, 0.6 * talk.spread, 0.0), np.where(is_volume, 0.4 * talk.spread, 0.25)
+    growth_terms = talk.scores * (np.arange(len(talk.scores)) > 0)[:, None]
+    forms = [(0.75, talk.held, talk.held), (0.25, np.cumsum(growth_terms, axis=0), growth_terms)]
+    for (index, chance), (share, loadings, terms) in product(enumerate(chances), forms):
+        only = np.arange(len(chances)) == index
+        guessed = np.diag(talk.unseen[:, index] * (means[index] ** 2 + sds[index] ** 2))
+        weight = trend.weight * chance * share
+        yield Component(
+            weight, trend.mean, trend.covariance + guessed, loadings, terms, means * only, sds * only
+        )

@@ -1,0 +1,54 @@
+"""A model's own forecast of the coming periods, beside the baselines with which it may be combined."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from diffusion.errors import ModelInputError
+from diffusion.generations.baselines import baseline, baseline_notes, has_last_launch
+from diffusion.generations.fit import Fit
+from diffusion.generations.predict import DRAWS, predict
+from diffusion.generations.settings import BASELINES, DIFFUSION_MODELS, is_blended
+from diffusion.generations.var import Autoregression
+
+
+@dataclass(frozen=True)
+class Members:
+    """Draws as (draws, periods), from the first period that has not ended. `totals` starts with the model."""
+
+    totals: dict[str, np.ndarray]
+    by_generation: dict[str, np.ndarray] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
+def members(fit: Fit, generation: str, horizon: int, seed: int) -> Members:
+    timeline = fit.timeline
+    stop = timeline.now + horizon
+    if fit.model in BASELINES:
+        draws = baseline(fit.model, timeline, stop, DRAWS, seed)
+        return Members({fit.model: draws[:, -horizon:]}, warnings=baseline_notes(fit.model, timeline))
+    if fit.model == "var":
+        draws = Autoregression.of(fit.history, timeline).predict(stop - timeline.length, DRAWS, seed)
+        return Members({fit.model: draws[:, -horizon:] * timeline.scale})
+
+    warnings = []
+    if not DIFFUSION_MODELS[fit.model].linked:
+        if timeline.wave_of(generation) >= timeline.fitted_waves:
+            raise ModelInputError(
+                f"{fit.model} cannot forecast {generation}, which has no sales yet: models 1 to 3 do not link "
+                "one generation to the next. Choose default or models 4 to 8, or a generation with sales."
+            )
+        if later := timeline.waves[timeline.fitted_waves : timeline.launched_before(stop)]:
+            names = ", ".join(name for wave in later for name in wave)
+            warnings.append(
+                f"{fit.model} cannot forecast an unlaunched generation, so it leaves out {names}."
+            )
+    paths = predict(fit, fit.design.through(stop), seed)
+    by_generation = {name: draws[:, -horizon:] for name, draws in paths.items()}
+    totals = {fit.model: np.sum(list(by_generation.values()), axis=0)}
+    if is_blended(fit.model):
+        for name in BASELINES if has_last_launch(timeline) else BASELINES[:1]:
+            totals[name] = baseline(name, timeline, stop, DRAWS, seed)[:, -horizon:]
+    return Members(totals, by_generation, warnings)

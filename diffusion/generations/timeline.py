@@ -1,0 +1,197 @@
+"""A history's launches and sales as arrays on one calendar."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from diffusion.errors import ModelInputError
+from diffusion.generations.calendar import Calendar
+from diffusion.generations.history import History
+from diffusion.wording import counted
+
+FEWEST_PERIODS = 2
+_FLOOR_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Generations launched on one day form one `wave`, which the models treat as a single generation.
+
+    Arrays run from the first launch's period to the last with sales; NaN is unknown. Cumulative sales
+    have been turned into sales per period.
+    """
+
+    calendar: Calendar
+    is_stock: bool
+    waves: list[list[str]]
+    launches: np.ndarray  # each wave's position on the calendar, planned ones included
+    by_generation: dict[str, np.ndarray]
+    total: np.ndarray
+    now: int  # the first period that has not ended
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, history: History) -> Timeline:
+        launches = history.launches.sort_values("launch", kind="stable")
+        sales = history.until(history.as_of).sales.dropna(subset="units")
+        _check(history, launches, sales)
+        anchor = Calendar(sales.period.min(), history.period)
+        calendar = Calendar(anchor.start(int(anchor.position(launches.launch.iloc[0]) // 1)), history.period)
+        dated = [(date, list(group.generation)) for date, group in launches.groupby("launch")]
+        positions = np.array([calendar.position(pd.Timestamp(str(date))) for date, _ in dated])
+        waves = [names for _, names in dated]
+        begins = {name: int(at) for names, at in zip(waves, positions, strict=True) for name in names}
+
+        warnings: list[str] = []
+        series = _series(sales, calendar, begins, history.measure == "cumulative", warnings)
+        stated_total = series.pop(None)
+        total = np.where(np.isnan(stated_total), _add_up(series, begins, len(stated_total)), stated_total)
+        if np.isfinite(total).sum() < FEWEST_PERIODS or not np.nansum(total) > 0:
+            raise ModelInputError(_too_little(history, launches))
+        length = int(np.flatnonzero(np.isfinite([total, *series.values()]).any(axis=0))[-1]) + 1
+        now = max(length, int(calendar.position(history.as_of + pd.Timedelta(days=1))))
+        series = {name: values[:length] for name, values in series.items()}
+        return cls(
+            calendar, history.measure == "in_use", waves, positions, series, total[:length], now, warnings
+        )
+
+    @property
+    def length(self) -> int:
+        return len(self.total)
+
+    @property
+    def generations(self) -> list[str]:
+        return [name for wave in self.waves for name in wave]
+
+    def wave_of(self, generation: str) -> int:
+        for index, names in enumerate(self.waves):
+            if generation in names:
+                return index
+        raise ModelInputError(
+            f"There is no generation {generation!r}. Choose one of: {', '.join(self.generations)}."
+        )
+
+    def launched_before(self, period: int) -> int:
+        return int(np.sum(self.launches < period))
+
+    @property
+    def fitted_waves(self) -> int:
+        """How many waves had launched within the periods that have sales."""
+        return self.launched_before(self.length)
+
+    @cached_property
+    def cycle(self) -> float:
+        """The usual number of periods between launches, from those that have happened."""
+        launched = self.launches[: self.fitted_waves]
+        if len(launched) == 1:
+            return float(max(self.length, self.calendar.per_year, 2))
+        return float(max(np.median(np.diff(launched)), (self.length - launched[0]) / (len(launched) + 1), 1))
+
+    @cached_property
+    def scale(self) -> float:
+        return float(np.nanmax(self.total))
+
+    def normalised(self, units: np.ndarray) -> np.ndarray:
+        """Rounded, so that the sampler sees the very same numbers whatever the unit of sales."""
+        return (units / self.scale).astype(np.float32).astype(float)
+
+    @cached_property
+    def observed(self) -> np.ndarray:
+        """Normalised: a row per fitted wave, then the total wherever no wave has a figure of its own."""
+        rows = np.full((self.fitted_waves + 1, self.length), np.nan)
+        for row, names in zip(rows[:-1], self.waves, strict=False):
+            if reported := {name: self.by_generation[name] for name in names if name in self.by_generation}:
+                row[:] = _add_up(reported, dict.fromkeys(reported, 0), self.length, any_may_stop=True)
+        rows[-1] = np.where(np.isnan(rows[:-1]).all(axis=0), self.total, np.nan)
+        return self.normalised(rows)
+
+    @cached_property
+    def filled_total(self) -> np.ndarray:
+        """The total with its gaps bridged by straight lines."""
+        known = np.flatnonzero(np.isfinite(self.total))
+        return np.interp(np.arange(self.length), known, self.total[known])
+
+    @cached_property
+    def floor(self) -> np.ndarray:
+        """A normalised amount too small to matter in each period, and in the next: added before logs."""
+        total = pd.Series(self.normalised(self.filled_total))
+        level = total.rolling(max(self.calendar.per_year, 2), min_periods=1).mean().to_numpy()
+        return _FLOOR_SHARE * np.concatenate([level[:1], level]) + 1e-4
+
+
+def _check(history: History, launches: pd.DataFrame, sales: pd.DataFrame) -> None:
+    if launches.empty or launches.launch.isna().any():
+        raise ModelInputError("A forecast needs at least one generation, and a launch date for each.")
+    if launches.generation.duplicated().any():
+        raise ModelInputError("Two generations have the same name. Give each its own.")
+    if unknown := sorted(set(sales.generation.dropna()) - set(launches.generation)):
+        raise ModelInputError(
+            f"There are sales for {', '.join(unknown)}, but no launch date. Add each as a generation."
+        )
+    if np.isinf(sales.units).any():
+        raise ModelInputError("A sales figure is infinite. Correct it or leave it blank.")
+    if sales.empty:
+        raise ModelInputError(_too_little(history, launches))
+
+
+def _too_little(history: History, launches: pd.DataFrame) -> str:
+    return (
+        f"There is too little to forecast from: it takes sales for {counted(FEWEST_PERIODS, history.period)} "
+        f"between the first launch ({launches.launch.iloc[0].date()}) and {history.as_of.date()}. Choose a "
+        "later date, or add an earlier or similar product as a generation, with its launch date and sales."
+    )
+
+
+def _series(
+    sales: pd.DataFrame, calendar: Calendar, begins: dict[str, int], cumulative: bool, warnings: list[str]
+) -> dict[str | None, np.ndarray]:
+    """Each reported generation's figures, and under None the stated total."""
+    sales = sales.assign(index=calendar.indices(sales.period))
+    length = max(int(sales["index"].max()) + 1, 1)
+    series: dict[str | None, np.ndarray] = {None: np.full(length, np.nan)}
+    for key, rows in sales.groupby("generation", dropna=False):
+        name = key if isinstance(key, str) else None
+        label, begin = name or "the line", begins[name] if name else 0
+        units = rows.groupby("index").units.sum()
+        early, units = units[units.index < begin], units[units.index >= begin]
+        values = np.full(length, np.nan)
+        values[units.index] = units
+        if (early > 0).any():
+            warnings.append(
+                f"Figures for {label} dated before its launch were left out. Check the launch date."
+            )
+        if cumulative and begin < length:
+            values[begin:] = _increments(values[begin:], early.iloc[-1] if len(early) else 0, label, warnings)
+        if (values < 0).any():
+            warnings.append(f"Sales of {label} are negative in some periods, which were counted as zero.")
+        if name is None or len(units):
+            series[name] = np.maximum(values, 0)
+    return series
+
+
+def _increments(running: np.ndarray, opening: float, label: str, warnings: list[str]) -> np.ndarray:
+    running = np.concatenate([[opening], running])
+    steps, known = np.diff(running), np.flatnonzero(np.isfinite(running))
+    if 2 * np.isfinite(steps).sum() >= len(known) - 2:
+        return steps
+    warnings.append(f"Cumulative sales of {label} skip many periods, so each gain was spread evenly.")
+    return np.diff(np.interp(np.arange(len(running)), known, running[known], right=np.nan))
+
+
+def _add_up(series: dict, begins: dict[str, int], length: int, *, any_may_stop: bool = False) -> np.ndarray:
+    """The sum of what was reported. A hole makes it unknown; an old generation that stops does not."""
+    if not series:
+        return np.full(length, np.nan)
+    values = np.array(list(series.values()))
+    known = np.isfinite(values)
+    started = np.logical_or.accumulate(known, axis=1)
+    continues = np.logical_or.accumulate(known[:, ::-1], axis=1)[:, ::-1]
+    if not any_may_stop:
+        launches = np.array([begins[name] for name in series])
+        continues[launches == launches.max()] = True
+    unknown = (started & continues & ~known).any(axis=0) | ~known.any(axis=0)
+    return np.where(unknown, np.nan, np.nansum(values, axis=0))

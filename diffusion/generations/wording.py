@@ -1,0 +1,38 @@
+"""Phrases that the generations model's results share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from diffusion.wording import amount, counted
+
+if TYPE_CHECKING:
+    from diffusion.generations.forecasts import Forecast
+
+BASELINE_NAMES = {"seasonal_naive": "'same as last year'", "last_launch": "'same as the last launch'"}
+
+
+def percent(chance: float) -> str:
+    """Never 0% or 100%, which draws cannot show."""
+    if chance < 0.01:
+        return "under 1%"
+    return "over 99%" if chance > 0.99 else f"{chance:.0%}"
+
+
+def signed(value: float) -> str:
+    return f"+{amount(value)}" if value > 0 else amount(value)
+
+
+def launches(count: int) -> str:
+    return counted(count, "past launch", "past launches")
+
+
+def span(forecast: Forecast) -> str:
+    """`in the 4 quarters from 2017-07-01`, or for units in use `by 2018-06-30`."""
+    timeline, horizon = forecast.fit.timeline, len(forecast.periods)
+    if timeline.is_stock:
+        return f"by {(timeline.calendar.start(timeline.now + horizon) - pd.Timedelta(days=1)).date()}"
+    period = forecast.fit.history.period
+    return f"in the {counted(horizon, period) if horizon > 1 else period} from {forecast.periods[0].date()}"
