@@ -1,0 +1,183 @@
+"""One `[[comments]]` entry that names a forum."""
+
+from __future__ import annotations
+
+import json
+import re
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any, Literal, Self
+from urllib.parse import parse_qsl, urlencode, urlsplit
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel, ConfigDict, Field, field_serializer, field_validator, model_validator
+
+from storage.errors import InputError
+
+Forum = Literal["hackernews", "gsmarena", "discourse", "reddit", "xenforo", "phpbb"]
+
+FORUM_NAMES = {
+    "hackernews": "Hacker News",
+    "gsmarena": "GSMArena",
+    "discourse": "Discourse",
+    "reddit": "Reddit",
+    "xenforo": "XenForo",
+    "phpbb": "phpBB",
+}
+PAGE_SUFFIXES = (".html", ".htm", ".xhtml", ".php", ".mhtml", ".mht")
+DATA_SUFFIXES = (".json", ".jsonl", ".ndjson", ".zst", ".gz", ".bz2", ".xz")
+_SECRET_PARAMETER = re.compile(r"sid|.*(key|token|secret|password|session|auth).*", re.IGNORECASE)
+
+
+def public_address(url: str) -> str:
+    """The address without its password, keys and session."""
+    parts = urlsplit(url)
+    kept = [pair for pair in parse_qsl(parts.query) if not _SECRET_PARAMETER.fullmatch(pair[0])]
+    host = parts.netloc.rpartition("@")[2]
+    query = urlencode(kept) if "=" in parts.query else parts.query
+    return parts._replace(netloc=host, query=query, fragment="").geturl()
+
+
+class ForumSource(BaseModel):
+    """Where comments come from. `since` and `until` are days in UTC, both included."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, str_strip_whitespace=True)
+
+    forum: Forum
+    url: str | None = Field(default=None, min_length=1)
+    query: str | None = Field(default=None, min_length=1, max_length=500)
+    subreddit: str | None = None
+    file: str | None = Field(default=None, min_length=1)
+    folder: str | None = Field(default=None, min_length=1)
+    generation: str | None = None
+    since: date | None = Field(default=None, ge=date(1970, 1, 1), le=date(2200, 1, 1))
+    until: date | None = Field(default=None, ge=date(1970, 1, 1), le=date(2200, 1, 1))
+    timezone: str | None = None
+    delay: float | None = Field(default=None, ge=0, le=3600)
+    timeout: float = Field(default=30, gt=0, le=600)
+    max_pages: int | None = Field(default=None, ge=1)
+    api_key_env: str | None = Field(default=None, pattern=r"^[A-Za-z_][A-Za-z0-9_]*$")
+    api_username: str | None = Field(default=None, pattern=r"^[!-~]+$")
+
+    @field_validator("forum", mode="before")
+    @classmethod
+    def _any_spelling(cls, name: Any) -> Any:
+        return re.sub(r"[\s_-]", "", name.lower()) if isinstance(name, str) else name
+
+    @field_validator("url")
+    @classmethod
+    def _web_address(cls, url: str | None) -> str | None:
+        if url is None:
+            return None
+        url = url if "://" in url else f"https://{url}"
+        try:
+            parts = urlsplit(url)
+            usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        except ValueError:
+            usable = False
+        if not usable or re.search(r"\s", parts.netloc) or not url.isprintable():
+            raise ValueError("expected an http:// or https:// address. For saved pages use file or folder")
+        return url
+
+    @field_validator("subreddit")
+    @classmethod
+    def _bare_subreddit(cls, name: str | None) -> str | None:
+        if name is None:
+            return None
+        found = re.fullmatch(r"(?:(?:.*/)?r/)?([\w.:-]+)/?", name)
+        if not found:
+            raise ValueError('expected one subreddit, such as "apple". Give each an entry of its own')
+        return found[1]
+
+    @field_validator("since", "until", mode="before")
+    @classmethod
+    def _day(cls, value: Any) -> Any:
+        if isinstance(value, int | float) or (isinstance(value, str) and value.isdigit()):
+            raise ValueError("expected a date such as 2024-09-20")  # pydantic would read seconds since 1970
+        return value.date() if isinstance(value, datetime) else value
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        try:
+            return name and ZoneInfo(name).key
+        except (KeyError, ValueError, OSError):
+            raise ValueError('expected a time zone such as "Europe/London"') from None
+
+    @model_validator(mode="after")
+    def _says_what_to_collect(self) -> Self:
+        places = [key for key in ("url", "file", "folder") if getattr(self, key)]
+        if len(places) > 1:
+            raise ValueError(f"give only one of {' and '.join(places)}")
+        if self.since and self.until and self.since > self.until:
+            raise ValueError(f"since ({self.since}) is after until ({self.until})")
+        if self.subreddit and self.forum != "reddit":
+            raise ValueError('subreddit goes with forum = "reddit"')
+        if (self.api_key_env or self.api_username) and self.forum != "discourse":
+            raise ValueError('api_key_env and api_username go with forum = "discourse"')
+        if places:
+            return self
+        if self.forum == "hackernews" and not self.query:
+            raise ValueError('Hacker News needs a query, such as query = "iPhone"')
+        if self.forum == "reddit" and not self.subreddit:
+            raise ValueError('Reddit needs a subreddit, such as subreddit = "apple", or the file of a dump')
+        if self.forum not in ("hackernews", "reddit"):
+            raise ValueError(f"{FORUM_NAMES[self.forum]} needs a url, or a file or folder of saved pages")
+        return self
+
+    @field_serializer("url", when_used="json-unless-none")
+    def _without_credentials(self, url: str) -> str:
+        return public_address(url)
+
+    def identity(self) -> str:
+        """What is collected. It does not change with the generation, credentials or politeness settings."""
+        keys = {"forum", "url", "query", "subreddit", "file", "folder", "since", "until", "timezone"}
+        return json.dumps(self.model_dump(mode="json", include=keys, exclude_none=True), sort_keys=True)
+
+    @property
+    def label(self) -> str:
+        """A name for messages, free of credentials."""
+        words = [
+            FORUM_NAMES[self.forum],
+            self.subreddit and f"r/{self.subreddit}",
+            self.query and f'"{self.query.strip(chr(34))}"',
+            self.file or self.folder or (self.url and public_address(self.url)),
+        ]
+        return " ".join(filter(None, words))
+
+    @property
+    def is_local(self) -> bool:
+        """Whether it is read from disk, with no fetching."""
+        return bool(self.file or self.folder)
+
+    def local_files(self, base_dir: Path) -> list[Path]:
+        """The dumps or saved pages, in name order; none for a source that is fetched."""
+        if self.file:
+            path = base_dir / Path(self.file).expanduser()
+        elif self.folder:
+            path = base_dir / Path(self.folder).expanduser()
+        else:
+            return []
+        if path.is_file():
+            return [path]
+        if not path.is_dir():
+            key = "file" if self.file else "folder"
+            raise InputError(f"{path}: there is no such {key}. Correct `{key}` in the [[comments]] entry.")
+        files = sorted(found for found in path.rglob("*") if self._is_saved_page(found, path))
+        if not files:
+            kinds = ", ".join(self._suffixes())
+            raise InputError(f"{path}: the folder holds no {FORUM_NAMES[self.forum]} files ({kinds}).")
+        return files
+
+    def _suffixes(self) -> tuple[str, ...]:
+        if self.forum == "reddit":
+            return DATA_SUFFIXES
+        return (".json",) if self.forum in ("hackernews", "discourse") else PAGE_SUFFIXES
+
+    def _is_saved_page(self, path: Path, folder: Path) -> bool:
+        *folders, name = path.relative_to(folder).parts
+        # A browser keeps a page's adverts and frames in "NAME_files".
+        if name.startswith(".") or any(part.startswith(".") or part.endswith("_files") for part in folders):
+            return False
+        from_wget = ".php" in self._suffixes() and (".php?" in name or re.fullmatch(r"page-\d+", name))
+        return bool(name.lower().endswith(self._suffixes()) or from_wget) and path.is_file()
