@@ -1,1 +1,26 @@
-"""Text to tokens, topics and sentiment, and those to signals per generation and period."""
+"""Text to tokens, topics and sentiment, and those to signals per generation and period.
+
+Once per comment, so that the results can be stored:
+    tokens.tokenise(texts, language, pipeline)   one string each, whatever the seeds; see TOKENISER_VERSION
+    sentiment.score_sentiment(texts)             VADER's compound score; sentiment_warnings(language)
+    mentions.named_generation(texts, launches)   the newest generation named, or None
+
+Once per as-of date:
+    mentions.assign_generations(posted_at, given, named, launches)   a table: generation, rule
+    topics.fit_topics(tokens, posted_at, seeds=...)                  a TopicFit: .shares, .share_table(),
+        .empty, .names, .warnings, .unmatched_seeds, .model, .transform(), .to_arrays(), .from_arrays()
+    signals.aggregate_signals(comments, shares, edges=..., launches=..., as_of=..., covered=...)
+    describe.describe_topics(fit, tokens)                            the analyst's tables, by name
+
+Behind `fit_topics`:
+    seeds        DEFAULT_SEEDS, check_seeds and topic_names (light to import)
+    languages    check_language, stop words, and whether text looks like its setting (light to import)
+    corpus       token strings as arrays of numbers
+    vocabulary   seeds, phrases and common words as the columns of a count matrix
+    slices       dates as time slices
+    model        LabeledDynamicTopicModel, the estimator
+    inference    its per-comment step, in shards
+    drift        its Kalman smoother
+
+`simulate` makes comments with planted topics. Bad input raises `errors.TextInputError`.
+"""

@@ -1,0 +1,129 @@
+"""Which generation a comment is about. `launches` is a table: generation, launch and, optionally, aliases."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from nlp.languages import UNSPACED
+from nlp.slices import as_datetimes
+
+PRELAUNCH_DAYS = 90
+RULES = ("given", "named", "upcoming", "latest", "none")
+
+# Scripts without spaces, and Korean with its particles, run straight on from a product's name.
+_WORD_CHARACTER = f"[^\\W_{UNSPACED}\uac00-\ud7a3]"
+_SEPARATORS = r"[\s_\-‐–]"
+
+
+def named_generation(texts: Iterable[object], launches: pd.DataFrame) -> np.ndarray:
+    """The newest generation that each text names, or None, as an array of objects.
+
+    Names and aliases match as whole words, the longest first, so "iPhone 5s" does not name "iPhone 5".
+    Case does not matter, nor does the space in "iPhone 5".
+    """
+    ordered = _oldest_first(launches)
+    ranks = _ranks_by_spelling(ordered)
+    spellings = sorted(ranks, key=lambda spelling: -len(_key(spelling)))
+    pattern = re.compile("|".join(map(_name_pattern, spellings)) or "(?!)")
+    rank_of = {_key(spelling): rank for spelling, rank in ranks.items()}
+
+    def newest(text: object) -> int:
+        found = pattern.findall(_fold(text)) if isinstance(text, str) else []
+        return max((rank_of[_key(name)] for name in found), default=-1)
+
+    names = np.array([*ordered["generation"], None], dtype=object)
+    return names[np.fromiter(map(newest, texts), dtype=np.int64)]
+
+
+def assign_generations(
+    posted_at: Iterable[object],
+    given: Iterable[object] | None,
+    named: Iterable[object] | None,
+    launches: pd.DataFrame,
+) -> pd.DataFrame:
+    """Each comment's `generation`, and the first `rule` that gave it one. Both columns are categorical.
+
+    given      its own column or its source's setting, if that is or names a known generation
+    named      the result of `named_generation`
+    upcoming   the next generation, if it launches within 90 days
+    latest     the newest one launched
+    none       undated, or long before the first launch: the generation is missing
+    """
+    ordered = _oldest_first(launches)
+    days = as_datetimes(posted_at).astype("datetime64[D]")
+    launch_days = as_datetimes(ordered["launch"]).astype("datetime64[D]")
+    dated = ~np.isnat(days)
+    launched = np.searchsorted(launch_days, days, side="right")
+    next_launch = np.append(launch_days, np.datetime64("NaT", "D"))[launched]
+    soon = next_launch - days <= np.timedelta64(PRELAUNCH_DAYS, "D")
+    candidates = [
+        _ranks(given, ordered, len(days)),
+        _ranks(named, ordered, len(days)),
+        np.where(soon, np.searchsorted(launch_days, next_launch, side="right") - 1, -1),
+        np.where(dated, launched - 1, -1),
+    ]
+    applies = [ranks >= 0 for ranks in candidates]
+    return pd.DataFrame(
+        {
+            "generation": pd.Categorical.from_codes(
+                np.select(applies, candidates, -1), ordered["generation"]
+            ),
+            "rule": pd.Categorical.from_codes(np.select(applies, range(4), 4), RULES),
+        },
+        index=posted_at.index if isinstance(posted_at, pd.Series) else None,
+    )
+
+
+def _oldest_first(launches: pd.DataFrame) -> pd.DataFrame:
+    """Of two launched on the same day, the one listed later counts as newer."""
+    return launches.iloc[np.argsort(as_datetimes(launches["launch"]), kind="stable")]
+
+
+def _ranks(values: Iterable[object] | None, ordered: pd.DataFrame, count: int) -> np.ndarray:
+    if values is None:
+        return np.full(count, -1)
+    codes, distinct = pd.factorize(values if isinstance(values, pd.Series) else pd.Series(list(values)))
+    rank_of = {name: rank for rank, name in enumerate(ordered["generation"])}
+    resolved = named_generation(map(str, distinct), ordered)
+    ranks = [
+        rank_of.get(value, rank_of.get(name, -1)) for value, name in zip(distinct, resolved, strict=True)
+    ]
+    return np.array([*ranks, -1])[codes]
+
+
+def _ranks_by_spelling(ordered: pd.DataFrame) -> dict[str, int]:
+    spellings = []
+    for rank, aliases in enumerate(ordered.get("aliases", ())):
+        if isinstance(aliases, Iterable):
+            spellings += [(alias, rank) for alias in ([aliases] if isinstance(aliases, str) else aliases)]
+    spellings += [(name, rank) for rank, name in enumerate(ordered["generation"])]
+    return {_fold(str(name)): rank for name, rank in spellings if _key(_fold(str(name)))}
+
+
+def _fold(text: str) -> str:
+    if text.isascii():
+        return text.lower()
+    return unicodedata.normalize("NFKC", re.sub("[™®]", "", text)).replace("’", "'").lower()
+
+
+def _key(spelling: str) -> str:
+    return re.sub(_SEPARATORS, "", spelling)
+
+
+def _name_pattern(spelling: str) -> str:
+    """A pattern that starts with plain text, which lets the search skip ahead quickly."""
+    first, *rest = re.findall(r"\d+|(?:(?!" + _SEPARATORS + r")\D)+", spelling)
+    pattern = re.escape(first)
+    if re.match(_WORD_CHARACTER, first):
+        pattern += f"(?<!{_WORD_CHARACTER}{re.escape(first)})"
+    for before, part in zip([first, *rest], rest, strict=False):
+        # "iPhone 5 s" is as likely "iPhone 5" and a stray letter, so a gap is not allowed after a number.
+        joined = before[-1].isdigit() and before + part in spelling
+        pattern += ("" if joined else _SEPARATORS + "{0,3}") + re.escape(part)
+    last = [first, *rest][-1][-1]
+    if last.isdigit():
+        pattern += r"(?!\.\d)"
+    return pattern + (f"(?!{_WORD_CHARACTER})" if re.match(_WORD_CHARACTER, last) else "")

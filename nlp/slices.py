@@ -1,0 +1,63 @@
+"""Dates as the topic model's time slices. A slice is known by its first day."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from nlp.errors import TextInputError
+
+SLICES = ("day", "week", "month", "quarter", "year")
+
+_DAYS_PER_YEAR = 365.25
+_MOST_SLICES = 40
+_COMMENTS_PER_SLICE = 300
+
+
+def as_datetimes(values: Iterable[object]) -> np.ndarray:
+    """Dates of any kind as naive UTC `datetime64`, with NaT for the missing."""
+    if not isinstance(values, pd.Series | pd.Index | np.ndarray):
+        values = list(values)
+    try:
+        parsed = pd.to_datetime(values, utc=True, format="ISO8601", cache=False)
+    except (ValueError, TypeError) as error:
+        raise TextInputError("dates must be timestamps or ISO text such as 2024-09-20.") from error
+    return pd.DatetimeIndex(parsed).tz_localize(None).as_unit("us").to_numpy()
+
+
+def check_slice(length: str | None) -> None:
+    if length is not None and length not in SLICES:
+        raise TextInputError(f"slice must be one of {', '.join(SLICES)}, not {length!r}.")
+
+
+def choose_slice(dates: np.ndarray) -> str:
+    """The shortest slice, from a week up, that gives at most 40 slices of 300 comments on average."""
+    dated = dates[~np.isnat(dates)]
+    days = np.unique(dated.astype("datetime64[D]"))
+    most = min(_MOST_SLICES, len(dated) // _COMMENTS_PER_SLICE)
+    for length in ("week", "month", "quarter"):
+        if 0 < len(np.unique(slice_starts(days, length))) <= most:
+            return length
+    return "year"
+
+
+def slice_starts(dates: np.ndarray, length: str) -> np.ndarray:
+    """The first day of each date's slice. Weeks start on Monday."""
+    days = dates.astype("datetime64[D]")
+    if length == "week":
+        days = days - (days.astype(np.int64) + 3) % 7
+    elif length == "quarter":
+        months = days.astype("datetime64[M]")
+        days = months - months.astype(np.int64) % 3
+    elif length != "day":
+        days = days.astype("datetime64[M]" if length == "month" else "datetime64[Y]")
+    return days.astype("datetime64[D]")
+
+
+def to_years(days: np.ndarray) -> np.ndarray:
+    """Days on the model's clock: years since 1970, with NaN for NaT."""
+    return np.where(np.isnat(days), np.nan, days.astype(np.int64) / _DAYS_PER_YEAR)
+
+
+def from_years(years: np.ndarray) -> pd.DatetimeIndex:
+    return pd.to_datetime(np.round(years * _DAYS_PER_YEAR), unit="D")

@@ -1,0 +1,167 @@
+"""From tokenised comments to a vocabulary, a fitted model and each comment's topic shares."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from nlp.corpus import Tokens, read_corpus
+from nlp.errors import TextInputError
+from nlp.inference import MapShards
+from nlp.languages import check_language, language_warnings
+from nlp.model import LabeledDynamicTopicModel
+from nlp.seeds import Seeds, check_count, check_seeds, topic_names
+from nlp.slices import as_datetimes, check_slice, choose_slice, slice_starts, to_years
+from nlp.vocabulary import Vocabulary, learn_vocabulary
+
+# An unseeded topic needs a word of its own. This stands in where there is none, and matches no token.
+PLACEHOLDER = "(none)"
+_FEW_COMMENTS = 200
+
+
+@dataclass
+class TopicFit:
+    model: LabeledDynamicTopicModel
+    vocabulary: Vocabulary
+    names: list[str]  # of the topics, in the order of the columns of `shares`
+    slice: str  # day, week, month, quarter or year
+    language: str
+    shares: np.ndarray  # comment x topic, float32, in the order given
+    empty: np.ndarray  # comments without a modelled word; their shares are their slice's prior
+    slice_starts: np.ndarray  # the first day of each comment's slice; NaT if undated
+    unmatched_seeds: dict[str, list[str]]  # by topic
+    warnings: list[str]
+
+    def share_table(self) -> pd.DataFrame:
+        return pd.DataFrame(self.shares, columns=self.names)
+
+    def transform(
+        self, tokens: Tokens, posted_at: Iterable[object] | None = None, map_shards: MapShards | None = None
+    ) -> np.ndarray:
+        """The shares of other tokenised comments. The model stays as it is."""
+        counts = self.vocabulary.count(read_corpus(tokens))
+        starts = slice_starts(_dates(posted_at, counts.shape[0]), self.slice)
+        return self.model.transform(counts, times=to_years(starts), map_shards=map_shards)
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        """Everything as plain arrays with a `version`, which `numpy.savez` writes without pickle."""
+        plain = ("names", "slice", "language", "unmatched_seeds", "warnings")
+        document = {name: getattr(self, name) for name in plain} | {"vocabulary": asdict(self.vocabulary)}
+        return self.model.to_arrays() | {
+            "fit": np.frombuffer(json.dumps(document).encode(), dtype=np.uint8),
+            "shares": self.shares,
+            "empty": self.empty,
+            "slice_starts": self.slice_starts,
+        }
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> TopicFit:
+        model = LabeledDynamicTopicModel.from_arrays(arrays)
+        document = json.loads(arrays["fit"].tobytes())
+        document["vocabulary"] = Vocabulary(**document["vocabulary"])
+        return cls(model, **document, **{name: arrays[name] for name in ("shares", "empty", "slice_starts")})
+
+
+def fit_topics(
+    tokens: Tokens,
+    posted_at: Iterable[object] | None = None,
+    *,
+    seeds: Seeds | None = None,
+    unseeded: int = 1,
+    slice: str | None = None,
+    language: str = "en",
+    pipeline: str | None = None,
+    min_count: int | None = None,
+    seed: int = 0,
+    map_shards: MapShards | None = None,
+) -> TopicFit:
+    """Learn the vocabulary and the topics of comments from `tokenise`, given its `language` and `pipeline`.
+
+    `seeds` are the paper's by default; `{}` fits `unseeded` topics without any. The `slice` is chosen from
+    the dates by default. Words seen under `min_count` times are dropped: by default ten, or fewer if that
+    would lose over a tenth of the text. `map_shards(function, argument_tuples)` runs the per-comment step,
+    and the result is the same wherever it runs.
+    """
+    seeds, language = check_seeds(seeds), check_language(language)
+    names = topic_names(seeds, unseeded)
+    check_slice(slice)
+    check_count("seed", seed, 0)
+    if min_count is not None:
+        check_count("min_count", min_count, 1)
+
+    corpus = read_corpus(tokens)
+    dates = _dates(posted_at, len(corpus))
+    warnings = language_warnings(corpus.written_counts(), language)
+    vocabulary, counts = learn_vocabulary(corpus, seeds, language, min_count, pipeline)
+    del corpus
+    if len(vocabulary) == len(vocabulary.seed_words):
+        vocabulary = replace(vocabulary, lemmas=[PLACEHOLDER])
+        counts.resize((counts.shape[0], len(vocabulary)))
+
+    length = slice or choose_slice(dates)
+    starts = slice_starts(dates, length)
+    columns = [[at for at, topic in enumerate(vocabulary.seed_topics) if topic == name] for name in seeds]
+    model = LabeledDynamicTopicModel(len(names), seeds=columns, random_state=seed)
+    shares = model.fit_transform(counts, times=to_years(starts), map_shards=map_shards)
+    empty = np.diff(counts.indptr) == 0
+    unmatched = _unmatched_seeds(vocabulary, counts)
+    warnings += _seed_warnings(vocabulary, unmatched) + _size_warnings(empty, dates)
+    return TopicFit(model, vocabulary, names, length, language, shares, empty, starts, unmatched, warnings)
+
+
+def _dates(posted_at: Iterable[object] | None, count: int) -> np.ndarray:
+    dates = np.full(count, np.datetime64("NaT", "us")) if posted_at is None else as_datetimes(posted_at)
+    if len(dates) != count:
+        raise TextInputError(f"there are {count:,} comments but {len(dates):,} dates. Give one for each.")
+    return dates
+
+
+def _unmatched_seeds(vocabulary: Vocabulary, counts: sparse.csr_array) -> dict[str, list[str]]:
+    found = set(np.unique(counts.indices[counts.indices < len(vocabulary.seed_words)]).tolist())
+    unmatched: dict[str, list[str]] = {}
+    for column, (word, topic) in enumerate(zip(vocabulary.seed_words, vocabulary.seed_topics, strict=True)):
+        if column not in found:
+            unmatched.setdefault(topic, []).append(word)
+    return unmatched
+
+
+def _seed_warnings(vocabulary: Vocabulary, unmatched: dict[str, list[str]]) -> list[str]:
+    warnings = []
+    for topic, words in unmatched.items():
+        listed = ", ".join(f'"{word}"' for word in words)
+        if len(words) == vocabulary.seed_topics.count(topic):
+            warnings.append(
+                f'No seed of the topic "{topic}" occurs in the comments ({listed}), so it may be about anything. '
+                "Choose words that people use."
+            )
+        else:
+            subject = (
+                "The seed {} of {} never occurs" if len(words) == 1 else "The seeds {} of {} never occur"
+            )
+            warnings.append(subject.format(listed, f'the topic "{topic}"') + " in the comments.")
+    return warnings
+
+
+def _size_warnings(empty: np.ndarray, dates: np.ndarray) -> list[str]:
+    warnings = []
+    usable, undated = int((~empty).sum()), int(np.isnat(dates).sum())
+    if usable < _FEW_COMMENTS:
+        warnings.append(
+            f"Only {usable:,} of {len(empty):,} comments had words to learn from, so the topics are little more "
+            "than counts of the seed words. A few thousand comments give reliable ones."
+        )
+    elif usable < 0.7 * len(empty):
+        warnings.append(
+            f"{len(empty) - usable:,} of {len(empty):,} comments are empty or hold only very common or very rare "
+            "words. They were given the typical topic shares of their time."
+        )
+    if 0 < undated < len(dates):
+        warnings.append(
+            f"Comments without a date ({undated:,} of {len(dates):,}) are left out of the changes over time."
+        )
+    return warnings
