@@ -1,0 +1,71 @@
+"""Fits one model to a launch's first purchases and, if there is one, its survey."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from diffusion.sampling import sample
+from diffusion.sampling_checks import Diagnostics
+from diffusion.social import priors
+from diffusion.social.answers import Survey
+from diffusion.social.density import COORDINATES, log_posterior, pack
+from diffusion.social.launch import Launch
+from diffusion.social.purchases import follow
+from diffusion.social.segments import COLUMNS
+
+VARIANTS = {
+    "mixed": (priors.MIXED,),
+    "asymmetric": (priors.INDEPENDENT, priors.LED),
+    "heterogeneous": (priors.HETEROGENEOUS,),
+}
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Posterior draws, each array's first axis. People are counted as in `Launch.people`."""
+
+    variant: int
+    original: bool
+    segments: np.ndarray
+    eventual: np.ndarray
+    noise: np.ndarray
+    adopted: np.ndarray
+    resisted: np.ndarray
+    expected: np.ndarray
+    log_likelihood: float
+    diagnostics: Diagnostics
+
+
+def fit_model(model: str, launch: Launch, survey: Survey | None, *, original: bool, seed: int) -> Fit:
+    """Of the asymmetric model's two cases, keeps the one with the higher mean log-likelihood."""
+    fits = [fit_variant(variant, launch, survey, original=original, seed=seed) for variant in VARIANTS[model]]
+    return max(fits, key=lambda fit: fit.log_likelihood)
+
+
+def packed(variant: int, launch: Launch, survey: Survey | None, *, original: bool) -> np.ndarray:
+    asked = survey or Survey(np.zeros((0, 4)), 0)
+    return pack(
+        variant, len(priors.SEGMENT_NAMES[variant]), original, launch.level, launch.scales, launch.people,
+        asked.period, asked.exactly_one, asked.all_eventual, asked.answers,
+    )  # fmt: skip
+
+
+def fit_variant(variant: int, launch: Launch, survey: Survey | None, *, original: bool, seed: int) -> Fit:
+    data, scales, people = packed(variant, launch, survey, original=original), launch.scales, launch.people
+    size = (priors.ORIGINAL_COORDINATES if original else priors.EXTENDED_COORDINATES)[variant]
+    starts = np.random.default_rng(seed).normal(0, 0.5, (4, size))
+    starts[:, 0] = (-2, -0.7, 0.3, 1)
+    posterior = sample(log_posterior, data, starts, seed=seed, draws=750, tune=500, target_accept=0.96)
+
+    draws = posterior.draws
+    segments = np.zeros((len(draws), len(priors.SEGMENT_NAMES[variant]), COLUMNS))
+    padded = np.pad(draws, ((0, 0), (0, COORDINATES - size)))
+    built = [priors.build(z, variant, original, scales, out) for z, out in zip(padded, segments, strict=True)]
+    eventual, noise = np.array(built).T
+    paths = [follow(own, m, people, original) for own, m in zip(segments, eventual, strict=True)]
+    adopted, resisted, expected = map(np.array, zip(*paths, strict=True))
+    log_likelihood = np.mean([log_posterior(z, data)[0] + z @ z / 2 for z in draws[::3]])
+    return Fit(
+        variant, original, segments, eventual, noise, adopted, resisted, expected,
+        float(log_likelihood), posterior.diagnostics,
+    )  # fmt: skip
