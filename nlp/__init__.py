@@ -10,7 +10,7 @@ Once per as-of date:
     topics.fit_topics(tokens, posted_at, seeds=...)                  a TopicFit: .shares, .share_table(),
         .empty, .names, .warnings, .unmatched_seeds, .model, .transform(), .to_arrays(), .from_arrays()
     signals.aggregate_signals(comments, shares, edges=..., launches=..., as_of=..., covered=...)
-    describe.describe_topics(fit, tokens)                            the analyst's tables, by name
+    describe.describe_topics(fit, tokens, sentiment=...)             the analyst's tables, by name
 
 Behind `fit_topics`:
     seeds        DEFAULT_SEEDS, check_seeds and topic_names (light to import)

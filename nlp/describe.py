@@ -2,9 +2,11 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from nlp.corpus import Tokens, read_corpus
+from nlp.sentiment import NEGATIVE_FROM, POSITIVE_FROM
 from nlp.slices import from_years
 from nlp.topics import PLACEHOLDER, TopicFit
 
@@ -16,7 +18,9 @@ _LEAST_TOGETHER = 3
 _LEAST_LIFT = 1.5
 
 
-def describe_topics(fit: TopicFit, tokens: Tokens, top: int = 10) -> dict[str, pd.DataFrame]:
+def describe_topics(
+    fit: TopicFit, tokens: Tokens, top: int = 10, *, sentiment: ArrayLike | None = None
+) -> dict[str, pd.DataFrame]:
     """Small tables about a fit, from the `tokens` it was fitted to. `slice` is a first day; NaT if undated.
 
     topics           topic, share, comments (those it leads), coherence, seeds, words (the last two as text)
@@ -26,6 +30,9 @@ def describe_topics(fit: TopicFit, tokens: Tokens, top: int = 10) -> dict[str, p
     prevalence       slice, topic, share (NaN in a slice without comments), comments (of all topics)
     suggested_seeds  topic, word, comments (with it and a seed), lift (how much likelier it is beside a seed)
     unmatched_seeds  topic, word
+    sentiment        slice, positive, negative (shares of the comments), comments
+
+    The last is there only given each comment's `sentiment` score. `topics` then has positive and negative too.
     """
     counts = fit.vocabulary.count(read_corpus(tokens))
     words = top_words(fit, top)
@@ -42,7 +49,7 @@ def describe_topics(fit: TopicFit, tokens: Tokens, top: int = 10) -> dict[str, p
             "words": [", ".join(words["word"][words["topic"] == name]) for name in fit.names],
         }
     )
-    return {
+    tables = {
         "topics": topics,
         "words": words,
         "words_by_slice": words_by_slice(fit, top),
@@ -51,6 +58,14 @@ def describe_topics(fit: TopicFit, tokens: Tokens, top: int = 10) -> dict[str, p
         "suggested_seeds": suggest_seeds(fit, counts, top),
         "unmatched_seeds": pd.DataFrame(unmatched, columns=["topic", "word"]),
     }
+    if sentiment is not None:
+        scores = np.asarray(sentiment, dtype=float)
+        tones = {"positive": scores >= POSITIVE_FROM, "negative": scores <= NEGATIVE_FROM}
+        tables["sentiment"] = _by_slice(fit, tones).reset_index()[["slice", *tones, "comments"]]
+        for tone, has_it in tones.items():
+            weights = fit.shares[has_it & ~fit.empty].sum(axis=0, dtype=float)
+            topics[tone] = weights / np.maximum(shares.sum(axis=0, dtype=float), 1e-12)
+    return tables
 
 
 def top_words(fit: TopicFit, top: int = 10) -> pd.DataFrame:
@@ -98,23 +113,27 @@ def word_trends(fit: TopicFit, top: int = 10) -> pd.DataFrame:
 
 
 def prevalence(fit: TopicFit) -> pd.DataFrame:
-    """The mean shares of each slice's comments, with a row for every slice from the first to the last."""
+    """The mean shares of each slice's comments."""
+    table = _by_slice(fit, {str(k): column for k, column in enumerate(fit.shares.T)}).reset_index()
+    long = table.melt(["slice", "comments"], var_name="topic", value_name="share")
+    long["topic"] = [fit.names[int(k)] for k in long["topic"]]
+    long = long.sort_values("slice", kind="stable", ignore_index=True)
+    return long[["slice", "topic", "share", "comments"]]
+
+
+def _by_slice(fit: TopicFit, measures: dict[str, np.ndarray]) -> pd.DataFrame:
+    """The comments and each measure's mean, with a row for every slice from the first to the last."""
     starts, slices = np.unique(fit.slice_starts, return_inverse=True)
     comments = np.bincount(slices, minlength=len(starts))
-    means = {name: np.bincount(slices, fit.shares[:, k]) / comments for k, name in enumerate(fit.names)}
-    table = pd.DataFrame({"comments": comments, **{k: means[name] for k, name in enumerate(fit.names)}})
-    table.index = pd.DatetimeIndex(starts, name="slice").as_unit("us")
-    dated = table.index.dropna()
+    means = {name: np.bincount(slices, values, len(starts)) / comments for name, values in measures.items()}
+    index = pd.DatetimeIndex(starts, name="slice").as_unit("us")
+    table = pd.DataFrame({"comments": comments, **means}, index=index)
+    dated = index.dropna()
     if len(dated):
         step = {"day": "D", "week": "7D", "month": "MS", "quarter": "QS", "year": "YS"}[fit.slice]
         calendar = pd.date_range(dated[0], dated[-1], freq=step, name="slice")
-        table = table.reindex(calendar.append(table.index[table.index.isna()]))
-    table["comments"] = table["comments"].fillna(0).astype(int)
-    long = table.reset_index().melt(["slice", "comments"], var_name="topic", value_name="share")
-    long["topic"] = [fit.names[k] for k in long["topic"]]
-    return long.sort_values("slice", kind="stable", ignore_index=True)[
-        ["slice", "topic", "share", "comments"]
-    ]
+        table = table.reindex(calendar.append(index[index.isna()]))
+    return table.assign(comments=table["comments"].fillna(0).astype(int))
 
 
 def coherence(topics: list[list[int]], counts: sparse.csr_array) -> list[float]:
