@@ -1,0 +1,1 @@
+"""`launchcast.toml`: its sections, and how it is read."""

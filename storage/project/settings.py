@@ -1,0 +1,172 @@
+"""The sections of the project file."""
+
+from __future__ import annotations
+
+import re
+from datetime import date, datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    StringConstraints,
+    Tag,
+    model_validator,
+)
+
+from storage.files.options import FileSource
+from storage.forums.settings import ForumSource
+from storage.project.campaigns import CampaignSettings
+from storage.project.curves import CurveSettings
+from storage.project.surveys import SurveySettings
+
+FILE_ENTRY, FORUM_ENTRY = "file entry", "forum entry"
+
+
+def _day(value: Any) -> Any:
+    if isinstance(value, int | float) or (isinstance(value, str) and value.isdigit()):
+        raise ValueError("expected a date such as 2027-09-24")  # pydantic would read seconds since 1970
+    return value.date() if isinstance(value, datetime) else value
+
+
+Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
+Day = Annotated[date, BeforeValidator(_day), Field(ge=date(1700, 1, 1), le=date(2200, 1, 1))]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+class SalesSettings(FileSource):
+    period: Literal["day", "week", "month", "quarter", "year"] | None = None
+    measure: Literal["sales", "cumulative", "in_use"] = "sales"
+    unit: Name = "units"
+
+
+class Generation(Section):
+    name: Name
+    launch: Day
+    aliases: list[Name] = []
+
+
+class CommentFile(FileSource):
+    generation: str | None = None
+
+
+class TopicSettings(Section):
+    seeds: dict[str, list[str]] | None = None
+    unseeded: int = Field(default=1, ge=0, le=50)
+    slice: str | None = None
+    language: str = "en"
+    pipeline: str | None = None
+    min_count: int | None = Field(default=None, ge=1)
+
+
+class ForecastSettings(Section):
+    """What `run` forecasts, and the decisions it answers."""
+
+    generation: str | None = None
+    horizon: int | None = Field(default=None, ge=1)
+    model: str = "default"
+    target: Positive | None = None
+    cost_over: Positive | None = None
+    cost_under: Positive | None = None
+
+    @model_validator(mode="after")
+    def _costs_come_together(self) -> Self:
+        if (self.cost_over is None) != (self.cost_under is None):
+            raise ValueError("give both cost_over and cost_under: the cost of one unit too many and too few")
+        return self
+
+
+class StoreSettings(Section):
+    url: str | None = None
+    schema_name: str | None = Field(default=None, alias="schema", pattern=r"^[a-z_][a-z0-9_]{0,62}$")
+    fits: str | None = None
+
+
+class ClusterSettings(Section):
+    address: str | None = None
+
+
+class AlertSettings(Section):
+    webhook: str | None = Field(default=None, pattern=r"^https?://\S+$")
+    threshold: Positive = 0.1
+
+
+def _entry_kind(entry: object) -> str:
+    is_forum = "forum" in entry if isinstance(entry, dict) else isinstance(entry, ForumSource)
+    return FORUM_ENTRY if is_forum else FILE_ENTRY
+
+
+CommentEntry = Annotated[
+    Annotated[CommentFile, Tag(FILE_ENTRY)] | Annotated[ForumSource, Tag(FORUM_ENTRY)],
+    Discriminator(_entry_kind),
+]
+
+
+class Project(Section):
+    name: Name
+    sales: SalesSettings
+    generations: list[Generation] = Field(min_length=1)
+    prices: FileSource | None = None
+    comments: list[CommentEntry] = []
+    topics: TopicSettings = Field(default_factory=TopicSettings)
+    forecast: ForecastSettings = Field(default_factory=ForecastSettings)
+    campaigns: list[CampaignSettings] = []
+    curves: list[CurveSettings] = []
+    surveys: list[SurveySettings] = []
+    store: StoreSettings = Field(default_factory=StoreSettings)
+    cluster: ClusterSettings = Field(default_factory=ClusterSettings)
+    alerts: AlertSettings = Field(default_factory=AlertSettings)
+
+    @model_validator(mode="after")
+    def _names_are_clear(self) -> Self:
+        owners: dict[str, int] = {}
+        for number, generation in enumerate(self.generations, 1):
+            for key, name in [
+                ("name", generation.name),
+                *(("aliases", alias) for alias in generation.aliases),
+            ]:
+                if owners.setdefault(_folded(name), number) != number:
+                    raise ValueError(
+                        f"generations[{number}].{key}: {name!r} already names "
+                        f"generations[{owners[_folded(name)]}]. Give each generation names of its own"
+                    )
+        references = {"forecast.generation": self.forecast.generation}
+        for section in ("comments", "campaigns", "curves", "surveys"):
+            for number, entry in enumerate(getattr(self, section), 1):
+                references[f"{section}[{number}].generation"] = entry.generation
+        for key, reference in references.items():
+            if reference is not None and self.generation_named(reference) is None:
+                raise ValueError(f"{key}: {self.unknown_generation(reference)}")
+        return self
+
+    def generation_named(self, name: str) -> Generation | None:
+        """The generation with this name or alias, in any case."""
+        for generation in self.generations:
+            if _folded(name) in map(_folded, [generation.name, *generation.aliases]):
+                return generation
+        return None
+
+    def unknown_generation(self, name: str) -> str:
+        known = ", ".join(generation.name for generation in self.generations)
+        return f"there is no generation {name!r}. Use one of {known}, or add it under [[generations]]"
+
+    def database_schema(self) -> str:
+        """Where this project's tables live in PostgreSQL, so that projects can share a database."""
+        spelled = "".join(c if c.isascii() else f"{ord(c):x}" for c in self.name.lower())
+        return self.store.schema_name or f"launchcast_{re.sub('[^a-z0-9]+', '_', spelled)}"[:63]
+
+    def for_the_record(self) -> dict[str, Any]:
+        """The settings that shape a forecast. Addresses are left out, as they may hold passwords."""
+        private = {"store", "cluster", "alerts"}
+        return self.model_dump(mode="json", exclude=private, exclude_none=True)
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.casefold().split())

@@ -1,0 +1,1 @@
+"""What Launchcast keeps: rows in SQLite or PostgreSQL, and fits as files beside them."""

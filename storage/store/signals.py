@@ -1,0 +1,47 @@
+"""Signals per generation and period, kept for each date they were computed as of."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import pandas as pd
+import sqlalchemy as sa
+
+from storage.store.database import Database
+from storage.store.frames import insert_frame, read_frame
+from storage.store.schema import signal_sets, signals
+
+_BY_PERIOD = ["generation", "period", "signal", "value"]
+_PRELAUNCH = ["generation", "signal", "value", "seen"]
+
+
+@dataclass(frozen=True)
+class SignalSet:
+    by_period: pd.DataFrame
+    prelaunch: pd.DataFrame
+    warnings: list[str]
+
+
+def save_signals(database: Database, fingerprint: str, as_of: date, found: SignalSet) -> None:
+    with database.writing() as connection:
+        new = signal_sets.insert().values(fingerprint=fingerprint, as_of=as_of, warnings=found.warnings)
+        set_id = connection.scalar(new.returning(signal_sets.c.id))
+        insert_frame(connection, signals, found.by_period[_BY_PERIOD], set_id=set_id)
+        insert_frame(connection, signals, found.prelaunch[_PRELAUNCH], set_id=set_id)
+
+
+def load_signals(database: Database, fingerprint: str) -> SignalSet | None:
+    with database.reading() as connection:
+        head = connection.execute(
+            signal_sets.select().where(signal_sets.c.fingerprint == fingerprint)
+        ).first()
+        if head is None:
+            return None
+        rows = read_frame(
+            connection, signals.select().where(signals.c.set_id == head.id).order_by(signals.c.id)
+        )
+    dated = rows["period"].notna()
+    return SignalSet(
+        rows.loc[dated, _BY_PERIOD].reset_index(drop=True),
+        rows.loc[~dated, _PRELAUNCH].reset_index(drop=True),
+        head.warnings,
+    )
