@@ -42,16 +42,23 @@ def fit_model(model: str, launch: Launch, survey: Survey | None, *, original: bo
     return max(fits, key=lambda fit: fit.log_likelihood)
 
 
+def _counts(launch: Launch, survey: Survey | None) -> np.ndarray:
+    """First purchases, blank from the last known period up to a later survey."""
+    beyond = max(0, survey.period - launch.periods) if survey else 0
+    return np.append(launch.people, np.full(beyond, np.nan))
+
+
 def packed(variant: int, launch: Launch, survey: Survey | None, *, original: bool) -> np.ndarray:
     asked = survey or Survey(np.zeros((0, 4)), 0)
     return pack(
-        variant, len(priors.SEGMENT_NAMES[variant]), original, launch.level, launch.scales, launch.people,
-        asked.period, asked.exactly_one, asked.all_eventual, asked.answers,
+        variant, len(priors.SEGMENT_NAMES[variant]), original, launch.level, launch.scales,
+        _counts(launch, survey), asked.period, asked.exactly_one, asked.all_eventual, asked.likelihood_rows(),
     )  # fmt: skip
 
 
 def fit_variant(variant: int, launch: Launch, survey: Survey | None, *, original: bool, seed: int) -> Fit:
-    data, scales, people = packed(variant, launch, survey, original=original), launch.scales, launch.people
+    data = packed(variant, launch, survey, original=original)
+    scales, people = launch.scales, _counts(launch, survey)
     size = (priors.ORIGINAL_COORDINATES if original else priors.EXTENDED_COORDINATES)[variant]
     starts = np.random.default_rng(seed).normal(0, 0.5, (4, size))
     starts[:, 0] = (-2, -0.7, 0.3, 1)

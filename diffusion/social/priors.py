@@ -19,6 +19,7 @@ SEGMENT_NAMES = {
     LED: ("innovators", "imitators"),
     HETEROGENEOUS: ("low p, low q", "high p, low q", "low p, high q", "high p, high q"),
 }
+CASES = {INDEPENDENT: "independent", LED: "innovator-led"}
 ORIGINAL_COORDINATES = {MIXED: 4, INDEPENDENT: 7, LED: 7, HETEROGENEOUS: 8}
 EXTENDED_COORDINATES = {MIXED: 6, INDEPENDENT: 11, LED: 10, HETEROGENEOUS: 10}
 # Positions in `scales`: adopters so far, the market, adopters in the first periods, and typical contagion.

@@ -22,7 +22,7 @@ class SurveySettings(FileSource):
     surveyed_at: StrictInt | str | date | None = None
     model: Literal["mixed", "asymmetric", "heterogeneous"] = "mixed"
     design: Literal["representative", "one-recommendation"] = "representative"
-    respondents: Literal["auto", "eventual-adopters", "mixture"] = "auto"
+    respondents: Literal["auto", "eventual-adopters", "mixture", "quota"] = "auto"
     horizon: int | None = Field(default=None, ge=1, le=1_000)
     holdout: int | None = Field(default=None, ge=1)
     period: Literal["day", "week", "month", "quarter", "year"] | None = None

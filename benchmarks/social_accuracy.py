@@ -1,0 +1,61 @@
+"""Narrowing, coverage and error on simulated launches: five periods, 600 respondents, six periods ahead.
+
+python -m benchmarks.social_accuracy [--launches N] [--first-seed N] [SCENARIO ...]
+"""
+
+import argparse
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.social_cases import AHEAD, PERIODS, SCENARIOS, Scenario, draw
+from diffusion.social.analysis import analyse
+from diffusion.social.answers import prepare
+from diffusion.social.launch import Launch
+
+
+def score(scenario: Scenario, seed: int) -> dict[str, float]:
+    case = draw(scenario, seed)
+    survey = prepare(case.answers, PERIODS, design=scenario.design)
+    found = analyse(Launch(case.adopters[:PERIODS], case.market), survey, model=scenario.model, horizon=AHEAD)
+    actual, rows, plain = case.adopters[PERIODS:], found.tables["adopters"], found.tables["without_survey"]
+    estimates = found.tables["estimates"].set_index("name")
+
+    def inside(table: pd.DataFrame, level: int) -> np.ndarray:
+        return ((table[f"lo_{level}"] <= actual) & (actual <= table[f"hi_{level}"])).to_numpy()
+
+    scores = {
+        "width ratio": found.values["narrowing"]["last_period"],
+        "in 95%": inside(rows, 95).mean(),
+        "in 95%, sixth": inside(rows, 95)[-1],
+        "in 80%": inside(rows, 80).mean(),
+        "in 95%, no survey": inside(plain, 95).mean(),
+        "error": abs(rows["median"].sum() / actual.sum() - 1),
+        "error, no survey": abs(plain["median"].sum() / actual.sum() - 1),
+        "error, last period repeated": abs(AHEAD * case.adopters[PERIODS - 1] / actual.sum() - 1),
+        "reweighted": found.values["survey"]["weight"] < 1,
+        "unsettled": any("did not settle" in warning for warning in found.warnings),
+    }
+    for name, value in case.truth.items():
+        scores[f"{name} in 95%"] = estimates.loc[name, "lo_95"] <= value <= estimates.loc[name, "hi_95"]
+    return scores
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scenarios", nargs="*", default=list(SCENARIOS), metavar="SCENARIO")
+    parser.add_argument("--launches", type=int, default=3)
+    parser.add_argument("--first-seed", type=int, default=1000)
+    arguments = parser.parse_args()
+    columns = {}
+    for name in arguments.scenarios:
+        first = arguments.first_seed + 100 * list(SCENARIOS).index(name)
+        seeds = range(first, first + arguments.launches)
+        scores = pd.DataFrame([score(SCENARIOS[name], seed) for seed in seeds]).astype(float)
+        columns[name] = scores.mean()
+        columns[name]["width ratio, median"] = scores["width ratio"].median()
+    print(pd.DataFrame(columns).round(3).to_string())
+
+
+if __name__ == "__main__":
+    main()
