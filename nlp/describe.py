@@ -32,7 +32,7 @@ def describe_topics(
     unmatched_seeds  topic, word
     sentiment        slice, positive, negative (shares of the comments), comments
 
-    The last is there only given each comment's `sentiment` score. `topics` then has positive and negative too.
+    The last needs each comment's `sentiment` score, which also gives `topics` a positive and a negative.
     """
     counts = fit.vocabulary.count(read_corpus(tokens))
     words = top_words(fit, top)
@@ -141,21 +141,15 @@ def coherence(topics: list[list[int]], counts: sparse.csr_array) -> list[float]:
 
     It is measured on at most 20,000 comments, evenly spread, and is NaN for fewer than two words.
     """
-    from gensim.corpora import Dictionary
-    from gensim.models.coherencemodel import CoherenceModel
+    from gensim.topic_coherence import direct_confirmation_measure, probability_estimation, segmentation
 
     sample = counts[:: 1 + counts.shape[0] // (_SAMPLE_COMMENTS + 1)]
     wanted = np.intersect1d([at for columns in topics for at in columns], sample.indices).astype(int)
-    lists = [[str(at) for at in columns if at in wanted] for columns in topics]
-    if all(len(words) < 2 for words in lists):
-        return [np.nan] * len(topics)
-    sample = sample[:, wanted]
-    # The filler keeps comments without a top word in gensim's count of comments.
-    texts = [["", *map(str, wanted[row])] for row in np.split(sample.indices, sample.indptr[1:-1])]
-    dictionary = Dictionary([["", *map(str, wanted)]])
-    options = {"texts": texts, "dictionary": dictionary, "window_size": len(wanted) + 2, "processes": 1}
-    scored = CoherenceModel(topics=[w for w in lists if len(w) > 1], coherence="c_npmi", **options)
-    scores = iter(scored.get_coherence_per_topic())
+    lists = [np.flatnonzero(np.isin(wanted, columns)) for columns in topics]
+    pairs = segmentation.s_one_one([words for words in lists if len(words) > 1])
+    bags = ([(at, 1) for at in row] for row in sample[:, wanted].tolil().rows)
+    together = probability_estimation.p_boolean_document(bags, pairs)
+    scores = iter(direct_confirmation_measure.log_ratio_measure(pairs, together, normalize=True))
     return [float(next(scores)) if len(words) > 1 else np.nan for words in lists]
 
 

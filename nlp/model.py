@@ -21,8 +21,9 @@ from nlp.seeds import MOST_TOPICS, check_count
 
 FORMAT_VERSION = 1
 
-_SEED_PASSES = 3  # how far the seeds spread, from neighbour to neighbour, before the anchor is set
-_STATIC_PASSES = 6  # topics that drifted from the start could take another meaning in each slice
+_SEED_PASSES = 5  # how far the seeds spread, from neighbour to neighbour, before the anchor is set
+_STATIC_PASSES = 8  # topics that drifted from the start could take another meaning in each slice
+_LEAST_PASSES = 14
 _UNDATED_GAP = 1.0
 _MOST_CELLS = 40_000_000
 _PROGRESS_SECONDS = 10
@@ -69,7 +70,7 @@ class LabeledDynamicTopicModel(BaseEstimator):
         spread: float = 4.0,
         smoothing: float = 1.0,
         seed_weight: float = 2.0,
-        anchor: float = 0.5,
+        anchor: float = 0.25,
         max_iter: int = 100,
         tol: float = 2e-3,
         random_state: int = 0,
@@ -119,7 +120,7 @@ class LabeledDynamicTopicModel(BaseEstimator):
                 drift = steps * self.prevalence_drift
                 self.prevalence_ = update_prevalence(self.prevalence_, gradient, information, drift)
             moved = np.abs(assigned - previous).sum() / max(2 * seen.sum(), 1)
-            if moved < self.tol and self.n_iter_ >= 2 * _STATIC_PASSES:
+            if moved < self.tol and self.n_iter_ >= _LEAST_PASSES:
                 self.converged_ = True
                 break
             if time.monotonic() - reported > _PROGRESS_SECONDS:
@@ -255,8 +256,8 @@ class LabeledDynamicTopicModel(BaseEstimator):
         occupied = np.unique(keys[np.diff(counts.indptr) > 0]) if counts.nnz else np.array([-np.inf])
         if len(occupied) * self.n_topics * counts.shape[1] > _MOST_CELLS:
             raise TextInputError(
-                f"{len(occupied):,} time slices of {self.n_topics} topics and {counts.shape[1]:,} words would "
-                "need several gigabytes. Choose a longer slice or fewer topics."
+                f"{len(occupied):,} time slices of {self.n_topics} topics and {counts.shape[1]:,} words "
+                "would need several gigabytes. Choose a longer slice or fewer topics."
             )
         self.times_ = np.where(np.isinf(occupied), np.nan, occupied)
         self.n_features_in_ = counts.shape[1]

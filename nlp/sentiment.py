@@ -35,9 +35,7 @@ def sentiment_warnings(language: str) -> list[str]:
     code = check_language(language)
     if code == "en":
         return []
-    return [
-        f"Sentiment can be scored for English only, so it says little about comments in {language_name(code)}."
-    ]
+    return [f"Sentiment is scored for English only, so it says little of comments in {language_name(code)}."]
 
 
 @cache

@@ -1,6 +1,7 @@
 """Dates as the topic model's time slices. A slice is known by its first day."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,8 @@ from nlp.errors import TextInputError
 SLICES = ("day", "week", "month", "quarter", "year")
 
 _DAYS_PER_YEAR = 365.25
-_MOST_SLICES = 40
-_COMMENTS_PER_SLICE = 300
+_MOST_SLICES = 48
+_COMMENTS_PER_SLICE = 100
 
 
 def as_datetimes(values: Iterable[object]) -> np.ndarray:
@@ -31,12 +32,22 @@ def check_slice(length: str | None) -> None:
 
 
 def choose_slice(dates: np.ndarray) -> str:
-    """The shortest slice, from a week up, that gives at most 40 slices of 300 comments on average."""
-    dated = dates[~np.isnat(dates)]
-    days = np.unique(dated.astype("datetime64[D]"))
-    most = min(_MOST_SLICES, len(dated) // _COMMENTS_PER_SLICE)
-    for length in ("week", "month", "quarter"):
-        if 0 < len(np.unique(slice_starts(days, length))) <= most:
+    """The shortest slice that gives at most 48 slices of 100 comments on average.
+
+    A few stray dates do not count, and a slice is never finer than the dates themselves.
+    """
+    days = np.sort(dates[~np.isnat(dates)].astype("datetime64[D]"))
+    most, stray = min(_MOST_SLICES, len(days) // _COMMENTS_PER_SLICE), len(days) // 200
+    days = np.unique(days[stray : len(days) - stray])
+    if len(days) == 0:
+        return "year"
+    calendar = np.arange(days[0], days[-1] + 1)
+
+    def count(of: np.ndarray, length: str) -> int:
+        return len(np.unique(slice_starts(of, length)))
+
+    for length, longer in pairwise(SLICES):
+        if count(calendar, length) <= most and count(days, length) > count(days, longer):
             return length
     return "year"
 
@@ -60,4 +71,4 @@ def to_years(days: np.ndarray) -> np.ndarray:
 
 
 def from_years(years: np.ndarray) -> pd.DatetimeIndex:
-    return pd.to_datetime(np.round(years * _DAYS_PER_YEAR), unit="D")
+    return pd.DatetimeIndex(np.round(years * _DAYS_PER_YEAR).astype("datetime64[D]"))

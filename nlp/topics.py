@@ -22,6 +22,8 @@ from nlp.vocabulary import Vocabulary, learn_vocabulary
 # An unseeded topic needs a word of its own. This stands in where there is none, and matches no token.
 PLACEHOLDER = "(none)"
 _FEW_COMMENTS = 200
+_LEAST_YEARS = 5
+_MOST_PACE = 100.0
 
 
 @dataclass
@@ -106,8 +108,11 @@ def fit_topics(
     length = slice or choose_slice(dates)
     starts = slice_starts(dates, length)
     columns = [[at for at, topic in enumerate(vocabulary.seed_topics) if topic == name] for name in seeds]
+    times = to_years(starts)
     model = LabeledDynamicTopicModel(len(names), seeds=columns, random_state=seed)
-    shares = model.fit_transform(counts, times=to_years(starts), map_shards=map_shards)
+    pace = _pace(times)
+    model.set_params(word_drift=pace * model.word_drift, prevalence_drift=pace * model.prevalence_drift)
+    shares = model.fit_transform(counts, times=times, map_shards=map_shards)
     empty = np.diff(counts.indptr) == 0
     unmatched = _unmatched_seeds(vocabulary, counts)
     warnings += _seed_warnings(vocabulary, unmatched) + _size_warnings(empty, dates)
@@ -119,6 +124,13 @@ def _dates(posted_at: Iterable[object] | None, count: int) -> np.ndarray:
     if len(dates) != count:
         raise TextInputError(f"there are {count:,} comments but {len(dates):,} dates. Give one for each.")
     return dates
+
+
+def _pace(years: np.ndarray) -> float:
+    """Talk changes as much over the weeks of one launch as over years, so a short history drifts faster."""
+    dated = years[~np.isnan(years)]
+    span = float(np.ptp(np.quantile(dated, [0.005, 0.995]))) if len(dated) else 0.0
+    return min(max(_LEAST_YEARS / span, 1.0), _MOST_PACE) if span else 1.0
 
 
 def _unmatched_seeds(vocabulary: Vocabulary, counts: sparse.csr_array) -> dict[str, list[str]]:
@@ -136,8 +148,8 @@ def _seed_warnings(vocabulary: Vocabulary, unmatched: dict[str, list[str]]) -> l
         listed = ", ".join(f'"{word}"' for word in words)
         if len(words) == vocabulary.seed_topics.count(topic):
             warnings.append(
-                f'No seed of the topic "{topic}" occurs in the comments ({listed}), so it may be about anything. '
-                "Choose words that people use."
+                f'No seed of the topic "{topic}" occurs in the comments ({listed}), so it may be about '
+                "anything. Choose words that people use."
             )
         else:
             subject = (
@@ -152,13 +164,13 @@ def _size_warnings(empty: np.ndarray, dates: np.ndarray) -> list[str]:
     usable, undated = int((~empty).sum()), int(np.isnat(dates).sum())
     if usable < _FEW_COMMENTS:
         warnings.append(
-            f"Only {usable:,} of {len(empty):,} comments had words to learn from, so the topics are little more "
-            "than counts of the seed words. A few thousand comments give reliable ones."
+            f"Only {usable:,} of {len(empty):,} comments had words to learn from, so the topics are little "
+            "more than counts of the seed words. A few thousand comments give reliable ones."
         )
     elif usable < 0.7 * len(empty):
         warnings.append(
-            f"{len(empty) - usable:,} of {len(empty):,} comments are empty or hold only very common or very rare "
-            "words. They were given the typical topic shares of their time."
+            f"{len(empty) - usable:,} of {len(empty):,} comments are empty or hold only very common or very "
+            "rare words. They were given the typical topic shares of their time."
         )
     if 0 < undated < len(dates):
         warnings.append(
