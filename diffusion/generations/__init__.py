@@ -16,7 +16,39 @@ backtest.score_backtest(history, replays, notes)     -> Analysis; backtest.backt
     values  model, launches, after, horizon, unit, period, comments_helped
     tables  rows, scores, by_launch
 
+Below, a `row` is period, median, mean, lo_80, hi_80, lo_95, hi_95, and `generation=None` is the whole line.
+
+scenarios.Scenario(prices=, price_change=, launch=, buzz=)   changes to the Forecast's generation
+scenarios.under(forecast, scenario)   -> Forecast, paired draw by draw; the decisions below accept it
+what_ifs.what_if(forecast, scenario)  -> Analysis, with a warning for each effect the history cannot identify
+    values  generation, scenario (in words), unit, period, identified, difference (the line's over the
+            horizon: base, scenario, median, mean, lo_80 ... hi_95, chance_of_gain), generation_difference
+    tables  base, scenario, difference (rows of the total); difference_by_generation (generation + the above)
+decisions.chance_of_passing(forecast, target, generation=None)  -> Analysis
+    values  generation, target, chance, median, safe_target, unit;  tables  chance_by_period (period, chance)
+decisions.units_to_build(forecast, over_cost, under_cost, generation=None)  -> Analysis
+    values  generation, over_cost, under_cost, unit, service_level, and of the best option: units,
+            chance_of_running_out, expected_left_over, expected_short, expected_cost;  tables  options (those five)
+
+comparison.plan_holdout(history, horizon)                  -> Fold
+comparison.assess(history, holdout, model, horizon, seed)  -> Assessment, slow; .to_arrays(), .from_arrays(arrays)
+    Give it signals refitted at holdout.cutoff, and for `model_7_unseeded` those of unseeded topics.
+comparison.compare_models(history, assessments, past=replays)  -> Analysis; comparison.compare does all three
+    values  generation, cutoff, horizon, unit, period, best_holdout, best_evidence, best_loo
+    tables  models (model, train_rmse, holdout_rmse, dic, log_marginal_likelihood, loo, and the details
+            log_marginal_likelihood_se, loo_se, loo_unreliable, observations, description; NaN where there is none),
+            holdout (model, period, median, actual)
+
+explanation.explain(fit, seed=)       -> Analysis. `basis` is "history", or "forecast" for the next launch
+    values  model, as_of, unit, period, signals
+    tables  effects (generation, basis, signal, phase: pre-launch | post-launch, outcome: sales | leapfroggers |
+            switchers, median, mean, lo_95, hi_95, share of the generation's sales; empty without talk or prices)
+            split (generation, basis, buyers: new_buyers | leapfroggers | switchers, median, mean, lo_95, hi_95,
+            share, share_lo_95, share_hi_95)
+            buyers_by_period (period, generation, new_buyers, leapfroggers, switchers)
+            parameters (name, generation, median, mean, lo_95, hi_95)
+
 simulate.simulate_line(...)           -> SimulatedLine(history, truth)
 
-Only fitting imports numba, PyMC and ArviZ.
+Only fitting and `assess` import numba, PyMC and ArviZ.
 """

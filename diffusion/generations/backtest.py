@@ -56,8 +56,6 @@ def score_backtest(history: History, replays: Iterable[Replay], notes: Sequence[
     order = list(dict.fromkeys(one.model for one in replays))
     replays.sort(key=lambda one: (order.index(one.model), one.fold.cutoff))
     timeline = Timeline.of(history)
-    cutoffs = {one.fold.cutoff for one in replays if one.quantiles and is_blended(one.model)}
-    known_then = {cutoff: Timeline.of(history.until(cutoff)) for cutoff in cutoffs}
     tables, per_launch = [], []
     for index, one in enumerate(replays):
         actual = one.outcomes(timeline)
@@ -66,10 +64,7 @@ def score_backtest(history: History, replays: Iterable[Replay], notes: Sequence[
             if one.quantiles:
                 replays[index] = replace(one, quantiles={}, warnings=["There are no sales to score it on."])
             continue
-        quantiles = one.quantiles[one.model]
-        if is_blended(one.model):
-            earlier = [other for other in replays if other.fold.cutoff < one.fold.cutoff]
-            quantiles = Blend.learn(earlier, one.model, known_then[one.fold.cutoff]).combine(one.quantiles)
+        quantiles = final_quantiles(one, replays, history)
         labels = {"model": one.model, "generation": one.fold.generation, "cutoff": one.fold.cutoff}
         levels = {name: quantiles[np.abs(LEVELS - level).argmin()] for name, level in QUANTILES.items()}
         columns = {"period": one.periods, "mean": quantiles.mean(axis=0), **levels, "actual": actual}
@@ -106,6 +101,15 @@ def score_backtest(history: History, replays: Iterable[Replay], notes: Sequence[
     if scores.launches.nunique() > 1:
         warnings.append("Not every model was scored on the same launches, so compare them launch by launch.")
     return Analysis(values, {"rows": rows, "scores": scores, "by_launch": by_launch}, sentences, warnings)
+
+
+def final_quantiles(one: Replay, others: Iterable[Replay], history: History) -> np.ndarray:
+    """A replay's forecast as it would have been given: blended, from what was known at its cut-off alone."""
+    if not is_blended(one.model):
+        return one.quantiles[one.model]
+    earlier = [other for other in others if other.fold.cutoff < one.fold.cutoff]
+    known_then = Timeline.of(history.until(one.fold.cutoff))
+    return Blend.learn(earlier, one.model, known_then).combine(one.quantiles)
 
 
 def _coverages(rows: pd.DataFrame) -> dict[str, float]:

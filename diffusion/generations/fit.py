@@ -66,9 +66,7 @@ class Fit:
                 "comments before two launches": settings.prelaunch and not known.prelaunch_names,
             }
             if names := [name for name, lacks in lacking.items() if lacks]:
-                found.append(
-                    f"The history has no {' and no '.join(names)}, so {self.model} ran without them."
-                )
+                found.append(f"The history has no {' and no '.join(names)}, so the model ran without them.")
         return found
 
     def to_arrays(self) -> dict[str, np.ndarray]:

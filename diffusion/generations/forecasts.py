@@ -35,9 +35,13 @@ class Forecast:
     learned_from: int  # earlier launches
     warnings: list[str]
     seed: int
+    own: np.ndarray  # the model's total, before the baselines were blended in
+    moved_launch: pd.Timestamp | None = None  # by a what-if
 
     @property
     def launch(self) -> pd.Timestamp:
+        if self.moved_launch is not None:
+            return self.moved_launch
         launches = self.fit.history.launches
         return launches.launch[launches.generation == self.generation].iloc[0]
 
@@ -71,17 +75,19 @@ def forecast(
     timeline.wave_of(generation)
     found = members(fit, generation, horizon, seed)
     total, by_generation = found.totals[fit.model], found.by_generation
-    weights, learned_from = {fit.model: 1.0}, 0
+    own, weights, learned_from = total, {fit.model: 1.0}, 0
     if is_blended(fit.model):
         blend = Blend.learn(past, fit.model, timeline)
-        own, total = total, blend.combine(found.totals)
+        total = blend.combine(found.totals)
         weights, learned_from = blend.weights(found.totals), blend.launches
-        by_generation = _shared_out(total, own, by_generation, timeline)
+        by_generation = shared_out(total, own, by_generation, timeline)
     if by_generation and generation not in by_generation:
         by_generation[generation] = np.zeros_like(total)
     periods = timeline.calendar.starts(timeline.now, timeline.now + horizon)
     warnings = [*timeline.warnings, *fit.warnings, *found.warnings, *_caveats(fit, generation, horizon)]
-    return Forecast(fit, generation, periods, total, by_generation, weights, learned_from, warnings, seed)
+    return Forecast(
+        fit, generation, periods, total, by_generation, weights, learned_from, warnings, seed, own
+    )
 
 
 def _default_generation(fit: Fit, horizon: int) -> str:
@@ -92,7 +98,7 @@ def _default_generation(fit: Fit, horizon: int) -> str:
     return timeline.waves[launched if coming else launched - 1][-1]
 
 
-def _shared_out(
+def shared_out(
     total: np.ndarray, own: np.ndarray, parts: dict[str, np.ndarray], timeline: Timeline
 ) -> dict[str, np.ndarray]:
     """`total` split as the model split its own. Where that was nothing, it goes to the newest on sale."""

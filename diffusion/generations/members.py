@@ -14,6 +14,12 @@ from diffusion.generations.settings import BASELINES, DIFFUSION_MODELS, is_blend
 from diffusion.generations.var import Autoregression
 
 
+NOT_LINKED = (
+    "Models 1 to 3 cannot forecast a generation that has no sales yet, since they do not link one generation "
+    "to the next. Models 4 to 8 and default can."
+)
+
+
 @dataclass(frozen=True)
 class Members:
     """Draws as (draws, periods), from the first period that has not ended. `totals` starts with the model."""
@@ -36,10 +42,7 @@ def members(fit: Fit, generation: str, horizon: int, seed: int) -> Members:
     warnings = []
     if not DIFFUSION_MODELS[fit.model].linked:
         if timeline.wave_of(generation) >= timeline.fitted_waves:
-            raise ModelInputError(
-                f"{fit.model} cannot forecast {generation}, which has no sales yet: models 1 to 3 do not link "
-                "one generation to the next. Choose default or models 4 to 8, or a generation with sales."
-            )
+            raise ModelInputError(NOT_LINKED)
         if later := timeline.waves[timeline.fitted_waves : timeline.launched_before(stop)]:
             names = ", ".join(name for wave in later for name in wave)
             warnings.append(

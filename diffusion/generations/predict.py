@@ -19,18 +19,23 @@ _CELLS_AT_ONCE = 300_000
 
 
 def predict(
-    fit: Fit, design: Design, seed: int, rate_terms: dict[str, np.ndarray] | None = None
+    fit: Fit,
+    design: Design,
+    seed: int,
+    *,
+    rate_terms: dict[str, np.ndarray] | None = None,
+    buzz: tuple[int, float] | None = None,
 ) -> dict[str, np.ndarray]:
     """Each generation's (draws, periods) from the end of the sales to the design's last period.
 
     `design` extends the fit's own, perhaps under a scenario. The random numbers depend on the seed alone,
-    so two scenarios differ only by what was changed.
+    so two scenarios differ only by what was changed. `buzz` is a wave, and a step in its log pre-launch volume.
     """
     timeline, fitted = design.timeline, fit.design.waves
     if not design.settings.linked:
         design = replace(design, waves=fitted)
     picks = np.arange(DRAWS) % len(fit.arrays["draws"])
-    parameters = with_later_waves(design, fit.design.split(fit.arrays["draws"][picks]), seed)
+    parameters = with_later_waves(design, fit.design.split(fit.arrays["draws"][picks]), seed, buzz)
     batches = np.array_split(np.arange(DRAWS), 1 + DRAWS * design.waves * _span(design) // _CELLS_AT_ONCE)
     expected = np.concatenate(
         [
@@ -64,14 +69,19 @@ def _span(design: Design) -> int:
     return design.periods - design.timeline.length
 
 
-def with_later_waves(design: Design, parameters: Parameters, seed: int) -> Parameters:
+def with_later_waves(
+    design: Design, parameters: Parameters, seed: int, buzz: tuple[int, float] | None = None
+) -> Parameters:
     """Adds the waves that have no sales yet, drawn from the hierarchy (eq. 5)."""
-    return {
-        block: complete(design, block, values, seed)[1][:, : design.waves]
-        if design.is_per_wave(block) and values.shape[1] < design.waves
-        else values
-        for block, values in parameters.items()
-    }
+    extended, talk = dict(parameters), design.talk
+    for block, values in parameters.items():
+        if design.is_per_wave(block) and values.shape[1] < design.waves:
+            whole = complete(design, block, values, seed)[1]
+            extended[block], coefficients = whole[:, : design.waves], whole[:, design.waves :]
+            if buzz is not None and coefficients.size and "volume" in talk.names:
+                index = talk.names.index("volume")
+                extended[block][:, buzz[0]] += coefficients[:, index] * buzz[1] / talk.spread[index]
+    return extended
 
 
 def complete(design: Design, block: str, known: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:

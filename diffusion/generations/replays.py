@@ -13,7 +13,7 @@ import pandas as pd
 from diffusion.errors import ModelInputError
 from diffusion.generations.fit import FORMAT_VERSION, check_version, fit_model
 from diffusion.generations.history import History
-from diffusion.generations.members import members
+from diffusion.generations.members import NOT_LINKED, members
 from diffusion.generations.settings import DIFFUSION_MODELS, check_model
 from diffusion.generations.timeline import Timeline
 from diffusion.periods import default_horizon, shift
@@ -123,11 +123,19 @@ def replay(
     known = history.until(fold.cutoff)
     try:
         if model in DIFFUSION_MODELS and not DIFFUSION_MODELS[model].linked and fold.after == 0:
-            raise ModelInputError("Models 1 to 3 cannot forecast a generation that has no sales yet.")
+            raise ModelInputError(NOT_LINKED)
         fit = fit_model(known, model, seed=seed, draws=_DRAWS_PER_CHAIN)
-        found = members(fit, fold.generation, horizon, seed)
     except ModelInputError as error:
         return Replay(fold, model, pd.DatetimeIndex([]), warnings=[str(error)])
+    return replay_of(fit, fold, horizon, seed)
+
+
+def replay_of(fit: Fit, fold: Fold, horizon: int, seed: int) -> Replay:
+    """The forecast of a fit that was made as of the fold's cut-off."""
+    try:
+        found = members(fit, fold.generation, horizon, seed)
+    except ModelInputError as error:
+        return Replay(fold, fit.model, pd.DatetimeIndex([]), warnings=[*fit.warnings, str(error)])
     periods = fit.timeline.calendar.starts(fit.timeline.now, fit.timeline.now + horizon)
     quantiles = {name: np.quantile(draws, LEVELS, axis=0) for name, draws in found.totals.items()}
-    return Replay(fold, model, periods, quantiles, fit.warnings + found.warnings, fit.used_text)
+    return Replay(fold, fit.model, periods, quantiles, fit.warnings + found.warnings, fit.used_text)

@@ -44,13 +44,27 @@ DIFFUSION_MODELS = {
 }
 BASELINES = ("seasonal_naive", "last_launch")
 MODELS = (*DIFFUSION_MODELS, "var", *BASELINES)
-COMPARED_MODELS = (*(name for name in DIFFUSION_MODELS if name.startswith("model_")), "var", "default")
+COMPARED_MODELS = (
+    *(name for name in DIFFUSION_MODELS if name.startswith("model_")),
+    "var",
+    "default",
+    *BASELINES,
+)
+_BENCHMARKS = {
+    "var": "vector autoregression of sales and talk",
+    "seasonal_naive": "same as last year",
+    "last_launch": "same as the last launch",
+}
 
 
 def check_model(name: str) -> str:
     if name not in MODELS:
         raise ModelInputError(f"There is no model {name!r}. Choose one of: {', '.join(MODELS)}.")
     return name
+
+
+def describe(name: str) -> str:
+    return _BENCHMARKS.get(name) or DIFFUSION_MODELS[name].description
 
 
 def uses_text(name: str) -> bool:

@@ -25,6 +25,14 @@ def signed(value: float) -> str:
     return f"+{amount(value)}" if value > 0 else amount(value)
 
 
+def signal_name(signal: str) -> str:
+    if signal.startswith("topic:"):
+        return f"the share of talk on '{signal.removeprefix('topic:')}'"
+    return {"price": "price", "volume": "the number of comments"}.get(
+        signal, f"the share of {signal} comments"
+    )
+
+
 def launches(count: int) -> str:
     return counted(count, "past launch", "past launches")
 

@@ -1,0 +1,169 @@
+"""What-ifs: a forecast made again with another price path, launch date or amount of talk."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from diffusion.errors import ModelInputError
+from diffusion.generations.design import Design
+from diffusion.generations.forecasts import Forecast, shared_out
+from diffusion.generations.predict import predict
+from diffusion.generations.settings import DIFFUSION_MODELS
+
+_FURTHEST_FACTOR = 100.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """Changes to the generation that is being forecast, and to any launched on the same day.
+
+    A path has a value for each period from the first in which the generation is on sale within the forecast,
+    and its last value holds from then on. One number is a path too.
+
+    prices        a path of prices, in the currency of the price history
+    price_change  or a path of changes from the price that the forecast assumes: -0.1 is 10% cheaper
+    launch        another launch date
+    buzz          a factor on the number of comments: before launch, or from now on if it has launched
+    """
+
+    prices: Sequence[float] | float | None = None
+    price_change: Sequence[float] | float | None = None
+    launch: date | str | None = None
+    buzz: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.prices is not None and self.price_change is not None:
+            raise ModelInputError("Give a what-if either prices or a price change, not both.")
+        if not self.changes_price and self.launch is None and self.buzz is None:
+            raise ModelInputError("A what-if needs a price, a price change, a launch date or a buzz factor.")
+        limits = {
+            "prices": (0.0, np.inf, "Each price must be a number above zero"),
+            "price_change": (
+                -1.0,
+                5.0,
+                "A price change is a fraction between -1 and 5, such as -0.1 for 10% off",
+            ),
+            "buzz": (
+                1 / _FURTHEST_FACTOR,
+                _FURTHEST_FACTOR,
+                "Buzz is a factor between 0.01 and 100, such as 1.5",
+            ),
+        }
+        for name, (low, high, rule) in limits.items():
+            if (given := getattr(self, name)) is not None:
+                path = pd.to_numeric(np.ravel(given), errors="coerce")
+                if not len(path) or not np.all((path > low) & (path < high)):
+                    raise ModelInputError(f"{rule}, not {given!r}.")
+        if self.launch is not None and pd.isna(
+            pd.to_datetime(self.launch, format="ISO8601", errors="coerce")
+        ):
+            raise ModelInputError(f"The launch must be a date such as 2030-09-21, not {self.launch!r}.")
+
+    @property
+    def changes_price(self) -> bool:
+        return self.prices is not None or self.price_change is not None
+
+    @property
+    def launch_day(self) -> pd.Timestamp | None:
+        return None if self.launch is None else pd.Timestamp(self.launch).tz_localize(None).normalize()
+
+
+def under(base: Forecast, scenario: Scenario) -> Forecast:
+    """The forecast under `scenario`. Each draw is paired with the same draw of `base`."""
+    fit, horizon = base.fit, len(base.periods)
+    if fit.model not in DIFFUSION_MODELS:
+        raise ModelInputError(
+            f"{fit.model} knows nothing of prices, launch dates or comments. Use default for a what-if."
+        )
+    wave, stop = fit.timeline.wave_of(base.generation), fit.timeline.now + horizon
+    design = _moved(base, wave, scenario.launch_day).through(stop)
+    terms = {name: term.copy() for name, term in design.rate_terms.items()}
+    buzz = None
+    if wave < design.waves:
+        begin = max(int(design.timeline.launches[wave]), fit.timeline.now)
+        if scenario.changes_price and "price" in terms:
+            shift = _log_price_shift(design, wave, begin, scenario)
+            terms["price"][wave, begin:] += shift if design.settings.extended else np.diff(shift, prepend=0.0)
+        if scenario.buzz is not None and wave >= fit.design.waves:
+            buzz = (wave, float(np.log(scenario.buzz)))
+        elif scenario.buzz is not None:
+            for lag, name in enumerate(("volume", "volume (lag 2)"), start=1):
+                if name in terms:
+                    terms[name][wave, begin + lag : begin + lag + 1] += np.log(scenario.buzz)
+
+    paths = predict(fit, design, base.seed, rate_terms=terms, buzz=buzz)
+    parts = {name: draws[:, -horizon:] for name, draws in paths.items()}
+    changed = np.sum(list(parts.values()), axis=0)
+    total = _carried_over(base, changed)
+    parts = shared_out(total, changed, parts, design.timeline)
+    parts = {name: np.zeros_like(total) for name in base.by_generation} | parts
+    return replace(base, total=total, own=changed, by_generation=parts, moved_launch=scenario.launch_day)
+
+
+def _moved(base: Forecast, wave: int, launch: pd.Timestamp | None) -> Design:
+    design, history = base.fit.design, base.fit.history
+    if launch is None:
+        return design
+    if base.phase != "pre-launch":
+        raise ModelInputError(
+            f"{base.generation} launched on {base.launch.date()}, so its launch cannot move. Choose a later "
+            "generation, or an as-of date before that launch."
+        )
+    dates = history.launches.launch
+    earliest = max(history.as_of, dates[dates < base.launch].max())
+    latest = dates[dates > base.launch].min()
+    if launch <= earliest or launch >= latest:
+        before = "" if pd.isna(latest) else f" and before the next launch, on {latest.date()}"
+        raise ModelInputError(
+            f"The launch of {base.generation} must come after {earliest.date()}{before}, not on {launch.date()}."
+        )
+    launches = design.timeline.launches.copy()
+    launches[wave] = design.timeline.calendar.position(launch)
+    return replace(design, timeline=replace(design.timeline, launches=launches))
+
+
+def _log_price_shift(design: Design, wave: int, begin: int, scenario: Scenario) -> np.ndarray:
+    """The log of the scenario's price over the assumed one, in each period from `begin`."""
+    given = np.ravel(scenario.price_change if scenario.prices is None else scenario.prices).astype(float)
+    path = given[np.minimum(np.arange(design.periods - begin), len(given) - 1)]
+    if scenario.prices is None:
+        return np.log1p(path)
+    shift = np.log(path) - assumed_log_prices(design, wave)[begin:]
+    if np.abs(shift).max() > np.log(10):
+        raise ModelInputError(
+            f"The forecast assumes a price near {path[0] / np.exp(shift[0]):,.2f}, and the what-if is over ten "
+            "times off. Give prices in the currency of the price history, or give a price change instead."
+        )
+    return shift
+
+
+def assumed_log_prices(design: Design, wave: int) -> np.ndarray:
+    """From the wave's latest price or, if it has none, from the launch price of the last that had one."""
+    levels, term = design.covariates.log_prices, design.rate_terms["price"][wave]
+    path = term if design.settings.extended else np.cumsum(term)
+    for earlier in range(wave, -1, -1):
+        known = np.flatnonzero(np.isfinite(levels[earlier]))
+        if len(known) and earlier == wave:
+            return path - path[known[-1]] + levels[wave, known[-1]]
+        if len(known):
+            return path + levels[earlier, known[0]]
+    raise ModelInputError(
+        "There is no price history to compare these prices with. Add one, or give a price change instead."
+    )
+
+
+def _carried_over(base: Forecast, changed: np.ndarray) -> np.ndarray:
+    """The model's change, applied to the blend of it and the baselines.
+
+    A fall is taken as a ratio, so it cannot pass zero. A rise is added, since a quiet period's ratio says
+    nothing about a launch that is moved into it.
+    """
+    own = np.maximum(base.own, 1e-300)
+    level = base.total.sum(axis=1, keepdims=True) / own.sum(axis=1, keepdims=True)
+    rise = np.maximum(changed - own, 0.0) * np.minimum(level, 2.0)
+    return base.total * np.where(changed < base.own, changed / own, 1.0) + rise

@@ -1,0 +1,165 @@
+"""A scenario's difference from the base forecast, and how far the history can vouch for it."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from diffusion.analysis import Analysis
+from diffusion.generations.design import PRICE_PRIOR
+from diffusion.generations.forecasts import Forecast
+from diffusion.generations.scenarios import Scenario, under
+from diffusion.generations.wording import launches, percent, signed, span
+from diffusion.intervals import ROW_COLUMNS, forecast_rows
+from diffusion.wording import amount, counted
+
+_FEWEST_PRICE_CHANGES = 3
+_FEWEST_LAUNCHES = 5
+_BARELY_NARROWED = 0.7  # a posterior's spread over its prior's
+_SAME_SEASON_DAYS = 30
+
+
+def what_if(base: Forecast, scenario: Scenario) -> Analysis:
+    changed = under(base, scenario)
+    scopes = {None: (base.total, changed.total)} | {
+        name: (base.by_generation.get(name, np.zeros_like(draws)), draws)
+        for name, draws in changed.by_generation.items()
+    }
+    overall = {name: (base.overall(old), base.overall(new)) for name, (old, new) in scopes.items()}
+    summaries = {name: _summary(old, new) for name, (old, new) in overall.items()}
+    doubts = _price_doubts(base, scenario) + _launch_doubts(base, scenario) + _buzz_doubts(base, scenario)
+    values = {
+        "generation": base.generation,
+        "scenario": _described(base, scenario),
+        "unit": base.fit.history.unit,
+        "period": base.fit.history.period,
+        "identified": not doubts,
+        "difference": summaries[None],
+        "generation_difference": summaries[base.generation],
+    }
+    by_generation = [{"generation": name, **row} for name, row in summaries.items() if name is not None]
+    tables = {
+        "base": forecast_rows(base.periods, base.total),
+        "scenario": forecast_rows(base.periods, changed.total),
+        "difference": forecast_rows(base.periods, changed.total - base.total),
+        "difference_by_generation": pd.DataFrame(by_generation),
+    }
+    return Analysis(values, tables, _sentences(base, scenario, values, len(by_generation) > 1), doubts)
+
+
+def _summary(old: np.ndarray, new: np.ndarray) -> dict[str, float]:
+    difference = np.where(np.isclose(new, old, rtol=1e-9, atol=0), 0.0, new - old)
+    row = forecast_rows([0], difference[:, None]).iloc[0]
+    return {
+        "base": float(np.median(old)),
+        "scenario": float(np.median(new)),
+        **{column: float(row[column]) for column in ROW_COLUMNS[1:]},
+        "chance_of_gain": float(np.mean(difference > 0)),
+    }
+
+
+def _described(base: Forecast, scenario: Scenario) -> str:
+    parts = []
+    if scenario.launch_day is not None:
+        parts.append(f"launches on {scenario.launch_day.date()} instead of {base.launch.date()}")
+    if scenario.prices is not None:
+        parts.append(f"is priced at {' then '.join(f'{float(p):,g}' for p in np.ravel(scenario.prices))}")
+    if scenario.price_change is not None:
+        changes = np.ravel(scenario.price_change).astype(float)
+        parts.append(
+            f"costs {' then '.join(f'{abs(c):.0%} ' + ('less' if c < 0 else 'more') for c in changes)}"
+        )
+    if scenario.buzz is not None:
+        parts.append(f"draws {scenario.buzz:g} times the comments")
+    return f"{base.generation} {' and '.join(parts)}"
+
+
+def _sentences(base: Forecast, scenario: Scenario, values: dict, several: bool) -> list[str]:
+    line, own, unit = values["difference"], values["generation_difference"], values["unit"]
+    measure = "number in use" if base.fit.timeline.is_stock else "sales"
+    if not any(row[column] for row in (line, own) for column in ("lo_95", "mean", "hi_95")):
+        return [f"If {values['scenario']}, the forecast {span(base)} does not change."]
+
+    def change(row: dict[str, float]) -> str:
+        # An effect that the model gives under even odds of existing has a median of about nothing.
+        return f"{signed(row['mean'])} {unit} (80% interval {signed(row['lo_80'])} to {signed(row['hi_80'])})"
+
+    sentences = [
+        f"If {values['scenario']}, expect a change in the whole line's {measure} {span(base)} of {change(line)}, "
+        f"on a base of {amount(line['base'])}. The chance of a gain is {percent(line['chance_of_gain'])}."
+    ]
+    if several:
+        sentences.append(
+            f"For {base.generation} alone it is {change(own)}, on a base of {amount(own['base'])}."
+        )
+    if scenario.launch is not None or scenario.changes_price:
+        sentences.append(
+            "Price and launch date change when people buy, so part of this difference is sales moved across the "
+            "end of the horizon."
+        )
+    if scenario.buzz is not None and own["mean"]:
+        sentences.append(
+            "This is how sales went with talk in the past. Talk that is paid for may not do the same."
+        )
+    return sentences
+
+
+def _price_doubts(base: Forecast, scenario: Scenario) -> list[str]:
+    if not scenario.changes_price:
+        return []
+    fit, opening = base.fit, "The history cannot identify the effect of price"
+    changes = fit.design.covariates.price_changes(fit.timeline)
+    if "effect:price" not in fit.parameters:
+        reason = "no price in it ever changed" if fit.design.settings.price else f"{fit.model} ignores prices"
+        return [f"{opening}: {reason}, so the what-if leaves price out."]
+    effect = fit.parameters["effect:price"][:, -1]
+    if changes < _FEWEST_PRICE_CHANGES:
+        reason = f"it has {counted(changes, 'price change') if changes else 'no price changes'}"
+    elif effect.std() > _BARELY_NARROWED * PRICE_PRIOR[1]:
+        reason = "prices moved too little, or always at the same age of a generation"
+    elif np.quantile(effect, 0.9) > 0:
+        return [
+            f"{opening}: sales did not clearly rise when prices fell. Test the price before relying on this."
+        ]
+    else:
+        return []
+    return [f"{opening}: {reason}. The difference mostly reflects a built-in assumption, not your sales."]
+
+
+def _launch_doubts(base: Forecast, scenario: Scenario) -> list[str]:
+    if scenario.launch_day is None or scenario.launch_day == base.launch:
+        return []
+    timeline, opening = base.fit.timeline, "The history cannot identify the effect of the launch date"
+    if timeline.fitted_waves < 2:
+        return [f"{opening}: it has never shown one generation taking over from another."]
+    dates = base.fit.history.launches.launch
+    apart = (dates[dates <= base.fit.history.as_of].dt.dayofyear - scenario.launch_day.dayofyear).abs()
+    if timeline.calendar.per_year > 1 and np.minimum(apart, 365 - apart).min() > _SAME_SEASON_DAYS:
+        return [
+            f"{opening}: no earlier generation launched at that time of year, so what the season does and what "
+            "a launch does are hard to tell apart."
+        ]
+    return []
+
+
+def _buzz_doubts(base: Forecast, scenario: Scenario) -> list[str]:
+    if scenario.buzz is None:
+        return []
+    fit, opening = base.fit, "The history cannot identify the effect of buzz"
+    known, fitted = fit.design.covariates, fit.design.waves
+    before_launch = fit.timeline.wave_of(base.generation) >= fitted
+    if "volume" not in (known.prelaunch_names if before_launch else known.log_signals):
+        when = "before two earlier launches" if before_launch else "after a launch"
+        return [
+            f"{opening}: {fit.model} had no comments from {when} to learn from, so the what-if leaves it out."
+        ]
+    if before_launch:
+        count = int(np.isfinite(known.prelaunch[:fitted, known.prelaunch_names.index("volume")]).sum())
+        if count < _FEWEST_LAUNCHES:
+            return [f"{opening}: it has comments from before only {launches(count)}."]
+    alone = under(base, Scenario(buzz=2.0))
+    gain = base.overall(alone.by_generation[base.generation] - base.by_generation[base.generation])
+    noticeable = 1e-4 * base.overall(base.by_generation[base.generation])
+    if max(np.mean(gain > noticeable), np.mean(gain < -noticeable)) < 0.9:
+        return [f"{opening}: on this line, more comments have not clearly gone with more sales."]
+    return []
