@@ -6,7 +6,27 @@ class SourceUnavailable(Exception):
 
 
 class PageMissing(SourceUnavailable):
-    """One page is gone or private, while the forum itself answers."""
+    """One page is gone, private or forbidden, while the forum itself answers."""
+
+
+class RequestRefused(SourceUnavailable):
+    """The forum will not answer this request as it is put."""
+
+
+class QueryTooBroad(RequestRefused):
+    """A search that may succeed over a shorter stretch of time."""
+
+
+class Blocked(SourceUnavailable):
+    """The forum wants no more requests. `until` is in epoch seconds, if it named a time."""
+
+    def __init__(self, message: str, until: float | None = None) -> None:
+        super().__init__(message)
+        self.until = until
+
+
+class PageLimitReached(Exception):
+    """This run has fetched `max_pages` pages."""
 
 
 class LayoutError(InputError):

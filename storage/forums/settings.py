@@ -53,6 +53,7 @@ class ForumSource(BaseModel):
     since: date | None = Field(default=None, ge=date(1970, 1, 1), le=date(2200, 1, 1))
     until: date | None = Field(default=None, ge=date(1970, 1, 1), le=date(2200, 1, 1))
     timezone: str | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
     delay: float | None = Field(default=None, ge=0, le=3600)
     timeout: float = Field(default=30, gt=0, le=600)
     max_pages: int | None = Field(default=None, ge=1)
@@ -131,8 +132,8 @@ class ForumSource(BaseModel):
 
     def identity(self) -> str:
         """What is collected. It does not change with the generation, credentials or politeness settings."""
-        keys = {"forum", "url", "query", "subreddit", "file", "folder", "since", "until", "timezone"}
-        return json.dumps(self.model_dump(mode="json", include=keys, exclude_none=True), sort_keys=True)
+        incidental = {"generation", "delay", "timeout", "max_pages", "api_key_env", "api_username"}
+        return json.dumps(self.model_dump(mode="json", exclude=incidental, exclude_none=True), sort_keys=True)
 
     @property
     def label(self) -> str:

@@ -1,0 +1,194 @@
+"""Collects one source, a batch at a time."""
+
+from __future__ import annotations
+
+import copy
+import logging
+import re
+import time
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from storage.forums import (
+    discourse,
+    dumps,
+    gsmarena,
+    hackernews,
+    phpbb,
+    reddit,
+    saved,
+    walk_by_time,
+    walk_discourse,
+    walk_newest_first,
+    walk_oldest_first,
+    xenforo,
+)
+from storage.forums.dates import DAY, start_of
+from storage.forums.errors import Blocked, PageLimitReached
+from storage.forums.fetch import LONGEST_WAIT, MAX_PAGES, Fetcher
+from storage.forums.matching import Query
+from storage.forums.posts import Post, State, Step
+from storage.forums.settings import ForumSource
+from storage.forums.spans import Window
+
+PARSERS: dict[str, saved.Parser] = {
+    "discourse": discourse.parse,
+    "gsmarena": gsmarena.parse,
+    "hackernews": hackernews.parse,
+    "phpbb": phpbb.parse,
+    "xenforo": xenforo.parse,
+}
+MAX_COMMENT_LENGTH = 100_000
+_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+_SECONDS_BETWEEN_REPORTS = 10
+
+log = logging.getLogger("launchcast")
+
+
+@dataclass(frozen=True)
+class Batch:
+    """`comments` has id, posted_at (UTC without a zone) and text. Save it and `state` in one transaction."""
+
+    comments: pd.DataFrame
+    state: State
+    warnings: list[str] = field(default_factory=list)
+    deleted_ids: list[str] = field(default_factory=list)
+
+
+def collect(
+    source: ForumSource, state: State, *, base_dir: Path, since: date | None = None
+) -> Iterator[Batch]:
+    """What `state` does not yet hold.
+
+    `since` bounds searches and listings when the source sets no start. Threads and files are read whole.
+    """
+    state = copy.deepcopy(state)
+    _respect_block(source, state.pop("blocked_until", 0))
+    end = start_of(source.until) + DAY - 1 if source.until else None
+    wanted = Window(start_of(source.since) if source.since else None, end, int(time.time()))
+    sieve = _Sieve(source, wanted)
+    is_new = not state
+    saved_state = copy.deepcopy(state)
+    try:
+        with closing(_steps(source, state, base_dir, wanted, since)) as steps:
+            for step in steps:
+                saved_state = copy.deepcopy(state)
+                yield sieve.batch(step, saved_state)
+    except PageLimitReached:
+        limit = source.max_pages or MAX_PAGES
+        warning = (
+            f"stopped at this run's limit of {limit:,} pages (`max_pages`). The next run goes on from there."
+        )
+        yield sieve.batch(Step(warnings=[warning]), state)
+    except Blocked as block:
+        if block.until:
+            yield sieve.batch(Step(), {**saved_state, "blocked_until": block.until})
+        raise
+    else:
+        if is_new and not sieve.kept:
+            yield sieve.batch(Step(warnings=[sieve.why_empty()]), state)
+
+
+def covered_spans(state: State) -> list[tuple[pd.Timestamp, pd.Timestamp]] | None:
+    """The stretches that were wholly collected, each from its first moment up to its end, oldest first.
+
+    None where that cannot be known, as with saved pages.
+    """
+    if "spans" not in state:
+        return None
+    return [
+        (pd.Timestamp(first, unit="s"), pd.Timestamp(last + 1, unit="s")) for first, last in state["spans"]
+    ]
+
+
+def _respect_block(source: ForumSource, until: float) -> None:
+    wait = until - time.time()
+    if wait > LONGEST_WAIT:
+        moment = datetime.fromtimestamp(until, UTC)
+        raise Blocked(f"{source.label} asked for no requests until {moment:%Y-%m-%d %H:%M} UTC", until)
+    if wait > 0:
+        log.info("%s: waiting %.0f s, as the site asked", source.label, wait)
+        time.sleep(wait)
+
+
+def _steps(
+    source: ForumSource, state: State, base_dir: Path, wanted: Window, since: date | None
+) -> Generator[Step, None, None]:
+    if source.is_local:
+        if source.forum == "reddit":
+            yield from dumps.walk(source, base_dir, state, wanted)
+        else:
+            yield from saved.walk(source, PARSERS[source.forum], base_dir, state)
+        return
+    bounded = wanted
+    if since and not source.since and start_of(since) <= wanted.last:
+        bounded = Window(max(start_of(since), 0), wanted.end, wanted.now)
+    service = {"hackernews": hackernews, "reddit": reddit}.get(source.forum)
+    with closing(Fetcher(source, service.address(source) if service else source.url or "")) as fetcher:
+        if service:
+            yield from walk_by_time.walk(service.Search(source, fetcher), state, bounded)
+        elif source.forum == "discourse":
+            yield from walk_discourse.walk(source, fetcher, state, bounded)
+        elif source.forum == "gsmarena":
+            yield from walk_newest_first.walk(source, fetcher, state, wanted)
+        elif source.forum == "xenforo":
+            yield from walk_oldest_first.walk(xenforo, source, fetcher, state, wanted)
+        else:
+            yield from walk_oldest_first.walk(phpbb, source, fetcher, state, wanted)
+
+
+class _Sieve:
+    """Keeps the posts that the source asks for."""
+
+    def __init__(self, source: ForumSource, wanted: Window) -> None:
+        self._label, self._wanted = source.label, wanted
+        query = source.query
+        if source.forum == "hackernews":
+            query = hackernews.query_of(source)
+        elif source.forum == "discourse":
+            query = walk_discourse.words_of(source)
+        self._query = Query(query)
+        self._warned: set[str] = set()
+        self._reported_at = time.monotonic()
+        self._read = self.kept = 0
+
+    def batch(self, step: Step, state: State) -> Batch:
+        posts = list({post.id: post for post in step.posts if self._keeps(post)}.values())
+        self._read += len(step.posts)
+        self.kept += len(posts)
+        if time.monotonic() - self._reported_at > _SECONDS_BETWEEN_REPORTS:
+            log.info("%s: %s comments so far", self._label, f"{self.kept:,}")
+            self._reported_at = time.monotonic()
+        comments = pd.DataFrame(
+            {
+                "id": pd.array([_storable(post.id) for post in posts], dtype="str"),
+                "posted_at": np.array([post.posted_at for post in posts], "datetime64[s]").astype(
+                    "datetime64[us]"
+                ),
+                "text": pd.array([_storable(post.text) for post in posts], dtype="str"),
+            }
+        )
+        warnings = [warning for warning in dict.fromkeys(step.warnings) if warning not in self._warned]
+        self._warned.update(warnings)
+        deleted = [*step.deleted_ids, *(_storable(post.id) for post in step.posts if post.removed)]
+        return Batch(comments, state, [f"{self._label}: {warning}" for warning in warnings], deleted)
+
+    def why_empty(self) -> str:
+        if not self._read:
+            return "no comments were found. Check `query`, `subreddit`, `since` and `until`."
+        return f"none of the {self._read:,} posts that were read fits `query`, `since` and `until`."
+
+    def _keeps(self, post: Post) -> bool:
+        if post.removed or not post.text or not self._wanted.holds(post.posted_at):
+            return False
+        return self._query.matches(f"{post.text}\n\n\n\n{post.context}")
+
+
+def _storable(text: str) -> str:
+    return _UNSTORABLE.sub("", text[:MAX_COMMENT_LENGTH])

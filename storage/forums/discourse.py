@@ -1,0 +1,90 @@
+"""Discourse topics. For each, the state holds the ids of the posts that were read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import count
+from typing import Any
+
+from storage.forums.dates import machine_time
+from storage.forums.fetch import Fetcher
+from storage.forums.markup import fragment_words
+from storage.forums.posts import Document, Page, Post, State, Step, page_of
+from storage.forums.settings import ForumSource
+
+_EXPECTED = "a Discourse topic as JSON (/t/123.json), with `post_stream`"
+_NOT_OWN_WORDS = "aside.quote, aside.onebox, blockquote, a.mention, .lightbox-wrapper, .poll, a.attachment"
+_PLACEHOLDERS = ("(post deleted by author)", "(post withdrawn by author", "(topic deleted by author)")
+_REGULAR_POST = 1
+_POSTS_PER_REQUEST = 20
+
+
+def parse(document: Document, source: ForumSource, title: str = "") -> Page:
+    records = document.at("post_stream", "posts")
+    title = str(document.at("title") or title)
+    found = [_post(record, title) for record in records] if isinstance(records, list) else []
+    return page_of(document, found, _EXPECTED)
+
+
+def read_topic(base: str, topic: str, source: ForumSource, fetcher: Fetcher, state: State) -> Iterator[Step]:
+    """The posts not yet read. The first request also shows which earlier ones were deleted."""
+    topics = state.setdefault("topics", {})
+    document = fetcher.get(f"{base}/t/{topic}.json", counted=topic not in topics)
+    page = parse(document, source)
+    title = page.posts[0].context
+    address = f"{base}/t/{document.at('id') if isinstance(document.at('id'), int) else topic}"
+    progress = topics.setdefault(topic, {})
+    read = set(progress.get("read", "").split())
+
+    def step(page: Page, deleted: list[str] | None = None) -> Step:
+        read.update(page.ids)
+        progress["read"] = " ".join(sorted(read))
+        if page.posts:
+            state["began"] = min(state.get("began", document.fetched_at), *(p.posted_at for p in page.posts))
+        return Step(page.posts, page.warnings, deleted or ())
+
+    stream = document.at("post_stream", "stream")
+    if not isinstance(stream, list):  # topics of over 10,000 posts list no ids
+        yield step(page)
+        resumed = progress.get("page", 1)
+        for number in count(max(resumed, 2)):
+            reply = fetcher.get(f"{address}.json", {"page": number}, counted=number != resumed)
+            if reply.at("post_stream", "posts") == []:
+                return
+            page = parse(reply, source, title)
+            if number != resumed and read.issuperset(page.ids):  # past the end, it redirects to the last page
+                return
+            progress["page"] = number
+            yield step(page)
+    listed = [str(name) for name in stream]
+    gone = read - {*listed, *page.ids}
+    read -= gone
+    yield step(page, _not_moved(gone, topic, topics))
+    while wanted := [name for name in listed if name not in read][:_POSTS_PER_REQUEST]:
+        reply = fetcher.get(f"{address}/posts.json", {"post_ids[]": wanted})
+        page = Page([]) if reply.at("post_stream", "posts") == [] else parse(reply, source, title)
+        if set(wanted).isdisjoint(page.ids):
+            listed = [name for name in listed if name not in wanted]  # deleted since they were listed
+        yield step(page)
+
+
+def _not_moved(gone: set[str], topic: str, topics: State) -> list[str]:
+    for other, progress in topics.items() if gone else ():
+        if other != topic:
+            gone = gone.difference(progress.get("read", "").split())
+    return sorted(gone)
+
+
+def _post(record: Any, title: str) -> Post | None:
+    if not isinstance(record, dict) or not record.get("id"):
+        return None
+    posted_at = machine_time(record.get("created_at"))
+    is_removed = (
+        record.get("post_type", _REGULAR_POST) != _REGULAR_POST
+        or any(record.get(flag) for flag in ("hidden", "cooked_hidden", "user_deleted", "deleted_at"))
+        or record.get("username") in ("system", "discobot")
+    )
+    if posted_at is None or not (is_removed or isinstance(record.get("cooked"), str)):
+        return None
+    text = fragment_words(str(record.get("cooked") or ""), _NOT_OWN_WORDS)
+    return Post(str(record["id"]), posted_at, text, is_removed or text.startswith(_PLACEHOLDERS), title)

@@ -1,0 +1,66 @@
+"""GSMArena's opinion pages, desktop and mobile."""
+
+from __future__ import annotations
+
+import re
+from datetime import UTC
+from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo
+
+from selectolax.lexbor import LexborNode
+
+from storage.forums.dates import displayed_time, is_relative
+from storage.forums.markup import attribute_of, links, own_words, text_of
+from storage.forums.posts import Document, Page, Post, page_of
+from storage.forums.settings import ForumSource
+
+_EXPECTED = "a phone's opinions on GSMArena (NAME-reviews-123.php), with comments in `div.user-thread`"
+_PHONE_PAGE = re.compile(r"(?P<phone>.*/[^/]+?)(-reviews|-pictures|-price)?-(?P<id>\d+)(p\d+)?\.php")
+_PAGE_NUMBER = re.compile(r"-(\d+)(?:p(\d{1,6}))?\.php")
+
+
+def parse(document: Document, source: ForumSource) -> Page:
+    title = text_of(document.html, "h1", "title")
+    threads = document.html.css("#all-opinions div.user-thread") or document.html.css("div.user-thread")
+    posts = [_post(thread, document, source, title) for thread in threads]
+    return page_of(document, posts, _EXPECTED, _next_link(document))
+
+
+def numbered_page(url: str, number: int) -> str | None:
+    """That page of opinions, from the address of any of the phone's pages."""
+    parts = urlsplit(url)
+    found = _PHONE_PAGE.fullmatch(parts.path)
+    if not found:
+        return None
+    kind = "" if re.search(r"/(news|review)comm$", found["phone"]) else "-reviews"
+    path = f"{found['phone']}{kind}-{found['id']}{f'p{number}' if number > 1 else ''}.php"
+    return parts._replace(path=path, fragment="").geturl()
+
+
+def _next_link(document: Document) -> str | None:
+    arrows = (
+        "a.prevnextbutton:not(.disabled):has(.icon-gallery-arrow-right), a[title='Next page']:not(.disabled)"
+    )
+    if marked := links(document.html, arrows):
+        return marked[0]
+    here = _PAGE_NUMBER.search(document.url or attribute_of(document.html, "link[rel=canonical]", "href"))
+    if not here:
+        return None
+    wanted = f"-{here[1]}p{int(here[2] or 1) + 1}.php"
+    return next((link for link in links(document.html, "a:not(.disabled)") if wanted in link), None)
+
+
+def _post(thread: LexborNode, document: Document, source: ForumSource, title: str) -> Post | None:
+    has_id = (thread.id or "").isdigit()
+    reply = re.search(r"idOpinion=(\d+)", attribute_of(thread, "a[href*='idOpinion=']", "href"))
+    name = thread.id if has_id else reply and reply[1]
+    shown = text_of(thread, "li.upost")  # its `data-time` is not the comment's
+    posted_at = displayed_time(
+        shown, document.fetched_at, ZoneInfo(source.timezone) if source.timezone else UTC
+    )
+    body = thread.css_first("p.uopin")
+    if not name or posted_at is None or body is None:
+        return None
+    text = own_words(body, ".uinreply, .uinreply-msg, .uinreply-msg-single")
+    removed = text.lower() == "[deleted post]"
+    return Post(name, posted_at, text, removed, title, is_relative=is_relative(shown), is_teaser=not has_id)

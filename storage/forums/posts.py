@@ -1,0 +1,114 @@
+"""What the parsers read and what they return. Times are whole seconds since 1970, in UTC."""
+
+from __future__ import annotations
+
+import codecs
+import contextlib
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from selectolax.lexbor import LexborHTMLParser
+
+from storage.forums.errors import LayoutError
+
+State = dict[str, Any]
+
+_DECLARED_CHARSET = re.compile(rb"""charset\s*=\s*["']?([\w-]+)""", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Document:
+    """A reply or a saved page. `name` is what messages call it."""
+
+    content: bytes
+    name: str
+    fetched_at: int
+    url: str = ""
+    charset: str | None = None
+
+    @cached_property
+    def text(self) -> str:
+        if self.content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            return self.content.decode("utf-16", "replace")
+        # Editors save as UTF-8 and leave the old declaration, and little else is valid UTF-8 by chance.
+        with contextlib.suppress(UnicodeDecodeError):
+            return self.content.decode("utf-8-sig")
+        declared = _DECLARED_CHARSET.search(self.content[:8192])
+        charset = self.charset or (declared[1].decode() if declared else "cp1252")
+        with contextlib.suppress(LookupError, ValueError):
+            if codecs.lookup(charset).name not in ("iso8859-1", "ascii"):
+                return self.content.decode(charset, "replace")
+        return self.content.decode("cp1252", "replace")
+
+    @cached_property
+    def html(self) -> LexborHTMLParser:
+        return LexborHTMLParser(self.text)
+
+    @cached_property
+    def json(self) -> Any:
+        """The parsed reply, or None if it is not JSON."""
+        try:
+            return json.loads(self.text)
+        except (ValueError, RecursionError):
+            return None
+
+    def at(self, *keys: str) -> Any:
+        """The JSON value under these keys, or None."""
+        value = self.json
+        for key in keys:
+            value = value.get(key) if isinstance(value, dict) else None
+        return value
+
+    def unknown_layout(self, expected: str) -> LayoutError:
+        return LayoutError(
+            f"{self.name}: the layout is not recognised, so no posts could be read. Expected {expected}. "
+            "Check `forum` and the address or file in the [[comments]] entry. If they are right, the site "
+            "needs a login or has another layout: give its comments as a CSV file instead."
+        )
+
+
+@dataclass(frozen=True)
+class Post:
+    id: str
+    posted_at: int
+    text: str
+    removed: bool = False  # deleted, hidden or a system notice
+    context: str = ""  # where else a query may match, such as the thread's title
+    is_relative: bool = False  # dated as "19 hours ago"
+    is_teaser: bool = False  # possibly shortened
+
+
+@dataclass(frozen=True)
+class Page:
+    posts: list[Post]
+    next_link: str | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def ids(self) -> list[str]:
+        return [post.id for post in self.posts]
+
+
+@dataclass(frozen=True)
+class Step:
+    """What one request added. A walk brings the state up to date, then yields the step."""
+
+    posts: Sequence[Post] = ()
+    warnings: Sequence[str] = ()
+    deleted_ids: Sequence[str] = ()
+
+
+def page_of(
+    document: Document, found: Sequence[Post | None], expected: str, next_link: str | None = None
+) -> Page:
+    """The page of these posts, None standing for an unreadable one. Without any, the layout is unknown."""
+    posts = [post for post in found if post]
+    if not posts:
+        raise document.unknown_layout(expected)
+    skipped = len(found) - len(posts)
+    warning = f"{document.name}: skipped {skipped} of {len(found)} posts without a readable id, date or text."
+    return Page(posts, next_link, [warning] if skipped else [])

@@ -1,0 +1,46 @@
+"""The stretches of time that were wholly collected, kept in the state as [first second, last second]."""
+
+from dataclasses import dataclass
+
+from storage.forums.posts import State
+
+
+@dataclass(frozen=True)
+class Window:
+    """The time that is wanted, both ends included. None is no bound."""
+
+    start: int | None
+    end: int | None
+    now: int
+
+    @property
+    def last(self) -> int:
+        """The latest second that this run can vouch for."""
+        return self.now if self.end is None else min(self.end, self.now)
+
+    def holds(self, moment: int) -> bool:
+        return (self.start is None or moment >= self.start) and (self.end is None or moment <= self.end)
+
+    def cover(self, state: State, first: int, last: int | None = None) -> None:
+        """Record as collected the part of this stretch that is wanted. It runs to the present by default."""
+        last = self.last if last is None else min(last, self.last)
+        state["spans"] = merged([*state.get("spans", []), [max(first, self.start or 0), last]])
+
+
+def merged(spans: list[list[int]]) -> list[list[int]]:
+    result: list[list[int]] = []
+    for first, last in sorted(span for span in spans if span[0] <= span[1]):
+        if result and first <= result[-1][1] + 1:
+            result[-1][1] = max(result[-1][1], last)
+        else:
+            result.append([first, last])
+    return result
+
+
+def gaps(spans: list[list[int]], first: int, last: int) -> list[tuple[int, int]]:
+    """The parts of [first, last] that no span holds, oldest first."""
+    missing = []
+    for start, end in merged(spans):
+        missing.append((first, min(start - 1, last)))
+        first = max(first, end + 1)
+    return [(start, end) for start, end in [*missing, (first, last)] if start <= end]

@@ -1,0 +1,114 @@
+"""Follows GSMArena's pages, where each new comment pushes all the others along.
+
+The state holds the unbroken stretches of comments that were read, newest first. A run starts a stretch at
+page 1. When it meets the head of an older one it takes that over and jumps to its tail.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+
+from storage.forums import gsmarena
+from storage.forums.dates import DAY
+from storage.forums.errors import PageMissing
+from storage.forums.fetch import Fetcher
+from storage.forums.hosts import link_on_site
+from storage.forums.posts import Document, Page, Post, State, Step
+from storage.forums.settings import ForumSource
+from storage.forums.spans import Window
+
+_LANDMARKS = 40
+_REPEATS_THAT_END_PAGING = 2
+
+
+@dataclass
+class _Stretch:
+    head: list[str] = field(default_factory=list)  # ids of its newest comments
+    tail: list[str] = field(default_factory=list)  # and of its oldest
+    count: int = 0
+    oldest: int = 0
+    reaches_end: bool = False
+
+    def extend(self, posts: list[Post]) -> None:
+        ids = [post.id for post in posts]
+        self.head = [*self.head, *ids][:_LANDMARKS]
+        self.tail = [*self.tail, *ids][-_LANDMARKS:]
+        self.count += len(posts)
+        self.oldest = posts[-1].posted_at if posts else self.oldest
+
+    def take_over(self, older: _Stretch) -> None:
+        self.head = [*self.head, *older.head][:_LANDMARKS]
+        self.tail = [*self.tail, *older.tail][-_LANDMARKS:]
+        self.count += older.count
+        self.oldest, self.reaches_end = older.oldest, older.reaches_end
+
+
+def walk(source: ForumSource, fetcher: Fetcher, state: State, window: Window) -> Iterator[Step]:
+    state.setdefault("spans", [])
+    older = [_Stretch(**stored) for stored in state.get("stretches", [])]
+    url = source.url or ""
+    document = fetcher.get(gsmarena.numbered_page(url, 1) or url, counted=not older)
+    page = gsmarena.parse(document, source)
+    page_size = len(page.posts)
+    stretch, repeats = _Stretch(), 0
+    seen: set[str] = set()
+    visited: set[str] = set()
+    while True:
+        unseen = [post for post in page.posts if post.id not in seen]
+        repeats = 0 if unseen else repeats + 1
+        is_loop = document.url in visited or repeats == _REPEATS_THAT_END_PAGING
+        visited.add(document.url)
+        meeting = next((n for n, post in enumerate(unseen) if older and post.id in older[0].head), None)
+        posts = unseen[:meeting]
+        stretch.extend(posts)
+        seen.update(post.id for post in posts)
+        before_jump = _Stretch(**asdict(stretch))
+        if meeting is not None:
+            stretch.take_over(older.pop(0))
+        elif not page.next_link or (is_loop and page.ids[-1] == stretch.tail[-1]):
+            stretch.reaches_end, older = True, []
+        is_done = stretch.reaches_end or (window.start is not None and stretch.oldest < window.start)
+        following = page.next_link and link_on_site(document.url, page.next_link)
+        warnings = list(page.warnings)
+        is_stuck = not is_done and meeting is None and (is_loop or not following)
+        if is_stuck:
+            warnings.append(
+                f"{document.name} links to another host or back to earlier pages, so paging stopped."
+            )
+        state["stretches"] = [asdict(each) for each in (stretch, *older)]
+        # Dates are whole days, and the oldest day may go on over the page.
+        window.cover(state, stretch.oldest if stretch.reaches_end else (stretch.oldest // DAY + 1) * DAY)
+        yield Step(posts, warnings)
+        if is_done or is_stuck:
+            return
+        if meeting is None:
+            document = fetcher.get(following or "")
+            page = gsmarena.parse(document, source)
+        elif landing := _find_tail(source, fetcher, document.url, stretch, page_size):
+            document, page = landing
+            last_known = max(n for n, name in enumerate(page.ids) if name in stretch.tail)
+            seen.update(stretch.head, stretch.tail, page.ids[:last_known])
+        else:
+            stretch = before_jump  # too much has changed: read on from here, page by page
+        if meeting is not None:
+            visited.discard(document.url)
+
+
+def _find_tail(
+    source: ForumSource, fetcher: Fetcher, url: str, stretch: _Stretch, page_size: int
+) -> tuple[Document, Page] | None:
+    """The page where a stretch ends. It is earlier than counted if comments were deleted."""
+    expected = (stretch.count - 1) // page_size + 1
+    for number in range(expected, max(expected - 3, 0), -1):
+        address = gsmarena.numbered_page(url, number)
+        if address is None:
+            return None
+        try:
+            document = fetcher.get(address, counted=False)
+        except PageMissing:
+            continue
+        page = gsmarena.parse(document, source)
+        if set(page.ids) & set(stretch.tail):
+            return document, page
+    return None
