@@ -59,6 +59,6 @@ def source_mix_warnings(generations: pd.Series, sources: pd.Series) -> list[str]
         return []
     more = f" (and {len(shifts) - 2} more such shifts)" if len(shifts) > 2 else ""
     return [
-        f"The mix of sources shifts between generations: {'; '.join(shifts[-2:])}{more}. A change in buzz may "
-        "reflect where the comments came from, so collect the same sources for every generation."
+        f"The mix of sources shifts between generations: {'; '.join(shifts[-2:])}{more}. A change in buzz "
+        "may reflect where the comments came from, so collect the same sources for every generation."
     ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -11,6 +12,10 @@ import typer
 if TYPE_CHECKING:
     from launchcast.results.base import Result
 
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The project's folder.")]
+AsOf = Annotated[
+    str | None, typer.Option(metavar="DATE", help="Use only what was known on this day. Default: the newest.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**31 - 1, help="Fixes all randomness.")]
 Horizon = Annotated[

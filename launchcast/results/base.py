@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """Labelled `tables`, `warnings`, a plain-language `summary()`, `plot()` and `to_dict()`.
+    """Labelled `tables`, named `values`, `warnings`, a plain-language `summary()`, `plot()` and `to_dict()`.
 
     A subclass needs nothing but its `Analysis`, so the report and dashboard can rebuild it from the store.
     """
@@ -26,12 +26,24 @@ class Result:
         return self._analysis.tables
 
     @property
+    def values(self) -> dict[str, Any]:
+        return self._analysis.values
+
+    @property
+    def sentences(self) -> list[str]:
+        return self._analysis.sentences
+
+    @property
     def warnings(self) -> list[str]:
         return self._analysis.warnings
 
     def summary(self) -> str:
         """What the result means, in sentences, followed by its warnings."""
-        return "\n".join([*self._analysis.sentences, *(f"Warning: {text}" for text in self.warnings)])
+        warnings = [f"Warning: {text}" for text in self.warnings]
+        return "\n".join([*self.sentences, *self._closing_sentences(), *warnings])
+
+    def _closing_sentences(self) -> list[str]:
+        return []
 
     def headline_tables(self) -> dict[str, pd.DataFrame]:
         """The short tables worth showing a reader, by caption, with columns named for them."""

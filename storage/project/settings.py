@@ -75,6 +75,7 @@ class ForecastSettings(Section):
     target: Positive | None = None
     cost_over: Positive | None = None
     cost_under: Positive | None = None
+    scope: Literal["line", "generation"] = "line"
 
     @model_validator(mode="after")
     def _costs_come_together(self) -> Self:

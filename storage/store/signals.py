@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from datetime import date
 
 import pandas as pd
-import sqlalchemy as sa
 
 from storage.store.database import Database
 from storage.store.frames import insert_frame, read_frame

@@ -1,0 +1,29 @@
+"""A simulated project, written and run."""
+
+from __future__ import annotations
+
+import logging
+import os
+from typing import TYPE_CHECKING
+
+from flows.prefect_server import start_early
+from launchcast.api.arguments import whole_number
+from launchcast.api.forecasting import run
+from storage.project.file import project_folder
+
+if TYPE_CHECKING:
+    from launchcast.results.run import RunResult
+
+log = logging.getLogger("launchcast")
+
+
+def demo(folder: str | os.PathLike[str] = "launchcast-demo", *, seed: int = 0) -> RunResult:
+    """Write a simulated project that uses every model into `folder`, and run it."""
+    start_early()
+    from flows.demo import write_demo
+
+    log.info("Writing a simulated project to %s", folder)
+    write_demo(project_folder(folder), whole_number("seed", seed))
+    result = run(folder, seed=seed)
+    result.sentences.insert(0, "This is a demonstration: every figure and comment behind it is simulated.")
+    return result

@@ -1,0 +1,98 @@
+"""Runs a project, or forecasts from it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from contextlib import closing
+from typing import TYPE_CHECKING
+
+from launchcast.api.arguments import Day, as_day, whole_number
+from storage.project.file import load_project, project_folder
+
+if TYPE_CHECKING:
+    from launchcast.results.forecast import ForecastResult
+    from launchcast.results.run import RunResult
+
+
+def run(
+    folder: str | os.PathLike[str], *, as_of: Day = None, seed: int = 0, offline: bool = False
+) -> RunResult:
+    """Run the whole pipeline as a Prefect flow, publish the forecast and write `report.html`.
+
+    `as_of` is the last day whose data count, by default that of the newest. `offline` skips all fetching.
+    """
+    from flows.prefect_server import prefect_api, start_early
+
+    path, day, seed = project_folder(folder), as_day("as_of", as_of), whole_number("seed", seed)
+    load_project(path)  # a mistake in the project file should not wait for a server to start
+    start_early()
+    from flows.pipeline import REPORT_FILE
+    from flows.publication import load_publication, movement
+    from flows.workspace import Workspace
+    from launchcast.deployments import run_project
+    from launchcast.results.run import RunResult
+
+    with prefect_api():
+        run_id = run_project(str(path), day, seed, offline)
+    with closing(Workspace(path)) as workspace:
+        publication = load_publication(workspace.database, run_id)
+        assert publication is not None
+        return RunResult(publication, movement(workspace.database, publication), path / REPORT_FILE)
+
+
+def forecast(
+    folder: str | os.PathLike[str],
+    *,
+    generation: str | None = None,
+    as_of: Day = None,
+    horizon: int | None = None,
+    model: str | None = None,
+    price: Sequence[float] | float | None = None,
+    price_change: Sequence[float] | float | None = None,
+    launch: Day = None,
+    buzz: float | None = None,
+    target: float | None = None,
+    cost_over: float | None = None,
+    cost_under: float | None = None,
+    scope: str | None = None,
+    seed: int = 0,
+) -> ForecastResult:
+    """Forecast from the stored fit if it is current, or else fit first. Nothing is fetched or published.
+
+    What is left as None comes from the project's `[forecast]` section.
+
+    What-ifs, for the generation that is forecast: `price` or `price_change` (-0.1 is 10% off), each one
+    value or one per period; another `launch` date; `buzz`, a factor on the number of comments.
+    Decisions: the chance of passing `target`, and how many to build given `cost_over` and `cost_under`, the
+    cost of one unit too many and one too few. Their `scope` is the whole "line" or the "generation".
+    """
+    from diffusion.generations.scenarios import Scenario
+    from diffusion.generations.settings import is_blended
+    from flows.forecasting import answer, fit_line
+    from flows.line import Line
+    from flows.question import Question
+    from flows.replaying import backtest
+    from flows.workspace import locked_workspace
+    from launchcast.results.forecast import ForecastResult
+
+    day, moved = as_day("as_of", as_of), as_day("launch", launch)
+    with locked_workspace(folder, whole_number("seed", seed)) as workspace:
+        scenario = None
+        if any(change is not None for change in (price, price_change, moved, buzz)):
+            scenario = Scenario(prices=price, price_change=price_change, launch=moved, buzz=buzz)
+        question = Question.of(
+            workspace,
+            scenario,
+            generation=generation,
+            horizon=horizon,
+            model=model,
+            target=target,
+            cost_over=cost_over,
+            cost_under=cost_under,
+            scope=scope,
+        )
+        line = Line.load(workspace, day)
+        found = answer(line, question, fit_line(line, question.model))
+        # The default has replayed past launches to learn its weights, so its record comes at little cost.
+        return ForecastResult(found, backtest(line, [question.model]) if is_blended(question.model) else None)

@@ -1,0 +1,27 @@
+"""Starts a project."""
+
+import json
+import os
+from pathlib import Path
+
+from diffusion.analysis import Analysis
+from launchcast.results.base import Result
+from storage.atomic import new_folder, write_atomically
+from storage.errors import InputError
+from storage.project.file import PROJECT_FILE, project_folder
+
+_TEMPLATE = Path(__file__).parent / "project_template.toml"
+
+
+def init(folder: str | os.PathLike[str]) -> Result:
+    """Write a commented project file to fill in. An existing one is never replaced."""
+    path = project_folder(folder) / PROJECT_FILE
+    if path.exists():
+        raise InputError(f"{path} already exists, and was left as it is. Edit it, or name another folder.")
+    new_folder(path.parent)
+    name = json.dumps(path.parent.name, ensure_ascii=False)
+    write_atomically(path, _TEMPLATE.read_text(encoding="utf-8").replace('"My product"', name, 1))
+    advice = (
+        "Put your sales file beside it, fill in your generations, then use `launchcast run` on the folder."
+    )
+    return Result(Analysis({"file": str(path)}, sentences=[f"Wrote {path}", advice]))

@@ -1,0 +1,54 @@
+"""The commands that judge and explain a project's models."""
+
+from typing import Annotated
+
+import typer
+
+import launchcast
+from launchcast.cli.common import AsOf, Folder, Horizon, Json, Seed, show
+
+Models = Annotated[list[str] | None, typer.Option(metavar="NAME", help="A model to include. Repeatable.")]
+
+
+def backtest(
+    folder: Folder,
+    horizon: Horizon = None,
+    after: Annotated[
+        int, typer.Option(min=0, metavar="N", help="Forecast from N periods after each launch.")
+    ] = 0,
+    model: Models = None,
+    as_of: AsOf = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+) -> None:
+    """Replay past launches, and score them against the baselines."""
+    show(
+        launchcast.backtest(folder, horizon=horizon, after=after, model=model, as_of=as_of, seed=seed),
+        as_json,
+    )
+
+
+def compare(
+    folder: Folder,
+    horizon: Horizon = None,
+    model: Models = None,
+    as_of: AsOf = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+) -> None:
+    """Compare Li and Terui's models on the latest launch."""
+    show(launchcast.compare(folder, horizon=horizon, model=model, as_of=as_of, seed=seed), as_json)
+
+
+def explain(
+    folder: Folder,
+    model: Annotated[str | None, typer.Option(metavar="NAME", help="default, or model_1 to model_8.")] = None,
+    as_of: AsOf = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+) -> None:
+    """Show what topics, leapfrogging and switching contribute."""
+    show(launchcast.explain(folder, model=model, as_of=as_of, seed=seed), as_json)
+
+
+COMMANDS = [backtest, compare, explain]

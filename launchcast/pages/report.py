@@ -1,0 +1,27 @@
+"""A published run as one self-contained page."""
+
+import base64
+import hashlib
+
+from markupsafe import Markup
+
+from flows.publication import Movement, Publication
+from launchcast.pages.templating import PLOTLY_SCRIPT, STATIC, templates
+from launchcast.results.run import RunResult
+
+
+def render_report(publication: Publication, moved: Movement | None) -> str:
+    scripts = [path.read_text(encoding="utf-8") for path in (PLOTLY_SCRIPT, STATIC / "charts.js")]
+    hashes = [base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts]
+    return (
+        templates()
+        .get_template("report.html")
+        .render(
+            result=RunResult(publication, moved),
+            run=publication.run,
+            moved=moved,
+            style=Markup((STATIC / "style.css").read_text(encoding="utf-8")),
+            scripts=[Markup(script) for script in scripts],
+            script_hashes=hashes,
+        )
+    )

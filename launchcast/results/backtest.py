@@ -1,0 +1,53 @@
+"""The result of `launchcast backtest`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from launchcast.results.base import Result
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+_NAMES = {
+    "default_no_text": "default, without comments",
+    "seasonal_naive": "seasonal_naive (as last year)",
+    "last_launch": "last_launch (as the last launch)",
+}
+
+
+class BacktestResult(Result):
+    """Past launches, forecast again from what was known at the time.
+
+    `tables` has `rows` (each forecast of the line's total, with the `actual`), `scores` and `by_launch`.
+    """
+
+    def headline_tables(self) -> dict[str, pd.DataFrame]:
+        scores = self.tables["scores"]
+        if scores.empty:
+            return {}
+        table = pd.DataFrame(
+            {
+                "Model": [_NAMES.get(model, model) for model in scores["model"]],
+                "Typical miss (RMSE)": scores["rmse"],
+                "With ranges (CRPS)": scores["crps"],
+                "Inside 80% range": scores["coverage_80"].map("{:.0%}".format),
+                "Inside 95% range": scores["coverage_95"].map("{:.0%}".format),
+                "Launches": scores["launches"],
+            }
+        )
+        values = self.values
+        return {f"Errors on past launches, in {values['unit']} a {values['period']} (lower is better)": table}
+
+    def figures(self) -> dict[str, Figure]:
+        from launchcast.charts.backtest import errors_chart, replay_chart
+        from launchcast.charts.base import new_figure
+
+        if self.tables["rows"].empty:
+            return {"No launch could be replayed": new_figure()}
+        return {
+            "Past launches: the forecast and what happened": replay_chart(self._analysis),
+            "The miss on each launch": errors_chart(self._analysis, _NAMES),
+        }

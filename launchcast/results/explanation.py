@@ -1,0 +1,70 @@
+"""The result of `launchcast explain`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from diffusion.wording import amount
+from launchcast.results.base import Result
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+BUYERS = {"new_buyers": "New buyers", "leapfroggers": "Leapfroggers", "switchers": "Switchers"}
+
+
+class ExplanationResult(Result):
+    """Who buys each generation, and what each signal adds.
+
+    `tables` has `split`, `buyers_by_period`, `parameters`, and `effects` for every generation.
+    """
+
+    def headline_tables(self) -> dict[str, pd.DataFrame]:
+        split = self.tables["split"]
+        shares = [
+            f"{row.share:.0%} ({row.share_lo_95:.0%} to {row.share_hi_95:.0%})"
+            if pd.notna(row.share)
+            else None
+            for row in split.itertuples()
+        ]
+        names = split["generation"] + split["basis"].map({"history": "", "forecast": " (forecast)"})
+        buyers = _spread(pd.DataFrame({"Generation": names}), split["buyers"].map(BUYERS), shares)
+        tables = {"Each generation's buyers, with 95% ranges": buyers}
+        for name, rows in self._newest_effects().groupby("generation", sort=False):
+            signals = rows["signal"].str.replace("topic:", "topic: ")
+            cells = [
+                f"{amount(row.mean)} ({amount(row.lo_95)} to {amount(row.hi_95)})"
+                for row in rows.itertuples()
+            ]
+            keys = pd.DataFrame({"Signal": signals, "When": rows["phase"]})
+            caption = f"What each signal adds to {name}, in {self.values['unit']}, with 95% ranges"
+            tables[caption] = _spread(keys, rows["outcome"].str.capitalize(), cells)
+        return tables
+
+    def figures(self) -> dict[str, Figure]:
+        from launchcast.charts import explanation as charts
+
+        figures = {
+            "Generations, stacked, as the model splits them": charts.stacked_chart(self._analysis),
+            "New buyers, leapfroggers and switchers": charts.buyers_chart(self._analysis, BUYERS),
+        }
+        effects = self._newest_effects()
+        for name, rows in effects[effects["outcome"] == "sales"].groupby("generation", sort=False):
+            figures[f"What each signal adds to the sales of {name}"] = charts.effects_chart(
+                rows, self.values["unit"]
+            )
+        return figures
+
+    def _newest_effects(self) -> pd.DataFrame:
+        """Those of the newest generation on sale, and of the next."""
+        effects = self.tables["effects"]
+        return effects[effects["generation"].isin(effects.groupby("basis")["generation"].last())]
+
+
+def _spread(keys: pd.DataFrame, headings: pd.Series, cells: list) -> pd.DataFrame:
+    """A row per key and a column per heading, both in the order in which they come."""
+    long = keys.assign(heading=headings, cell=cells)
+    wide = long.pivot_table("cell", list(keys), "heading", aggfunc="first", sort=False)
+    return wide.rename_axis(columns=None).reset_index()

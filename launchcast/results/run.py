@@ -1,0 +1,70 @@
+"""The result of `launchcast run`: a forecast, with all else that the run published."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from launchcast.results.base import Result
+from launchcast.results.explanation import ExplanationResult
+from launchcast.results.forecast import ForecastResult
+from launchcast.results.network import NetworkResult
+from launchcast.results.social import SocialResult
+from launchcast.results.topics import TopicsResult
+from launchcast.results.viral import ViralResult
+
+if TYPE_CHECKING:
+    from flows.publication import Movement, Publication
+
+_VIEWS: dict[str, tuple[str, type[Result]]] = {
+    "viral": ("Campaign", ViralResult),
+    "social": ("Word of mouth", SocialResult),
+    "network": ("Adoption curve", NetworkResult),
+}
+
+
+@dataclass(frozen=True)
+class ViewResult:
+    """A campaign, survey or curve of one generation. `kind` is `viral`, `social` or `network`."""
+
+    kind: str
+    title: str
+    name: str
+    generation: str | None
+    result: Result
+
+
+class RunResult(ForecastResult):
+    """The forecast, with its `explanation` and `topics` (or None), `views`, and the `report`'s path."""
+
+    def __init__(self, publication: Publication, moved: Movement | None, report: Path | None = None) -> None:
+        super().__init__(publication.forecast, publication.backtest)
+        self.run_id, self.report, self._moved = publication.run.id, report, moved
+        self.explanation = publication.explanation and ExplanationResult(publication.explanation)
+        self.topics = publication.topics and TopicsResult(publication.topics)
+        self.views = [
+            ViewResult(view.kind, title, view.name, view.generation, result(view.analysis))
+            for view in publication.views
+            for title, result in [_VIEWS[view.kind]]
+        ]
+
+    def _closing_sentences(self) -> list[str]:
+        beside = [f"{view.title}, {view.name}: {view.result.sentences[0]}" for view in self.views]
+        moved = [self._moved.sentence] if self._moved else []
+        return [*super()._closing_sentences(), *moved, *beside]
+
+    def summary(self) -> str:
+        return super().summary() + (f"\nThe full report is in {self.report}" if self.report else "")
+
+    def _document(self) -> dict[str, Any]:
+        views = [
+            {"kind": view.kind, "name": view.name, "generation": view.generation, **view.result.to_dict()}
+            for view in self.views
+        ]
+        return {
+            **super()._document(),
+            "run": self.run_id,
+            "report": self.report and str(self.report),
+            "views": views,
+        }
