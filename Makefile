@@ -1,0 +1,32 @@
+# Each target makes .venv first if it is missing or out of date.
+PYTHON ?= python3
+WANTED := --constraint constraints.txt --editable ".[dev]"
+READY := .venv/.installed
+
+.PHONY: demo test lint bench install
+
+demo: $(READY)
+	.venv/bin/launchcast demo
+
+test: $(READY)
+	.venv/bin/pytest --numprocesses 2 --dist loadgroup
+
+lint: $(READY)
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	.venv/bin/lint-imports
+
+bench: $(READY)
+	.venv/bin/python -m benchmarks $(ONLY)
+
+install: $(READY)
+
+# uv is ten times as fast as pip, but does not read pip's settings, so pip is the fallback.
+$(READY): pyproject.toml constraints.txt
+	$(PYTHON) -c 'import sys; sys.exit("Launchcast needs Python 3.11 or later. Use: make PYTHON=python3.11" * (sys.version_info < (3, 11)) or None)'
+	$(PYTHON) -m venv .venv
+	.venv/bin/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt uv
+	.venv/bin/uv pip install --quiet --python .venv/bin/python --compile-bytecode $(WANTED) \
+		|| .venv/bin/python -m pip install --quiet $(WANTED)
+	touch $@
