@@ -17,7 +17,7 @@ def _flag(kind: Any, metavar: str, text: str) -> Any:
 _FLAGS = {
     "column": _flag(list[str], "ROLE=NAME", "Which column holds what, such as units=iPhone. Repeatable."),
     "sheet": _flag(str, "NAME", "The workbook's sheet, by name or number."),
-    "header_row": _flag(int, "N", "The row that holds the column names."),
+    "header_row": _flag(int, "N", "The row that holds the column names; 0 if there is none."),
     "encoding": _flag(str, "NAME", "The text's encoding, such as cp1252 or cp932."),
     "delimiter": _flag(str, "CHAR", "The character between fields, or the word tab."),
     "decimal": _flag(str, "MARK", "The decimal mark: point or comma."),

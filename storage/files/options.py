@@ -30,7 +30,7 @@ class ReadOptions(BaseModel):
     fiscal_year_start: int | None = Field(default=None, ge=1, le=12)
     fiscal_year_named_by: Literal["start", "end"] | None = None
     sheet: str | int | None = None
-    header_row: int | None = Field(default=None, ge=1)
+    header_row: int | None = Field(default=None, ge=0)
     columns: dict[str, str] = Field(default_factory=dict)
     survey_options: ReadOptions | None = None
     plan_options: ReadOptions | None = None

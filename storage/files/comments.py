@@ -1,0 +1,216 @@
+"""Comment files, streamed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from storage.errors import InputError
+from storage.files import limits
+from storage.files.cells import as_text
+from storage.files.date_forms import looks_like_date
+from storage.files.dates import OrderEvidence, Stamps, read_stamps
+from storage.files.options import ReadOptions, column_setting
+from storage.files.reading import Reading, Source, merge_rejections, quoted, rejection_warning
+from storage.files.roles import Role, heading_words
+from storage.files.table import Table, iter_tables, parse_text
+
+_TEXT_WORDS = {"text", "body", "comment", "comments", "review", "reviews", "message", "content", "feedback"}
+_NOT_TEXT_WORDS = {
+    "id", "url", "link", "date", "time", "count", "num", "number", "author", "user", "username", "name", "by",
+    "title", "rating", "score", "type", "flair", "length", "email", "language", "status",
+}  # fmt: skip
+_DATE_WORDS = {"date", "time", "timestamp", "created", "posted", "published", "datetime"}
+_OTHER_DATE_WORDS = {
+    "updated", "edited", "modified", "retrieved", "scraped", "crawled", "fetched", "joined", "user", "author",
+    "account", "birth", "launch", "release", "exported", "deleted",
+}  # fmt: skip
+_MOJIBAKE = "â€[™œ“”˜]|Ã[©¨¤¶¼±]"
+
+
+def _holds_text(heading: str, cells: pd.Series) -> bool:
+    words = set(heading_words(heading))
+    named = bool(words & _TEXT_WORDS) and not words & _NOT_TEXT_WORDS
+    return named and bool(as_text(cells).str.contains(r"[^\d\s.,]").any())
+
+
+def _holds_dates(heading: str, cells: pd.Series) -> bool:
+    words, text = set(heading_words(heading)), as_text(cells)
+    text = text[text != ""].head(30)
+    if words & _OTHER_DATE_WORDS or text.empty:
+        return False
+    if words & _DATE_WORDS:
+        return bool(pd.notna(read_stamps(text).clock).any(axis=0).mean() > 0.7)
+    return sum(len(cell) > 7 and not cell.isdigit() and looks_like_date(cell) for cell in text) > 0.9 * len(
+        text
+    )
+
+
+ROLES = (
+    Role("id", required=False, fallbacks=("comment id", "review id", "tweet id", "message id", "object id")),
+    Role(
+        "posted_at",
+        required=False,
+        fallbacks=(
+            "posted", "posted on", "date posted", "created utc", "created at", "timestamp", "datetime", "date",
+            "review date", "comment date", "post date", "published at", "published", "created", "datum", "fecha",
+            "投稿日時", "投稿日", "日時", "日付", "time", "day", "when",
+        ),
+        guess=_holds_dates,
+    ),
+    Role("time_of_day", required=False, fallbacks=("time", "uhrzeit", "hora", "heure", "時刻")),
+    Role(
+        "text",
+        (
+            "body", "comment", "comments", "review", "reviews", "message", "content", "selftext", "comment text",
+            "comment body", "review text", "review body", "full text", "tweet", "feedback", "kommentar",
+            "commentaire", "comentario", "texte", "texto", "本文", "コメント", "レビュー",
+        ),
+        fallbacks=("post", "sentence", "opinion", "response", "description"),
+        guess=_holds_text,
+        stand_in="title",
+    ),
+    Role(
+        "title",
+        required=False,
+        fallbacks=("review title", "review headline", "headline", "subject", "summary", "titel", "タイトル", "件名"),
+    ),
+    Role("generation", ("gen", "product generation", "世代"), required=False),
+)  # fmt: skip
+
+
+def read_comments(source: Source, options: ReadOptions | None = None) -> Reading:
+    """All of `iter_comments` as one table."""
+    parts = list(iter_comments(source, options))
+    return Reading(
+        pd.concat([part.table for part in parts]),
+        [warning for part in parts for warning in part.warnings],
+        merge_rejections(part.rejected for part in parts),
+        notes=[note for part in parts for note in part.notes],
+    )
+
+
+def iter_comments(source: Source, options: ReadOptions | None = None) -> Iterator[Reading]:
+    """The comments in parts, a row per row of the file and indexed by its number.
+
+    `id`, `posted_at` (UTC) and `generation` are missing where the file has none. An empty comment stays, and so
+    does a rejected row, without its date. Each warning comes once, those that count rows with the last part.
+    """
+    order: int | None = None
+    tally = _Tally()
+    held: Reading | None = None
+    for table in _parts(source, options):
+        dates = pd.Series(pd.NaT, table.cells.index, "datetime64[us]")
+        rejected = table.rejected
+        if "posted_at" in table:
+            stamps = _stamps(table)
+            if order is None:
+                order = _date_order(stamps, table, source)
+            parsed = stamps.parsed(table, "posted_at", order or 0)
+            dates, rejected = parsed.values, merge_rejections([rejected, parsed.rejected])
+        columns = {
+            "id": _optional(table, "id"),
+            "posted_at": dates,
+            "text": _text(table),
+            "generation": _optional(table, "generation"),
+        }
+        if held is not None:
+            yield held
+        held = Reading(pd.DataFrame(columns), table.warnings, rejected, notes=table.notes)
+        tally.add(held)
+    if held is not None:
+        tally.conclude(held, table)
+        yield held
+
+
+def _parts(source: Source, options: ReadOptions | None) -> Iterator[Table]:
+    return iter_tables(source, options, ROLES, limit=limits.STREAMED_BYTES)
+
+
+def _stamps(table: Table) -> Stamps:
+    cells = table.cells["posted_at"]
+    if "time_of_day" in table:
+        day, clock = as_text(cells), parse_text(table, "time_of_day")
+        apart = clock.str.match(r"\d{1,2}:\d\d") & (day != "") & ~day.str.contains(r":|^\d{5,}")
+        cells = day.where(~apart, day + " " + clock)
+    return read_stamps(cells)
+
+
+def _date_order(stamps: Stamps, table: Table, source: Source) -> int | None:
+    """The order of day and month, looking ahead in the file if need be. None while it makes no difference."""
+    evidence = OrderEvidence()
+    evidence.add(stamps)
+    if evidence.open_case is None:
+        return None
+    if len(evidence.candidates()) > 1 and not table.options.date_order:
+        for later in _parts(source, table.options):
+            if "posted_at" in later and len(later.cells) and later.cells.index[0] > table.cells.index[-1]:
+                evidence.add(_stamps(later))
+                if len(evidence.candidates()) == 1:
+                    break
+    return evidence.settle(table)
+
+
+def _optional(table: Table, role: str) -> pd.Series:
+    if role not in table:
+        return pd.Series(None, table.cells.index, "str")
+    text = parse_text(table, role)
+    return text.where(text != "")
+
+
+def _text(table: Table) -> pd.Series:
+    text = parse_text(table, "text")
+    if "title" in table:
+        title = parse_text(table, "title")
+        text = (title + "\n" + text).str.strip().where(title != text, text)
+    if not table.delimiter:  # text files have had their line endings made alike already
+        text = text.str.replace("\r\n", "\n").str.replace("\r", "\n").str.replace("\0", "")
+    lengths = text.str.len()
+    if (lengths > limits.COMMENT_CHARACTERS).any():
+        raise InputError(
+            f"{table.name}, row {lengths.idxmax()}: the comment has {lengths.max():,} characters; the limit is "
+            f"{limits.COMMENT_CHARACTERS:,}. Look for a quotation mark that is never closed, or shorten it."
+        )
+    return text
+
+
+class _Tally:
+    """Counts over all parts, for the warnings about the file as a whole."""
+
+    def __init__(self) -> None:
+        self.rows = self.dated = self.rejected = self.garbled = 0
+        self.first_rejected = pd.DataFrame()
+
+    def add(self, part: Reading) -> None:
+        if not self.rows:
+            self.garbled = int(part.table["text"].head(2000).str.contains(_MOJIBAKE).sum())
+        if not self.rejected:
+            self.first_rejected = part.rejected.head(1)
+        self.rows += len(part.table)
+        self.dated += int(part.table["posted_at"].count())
+        self.rejected += len(part.rejected)
+
+    def conclude(self, last: Reading, table: Table) -> None:
+        name, undated = table.name, self.rows - self.dated - self.rejected
+        if self.rejected >= self.rows:
+            row, reason = self.first_rejected.iloc[0]
+            raise InputError(
+                f"{name}, row {row}: {reason}, and no other row can be read either. Write dates like 2024-03-31, "
+                f"or name another column for them, or none, with {column_setting('posted_at', 'none')}."
+            )
+        if self.rejected:
+            last.warnings.append(rejection_warning(name, self.rejected, self.first_rejected))
+        if "posted_at" not in table and "posted_at" not in table.options.columns:
+            last.warnings.append(
+                f"{name} has no date column (posted_at), so its comments are undated: they can show topics, but "
+                f"cannot inform a forecast. If it has one, name it with {column_setting('posted_at')}."
+            )
+        elif "posted_at" in table and undated > 0:
+            heading = quoted(table.heading("posted_at"))
+            last.warnings.append(f"{name}: {undated:,} of {self.rows:,} comments have no date in {heading}.")
+        if self.garbled > 2:
+            last.warnings.append(
+                f'{name} has garbled characters, such as "â€™" for an apostrophe: it was once opened in the wrong '
+                "encoding and saved. The text is kept as it is; export it again if you can."
+            )

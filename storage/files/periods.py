@@ -1,0 +1,242 @@
+"""A column of periods: the first day of each, and how long they are."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from storage.errors import InputError
+from storage.files.cells import as_text
+from storage.files.date_forms import FIRST_YEAR, ORDERS, Label, read_day, read_label
+from storage.files.dates import OrderEvidence, Stamps, read_stamps
+from storage.files.options import setting
+from storage.files.reading import quoted
+from storage.files.roles import heading_words
+from storage.files.table import Table
+
+MONTHS = {"month": 1, "quarter": 3, "year": 12}
+DAYS = {"day": 1, "week": 7}
+_RETAIL_DAYS = {"month": (26, 37), "quarter": (82, 99), "year": (357, 373)}
+_END_WORDS = {"end", "ending", "ended", "ends", "through", "until"}
+_START_WORDS = {"start", "starting", "begin", "beginning", "commencing", "from"}
+_NUMBERED = (
+    r"(?i)(?:(?:period|week|wk|day|month|year|hour|quarter|step|[pwdmtyq])[ _.#=-]*)?(-?\d{1,9}(?:[.,]\d+)?)"
+)
+
+
+@dataclass
+class Periods:
+    """`starts` by row: dates, or numbers if the file has no dates. `period` is None for an uncommon step."""
+
+    starts: pd.Series
+    period: str | None
+
+    @property
+    def dated(self) -> bool:
+        return self.starts.dtype.kind == "M"
+
+
+def period_numbers(text: pd.Series) -> pd.Series | None:
+    """The numbers in a column such as 1, 2, 3 or Week 1, Week 2. Years and serial dates are not such numbers."""
+    if not len(text) or not text.str.fullmatch(_NUMBERED).all():
+        return None
+    numbers = text.str.extract(_NUMBERED)[0].str.replace(",", ".").astype(float)
+    if numbers.min() >= FIRST_YEAR and pd.notna(read_stamps(text).clock[0]).all():
+        return None
+    return numbers.astype("int64") if (numbers % 1 == 0).all() else numbers
+
+
+def parse_periods(table: Table, role: str, expected: str | None = None) -> Periods:
+    """`expected` is the period that the user set, which settles what the dates leave open."""
+    cells = table.cells[role]
+    text = as_text(cells)
+    if (numbers := period_numbers(text)) is not None:
+        return Periods(numbers, None)
+    labels = {cell: None if any(read_day(cell)) else read_label(cell) for cell in text.unique()}
+    named = {cell: label for cell, label in labels.items() if label}
+    if len(named) == len(labels):
+        return _from_labels(table, role, text, named)
+    stamps = read_stamps(cells)
+    unread = np.isnat(stamps.clock).all(axis=0) & ~text.isin(named).to_numpy()
+    if unread.any():
+        numbered = text.str.fullmatch(_NUMBERED)
+        row = text.index[~numbered if 1 > numbered.mean() > 0.5 else unread][0]
+        cause = f"{quoted(text[row])} is not a date or period" if text[row] else "the period is missing"
+        raise InputError(
+            f"{table.name}, row {row}: {cause} in {quoted(table.heading(role))}. Write it like the others, such "
+            "as 2017-09-22, 2017-09 or 2017Q3, or delete the row."
+        )
+    times = _times(table, role, stamps, expected)
+    period, starts = _calendar(table, role, times, expected)
+    for cell, label in named.items():
+        if label.period != period or label.fiscal:
+            raise _mixed(table, text, cell, text[~text.isin(named)].iloc[0])
+    return Periods(starts.astype("datetime64[us]"), period)
+
+
+def _mixed(table: Table, text: pd.Series, odd: str, usual: str) -> InputError:
+    return InputError(
+        f"{table.name}, row {text.index[text == odd][0]}: {quoted(odd)} is not the same kind of period as "
+        f"{quoted(usual)}. Use one kind throughout, and delete subtotals."
+    )
+
+
+def _from_labels(table: Table, role: str, text: pd.Series, labels: dict[str, Label]) -> Periods:
+    kinds = text.map({cell: label.period for cell, label in labels.items()})
+    period = kinds.mode().iloc[0]
+    if kinds.nunique() > 1:
+        raise _mixed(table, text, text[kinds != period].iloc[0], text[kinds == period].iloc[0])
+    starts = pd.Series([labels[cell].start for cell in text], text.index, "datetime64[us]")
+    if period == "month":  # 2017-01, 2017-04, 2017-07 are quarters
+        if starts.nunique() > 2 and (found := _regular(starts)) in ("quarter", "year"):
+            period = found
+            if _marks(table, role) == "end":
+                starts -= pd.DateOffset(months=MONTHS[period] - 1)
+            elif period == "quarter" and starts.iloc[0].month % 3 == 0 and _marks(table, role) is None:
+                raise _start_or_end(table, text.index[0], text.iloc[0], period)
+        return Periods(starts, period)
+    first_month = table.options.fiscal_year_start
+    fiscal = any(label.fiscal for label in labels.values()) or bool(
+        {"fiscal", "fy"} & set(heading_words(table.heading(role)))
+    )
+    if period != "week" and fiscal and first_month is None:
+        raise InputError(
+            f"{table.name}, row {text.index[0]}: {quoted(text.iloc[0])} is a fiscal {period}, and the file does not "
+            f"say when the fiscal year begins. Give its first month with {setting('fiscal_year_start', 10)}."
+        )
+    if period != "week" and first_month and first_month > 1:
+        named_by = table.options.fiscal_year_named_by
+        starts += pd.DateOffset(months=first_month - 1 - (0 if named_by == "start" else 12))
+        said = f"{table.name}: {quoted(text.iloc[0])} was read as beginning on {starts.iloc[0]:%Y-%m-%d}."
+        if named_by is None:
+            said += f" If a fiscal year is named for the year it starts in, use {setting('fiscal_year_named_by', 'start')}."
+        (table.notes if named_by else table.warnings).append(said)
+    return Periods(starts, period)
+
+
+def _times(table: Table, role: str, stamps: Stamps, expected: str | None) -> pd.Series:
+    evidence = OrderEvidence()
+    evidence.add(stamps)
+    orders = evidence.candidates()
+    if len(orders) > 1 and not table.options.date_order:
+        # 01/02/2024 and 01/03/2024 could be days or months, but a longer run is even in one order only.
+        steps = {order: _even_step(pd.Series(stamps.clock[order])) for order in orders}
+        orders = [order for order, step in steps.items() if step and expected in (None, step)]
+    if len(orders) == 1 and len(evidence.candidates()) > 1 and not table.options.date_order:
+        order = orders[0]
+        table.notes.append(f"Dates are {ORDERS[order]}, as only then are they evenly spaced.")
+    else:
+        order = evidence.settle(table)
+    stamps.parsed(table, role, order).require()
+    local = pd.Series(stamps.clock[order], stamps.cells.index)
+    if local.nunique() > local.dt.normalize().nunique() and _median_days(local) < 0.9:
+        return stamps.utc(order, table.options.timezone)
+    if table.options.timezone and (stamps.offset == 0).all():
+        local = local.dt.tz_localize("UTC").dt.tz_convert(table.options.timezone).dt.tz_localize(None)
+    # Midnight east of Greenwich is the evening before in UTC.
+    next_day = local.dt.ceil("D")
+    if (stamps.offset == 0).all() and (local.dt.minute % 15 == 0).all() and (next_day.dt.day == 1).all():
+        return next_day
+    return local.dt.normalize()
+
+
+def _gaps(times: pd.Series) -> np.ndarray:
+    return np.diff(np.unique(times.dropna().to_numpy())) / np.timedelta64(1, "D")
+
+
+def _median_days(times: pd.Series) -> float:
+    return float(np.median(_gaps(times))) if times.nunique() > 1 else np.inf
+
+
+def _even_step(times: pd.Series) -> str | None:
+    period = _regular(times) if times.notna().all() else None
+    if period is None:
+        return None
+    longest = 31 * MONTHS[period] if period in MONTHS else DAYS[period]
+    gaps = _gaps(times)
+    return period if (gaps > longest).mean() <= 0.2 and gaps.max() <= 4 * longest else None
+
+
+def _regular(times: pd.Series) -> str | None:
+    """The period of which every gap between the dates is a multiple."""
+    gaps = _gaps(times)
+    if not len(gaps) or (gaps % 1).any():
+        return None
+    if times.dt.day.nunique() == 1 or times.dt.is_month_end.all():
+        step = np.gcd.reduce(np.diff(np.unique(times.dt.year * 12 + times.dt.month)))
+        return next((period for period, months in MONTHS.items() if months == step), None)
+    step = np.gcd.reduce(gaps.astype(int))
+    if step == 7 and np.median(gaps) < 26:
+        return "week"
+    return "day" if step == 1 and np.median(gaps) <= 3 else None
+
+
+def _marks(table: Table, role: str) -> str | None:
+    words = set(heading_words(table.heading(role)))
+    return table.options.dates_mark or (
+        "end" if words & _END_WORDS else "start" if words & _START_WORDS else None
+    )
+
+
+def _start_or_end(table: Table, row: int, shown: str, period: str) -> InputError:
+    return InputError(
+        f"{table.name}, row {row}: {quoted(shown)} could be where its {period} starts or where it ends. "
+        f"Say which with {setting('dates_mark', 'end', 'start')}."
+    )
+
+
+def _calendar(
+    table: Table, role: str, times: pd.Series, expected: str | None
+) -> tuple[str | None, pd.Series]:
+    period, marks = _regular(times), _marks(table, role)
+    if times.nunique() == 1 or (expected in MONTHS and period in MONTHS and times.nunique() == 2):
+        period = expected
+    if period in DAYS:
+        return period, times - pd.Timedelta(days=DAYS[period] - 1 if marks == "end" else 0)
+    day = pd.Timedelta(days=1)
+    if period in MONTHS:
+        if (
+            marks == "end"
+            and not (times.dt.day == 1).all()
+            or (marks is None and times.dt.is_month_end.all())
+        ):
+            table.notes.append(f"Each date was read as the last day of its {period}.")
+            return period, times + day - pd.DateOffset(months=MONTHS[period])
+        if marks == "end":
+            return period, times - pd.DateOffset(months=MONTHS[period] - 1)
+        return period, times
+    # Retail calendars of 4, 5, 13 or 52 weeks drift round the turn of the month.
+    turns = (times + 15 * day).dt.to_period("M").dt.start_time
+    for period, (shortest, longest) in _RETAIL_DAYS.items():
+        near = ((times - turns).abs() <= 8 * day).all() and turns.nunique() == times.nunique()
+        if shortest <= _median_days(times) <= longest and near and _regular(turns) == period:
+            if marks is None:
+                raise _start_or_end(table, times.index[0], f"{times.iloc[0]:%Y-%m-%d}", period)
+            table.notes.append(
+                f"Each date was moved to the nearest turn of a month, to make whole {period}s."
+            )
+            return period, turns - pd.DateOffset(months=MONTHS[period] if marks == "end" else 0)
+    return None, times
+
+
+def missing_periods(starts: pd.Series, period: str | None) -> tuple[int, str]:
+    """How many periods are absent between the first and the last, and the one after which the first is."""
+    ordered = pd.Series(np.unique(starts))
+    if len(ordered) < 3:
+        return 0, ""
+    if period in MONTHS:
+        steps = (ordered.dt.year * 12 + ordered.dt.month).diff() / MONTHS[period]
+    else:
+        gaps = ordered.diff()
+        steps = gaps / (pd.Timedelta(days=DAYS[period]) if period else gaps.mode().min())
+    absent = (steps.iloc[1:].round() - 1).clip(lower=0)
+    if not absent.any():
+        return 0, ""
+    return int(absent.sum()), period_text(ordered[(absent > 0).idxmax() - 1])
+
+
+def period_text(start: object) -> str:
+    return re.sub(r" 00:00:00$", "", str(start))

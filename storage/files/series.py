@@ -1,0 +1,66 @@
+"""The checks that sales, prices and curves share."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from storage.errors import InputError
+from storage.files.numbers import parse_numbers
+from storage.files.periods import missing_periods, period_text
+from storage.files.reading import quoted
+from storage.files.table import Table
+
+
+def read_figures(table: Table, keys: list[str]) -> list[pd.Series]:
+    """Columns of amounts, NaN where blank."""
+    columns = [parsed.require() for parsed in parse_numbers(table, *keys)]
+    for key, values in zip(keys, columns, strict=True):
+        if (values < 0).any():
+            row = (values < 0).idxmax()
+            raise InputError(
+                f"{table.name}, row {row}: {values[row]:g} in {quoted(table.heading(key))} is negative. "
+                "Correct it, or leave the cell empty if the figure is unknown."
+            )
+    if not any(values.notna().any() for values in columns):
+        raise InputError(f"{table.name} has no figures in {quoted(table.heading(keys[0]))}. Fill them in.")
+    return columns
+
+
+def without_repeats(table: Table, rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """One row for each of `keys`. A row that only repeats another is dropped; one that contradicts it is refused."""
+    # Rows that differ in any cell, such as a region, are parts of a whole rather than repeats.
+    copied = table.cells.astype("str").duplicated()
+    repeats = copied.loc[rows.index].to_numpy() & rows.duplicated().to_numpy()
+    distinct = rows[~repeats]
+    clashes = distinct[distinct.duplicated(keys)]
+    if len(clashes):
+        clash = clashes.iloc[0]
+        same = np.all([distinct[key].isna() | (distinct[key] == clash[key]) for key in keys], axis=0)
+        whose = f" of {quoted(clash['generation'])}" if pd.notna(clash.get("generation")) else ""
+        first, second = distinct.index[same][:2]
+        raise InputError(
+            f"{table.name}, rows {first} and {second}: the period {period_text(clash['period'])}{whose} appears "
+            "twice. Keep one row for it; if the rows are parts of a whole, such as regions, add them up."
+        )
+    if repeats.any():
+        table.warnings.append(
+            f"{table.name}: row {rows.index[repeats][0]} repeats an earlier row. Repeats were counted once."
+        )
+    return distinct
+
+
+def warn_of_gaps(table: Table, starts: pd.Series, period: str | None, whose: str = "") -> None:
+    count, after = missing_periods(starts, period)
+    if count:
+        what = "1 period has" if count == 1 else f"{count:,} periods have"
+        table.warnings.append(
+            f"{table.name}: {what} no figure{whose}, first the one after {after}. A missing figure is unknown, "
+            "not zero; write 0 where there was none."
+        )
+
+
+def looks_cumulative(values: pd.Series) -> bool:
+    """Whether a series in time order never falls, over enough periods for that to be unlikely of a flow."""
+    steps = np.diff(values[values.cumsum() > 0].to_numpy())
+    return bool((steps >= 0).all() and (steps > 0).sum() >= 5)
