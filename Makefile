@@ -3,13 +3,17 @@ PYTHON ?= python3
 WANTED := --constraint constraints.txt --editable ".[dev]"
 READY := .venv/.installed
 
-.PHONY: demo test lint bench install
+.PHONY: demo test test-install lint bench install
 
 demo: $(READY)
 	.venv/bin/launchcast demo
 
 test: $(READY)
 	.venv/bin/pytest --numprocesses 2 --dist loadgroup
+
+# Builds a wheel and installs it, and the git checkout, into fresh environments.
+test-install: $(READY)
+	.venv/bin/pytest -m install tests/test_install.py
 
 lint: $(READY)
 	.venv/bin/ruff check .

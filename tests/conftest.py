@@ -1,5 +1,10 @@
+import atexit
+import os
+import shutil
 import subprocess
 import sys
+import tempfile
+import uuid
 from pathlib import Path
 
 import pytest
@@ -15,6 +20,16 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# The tests must not touch the user's own Prefect server, store, cluster or webhook.
+for name in list(os.environ):
+    if name.startswith(("PREFECT_", "LAUNCHCAST_")) and not name.startswith("LAUNCHCAST_TEST_"):
+        del os.environ[name]
+os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="launchcast-tests-")
+atexit.register(shutil.rmtree, os.environ["PREFECT_HOME"], ignore_errors=True)
+# The tests already fill the cores.
+for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ.setdefault(name, "1")
+
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
@@ -23,6 +38,31 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the public data sets are not in ../shared/data")
     return SHARED_DATA
+
+
+@pytest.fixture
+def postgres():
+    """The URL of a real PostgreSQL, and a schema in it for this test alone."""
+    url = os.environ.get("LAUNCHCAST_TEST_POSTGRES")
+    if not url:
+        pytest.skip("no PostgreSQL: set LAUNCHCAST_TEST_POSTGRES to its URL, as .ci/run does")
+    import psycopg
+
+    schema = f"test_{uuid.uuid4().hex}"
+    yield url, schema
+    with psycopg.connect(url, autocommit=True) as connection:
+        connection.execute(f"DROP SCHEMA IF EXISTS {schema} CASCADE")
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database(request, tmp_path):
+    from storage.store.database import Database
+
+    opened = Database(
+        tmp_path, *(request.getfixturevalue("postgres") if request.param == "postgresql" else ())
+    )
+    yield opened
+    opened.close()
 
 
 @pytest.fixture(scope="session")
