@@ -55,16 +55,16 @@ def is_relative(text: str) -> bool:
 
 
 def possible_orders(texts: Iterable[str]) -> set[str]:
-    """Which of "dmy" and "mdy" fit every all-digit date. Both fit only if the choice would matter."""
-    orders, matters = {"dmy", "mdy"}, False
+    """The orders that fit every all-digit date. Two are returned only if the choice would matter."""
+    orders, matters = {"day-first", "month-first"}, False
     for found in filter(None, map(_ALL_DIGITS.search, texts)):
         first, second = int(found[1]), int(found[3])
         matters |= first != second
         if first > 12 or found[2] == ".":
-            orders.discard("mdy")
+            orders.discard("month-first")
         if second > 12:
-            orders.discard("dmy")
-    return orders if matters else {"dmy"}
+            orders.discard("day-first")
+    return orders if matters else {"day-first"}
 
 
 def start_of(day: date) -> int:
@@ -97,7 +97,7 @@ def _any_date(text: str, now: datetime, language: str, date_order: str | None) -
         "PARSERS": ["relative-time", "absolute-time"],
     }
     if date_order and _ALL_DIGITS.search(text):
-        settings["DATE_ORDER"] = date_order.upper()
+        settings["DATE_ORDER"] = "DMY" if date_order == "day-first" else "MDY"
     languages = [language, "en"] if language in language_order and language != "en" else ["en"]
     # A leading weekday adds nothing, and some are also months: "Mar" is Tuesday in French and Spanish.
     without_weekday = re.sub(r"^[^\W\d]+\.?,? (?=.*[^\W\d]{3}.*\d{4})", "", text)

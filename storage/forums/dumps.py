@@ -1,4 +1,4 @@
-"""Streams Reddit dump files. The state holds, for each file, its size and age and how many lines were read."""
+"""Streams Reddit dump files. The state holds how many lines of each file were read."""
 
 from __future__ import annotations
 

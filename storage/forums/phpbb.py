@@ -100,7 +100,7 @@ def _date_order(document: Document, shown: list[str]) -> str:
     if len(orders) != 1:
         raise InputError(
             f"{document.name}: dates such as {next(filter(None, shown))!r} may have the day or the month "
-            'first. Set date_order = "dmy" or "mdy" in the [[comments]] entry.'
+            'first. Set date_order = "day-first" or "month-first" in the [[comments]] entry.'
         )
     return orders.pop()
 

@@ -53,7 +53,7 @@ class ForumSource(BaseModel):
     since: date | None = Field(default=None, ge=date(1970, 1, 1), le=date(2200, 1, 1))
     until: date | None = Field(default=None, ge=date(1970, 1, 1), le=date(2200, 1, 1))
     timezone: str | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
+    date_order: Literal["day-first", "month-first"] | None = None
     delay: float | None = Field(default=None, ge=0, le=3600)
     timeout: float = Field(default=30, gt=0, le=600)
     max_pages: int | None = Field(default=None, ge=1)

@@ -1,10 +1,10 @@
-"""Follows a thread whose new posts go at the end. The state holds the last two pages and the last one's ids."""
+"""Follows a thread whose new posts go at the end. The state holds the pages and ids it ended on."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from typing import Protocol
-from urllib.parse import urlsplit
+from urllib.parse import urljoin, urlsplit
 
 from storage.forums.errors import PageMissing
 from storage.forums.fetch import Fetcher
@@ -74,7 +74,7 @@ def _find_place(
     landmarks = set(ids[1:] or ids)  # some threads repeat their first post on every page
     for path in state.get("pages", []):
         try:
-            document = fetcher.get(link_on_site(source.url or "", path) or "", counted=False)
+            document = fetcher.get(urljoin(source.url or "", path), counted=False)
             page = board.parse(document, source)
         except PageMissing:
             continue
@@ -93,4 +93,4 @@ def _deleted(known: list[str], page: Page) -> list[str]:
 
 
 def _path(url: str) -> str:
-    return urlsplit(url)._replace(scheme="", netloc="").geturl()
+    return "/" + urlsplit(url)._replace(scheme="", netloc="").geturl().lstrip("/")

@@ -22,8 +22,8 @@ def parse(document: Document, source: ForumSource) -> Page:
     html = document.html
     title = text_of(html, "h1.p-title-value", "h1", "title")
     following = links(html, "link[rel=next], a.pageNav-jump--next, a.pageNavSimple-el--next")
-    articles = html.css(":is(article.message--post, article.message--article, .message--deleted)")
-    posts = [_post(article, title) for article in articles if not _is_deleted(article)]
+    articles = html.css("article:is(.message--post, .message--article):not(.message--deleted)")
+    posts = [_post(article, title) for article in articles]
     return page_of(document, posts, _EXPECTED, next(iter(following), None))
 
 
@@ -35,10 +35,6 @@ def first_page(url: str, document: Document | None = None) -> str:
 
 def page_address(url: str) -> str:
     return url
-
-
-def _is_deleted(article: LexborNode) -> bool:
-    return "message--deleted" in (article.attributes.get("class") or "")
 
 
 def _post(article: LexborNode, title: str) -> Post | None:
