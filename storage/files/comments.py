@@ -117,7 +117,8 @@ def iter_comments(source: Source, options: ReadOptions | None = None) -> Iterato
         }
         if held is not None:
             yield held
-        held = Reading(pd.DataFrame(columns), table.warnings, rejected, notes=table.notes)
+        absent = tuple(role for role in ("id", "generation") if role not in table)
+        held = Reading(pd.DataFrame(columns), table.warnings, rejected, notes=table.notes, absent=absent)
         tally.add(held)
     if held is not None:
         tally.conclude(held, table)

@@ -34,7 +34,7 @@ def read_curve(source: Source, options: ReadOptions | None = None, *, period: st
     heading = table.heading("adopters")
     table.notes.append(columns_note({"period": table.heading("period"), "adopters": heading}))
     periods = parse_periods(table, "period", period)
-    [counts] = read_figures(table, ["adopters"])
+    [counts] = read_figures(table, ["adopters"], negative=True)
     rows = pd.DataFrame({"period": periods.starts, "adopters": counts}).dropna()
     rows = without_repeats(table, rows, ["period"]).sort_values("period", ignore_index=True)
     warn_of_gaps(table, rows["period"], periods.period)

@@ -32,7 +32,7 @@ class Reading:
 
     `period` is day, week, month, quarter or year, and None for any other step or an undated file.
     `is_index` marks a curve of relative interest rather than counts. `notes` say which columns and forms were
-    used; unlike `warnings`, they call for no action.
+    used; unlike `warnings`, they call for no action. `absent` names the optional columns that the file lacks.
     """
 
     table: pd.DataFrame
@@ -41,6 +41,7 @@ class Reading:
     period: str | None = None
     is_index: bool = False
     notes: list[str] = field(default_factory=list)
+    absent: tuple[str, ...] = ()
 
 
 @dataclass

@@ -12,16 +12,19 @@ from storage.files.reading import quoted
 from storage.files.table import Table
 
 
-def read_figures(table: Table, keys: list[str]) -> list[pd.Series]:
-    """Columns of amounts, NaN where blank."""
+def read_figures(table: Table, keys: list[str], *, negative: bool = False) -> list[pd.Series]:
+    """Columns of amounts, NaN where blank. One below zero is an error, or with `negative` a warning."""
     columns = [parsed.require() for parsed in parse_numbers(table, *keys)]
     for key, values in zip(keys, columns, strict=True):
         if (values < 0).any():
             row = (values < 0).idxmax()
-            raise InputError(
+            message = (
                 f"{table.name}, row {row}: {values[row]:g} in {quoted(table.heading(key))} is negative. "
                 "Correct it, or leave the cell empty if the figure is unknown."
             )
+            if not negative:
+                raise InputError(message)
+            table.warnings.append(message)
     if not any(values.notna().any() for values in columns):
         raise InputError(f"{table.name} has no figures in {quoted(table.heading(keys[0]))}. Fill them in.")
     return columns

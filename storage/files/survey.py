@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -20,9 +18,17 @@ from storage.files.reading import (
     rejections,
 )
 from storage.files.roles import Role, heading_words, missing_column
-from storage.files.table import parse_text, read_table
+from storage.files.table import Table, parse_text, read_table
 
-_ANSWERS = {
+_MOST_UNREADABLE = 0.1
+_COUNTS = {"none": "0"} | {
+    word: str(count)
+    for count, word in enumerate("zero one two three four five six seven eight nine ten".split())
+}
+_NO_ANSWER = dict.fromkeys(
+    ["don't know", "don’t know", "dont know", "dk", "not sure", "refused", "no answer"], ""
+)
+_YES_OR_NO = {
     **dict.fromkeys(
         ["yes", "y", "true", "t", "ja", "oui", "si", "sí", "wahr", "vrai", "はい", "adopted"], "1"
     ),
@@ -52,31 +58,45 @@ ROLES = (
 
 
 def read_survey(source: Source, options: ReadOptions | None = None) -> Reading:
-    """`received`, `adopted` (0 or 1) and `given`, as floats. An answer or column that is absent is NaN."""
+    """`received`, `adopted` (1 for yes) and `given`, as floats: NaN where unanswered, unreadable or not asked.
+
+    Whether the numbers make sense together is the model's to judge.
+    """
     table = read_table(source, options, ROLES, kind="survey")
     roles = list(table.cells.columns)
     if not roles:
         raise missing_column(table.name, "received", table.all_headings, ", nor adopted or given")
-    if "adopted" in table:
-        words = parse_text(table, "adopted")
-        table = replace(
-            table, cells=table.cells.assign(adopted=words.str.lower().map(_ANSWERS).fillna(words))
-        )
+    for role in roles:
+        _words_to_numbers(table, role)
     answers = pd.DataFrame(np.nan, table.cells.index, [role.name for role in ROLES])
     problems = [table.rejected]
     for role, parsed in zip(roles, parse_numbers(table, *roles), strict=True):
-        values = answers[role] = parsed.values
-        most, wanted = (1, "1 or 0, yes or no") if role == "adopted" else (np.inf, "a count")
-        wrong = values[values.notna() & ((values < 0) | (values > most) | (values % 1 != 0))]
-        reasons = [f"{value:g} in {quoted(table.heading(role))} is not {wanted}" for value in wrong]
-        problems += [parsed.rejected, rejections(wrong.index, reasons)]
+        # Leaving out many answers of one kind, such as every "3-5", would bias what remains.
+        if len(parsed.rejected) > max(3, _MOST_UNREADABLE * len(answers)):
+            parsed.require()
+        answers[role] = parsed.values
+        problems.append(parsed.rejected)
     rejected = merge_rejections(problems).drop_duplicates("row", ignore_index=True)
-    answers = answers.drop(index=rejected["row"], errors="ignore").dropna(how="all")
-    # Leaving out many answers, such as every "5+", would bias what remains.
-    if len(rejected) > 0.02 * (len(answers) + len(rejected)):
+    answers = answers.dropna(how="all")
+    if answers.empty or len(table.rejected) > len(answers):
         refuse_rejected(table.name, rejected)
-    if answers.empty:
         raise InputError(f"{table.name} has no answers. Add a row for each respondent.")
     if len(rejected):
-        table.warnings.append(rejection_warning(table.name, len(rejected), rejected))
+        warning = rejection_warning(table.name, len(rejected), rejected)
+        table.warnings.append(f"{warning} Any other answers in such a row are still used.")
     return Reading(answers.reset_index(drop=True), table.warnings, rejected, notes=table.notes)
+
+
+def _words_to_numbers(table: Table, role: str) -> None:
+    words = parse_text(table, role).str.lower()
+    meant = words.map((_YES_OR_NO if role == "adopted" else _COUNTS) | _NO_ANSWER).astype("str")
+    open_ended = words.str.extract(r"^(\d+) ?(?:\+|or more)$")[0]
+    if open_ended.notna().any():
+        example = open_ended.dropna()
+        table.warnings.append(
+            f"{table.name}: {len(example):,} answers such as {quoted(words[example.index[0]])} in "
+            f"{quoted(table.heading(role))} were read as their lowest value, which understates word of mouth."
+        )
+    meant = meant.fillna(open_ended)
+    if meant.notna().any():
+        table.cells[role] = table.cells[role].astype(object).mask(meant.notna(), meant)

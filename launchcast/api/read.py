@@ -1,0 +1,25 @@
+"""`launchcast.read`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from flows.read import read_file
+from launchcast.results.read import ReadResult
+from storage.files.options import read_options
+from storage.files.reading import Source
+
+
+def read(file: Source, kind: str, *, period: str | None = None, **reading: Any) -> ReadResult:
+    """Read a file as every other function would, and show what was understood.
+
+    Args:
+        file: A path or DataFrame.
+        kind: What it holds: "comments", "sales", "prices", "curve", "campaign" or "survey".
+        period: The length of a period of sales or a curve, where the dates leave it open.
+        **reading: How to read it, such as `date_order="day-first"` or `columns={"units": "iPhone"}`.
+
+    Raises:
+        InputError: The file cannot be used, or is ambiguous. The message names the option that settles it.
+    """
+    return ReadResult(read_file(file, kind, read_options(**reading), period))

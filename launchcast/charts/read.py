@@ -1,0 +1,49 @@
+"""A look at a file's contents, in which a misread date or number stands out."""
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from launchcast.charts.base import label, new_figure
+
+
+def contents_chart(table: pd.DataFrame, kind: str) -> go.Figure:
+    if "period" in table:
+        return _series(table)
+    if kind == "survey":
+        figure = new_figure("Answer", "Respondents")
+        for question, answers in table.dropna(axis=1, how="all").items():
+            _add_counts(figure, answers, str(question))
+    elif kind == "campaign":
+        figure = new_figure("Day", "People who joined")
+        _add_counts(figure, _days(table["joined_at"]), "Joined")
+    elif table["posted_at"].notna().any():
+        figure = new_figure("", "Comments a day")
+        _add_counts(figure, _days(table["posted_at"]), "Comments")
+    else:
+        figure = new_figure("Words in a comment", "Comments")
+        _add_counts(figure, table["text"].str.count(r"\S+"), "Comments")
+    return figure
+
+
+def _series(table: pd.DataFrame) -> go.Figure:
+    measure = str(table.columns[-1])
+    figure = new_figure("", measure.capitalize())
+    for name, rows in (
+        table.groupby("generation", sort=False) if "generation" in table else [(measure, table)]
+    ):
+        figure.add_scatter(x=list(rows["period"]), y=list(rows[measure]), name=label(name), mode="lines")
+    return figure
+
+
+def _days(times: pd.Series) -> pd.Series:
+    return times.dt.floor("D") if times.dtype.kind == "M" else times // 1
+
+
+def _add_counts(figure: go.Figure, values: pd.Series, name: str) -> None:
+    counts = values.value_counts().sort_index()
+    if len(counts) > 200:  # bars would be thinner than a pixel
+        figure.add_scatter(
+            x=list(counts.index), y=list(counts), name=name, mode="markers", marker={"size": 4}
+        )
+    else:
+        figure.add_bar(x=list(counts.index), y=list(counts), name=name)
