@@ -11,6 +11,7 @@ from sqlalchemy import (
     ForeignKey,
     Index,
     Integer,
+    LargeBinary,
     MetaData,
     Table,
     Text,
@@ -50,6 +51,7 @@ sources = Table(
 )
 
 # There is no author column, on purpose. Ids are never reused, since topic fits refer to them.
+# Their word index differs by database, so only the migration describes it. Its names have `comment_search`.
 comments = Table(
     "comments",
     metadata,
@@ -161,4 +163,33 @@ forecasts = Table(
     Column("period", Date, nullable=False),
     *(Column(name, Double) for name in ("median", "mean", "lo_80", "hi_80", "lo_95", "hi_95")),
     Index("ix_forecasts_run_id", "run_id"),
+)
+
+# `result` is the document that the API gives, and `analyses` is what a page is drawn from.
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("request", JSON, nullable=False),
+    Column("progress", Text, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("created_at", DateTime, nullable=False),
+    Column("started_at", DateTime),
+    Column("finished_at", DateTime),
+    Column("error", Text),
+    Column("result", JSON),
+    Column("analyses", JSON),
+    Index("ix_jobs_status", "status"),
+    Index("ix_jobs_created_at", "created_at"),
+)
+
+# Uploads, kept until their job ends.
+job_files = Table(
+    "job_files",
+    metadata,
+    Column("job_id", Text, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("content", LargeBinary, nullable=False),
 )

@@ -143,3 +143,47 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["comment_id"], ["comments.id"], ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("comment_id"),
     )
+    op.create_table(
+        "jobs",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("request", sa.JSON(), nullable=False),
+        sa.Column("progress", sa.Text(), nullable=False),
+        sa.Column("attempts", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.Column("started_at", sa.DateTime(), nullable=True),
+        sa.Column("finished_at", sa.DateTime(), nullable=True),
+        sa.Column("error", sa.Text(), nullable=True),
+        sa.Column("result", sa.JSON(), nullable=True),
+        sa.Column("analyses", sa.JSON(), nullable=True),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_index("ix_jobs_status", "jobs", ["status"], unique=False)
+    op.create_index("ix_jobs_created_at", "jobs", ["created_at"], unique=False)
+    op.create_table(
+        "job_files",
+        sa.Column("job_id", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("content", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["job_id"], ["jobs.id"], ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("job_id", "name"),
+    )
+    for statement in _SQLITE_SEARCH if op.get_bind().dialect.name == "sqlite" else _POSTGRES_SEARCH:
+        op.execute(statement)
+
+
+# A comment is never updated: an edited one is deleted and inserted again.
+_SQLITE_SEARCH = (
+    """CREATE VIRTUAL TABLE comment_search USING fts5(
+        text, content=comments, content_rowid=id, detail=none, columnsize=0,
+        tokenize='unicode61 remove_diacritics 0')""",
+    """CREATE TRIGGER comment_search_insert AFTER INSERT ON comments BEGIN
+        INSERT INTO comment_search (rowid, text) VALUES (new.id, new.text); END""",
+    """CREATE TRIGGER comment_search_delete AFTER DELETE ON comments BEGIN
+        INSERT INTO comment_search (comment_search, rowid, text) VALUES ('delete', old.id, old.text); END""",
+)
+_POSTGRES_SEARCH = (
+    r"""CREATE INDEX ix_comment_search ON comments
+        USING gin (to_tsvector('simple', regexp_replace(left(text, 100000), '[!-/\:-@[-`{-~]', ' ', 'g')))""",
+)
