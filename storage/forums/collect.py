@@ -46,7 +46,6 @@ PARSERS: dict[str, saved.Parser] = {
 }
 MAX_COMMENT_LENGTH = 100_000
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
-_SECONDS_BETWEEN_REPORTS = 10
 
 log = logging.getLogger("launchcast")
 
@@ -96,15 +95,13 @@ def collect(
 
 
 def covered_spans(state: State) -> list[tuple[pd.Timestamp, pd.Timestamp]] | None:
-    """The stretches that were wholly collected, each from its first moment up to its end, oldest first.
+    """The stretches that were wholly collected, as their first and last second, oldest first.
 
     None where that cannot be known, as with saved pages.
     """
     if "spans" not in state:
         return None
-    return [
-        (pd.Timestamp(first, unit="s"), pd.Timestamp(last + 1, unit="s")) for first, last in state["spans"]
-    ]
+    return [(pd.Timestamp(first, unit="s"), pd.Timestamp(last, unit="s")) for first, last in state["spans"]]
 
 
 def _respect_block(source: ForumSource, until: float) -> None:
@@ -124,7 +121,7 @@ def _steps(
         if source.forum == "reddit":
             yield from dumps.walk(source, base_dir, state, wanted)
         else:
-            yield from saved.walk(source, PARSERS[source.forum], base_dir, state)
+            yield from saved.walk(source, PARSERS[source.forum], base_dir)
         return
     bounded = wanted
     if since and not source.since and start_of(since) <= wanted.last:
@@ -155,16 +152,12 @@ class _Sieve:
             query = walk_discourse.words_of(source)
         self._query = Query(query)
         self._warned: set[str] = set()
-        self._reported_at = time.monotonic()
         self._read = self.kept = 0
 
     def batch(self, step: Step, state: State) -> Batch:
         posts = list({post.id: post for post in step.posts if self._keeps(post)}.values())
         self._read += len(step.posts)
         self.kept += len(posts)
-        if time.monotonic() - self._reported_at > _SECONDS_BETWEEN_REPORTS:
-            log.info("%s: %s comments so far", self._label, f"{self.kept:,}")
-            self._reported_at = time.monotonic()
         comments = pd.DataFrame(
             {
                 "id": pd.array([_storable(post.id) for post in posts], dtype="str"),
@@ -187,7 +180,7 @@ class _Sieve:
     def _keeps(self, post: Post) -> bool:
         if post.removed or not post.text or not self._wanted.holds(post.posted_at):
             return False
-        return self._query.matches(f"{post.text}\n\n\n\n{post.context}")
+        return self._query.matches(f"{post.text} |||| {post.context}")  # no phrase spans the two
 
 
 def _storable(text: str) -> str:

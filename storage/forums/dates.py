@@ -102,6 +102,6 @@ def _any_date(text: str, now: datetime, language: str, date_order: str | None) -
     # A leading weekday adds nothing, and some are also months: "Mar" is Tuesday in French and Spanish.
     without_weekday = re.sub(r"^[^\W\d]+\.?,? (?=.*[^\W\d]{3}.*\d{4})", "", text)
     for attempt in dict.fromkeys([without_weekday, text]):
-        if moment := dateparser.parse(attempt, languages=languages, settings=settings):  # type: ignore[arg-type]
+        if moment := dateparser.parse(attempt, languages=languages, settings=settings):
             return moment
     return None

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count
 from typing import Any
 
@@ -20,6 +22,8 @@ _POSTS_PER_REQUEST = 20
 
 
 def parse(document: Document, source: ForumSource, title: str = "") -> Page:
+    if document.json is None:
+        document = _preloaded_topic(document)
     records = document.at("post_stream", "posts")
     title = str(document.at("title") or title)
     found = [_post(record, title) for record in records] if isinstance(records, list) else []
@@ -66,6 +70,19 @@ def read_topic(base: str, topic: str, source: ForumSource, fetcher: Fetcher, sta
         if set(wanted).isdisjoint(page.ids):
             listed = [name for name in listed if name not in wanted]  # deleted since they were listed
         yield step(page)
+
+
+def _preloaded_topic(page: Document) -> Document:
+    """A topic's HTML page carries its first posts as JSON."""
+    holder = page.html.css_first("#data-preloaded")
+    if holder:
+        preloaded = replace(
+            page, content=(holder.attributes.get("data-preloaded") or holder.text()).encode()
+        ).json
+        for key, value in preloaded.items() if isinstance(preloaded, dict) else ():
+            if re.fullmatch(r"topic_\d+", key):
+                return replace(page, content=str(value).encode(errors="replace"))
+    return page
 
 
 def _not_moved(gone: set[str], topic: str, topics: State) -> list[str]:

@@ -22,7 +22,6 @@ from storage.errors import InputError
 from storage.forums.dates import DAY
 from storage.forums.posts import Document, Post, State, Step
 from storage.forums.reddit import post_of
-from storage.forums.saved import fingerprint
 from storage.forums.settings import ForumSource
 from storage.forums.spans import Window
 
@@ -36,7 +35,7 @@ _DAMAGE = (OSError, EOFError, UnicodeError, zlib.error, lzma.LZMAError, zstandar
 def walk(source: ForumSource, base_dir: Path, state: State, window: Window) -> Iterator[Step]:
     state.setdefault("spans", [])
     for path in source.local_files(base_dir):
-        key = fingerprint([path])
+        key = f"{path.name} {path.stat().st_size} {path.stat().st_mtime_ns}"
         progress = state.setdefault("files", {}).setdefault(key, {"lines": 0, "unreadable": 0})
         if progress.get("done"):
             continue

@@ -46,8 +46,12 @@ def _next_link(document: Document) -> str | None:
     here = _PAGE_NUMBER.search(document.url or attribute_of(document.html, "link[rel=canonical]", "href"))
     if not here:
         return None
-    wanted = f"-{here[1]}p{int(here[2] or 1) + 1}.php"
-    return next((link for link in links(document.html, "a:not(.disabled)") if wanted in link), None)
+    number = int(here[2] or 1) + 1
+    for link in links(document.html, "a:not(.disabled)"):
+        if f"-{here[1]}p{number}.php" in link:
+            return link
+    total = re.fullmatch(r"of (\d{1,6})", text_of(document.html, "span.count"))
+    return numbered_page(document.url, number) if total and int(total[1]) >= number else None
 
 
 def _post(thread: LexborNode, document: Document, source: ForumSource, title: str) -> Post | None:

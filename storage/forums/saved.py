@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import email
-import hashlib
 import re
 from collections.abc import Callable, Iterator
 from datetime import datetime
@@ -14,7 +13,7 @@ from pathlib import Path
 from storage.errors import InputError
 from storage.forums.dates import day_of
 from storage.forums.fetch import MAX_REPLY_BYTES
-from storage.forums.posts import Document, Page, Post, State, Step
+from storage.forums.posts import Document, Page, Post, Step
 from storage.forums.settings import ForumSource
 
 Parser = Callable[[Document, ForumSource], Page]
@@ -23,17 +22,13 @@ _POSTS_PER_STEP = 5_000
 _SINGLE_FILE_DATE = re.compile(rb"saved date: (\w{3} \w{3} \d\d \d{4} [\d:]{8} GMT[+-]\d{4})")
 
 
-def walk(source: ForumSource, parse: Parser, base_dir: Path, state: State) -> Iterator[Step]:
+def walk(source: ForumSource, parse: Parser, base_dir: Path) -> Iterator[Step]:
     """Every post once. Pages overlap, and a full, plainly dated copy is the better one."""
-    paths = source.local_files(base_dir)
-    files = fingerprint(paths)
-    if state.get("files") == files:
-        return
     seen: set[str] = set()
     second_best: dict[str, tuple[Post, Document]] = {}
     posts: list[Post] = []
     warnings: list[str] = []
-    for path in paths:
+    for path in source.local_files(base_dir):
         document = read_document(path)
         page = parse(document, source)
         warnings += page.warnings
@@ -54,13 +49,7 @@ def walk(source: ForumSource, parse: Parser, base_dir: Path, state: State) -> It
             f"was saved, such as {day_of(relative[0].fetched_at)} for {relative[0].name}. They are wrong if "
             "copying the file changed its date."
         )
-    state["files"] = files
     yield Step([*posts, *(post for post, _ in rest)], warnings)
-
-
-def fingerprint(paths: list[Path]) -> str:
-    marks = [(path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in paths]
-    return hashlib.sha256(repr(marks).encode()).hexdigest()[:20]
 
 
 def read_document(path: Path) -> Document:

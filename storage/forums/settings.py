@@ -173,7 +173,9 @@ class ForumSource(BaseModel):
     def _suffixes(self) -> tuple[str, ...]:
         if self.forum == "reddit":
             return DATA_SUFFIXES
-        return (".json",) if self.forum in ("hackernews", "discourse") else PAGE_SUFFIXES
+        if self.forum == "hackernews":
+            return (".json",)
+        return (".json", *PAGE_SUFFIXES) if self.forum == "discourse" else PAGE_SUFFIXES
 
     def _is_saved_page(self, path: Path, folder: Path) -> bool:
         *folders, name = path.relative_to(folder).parts

@@ -39,7 +39,7 @@ def walk(search: Search, state: State, window: Window) -> Iterator[Step]:
 def _fill(search: Search, state: State, window: Window, first: int, last: int) -> Generator[Step, None, bool]:
     """Read one gap, and return whether the service can be paged."""
     is_recent = last == window.last and last > window.now - DAY
-    counted = not (is_recent and state.get("settled"))
+    free_requests = 2 if is_recent and state.get("settled") else 0  # enough to learn that little is new
     settled_to = None if is_recent else last
     upper, width = last, None
     previous: set[str] = set()
@@ -47,7 +47,7 @@ def _fill(search: Search, state: State, window: Window, first: int, last: int) -
         lower = first if width is None or upper - width < _NO_FORUM_BEFORE else max(first, upper - width)
         is_open = upper == window.now and window.end is None  # our clock may be behind the service's
         try:
-            page, has_more = search.newest(lower, None if is_open else upper, counted=counted)
+            page, has_more = search.newest(lower, None if is_open else upper, counted=not free_requests)
         except QueryTooBroad:
             width = _narrower(search, upper - max(lower, _NO_FORUM_BEFORE))
             if width == 0:
@@ -73,7 +73,7 @@ def _fill(search: Search, state: State, window: Window, first: int, last: int) -
                     warnings.append(f"one second of {day_of(upper)} has more comments than can be listed.")
             read_from, upper = upper, upper - 1
         previous = set(page.ids)
-        counted = counted or has_more is True
+        free_requests = 0 if has_more else max(free_requests - 1, 0)
         if times:
             state["oldest"] = min(*times, state.get("oldest", window.now))
             settled_to = settled_to or min(max(times) - 1, window.now - INDEX_LAG)

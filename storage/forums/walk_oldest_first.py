@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Protocol
 from urllib.parse import urljoin, urlsplit
 
-from storage.forums.errors import PageMissing
+from storage.forums.errors import LayoutError, PageMissing
 from storage.forums.fetch import Fetcher
 from storage.forums.hosts import link_on_site
 from storage.forums.posts import Document, Page, State, Step
@@ -76,7 +76,7 @@ def _find_place(
         try:
             document = fetcher.get(urljoin(source.url or "", path), counted=False)
             page = board.parse(document, source)
-        except PageMissing:
+        except (PageMissing, LayoutError):  # the page may have emptied
             continue
         if landmarks & set(page.ids):
             return document, page

@@ -27,7 +27,7 @@ def add(server, count):
 def assert_spans_are_honest(store, server):
     for comment in server.comments:
         moment = pd.Timestamp(comment.time, unit="s")
-        if any(start <= moment < end for start, end in store.spans or []):
+        if any(start <= moment <= end for start, end in store.spans or []):
             assert str(comment.id) in store.rows
 
 
@@ -100,7 +100,7 @@ def test_no_mix_of_failures_posts_and_deletions_loses_a_comment(server, seed):
 def test_since_and_until_are_whole_days(server):
     store = Store(server, since=date(2024, 1, 2), until=date(2024, 1, 3)).run()
     assert store.texts == texts_of(server.comments[24:72])
-    assert store.spans == [(pd.Timestamp("2024-01-02"), pd.Timestamp("2024-01-04"))]
+    assert store.spans == [(pd.Timestamp("2024-01-02"), pd.Timestamp("2024-01-03 23:59:59"))]
 
 
 def test_throttling_and_passing_failures_are_ridden_out(server):

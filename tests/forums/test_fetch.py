@@ -108,6 +108,13 @@ def test_a_challenge_page_is_a_block(server, status):
     assert len(server.requests) == 1
 
 
+def test_an_unreachable_forum():
+    with XenForo() as closed:
+        store = Store(closed)
+    with pytest.raises(SourceUnavailable, match="cannot be reached"):
+        store.run()
+
+
 def test_failing_robots_txt_allows_nothing(server):
     server.pages["/robots.txt"] = Reply("", 500)
     with pytest.raises(SourceUnavailable, match="robots.txt"):

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import html
 import json
 import lzma
 import os
@@ -59,7 +60,7 @@ def test_a_folder_of_overlapping_pages(tmp_path):
     (tmp_path / "one_files" / "advert.html").write_text("<p>Buy</p>")
     (tmp_path / "notes.txt").write_text("to do")
     store = Store(forum="xenforo", folder=str(tmp_path)).run()
-    assert (store.yielded, store.run().yielded, store.spans) == (20, 0, None)
+    assert (store.yielded, store.spans) == (20, None)
     (tmp_path / "TWO.HTM").write_text(xenforo_page(COMMENTS[15:]))
     assert (store.run().texts, store.yielded) == (texts_of(COMMENTS), 30)
     (tmp_path / "login.html").write_text("<p>Please log in</p>")
@@ -172,6 +173,14 @@ def test_discourse_notices_and_deleted_posts_are_left_out(read):
     assert read("discourse", json.dumps({"post_stream": {"posts": posts}})).texts == {"1000": "one two"}
 
 
+def test_a_discourse_page_saved_from_a_browser(read):
+    topic = json.dumps({"post_stream": {"posts": [discourse_post(comment) for comment in COMMENTS]}})
+    preloaded = html.escape(json.dumps({"topic_7": topic}))
+    assert read("discourse", f'<div id="data-preloaded" data-preloaded="{preloaded}">').texts == texts_of(
+        COMMENTS
+    )
+
+
 def test_a_saved_hacker_news_tree(read):
     reply = {"type": "comment", "id": 3, "created_at": "2024-01-01T00:00:00Z", "text": "<i>&gt; a</i><p>b"}
     gone = {"type": "comment", "id": 2, "created_at_i": START, "text": None, "children": [reply]}
@@ -237,4 +246,4 @@ def test_dumps_resume_and_a_missing_month_stays_a_gap(tmp_path, monkeypatch):
         (tmp_path / f"RC_2024-{month}.ndjson").write_bytes(lines(c for c in days if c.when("%m") == month))
     store = Store(forum="reddit", folder=str(tmp_path)).run(batches=2)
     assert (store.yielded, store.run().yielded, store.run().yielded, len(store.rows)) == (20, 70, 0, 90)
-    assert [(start.month, end.month) for start, end in store.spans] == [(1, 3), (4, 5)]
+    assert [(start.month, end.month) for start, end in store.spans] == [(1, 2), (4, 4)]

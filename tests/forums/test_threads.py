@@ -40,6 +40,7 @@ def test_any_link_into_a_thread_collects_all_of_it(forum, path):
     [
         (GSMArena, '<div id="user-pages"><a title="Next page" href="{}">»</a></div>'),
         (GSMArena, '<a href="other-reviews-5p2.php">2</a><a href="{}">more</a>'),
+        (GSMArena, '<span class="count">of 3</span>'),
         (PhpBB, '<a href="./viewtopic.php?t=77">1</a><a href="{}">n</a>'),
     ],
 )
@@ -67,7 +68,7 @@ def test_a_next_link_that_loops_or_leaves_the_host_ends_paging(forum, leaves_hos
         store = Store(server).run()
     assert (len(store.rows), len(store.warnings), other.requests) == (40, 1, [])
     missed = pd.Timestamp(server.comments[45 if forum is XenForo else 15].time, unit="s")
-    assert not any(start <= missed < end for start, end in store.spans)
+    assert not any(start <= missed <= end for start, end in store.spans)
 
 
 @pytest.mark.parametrize("arrivals", [3, 20])
