@@ -21,6 +21,7 @@ Behind `fit_topics`:
     model        LabeledDynamicTopicModel, the estimator
     inference    its per-comment step, in shards
     drift        its Kalman smoother
+    ties         its start for several unseeded topics
 
 `simulate` makes comments with planted topics. Bad input raises `errors.TextInputError`.
 """

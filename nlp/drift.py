@@ -40,8 +40,11 @@ def update_words(
     expected *= level
     # More curvature than Newton's shortens the step where a word bursts, and leaves the mode where it is.
     precision = np.maximum(expected, (expected + counts) / 2) + tiny
-    observed = np.log(probabilities * level + tiny) + (counts - expected) / precision
-    weights = np.exp(smooth_random_walk(observed, precision, steps)) * (pseudo_counts > 0)
+    allowed = pseudo_counts > 0
+    logits = np.log(probabilities * level + tiny)
+    # A slice's logits can all shift at no cost in likelihood. They walk least when their mean stays put.
+    logits -= logits.mean(axis=2, keepdims=True, where=allowed)
+    weights = np.exp(smooth_random_walk(logits + (counts - expected) / precision, precision, steps)) * allowed
     return weights / weights.sum(axis=2, keepdims=True)
 
 

@@ -18,6 +18,7 @@ from nlp.drift import update_prevalence, update_words
 from nlp.errors import TextInputError
 from nlp.inference import MapShards, Shard, gather_evidence, infer_shares, make_shards, map_locally
 from nlp.seeds import MOST_TOPICS, check_count
+from nlp.ties import break_tie
 
 FORMAT_VERSION = 1
 
@@ -98,7 +99,9 @@ class LabeledDynamicTopicModel(BaseEstimator):
         seen = frequency.sum(axis=(0, 1))
         unseeded = [k for k in range(self.n_topics) if not seen[self._seeds_of(k)].any()]
         pseudo_counts = allowed * np.float32(self.smoothing)
-        assigned = frequency * self._first_split(allowed, unseeded)
+        assigned = frequency * (
+            allowed / allowed.sum(axis=0)
+        )  # evenly, so the seeds alone break the symmetry
         anchored = None
         self.prevalence_ = np.zeros((len(self.times_), self.n_topics))
         self.converged_ = False
@@ -116,6 +119,9 @@ class LabeledDynamicTopicModel(BaseEstimator):
             assigned, gradient, information = self._gather(shards, map_shards or map_locally)
             if self.n_iter_ == _SEED_PASSES:
                 anchored = assigned.sum(axis=0) / np.maximum(seen, 1e-30)
+                if len(unseeded) > 1 and seen.any():
+                    parts = break_tie(counts, anchored, unseeded, self.spread, self.random_state)
+                    assigned[:, unseeded] = assigned[:, unseeded].sum(axis=1, keepdims=True) * parts
             elif self.n_iter_ > _SEED_PASSES:
                 drift = steps * self.prevalence_drift
                 self.prevalence_ = update_prevalence(self.prevalence_, gradient, information, drift)
@@ -262,15 +268,6 @@ class LabeledDynamicTopicModel(BaseEstimator):
         self.times_ = np.where(np.isinf(occupied), np.nan, occupied)
         self.n_features_in_ = counts.shape[1]
         return np.minimum(np.searchsorted(occupied, keys), len(occupied) - 1)
-
-    def _first_split(self, allowed: np.ndarray, unseeded: list[int]) -> np.ndarray:
-        """Each word spread evenly over its topics, so that the seeds alone break the symmetry."""
-        split = allowed / allowed.sum(axis=0)
-        if len(unseeded) > 1:
-            generator = np.random.default_rng(self.random_state)
-            tilt = generator.dirichlet(np.full(len(unseeded), 10.0), size=split.shape[1]).T * len(unseeded)
-            split[unseeded] *= np.where(allowed.all(axis=0), tilt, 1)
-        return split
 
     def _hold(self, assigned: np.ndarray, anchored: np.ndarray, unseeded: list[int]) -> np.ndarray:
         """Blend the tokens' topics with those that the seeds first gave their words.
