@@ -6,8 +6,11 @@ The degrees are drawn here and not by the product's families, in the several way
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from diffusion.network.simulator import Graph, adopters_per_period, adoption_times
+
+KINDS = ("exact", "noisy", "stepwise")
 
 
 class Case(NamedTuple):
@@ -57,5 +60,27 @@ def cascade(graph: Graph, rng: np.random.Generator) -> tuple[np.ndarray, dict[st
     return adopters_per_period(times / contagion, periods), truth
 
 
-def simulated_case(family: str, rng: np.random.Generator, people: int = 100_000) -> Case:
-    return Case(family, *cascade(Graph.at_random(draw_degrees(family, people, rng), rng), rng))
+def stepwise_counts(graph: Graph, p: float, q: float, periods: int, rng: np.random.Generator) -> np.ndarray:
+    """A cascade in whole periods, as in the paper's own simulations: adopters wait a period to influence."""
+    people = len(graph.degrees)
+    ties = sparse.csr_array(
+        (np.ones(len(graph.neighbours)), graph.neighbours, graph.starts), (people, people)
+    )
+    waiting, adopted_neighbours, counts = np.ones(people, bool), np.zeros(people), []
+    for _ in range(periods):
+        new = np.flatnonzero(waiting & (rng.random(people) > (1 - p) * (1 - q) ** adopted_neighbours))
+        waiting[new] = False
+        adopted_neighbours += np.bincount(ties[new].indices, minlength=people)
+        counts.append(len(new))
+    return np.array(counts)
+
+
+def simulated_case(family: str, rng: np.random.Generator, kind: str = "exact", people: int = 100_000) -> Case:
+    """A "noisy" curve has each count scaled at random by about 10%, and then drawn again as a Poisson."""
+    graph = Graph.at_random(draw_degrees(family, people, rng), rng)
+    counts, truth = cascade(graph, rng)
+    if kind == "stepwise":
+        counts = stepwise_counts(graph, truth["p"], truth["q"], len(counts), rng)
+    elif kind == "noisy":
+        counts = rng.poisson(counts * rng.gamma(100, 0.01, len(counts)))
+    return Case(family, counts, truth)

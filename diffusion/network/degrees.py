@@ -37,12 +37,19 @@ class Degrees(NamedTuple):
         above = np.cumsum(self.shares[:, ::-1], axis=1)[:, ::-1] - self.shares
         return (np.clip(fraction - above, 0, self.shares) * self.degrees).sum(axis=1) / self.mean()
 
+    def at_least(self, degrees: np.ndarray) -> np.ndarray:
+        """The share of people with at least each of these numbers of ties."""
+        above = np.pad(np.cumsum(self.shares[:, ::-1], axis=1)[:, ::-1], ((0, 0), (0, 1)))
+        return np.array([np.interp(degrees - 0.5, *row) for row in zip(self.edges, above, strict=True)])
+
     def by_whole_degree(self, largest: int) -> np.ndarray:
         """The share of people with 0, 1, ... `largest` ties, averaged over the distributions."""
-        bounds = np.arange(largest + 2) - 0.5
-        below = np.pad(np.cumsum(self.shares, axis=1), ((0, 0), (1, 0)))
-        total = sum(np.interp(bounds, edges, row) for edges, row in zip(self.edges, below, strict=True))
-        return np.maximum(np.diff(total), 0) / len(below)
+        return np.maximum(-np.diff(self.at_least(np.arange(largest + 2)).mean(axis=0)), 0)
+
+    def sample(self, row: int, people: int, rng: np.random.Generator) -> np.ndarray:
+        """Whole degrees for `people`, from one distribution."""
+        below = np.concatenate([[0], np.cumsum(self.shares[row])])
+        return np.interp(rng.random(people), below, self.edges[row]).round().astype(int)
 
 
 def gaussian(mean: ArrayLike, deviation: ArrayLike) -> Degrees:

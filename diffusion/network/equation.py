@@ -13,6 +13,7 @@ it with no new parameter.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -22,36 +23,57 @@ from diffusion.network.degrees import Degrees
 _ROWS_PER_DOUBLING = 3
 _TABLE_ROWS = 120
 _MOST_STEPS = 200
+_SPARE_STEPS = 300  # only absurd rates use these up, and need not be followed closely
 
 
-def expected_adopters(
-    law: Degrees, p: np.ndarray, q: np.ndarray, market: np.ndarray, periods: int
-) -> np.ndarray:
+class Cascade(NamedTuple):
+    """One value of each parameter per distribution. `burst` people adopt at the launch."""
+
+    network: Degrees
+    p: np.ndarray
+    q: np.ndarray
+    market: np.ndarray
+    burst: float = 0.0
+
+
+class History(NamedTuple):
+    """Counts over cells of `widths` periods. A cell's `dispersion` is NaN if it must not update the luck."""
+
+    counts: np.ndarray
+    widths: np.ndarray
+    dispersion: np.ndarray
+
+
+NO_HISTORY = History(np.empty(0), np.empty(0), np.empty(0))
+
+
+def expected_adopters(cascade: Cascade, periods: int) -> np.ndarray:
     """Expected adopters in each period from the launch: a row per distribution."""
-    return follow(law, p, q, market, np.empty(0), np.empty(0, bool), shocks=np.zeros((len(p), periods)))[0]
+    return follow(cascade, NO_HISTORY, np.zeros((len(cascade.p), periods)))[0]
 
 
 def follow(
-    law: Degrees,
-    p: np.ndarray,
-    q: np.ndarray,
-    market: np.ndarray,
-    counts: np.ndarray,
-    informative: np.ndarray,
-    dispersion: float = 1.0,
-    shocks: np.ndarray | None = None,
+    cascade: Cascade, history: History, shocks: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each period's expected count given the earlier `counts`, and the variance that luck adds to it.
+    """Each cell's expected count given the earlier counts, and the variance that luck adds to it.
 
-    Only `informative` periods update the luck. After the counts, the cascade runs on for one period per
-    column of `shocks`, which are standard normal draws.
+    After the history, the cascade runs on for one period per column of `shocks`, which are standard
+    normal draws.
     """
-    future = np.empty((len(p), 0)) if shocks is None else shocks
-    expected = np.zeros((len(p), len(counts) + future.shape[1]))
+    future = np.empty((len(cascade.p), 0)) if shocks is None else shocks
+    widths = np.concatenate([history.widths, np.ones(future.shape[1])])
+    dispersion = np.concatenate([np.nan_to_num(history.dispersion), np.ones(future.shape[1])])
+    expected = np.zeros((len(cascade.p), len(widths)))
     variance = np.zeros_like(expected)
+    network, p, q, market, burst = cascade
     # Fresh, writable copies give every call the same types, so numba compiles once.
-    arrays = [np.array(array, float, order="C") for array in (*law[:2], p, q, market, counts, future)]
-    _follow(*arrays, np.array(informative, bool), float(dispersion), expected, variance)
+    inputs = (network.degrees, network.shares, p, q, market, history.counts, widths, dispersion, future)
+    degrees, shares, p, q, market, counts, widths, dispersion, future = (
+        np.array(array, float, order="C") for array in inputs
+    )
+    _follow(
+        degrees, shares, p, q, market, float(burst), counts, widths, dispersion, future, expected, variance
+    )
     return expected, variance
 
 
@@ -126,30 +148,37 @@ def _follow(
     outside: np.ndarray,
     influence: np.ndarray,
     market: np.ndarray,
+    burst: float,
     counts: np.ndarray,
+    widths: np.ndarray,
+    dispersion: np.ndarray,
     shocks: np.ndarray,
-    informative: np.ndarray,
-    dispersion: float,
     expected: np.ndarray,
     variance: np.ndarray,
 ) -> None:
     table = np.empty((_TABLE_ROWS, 6))
-    periods = expected.shape[1]
+    duration = 0.0
+    for cell in range(len(widths)):
+        duration += widths[cell]
     for draw in range(len(market)):
-        p, q, waiting = outside[draw], influence[draw], market[draw]
-        rows = _tabulate(degrees[draw], shares[draw], q * periods, table)
+        p, q, waiting = outside[draw], influence[draw], market[draw] - burst
+        rows = _tabulate(degrees[draw], shares[draw], q * duration, table)
         row = np.int64(0)
-        exposure = luck = 0.0
+        exposure, luck, start, spare = 0.0, math.log(waiting / market[draw]), 0.0, _SPARE_STEPS
         ee = el = ll = 0.0  # covariances of exposure (e), luck (l) and the period's count (c)
-        for period in range(periods):
+        for cell in range(len(widths)):
+            width, sudden = widths[cell], burst if cell == 0 else 0.0
+            spare += 2
             row, log_left, log_ties, degree, neighbour, square = _look_up(table, rows, row, exposure)
             log_start, elapsed, ec, lc, cc = log_left, 0.0, 0.0, 0.0, 0.0
-            while elapsed < 1 - 1e-12:
-                now = period + elapsed
+            while elapsed < width - 1e-9:
+                now = start + elapsed
                 # The share of unused ties that lead to a non-adopter.
                 open_share = math.exp(min(log_ties + 2 * exposure + luck - p * now, 0.0))
                 pace = q * math.sqrt(open_share) * (neighbour + 1)
-                step = min(1 - elapsed, max(0.5 / (pace + 1e-9), 1 / _MOST_STEPS))
+                shortest = width / _MOST_STEPS if spare > 0 else width
+                step = min(width - elapsed, max(0.5 / (pace + 1e-9), shortest))
+                spare -= 1
 
                 slope = total = q * (1 - open_share)
                 middle_open, middle_neighbour, middle_square = open_share, neighbour, square
@@ -188,23 +217,24 @@ def _follow(
                 el = e_from_e * el + e_from_l * ll
                 ll += luck_noise
 
-            hazard = -math.expm1(min(log_left - log_start - p, -1e-14))
+            start += width
+            hazard = -math.expm1(min(log_left - log_start - p * width, -1e-14))
             mean = waiting * hazard
-            expected[draw, period], variance[draw, period] = mean, max(cc, 0.0)
-            spread = dispersion * mean * (1 - hazard) + max(cc, 0.0) + 1e-9
-            if period < len(counts):
-                count = counts[period]
+            expected[draw, cell], variance[draw, cell] = mean + sudden, max(cc, 0.0)
+            spread = dispersion[cell] * mean * (1 - hazard) + max(cc, 0.0) + 1e-9
+            if cell < len(counts):
+                count = counts[cell] - sudden
             else:
-                count = min(max(mean + math.sqrt(spread) * shocks[draw, period - len(counts)], 0.0), waiting)
+                count = min(mean + math.sqrt(spread) * shocks[draw, cell - len(counts)], waiting)
             waiting = max(waiting - count, 0.0)
-            if period < len(counts) and not informative[period]:
+            if dispersion[cell] == 0:
                 continue
 
             surprise = (count - mean) / spread
-            log_open = min(log_ties + 2 * exposure + luck - p * (period + 1), 0.0)
+            log_open = min(log_ties + 2 * exposure + luck - p * start, 0.0)
             exposure = max(exposure + ec * surprise, exposure / 4)
             row, _, log_ties, _, _, _ = _look_up(table, rows, row, exposure)
             # A linear update must not take away more adopters' ties than there are.
-            luck = min(luck + lc * surprise, log_open / 4 - log_ties - 2 * exposure + p * (period + 1))
+            luck = min(luck + lc * surprise, log_open / 4 - log_ties - 2 * exposure + p * start)
             ee, ll = max(ee - ec * ec / spread, 0.0), max(ll - lc * lc / spread, 0.0)
             el = max(min(el - ec * lc / spread, math.sqrt(ee * ll)), -math.sqrt(ee * ll))

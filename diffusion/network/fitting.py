@@ -1,14 +1,17 @@
 """Fits every family to a curve, from the paper's starting values to weighted posterior draws."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy.special import softmax
+from scipy.optimize import brentq
+from scipy.special import logsumexp, softmax
 
 from diffusion.network.constraints import Solution, solve
 from diffusion.network.curve import Curve
 from diffusion.network.degrees import FAMILIES
-from diffusion.network.model import CONTAGION, LAWS, MEAN, REMAINING, Model, Noise
+from diffusion.network.model import CONTAGION, LAWS, MEAN, OUTSIDE, REMAINING, Known, Model, Parameters
+from diffusion.network.noise import Noise, measure_noise, rough_noise
 from diffusion.network.sampler import Mixture, Modes, descend, sample
 from diffusion.network.slopes import Slopes, read_slopes
 from diffusion.scoring import r_squared
@@ -16,29 +19,38 @@ from diffusion.scoring import r_squared
 _STATION_GAP = 0.35
 _STATIONS = np.arange(-8, 9) * _STATION_GAP
 _HOPELESS = 20.0  # a law this far behind in log evidence is sampled only roughly
-_FEWEST_OBSERVATIONS = 6
 
 
 @dataclass(frozen=True)
 class LawFit:
-    """One law's posterior `points`, its `best` expected curve, and the paper's solution that started it."""
+    """One law's posterior `points`, the `modes` found with and without luck, and the paper's `start`."""
 
     model: Model
     points: np.ndarray
     log_evidence: float
-    best: np.ndarray
+    modes: np.ndarray
     start: Solution | None
 
-    @property
-    def best_curve(self) -> np.ndarray:
-        return self.model.expected_curve(
-            self.model.parameters(self.best[None]), len(self.model.curve.counts)
-        )[0]
+    @cached_property
+    def best(self) -> np.ndarray:
+        """The point whose expected curve best explains the counts."""
+        without_luck = replace(self.model, luck=False, noise=Noise(self.model.noise.dispersion))
+        return descend(without_luck.residuals, self.modes, 20).best
 
-    @property
-    def r2(self) -> float:
+    @cached_property
+    def closest(self) -> np.ndarray:
+        """The point with the highest R-squared. Least squares follows the peak and ignores the tails."""
+        late_take_off = self.best.copy()
+        late_take_off[[OUTSIDE, CONTAGION]] += [-3, 0.5]
+        starts = np.vstack([self.best, self.modes[0], late_take_off])
+        return descend(self.model.plain_errors, starts, 40).best
+
+    def curve_at(self, point: np.ndarray) -> np.ndarray:
+        return self.model.expected_curve(self.model.parameters(point[None]), len(self.model.curve))[0]
+
+    def r2_at(self, point: np.ndarray) -> float:
         curve = self.model.curve
-        return r_squared(curve.counts[curve.seen], self.best_curve[curve.seen])
+        return r_squared(curve.filled[curve.known], self.curve_at(point)[curve.known])
 
 
 @dataclass(frozen=True)
@@ -59,56 +71,76 @@ class Fit:
             max(_laws_of(family), key=lambda law: self.laws[law].log_evidence + np.log(LAWS[law][1]))
         ]
 
+    def draw(self, count: int, rng: np.random.Generator) -> list[tuple[Model, Parameters]]:
+        """Posterior draws across the laws, each law in proportion to its weight."""
+        shares = np.diff(np.round(np.cumsum([0, *self.weights.values()]) * count)).astype(int)
+        return [
+            (fit.model, fit.model.parameters(fit.points[np.resize(rng.permutation(len(fit.points)), share)]))
+            for fit, share in zip(self.laws.values(), shares, strict=True)
+            if share
+        ]
 
-def fit_networks(curve: Curve, mean_degree: float | None, rng: np.random.Generator, draws: int = 600) -> Fit:
-    return _fit({law: prior for law, (_, prior) in LAWS.items()}, curve, mean_degree, rng, draws)
+    def hedged(self, most: float) -> "Fit":
+        """The same fit with the evidence discounted until no family weighs more than `most`."""
+        weights = self.family_weights()
+        if max(weights.values()) <= most:
+            return self
+        odds = {law: fit.log_evidence + np.log(LAWS[law][1]) for law, fit in self.laws.items()}
+        by_family = {family: logsumexp([odds[law] for law in _laws_of(family)]) for family in FAMILIES}
+        evidence = np.array(list(by_family.values()))
+        trust = brentq(lambda power: softmax(power * evidence).max() - most, 0, 1)
+        shares = dict(zip(FAMILIES, softmax(trust * evidence), strict=True))
+        hedged = {
+            law: shares[family] * np.exp(odds[law] - by_family[family]) for law, (family, _) in LAWS.items()
+        }
+        return replace(self, weights=hedged)
+
+    @property
+    def leader(self) -> LawFit:
+        return self.laws[max(self.weights, key=self.weights.__getitem__)]
 
 
-def fit_bass(curve: Curve, rng: np.random.Generator, draws: int = 600) -> Fit:
-    """The plain Bass curve, under the same priors and noise, so that it is a fair rival."""
-    return _fit({"bass": 1.0}, curve, None, rng, draws)
+def fit_networks(curve: Curve, known: Known, rng: np.random.Generator, draws: int = 600) -> Fit:
+    return _fit({law: prior for law, (_, prior) in LAWS.items()}, curve, known, rng, draws)
+
+
+def fit_bass(curve: Curve, known: Known, rng: np.random.Generator, draws: int = 600) -> Fit:
+    """The plain Bass curve, under the same priors and kind of noise, so that it is a fair rival."""
+    return _fit({"bass": 1.0}, curve, known, rng, draws)
 
 
 def _laws_of(family: str) -> list[str]:
     return [law for law, (name, _) in LAWS.items() if name == family]
 
 
-def _fit(
-    priors: dict[str, float], curve: Curve, mean_degree: float | None, rng: np.random.Generator, draws: int
-) -> Fit:
-    slopes = read_slopes(curve.counts)
-    noise = Noise(_rough_dispersion(curve))
-    models = {law: Model(law, curve, noise, mean_degree, luck=False) for law in priors}
+def _fit(priors: dict[str, float], curve: Curve, known: Known, rng: np.random.Generator, draws: int) -> Fit:
+    slopes = read_slopes(curve.gradual)
+    noise = rough_noise(curve.counts)
+    models = {law: Model(law, curve, noise, known, luck=False) for law in priors}
     starts = {law: _starts(model, slopes) for law, model in models.items()}
     plain = {law: descend(model.residuals, starts[law][0], 30) for law, model in models.items()}
 
     # The noise is judged on the best law, and the best law under that noise.
     modes = {law: _leaders(found) for law, found in plain.items()}
     for _ in range(4):
-        models = {law: Model(law, curve, noise, mean_degree) for law in priors}
+        models = {law: Model(law, curve, noise, known) for law in priors}
         found = {law: descend(model.residuals, modes[law], 20) for law, model in models.items()}
         modes = {law: _leaders(found[law]) for law in priors}
         leader = min(priors, key=lambda law: found[law].costs.min())
         before, noise = noise, _noise(models[leader], found[leader].best)
         curve = _refilled(models[leader], found[leader].best)
-        change = (
-            noise.dispersion
-            * noise.periods_per_observation
-            / (before.dispersion * before.periods_per_observation)
-        )
-        if abs(np.log(change)) < 0.15 and curve.seen.all():
+        if noise.resembles(before) and curve.known.all():
             break
 
-    models = {law: Model(law, curve, noise, mean_degree) for law in priors}
+    models = {law: Model(law, curve, noise, known) for law in priors}
     guesses = {law: Mixture(_along_ridge(model, modes[law][0])) for law, model in models.items()}
     front = max(guess.log_evidence for guess in guesses.values())
     laws = {}
     for law, model in models.items():
         effort = (draws, 3) if guesses[law].log_evidence > front - _HOPELESS else (draws // 4, 1)
         points, log_evidence = sample(model.log_posterior, guesses[law], *effort, rng)
-        without_luck = replace(model, luck=False, noise=Noise(noise.dispersion))
-        best = descend(without_luck.residuals, np.array([plain[law].best, modes[law][0]]), 20).best
-        laws[law] = LawFit(model, points, log_evidence, best, starts[law][1])
+        both_modes = np.array([plain[law].best, modes[law][0]])
+        laws[law] = LawFit(model, points, log_evidence, both_modes, starts[law][1])
     weights = softmax([fit.log_evidence + np.log(priors[law]) for law, fit in laws.items()])
     return Fit(curve, slopes, laws, dict(zip(laws, weights.tolist(), strict=True)))
 
@@ -128,8 +160,8 @@ def _starts(model: Model, slopes: Slopes) -> tuple[np.ndarray, Solution | None]:
         for ties in np.geomspace(1, 1000, 25)
     )
     solutions = [solution for solution in trials if solution is not None and solution.mean_degree >= 1.5]
-    if model.mean_degree is not None:
-        known = model.mean_degree
+    if model.known.mean_degree is not None:
+        known = model.known.mean_degree
         solutions = sorted(solutions, key=lambda solution: abs(np.log(solution.mean_degree / known)))[:1]
     if not solutions:
         return typical, None
@@ -144,7 +176,7 @@ def _leaders(modes: Modes) -> np.ndarray:
 
 def _along_ridge(model: Model, mode: np.ndarray) -> Modes:
     """Modes tethered to evenly spaced mean degrees, so that together they cover the whole ridge."""
-    if model.law == "bass" or model.mean_degree is not None:
+    if model.law == "bass" or model.known.mean_degree is not None:
         return descend(model.residuals, mode[None], 20)
     starts = np.tile(mode, (len(_STATIONS), 1))
     starts[:, MEAN] = _STATIONS
@@ -153,30 +185,15 @@ def _along_ridge(model: Model, mode: np.ndarray) -> Modes:
     return descend(model.residuals, starts, 15, tether)
 
 
-def _rough_dispersion(curve: Curve) -> float:
-    """From second differences of square roots, which have variance 1.5 for Poisson counts on a smooth curve."""
-    return max(1.0, float(np.mean(np.diff(np.sqrt(curve.counts), 2) ** 2)) / 1.5)
-
-
 def _noise(model: Model, point: np.ndarray) -> Noise:
-    found = model.parameters(point[None])
-    seen = model.curve.seen
+    residuals, luck, expected = (rows[0] for rows in model.surprises(model.parameters(point[None])))
     # A tail of zeros that were expected says nothing about the noise.
-    telling = (model.curve.counts[seen] > 0) | (model.predict(found)[0][0, seen] > 0.5)
-    surprises = model.surprises(found)[0][0, telling]
-    count, squares = len(surprises), float(surprises @ surprises)
-    dispersion = model.noise.dispersion * squares / max(count - 4, 1)
-    if dispersion <= 1 + np.sqrt(2 / count):
-        return Noise(max(dispersion, 1.0))
-    # A fitted curve absorbs some of the correlation, most of all in a short series.
-    memory = float(surprises[1:] @ surprises[:-1]) / squares
-    memory += (1 + 4 * max(memory, 0)) / count
-    most = (count - _FEWEST_OBSERVATIONS) / (count + _FEWEST_OBSERVATIONS)
-    return Noise(dispersion, max(0.0, min(memory, most)))
+    telling = model.curve.seen & ((model.curve.counts > 0) | (expected > 0.5))
+    return measure_noise(residuals, luck, expected, telling)
 
 
 def _refilled(model: Model, point: np.ndarray) -> Curve:
     """The curve with its gaps filled by the fit."""
     curve = model.curve
-    expected = model.predict(model.parameters(point[None]))[0][0]
-    return replace(curve, counts=np.where(curve.seen, curve.counts, expected))
+    expected = np.repeat(model.predict(model.parameters(point[None]))[0][0] / curve.widths, curve.widths)
+    return replace(curve, filled=np.where(curve.known, curve.filled, expected))

@@ -1,6 +1,6 @@
 """Priors and likelihood. A model's parameters are a point whose coordinates are standard normal a priori.
 
-Given those still waiting, each period's count is binomial with a variance that may be larger (Efron's double
+Given those still waiting, each cell's count is binomial with a variance that may be larger (Efron's double
 binomial). Without luck, the best fit is the Poisson one.
 """
 
@@ -13,7 +13,9 @@ from scipy.special import expit, logit, xlogy
 from diffusion.network import degrees
 from diffusion.network.constraints import Solution
 from diffusion.network.curve import Curve
-from diffusion.network.equation import expected_adopters, follow
+from diffusion.network.degrees import Degrees
+from diffusion.network.equation import NO_HISTORY, Cascade, History, expected_adopters, follow
+from diffusion.network.noise import Noise
 
 # Each law's family, and its probability before the data.
 LAWS = {
@@ -31,15 +33,11 @@ _PRIOR_LIMIT = 6.0
 _INDEX_PEOPLE = 1e5
 
 
-class Noise(NamedTuple):
-    """`dispersion` multiplies the counts' variance. `memory` is the misfit's correlation between periods."""
+class Known(NamedTuple):
+    """What the user knows. `market` is on the input's scale."""
 
-    dispersion: float = 1.0
-    memory: float = 0.0
-
-    @property
-    def periods_per_observation(self) -> float:
-        return (1 + self.memory) / (1 - self.memory)
+    mean_degree: float | None = None
+    market: float | None = None
 
 
 class Parameters(NamedTuple):
@@ -47,7 +45,13 @@ class Parameters(NamedTuple):
     contagion: np.ndarray
     market: np.ndarray
     mean_degree: np.ndarray
-    network: degrees.Degrees | None
+    network: Degrees | None
+
+    @property
+    def degrees(self) -> Degrees:
+        if self.network is None:
+            raise ValueError("The Bass model has no network.")
+        return self.network
 
 
 @dataclass(frozen=True)
@@ -56,8 +60,8 @@ class Model:
 
     law: str
     curve: Curve
-    noise: Noise = Noise()
-    mean_degree: float | None = None
+    noise: Noise
+    known: Known = Known()
     luck: bool = True
 
     @property
@@ -70,13 +74,15 @@ class Model:
         waiting = points[:, REMAINING]
         # The long left tail lets a finished curve have almost no one left.
         market = self.curve.total * (1 + np.exp(0.3 + 1.8 * waiting - 0.9 * np.minimum(waiting, 0) ** 2))
+        if self.known.market is not None:
+            market = np.full(len(points), max(self.known.market / self.curve.unit, self.curve.total + 0.5))
         p = first_rate * np.exp(_RATE_SPREAD * points[:, OUTSIDE]) / market
         contagion = pace * np.exp(_RATE_SPREAD * points[:, CONTAGION])
         if self.law == "bass":
             return Parameters(p, contagion, market, np.full(len(p), np.nan), None)
         mean = _LEAST_MEAN + _USUAL_MEAN * np.exp(_MEAN_SPREAD * points[:, MEAN])
-        if self.mean_degree is not None:
-            mean = np.full(len(p), self.mean_degree)
+        if self.known.mean_degree is not None:
+            mean = np.full(len(p), float(self.known.mean_degree))
         network = self._network(points, mean, market)
         return Parameters(p, contagion, market, network.mean(), network)
 
@@ -101,61 +107,77 @@ class Model:
         return np.clip(point[: self.dimensions], -3, 3)
 
     def predict(self, found: Parameters, shocks: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """Each period's expected count given the earlier ones, and the variance that luck adds."""
-        counts, informative = self.curve.counts, self.curve.seen & self.luck
+        """Each cell's expected count given the earlier ones, and the variance that luck adds."""
+        curve = self.curve
+        dispersion = np.where(curve.seen & self.luck, self.noise.dispersion, np.nan)
+        history = History(curve.counts, curve.widths, dispersion)
         if found.network is None:
-            expected = _bass_predictions(found, counts, 0 if shocks is None else shocks.shape[1])
+            expected = _bass_predictions(
+                found, curve.burst, history, 0 if shocks is None else shocks.shape[1]
+            )
             return expected, np.zeros_like(expected)
-        q = found.contagion / found.mean_degree
-        expected, variance = follow(
-            found.network, found.p, q, found.market, counts, informative, self.noise.dispersion, shocks
-        )
+        expected, variance = follow(self._cascade(found), history, shocks)
         return expected, variance * self.luck
 
     def expected_curve(self, found: Parameters, periods: int) -> np.ndarray:
         """Expected adopters per period as seen from the launch, with no count known."""
         if found.network is None:
-            return _bass_predictions(found, np.empty(0), periods)
-        q = found.contagion / found.mean_degree
-        return expected_adopters(found.network, found.p, q, found.market, periods)
+            return _bass_predictions(found, self.curve.burst, NO_HISTORY, periods)
+        return expected_adopters(self._cascade(found), periods)
 
-    def surprises(self, found: Parameters) -> tuple[np.ndarray, np.ndarray]:
-        """The seen periods' standardised deviance residuals, and how many times luck widens their variance."""
-        seen = self.curve.seen
-        expected, variance = (array[:, seen] for array in self.predict(found))
-        counts = self.curve.counts[seen]
-        left = np.maximum(found.market[:, None] - np.cumsum(self.curve.counts)[seen], 1e-6)
+    def surprises(self, found: Parameters) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each cell's deviance residual, the dispersion that luck adds to it, and its expected count."""
+        expected, variance = self.predict(found)
+        counts = self.curve.counts.copy()
+        left = np.maximum(found.market[:, None] - np.cumsum(counts), 1e-6)
+        counts[0] -= self.curve.burst
+        expected[:, 0] -= self.curve.burst
         expected = np.clip(expected, 1e-12, (left + counts) * (1 - 1e-9))
         deviance = xlogy(counts, counts / expected) - left * np.log1p((counts - expected) / left).clip(-700)
-        base = self.noise.dispersion * expected * (1 - expected / (left + counts))
-        widening = 1 + variance / (base + 1e-9)
-        squares = 2 * np.maximum(deviance, 0) / (self.noise.dispersion * widening)
-        return np.sign(counts - expected) * np.sqrt(squares), widening
+        luck = variance / (expected * (1 - expected / (left + counts)) + 1e-9)
+        return np.sign(counts - expected) * np.sqrt(2 * np.maximum(deviance, 0)), luck, expected
 
     def residuals(self, points: np.ndarray) -> np.ndarray:
-        """Rows whose sum of squares is minus twice the log posterior, up to a constant that all laws share."""
+        """Rows whose sum of squares is minus twice the log posterior, less a constant that all laws share."""
+        seen, dispersion = self.curve.seen, self.noise.dispersion
         with np.errstate(all="ignore"):
             found = self.parameters(points)
-            surprises, widening = self.surprises(found)
-            left = (found.market - self.curve.total + self.noise.dispersion / 6) / found.market
+            surprises, luck, _ = self.surprises(found)
+            widening = (1 + luck / dispersion)[:, seen]
+            left = (found.market - self.curve.total + dispersion[-1] / 6) / found.market
             normaliser = np.sqrt(np.log(widening).sum(axis=1) + np.log(left) + 100)
-            evidence = np.column_stack([surprises, normaliser]) / np.sqrt(self.noise.periods_per_observation)
+            evidence = np.column_stack(
+                [surprises[:, seen] / np.sqrt(dispersion[seen] * widening), normaliser]
+            )
+            evidence /= np.sqrt(self.noise.cells_per_observation)
             # A heavy tail cannot reach every mean, since no one has fewer than one tie.
             unreached = np.zeros(len(points))
-            if self.mean_degree is not None and self.law != "bass":
-                unreached = np.log(found.mean_degree / self.mean_degree) / 0.02
-        return np.nan_to_num(np.column_stack([evidence, points, unreached]), nan=1e6, posinf=1e6, neginf=-1e6)
+            if self.known.mean_degree is not None and self.law != "bass":
+                unreached = np.log(found.mean_degree / self.known.mean_degree) / 0.02
+        return _finite(np.column_stack([evidence, points, unreached]))
+
+    def plain_errors(self, points: np.ndarray) -> np.ndarray:
+        """Residuals for the paper's criterion, least squares. A faint prior keeps the search in bounds."""
+        curve = self.curve
+        with np.errstate(all="ignore"):
+            expected = self.expected_curve(self.parameters(points), len(curve))
+            errors = (expected - curve.filled)[:, curve.known] / (curve.filled.std() + 1e-9)
+        return _finite(np.column_stack([100 * errors / np.sqrt(len(curve)), points / 10]))
 
     def log_posterior(self, points: np.ndarray) -> np.ndarray:
         return -0.5 * (np.square(self.residuals(points)).sum(axis=1) + self.dimensions * np.log(2 * np.pi))
 
+    def _cascade(self, found: Parameters) -> Cascade:
+        return Cascade(
+            found.degrees, found.p, found.contagion / found.mean_degree, found.market, self.curve.burst
+        )
+
     def _scales(self) -> tuple[float, float]:
         """The centres of the wide priors on outside adopters per period and on contagion."""
-        counts = self.curve.counts
-        first, third = np.searchsorted(np.cumsum(counts), self.curve.total * np.array([0.25, 0.75]))
-        return float(counts[:2].mean()), 2 / (third - first + 1.0)
+        first, third = self.curve.period_reaching(0.25, 0.75)
+        return float(self.curve.gradual[:2].mean()), 2 / (third - first + 1.0)
 
-    def _network(self, points: np.ndarray, mean: np.ndarray, market: np.ndarray) -> degrees.Degrees:
+    def _network(self, points: np.ndarray, mean: np.ndarray, market: np.ndarray) -> Degrees:
         if self.law == "poisson":
             return degrees.poisson(mean)
         shape = points[:, SHAPE]
@@ -173,11 +195,20 @@ class Model:
         return degrees.scale_free(mean, exponent, cutoff, 0.15 + 0.3 * np.maximum(points[:, OFFSET], -3))
 
 
-def _bass_predictions(found: Parameters, counts: np.ndarray, horizon: int) -> np.ndarray:
-    p, q = found.p[:, None], found.contagion[:, None]
-    ages = np.arange(len(counts) + horizon + 1)
+def _finite(residuals: np.ndarray) -> np.ndarray:
+    return np.nan_to_num(residuals, nan=1e6, posinf=1e6, neginf=-1e6)
+
+
+def _bass_predictions(found: Parameters, burst: float, history: History, horizon: int) -> np.ndarray:
+    # A burst acts on everyone else as extra outside influence.
+    early = (burst / found.market)[:, None]
+    p, q = found.p[:, None] + found.contagion[:, None] * early, found.contagion[:, None] * (1 - early)
+    ages = np.cumsum([0, *history.widths, *np.ones(horizon)])
     # Working with log(1 - F) keeps the hazard exact long after F has rounded to one.
     log_left = -np.logaddexp(np.log(p) + (p + q) * ages, np.log(q))
-    waiting = found.market[:, None] - np.concatenate([[0], np.cumsum(counts)])
-    later = waiting[:, -1:] * np.exp(log_left[:, len(counts) : -1] - log_left[:, [len(counts)]])
-    return np.hstack([waiting[:, :-1], later]) * -np.expm1(np.diff(log_left))
+    cells = len(history.counts)
+    waiting = found.market[:, None] - np.concatenate([[burst], np.cumsum(history.counts)])
+    later = waiting[:, -1:] * np.exp(log_left[:, cells:-1] - log_left[:, [cells]])
+    expected = np.hstack([waiting[:, :-1], later]) * -np.expm1(np.diff(log_left))
+    expected[:, 0] += burst
+    return expected

@@ -35,11 +35,16 @@ class Graph:
         return np.diff(self.starts)
 
 
-def adoption_times(graph: Graph, p: float, q: float, rng: np.random.Generator) -> np.ndarray:
-    """When each person adopts, at hazard p plus q for each neighbour who has adopted. There is no time step."""
+def adoption_times(graph: Graph, p: float, q: float, rng: np.random.Generator, burst: int = 0) -> np.ndarray:
+    """When each person adopts, at hazard p plus q for each neighbour who has adopted.
+
+    There is no time step. `burst` people, chosen at random, adopt at time zero.
+    """
     people = len(graph.starts) - 1
     # Outside influence reaches people in a random order, at the order statistics of their exponential delays.
-    outside_times = np.cumsum(rng.standard_exponential(people) / np.arange(people, 0, -1)) / p
+    gaps = rng.standard_exponential(people) / np.arange(people, 0, -1)
+    gaps[:burst] = 0
+    outside_times = np.cumsum(gaps) / p
     times = np.full(people, np.inf)
     seed = int(rng.integers(2**32))
     _spread(graph.starts, graph.neighbours, rng.permutation(people), outside_times, float(q), seed, times)

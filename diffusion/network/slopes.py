@@ -27,10 +27,10 @@ class Slopes:
         return -self.decline - self.p
 
 
-def smoothed(counts: np.ndarray) -> np.ndarray:
+def smoothed(counts: np.ndarray, breadth: float = 1.0) -> np.ndarray:
     """The curve without its period-to-period noise, smoothed in step with its own width."""
     first, third = np.searchsorted(np.cumsum(counts), counts.sum() * np.array([0.25, 0.75]))
-    return gaussian_filter1d(counts.astype(float), max(0.6, (third - first) / 20), mode="nearest")
+    return gaussian_filter1d(counts.astype(float), max(0.6, breadth * (third - first) / 20), mode="nearest")
 
 
 def read_slopes(counts: np.ndarray) -> Slopes:

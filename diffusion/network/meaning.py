@@ -1,0 +1,158 @@
+"""What a fit means for the market, in sentences."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from diffusion.analysis import plain
+from diffusion.wording import amount, counted
+
+CONFIDENT_WEIGHT = 0.8
+# The best-connected 1% hold about 2% of the ties where everyone is alike, and 10% or more under a power law.
+_FEW_HUBS, _STRONG_HUBS = 0.04, 0.08
+
+_FAMILY_MEANINGS = {
+    "gaussian": "most people have about the same number of ties",
+    "uniform": "the number of ties varies evenly over a range, with no one far above it",
+    "lognormal": "most people have few ties and a minority has many",
+    "scale-free": "most people have few ties and a handful have very many",
+}
+_HUB_VERDICTS = {
+    "yes": "Hubs drive this market, so reaching the best-connected people early should pay",
+    "some": "Well-connected people matter in this market but do not dominate it",
+    "no": "Hubs do not drive this market, so broad reach should pay better than courting influencers",
+    "unclear": "The curve cannot say whether hubs drive this market",
+}
+
+
+def hub_verdict(top_shares: np.ndarray, applies: bool) -> str:
+    """ "yes", "some", "no" or "unclear", from draws of the share of ties that the top 1% hold."""
+    low, median, high = np.quantile(top_shares, [0.1, 0.5, 0.9])
+    if not applies or (low < _FEW_HUBS and high > _STRONG_HUBS):
+        return "unclear"
+    return "yes" if median >= _STRONG_HUBS else "some" if median >= _FEW_HUBS else "no"
+
+
+def percent(share: float) -> str:
+    return f"{share:.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:.0%}"
+
+
+def people(count: float) -> str:
+    return amount(round(count, 1))
+
+
+def _ranged(estimate: Mapping[str, float], write: Callable[[float], str] = amount) -> str:
+    return f"{write(estimate['median'])} (95% range {write(estimate['lo_95'])} to {write(estimate['hi_95'])})"
+
+
+def family_sentence(families: pd.DataFrame, applies: bool, strays: bool) -> str:
+    best, second = families.sort_values("weight", ascending=False).head(2).itertuples()
+    if not applies:
+        return (
+            "This curve does not meet the method's conditions (see the warnings), so it cannot tell what the "
+            f"adopters' network is like. The nearest family is {best.family}; take that, and the figures "
+            "below, as rough at best."
+        )
+    meaning = _FAMILY_MEANINGS[best.family]
+    if best.weight >= CONFIDENT_WEIGHT:
+        return f"The adopters' network looks {best.family} (weight {best.weight:.0%}): {meaning}."
+    reason = (
+        "The curve strays from every fit for stretches, so more than a network shaped it."
+        if strays
+        else "The curve does not settle it."
+    )
+    return (
+        f"The adopters' network may be {best.family} (weight {best.weight:.0%}), where {meaning}, or "
+        f"{second.family} ({second.weight:.0%}). {reason}"
+    )
+
+
+def network_sentences(estimates: Mapping[str, Any], hubs: str, degree_given: bool) -> list[str]:
+    degree = (
+        f"The mean number of ties was given as {amount(estimates['mean_degree']['median'])}, which pins down "
+        f"the influence of one tie, q, at {_ranged(estimates['q'])}."
+        if degree_given
+        else f"People have about {_ranged(estimates['mean_degree'])} ties each, but a curve identifies this "
+        "poorly: many weak ties look like a few strong ones. Rely on their product, the contagion, or give "
+        "the mean if you know it (--mean-degree; in the project file: mean_degree)."
+    )
+    return [
+        f"{_HUB_VERDICTS[hubs]}. The best-connected 1% hold {_ranged(estimates['top_share'], percent)} of "
+        "all ties.",
+        f"Word of mouth brought {_ranged(estimates['word_of_mouth'], percent)} of the adopters so far. The "
+        "rest came through advertising and other outside influence.",
+        degree,
+    ]
+
+
+def bass_sentence(estimates: Mapping[str, Any], r2: float, bass: Mapping[str, Any]) -> str:
+    subjects = {"contagion": "contagion", "p": "outside influence", "market": "the market"}
+    ratios = {name: bass["estimates"][name]["median"] / estimates[name]["median"] for name in subjects}
+    gaps = [
+        f"{subjects[name]} {_relative(ratio)}"
+        for name, ratio in ratios.items()
+        if abs(np.log(ratio)) > (0.05 if name == "market" else 0.1)
+    ]
+    fit = f"It explains {_explained(bass['r2'])} of the curve, against {_explained(r2)}."
+    if not gaps:
+        return f"A plain Bass fit, which ignores the network, tells much the same story. {fit}"
+    listed = " and ".join(filter(None, [", ".join(gaps[:-1]), gaps[-1]]))
+    credit = percent(bass["estimates"]["word_of_mouth"]["median"])
+    return (
+        f"A plain Bass fit, which ignores the network, would put {listed}, and credit word of mouth with "
+        f"{credit}. {fit}"
+    )
+
+
+def _explained(r2: float) -> str:
+    return f"{r2:.1%}" if r2 > 0 else "none"
+
+
+def _relative(ratio: float) -> str:
+    if ratio >= 2:
+        return f"{amount(round(ratio, 1))} times as high"
+    return f"{abs(ratio - 1):.0%} {'higher' if ratio > 1 else 'lower'}"
+
+
+def outlook_sentence(values: Mapping[str, Any], market: Mapping[str, float], market_given: bool) -> str:
+    noun = "index points" if values["is_index"] else "adopters"
+    size = f"the given {people(market['median'])}" if market_given else f"about {_ranged(market, people)}"
+    so_far = f"{people(values['adopters'])} {noun} so far, of {size} in all"
+    if values["finished"]:
+        return f"The curve has all but run its course: {so_far}."
+    ahead = f"{values['horizon']:,} more {values['period']}{'s' if values['horizon'] > 1 else ''}"
+    return f"The curve is unfinished: {so_far}. In {ahead}, expect {_ranged(values['to_come'], people)}."
+
+
+def backtest_sentence(scores: pd.DataFrame) -> str:
+    errors = scores.groupby("model")["rmse"].mean()
+    own = scores[scores["model"] == "network"]
+    winner = {"network": "the network model", "bass": "Bass", "last_value": "the last value"}[errors.idxmin()]
+    return (
+        f"Replayed from {counted(len(own), 'earlier point')}, {winner} forecast this curve best. The typical "
+        f"miss per period was {amount(errors['network'])} for the network model, {amount(errors['bass'])} for "
+        f"Bass and {amount(errors['last_value'])} for repeating the last value. The network model's 95% ranges "
+        f"held {own['coverage_95'].mean():.0%} of the outcomes."
+    )
+
+
+def graph_sentence(graph: Mapping[str, float], comparison: pd.DataFrame) -> str:
+    rows = comparison.set_index("family")
+    closest, overall = rows["cross_entropy"].drop("all").idxmin(), rows.loc["all"]
+    match = "undefined" if plain(overall["r2"]) is None else f"{overall['r2']:.2f}"
+    return (
+        f"The edge list has {graph['people']:,} people with {amount(graph['mean_degree'])} ties each, and its "
+        f"top 1% hold {percent(graph['top_share'])} of the ties. The recovered degrees match it with R² {match} "
+        f"and cross entropy {overall['cross_entropy']:.2f}, where a perfect match would score "
+        f"{overall['cross_entropy'] - overall['divergence']:.2f}. The {closest} fit comes closest."
+    )
+
+
+def simulation_sentence(check: Mapping[str, Any]) -> str:
+    return (
+        f"Simulated person by person {counted(check['runs'], 'time')} on {check['on']}, the fit explains "
+        f"{_explained(check['r2'])} of the curve, and {check['inside']:.0%} of the periods lie within the "
+        "simulations' 95% range."
+    )

@@ -1,0 +1,145 @@
+"""Joins an adoption curve's files to the network model."""
+
+from __future__ import annotations
+
+import json
+import logging
+from dataclasses import replace
+from datetime import date, timedelta
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from diffusion.analysis import Analysis
+from diffusion.errors import ModelInputError
+from diffusion.network.analysis import analyse
+from diffusion.network.example import MEAN_DEGREE, PEOPLE, unfinished_curve
+from diffusion.network.question import Question
+from diffusion.network.simulator import Graph
+from diffusion.network.spacing import evenly_spaced
+from diffusion.network.timeline import Timeline
+from flows.errors import input_errors
+from storage.atomic import write_atomically
+from storage.errors import InputError
+from storage.files import read_curve
+from storage.files.edges import read_edges
+from storage.files.export import to_csv
+from storage.files.options import ReadOptions
+from storage.files.reading import Reading, Source, quoted
+from storage.project.curves import CurveSettings
+
+logger = logging.getLogger("launchcast")
+
+_SIMULATED_FILE = "simulated_curve.csv"
+
+
+class _Curve(NamedTuple):
+    reading: Reading
+    timeline: Timeline
+    values: np.ndarray
+
+
+def analyse_curve(
+    file: Source,
+    options: ReadOptions,
+    question: Question,
+    edges: Source | None,
+    until: date | str | float | None,
+) -> Analysis:
+    if problem := question.problem():
+        raise InputError(problem)
+    curve = _load(file, options)
+    return _answer(_name(file), curve, _end(until, curve.timeline), question, edges)
+
+
+def analyse_entry(settings: CurveSettings, base_dir: Path, as_of: date, launch: date, seed: int) -> Analysis:
+    """A project's curve as it stood at the end of `as_of`."""
+    asked = {"mean_degree", "market", "index", "horizon", "backtest", "simulations"}
+    question = Question(seed=seed, **settings.model_dump(include=asked))
+    edges = base_dir / settings.edges if settings.edges else None
+    return _answer(settings.file, _load_dated(settings, base_dir, launch), as_of, question, edges)
+
+
+def newest_date(settings: CurveSettings, base_dir: Path, launch: date) -> date:
+    """The day on which the curve's last period ends."""
+    timeline = _load_dated(settings, base_dir, launch).timeline
+    return (timeline.ends()[-1] - pd.Timedelta(microseconds=1)).date()
+
+
+def write_simulated(folder: Path, generation: str, launch: date, as_of: date, seed: int) -> str:
+    """Write a simulated weekly curve that is unfinished at `as_of`. Returns its project entry."""
+    weeks = ((as_of - launch).days + 1) // 7
+    starts = [(launch + timedelta(weeks=week)).isoformat() for week in range(weeks)]
+    table = pd.DataFrame({"week_start": starts, "adopters": unfinished_curve(weeks, seed)})
+    write_atomically(folder / _SIMULATED_FILE, to_csv(table).decode())
+    return (
+        f"# Simulated: {PEOPLE:,} people on a lognormal network, with {MEAN_DEGREE:g} ties each on average.\n"
+        "[[curves]]\n"
+        f'file = "{_SIMULATED_FILE}"\n'
+        f"generation = {json.dumps(generation, ensure_ascii=False)}\n"
+        'name = "Simulated companion app sign-ups"\n'
+    )
+
+
+def _name(source: Source) -> str:
+    return "The table" if isinstance(source, pd.DataFrame) else Path(source).name
+
+
+def _load(file: Source, options: ReadOptions) -> _Curve:
+    reading = read_curve(file, options)
+    labels, values = pd.Index(reading.table["period"]), reading.table["adopters"].to_numpy(float)
+    with input_errors(_name(file)):
+        timeline, values, warnings = evenly_spaced(labels, values, reading.period)
+    return _Curve(replace(reading, warnings=reading.warnings + warnings), timeline, values)
+
+
+def _load_dated(settings: CurveSettings, base_dir: Path, launch: date) -> _Curve:
+    curve = _load(base_dir / settings.file, settings)
+    if curve.timeline.dated:
+        return curve
+    with input_errors(settings.file):
+        return curve._replace(
+            timeline=Timeline.from_launch(launch, settings.period or "day", len(curve.values))
+        )
+
+
+def _end(until: date | str | float | None, timeline: Timeline) -> date | float | None:
+    """`until` as the kind of label that the curve has."""
+    if until is None:
+        return None
+    try:
+        if not timeline.dated:
+            return float(str(until))
+        return pd.Timestamp(until).date() if isinstance(until, date) else date.fromisoformat(str(until))
+    except ValueError:
+        wanted = (
+            "dates, so give one such as 2024-03-31"
+            if timeline.dated
+            else "no dates, so give a period's number"
+        )
+        raise InputError(f"--until cannot be {quoted(until)}: the curve has {wanted}.") from None
+
+
+def _answer(
+    name: str, curve: _Curve, end: date | float | None, question: Question, edges: Source | None
+) -> Analysis:
+    reading, timeline, values = curve
+    warnings = list(reading.warnings)
+    if question.index is None and reading.is_index:
+        question = replace(question, index=True)
+    if edges is not None:
+        ties = read_edges(edges)
+        warnings += ties.warnings
+        question = replace(question, graph=Graph.from_edges(ties.table.to_numpy()))
+    if end is not None:
+        values = values[: timeline.periods_through(end)]
+        name += f", as of {end}" if isinstance(end, date) else f", through period {end:g}"
+    with input_errors(name):
+        if not len(values) and end is not None:
+            raise ModelInputError("none of the curve's periods had ended by then.")
+        logger.info("Fitting four network families to %s periods", f"{len(values):,}")
+        analysis = analyse(values, timeline, question)
+    analysis.warnings += warnings
+    return analysis
