@@ -60,7 +60,7 @@ def read_topic(base: str, topic: str, source: ForumSource, fetcher: Fetcher, sta
                 return
             progress["page"] = number
             yield step(page)
-    listed = [str(name) for name in stream]
+    listed = [str(name) for name in stream if str(name).isdigit()]
     gone = read - {*listed, *page.ids}
     read -= gone
     yield step(page, _not_moved(gone, topic, topics))
