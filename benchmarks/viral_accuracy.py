@@ -47,13 +47,17 @@ def small(campaigns=200):
         campaign = small_campaign(rng)
         log = simulate(campaign, DAYS, seed)
         rows = replay(dates_only(log) if seed % 2 else log, campaign.start, [7, 14], seed)[0]
-        tables.append(rows.query("model == 'branching'").assign(seed=seed, times="dates" if seed % 2 else "timestamps"))
+        tables.append(
+            rows.query("model == 'branching'").assign(seed=seed, times="dates" if seed % 2 else "timestamps")
+        )
     rows = pd.concat(tables)
     for level in (80, 95):
         rows[f"held_{level}"] = 100 * rows["actual"].between(rows[f"lo_{level}"], rows[f"hi_{level}"])
     rows["error"] = 100 * (rows["median"] / rows["actual"] - 1).abs()
     last = rows.groupby(["seed", "day"]).tail(1)
-    print(f"\n{campaigns} campaigns of {last['actual'].min():,.0f} to {last['actual'].max():,.0f} participants")
+    print(
+        f"\n{campaigns} campaigns of {last['actual'].min():,.0f} to {last['actual'].max():,.0f} participants"
+    )
     for title, table in (("every forecast day", rows), ("day 36", last)):
         print(f"Reach on {title}, %")
         for keys in (["day"], ["day", "times"]):
@@ -61,7 +65,9 @@ def small(campaigns=200):
 
 
 def real():
-    coupons = launchcast.viral(REAL / "coupon_referrals_curitiba.csv", backtest=True).tables["backtest_scores"]
+    coupons = launchcast.viral(REAL / "coupon_referrals_curitiba.csv", backtest=True).tables[
+        "backtest_scores"
+    ]
     print("\nCoupon referrals\n", coupons.round(3).to_string(index=False))
     trees = pd.concat(
         launchcast.viral(REAL / "weibo_cascades.csv", cascade=cascade, cutoffs=[1, 2, 4, 7], horizon=30)

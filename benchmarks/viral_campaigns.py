@@ -21,7 +21,9 @@ def paper_seeding(times=1.0, **truth):
 
 LARGE = {
     "paper's estimates, 3.5 times its seeding": paper_seeding(3.5),
-    "paper's seeding, faster spread": paper_seeding(invitations=4.29, viral_wait=(1.0, 1.5), seed_wait=(1.75, 2.77)),
+    "paper's seeding, faster spread": paper_seeding(
+        invitations=4.29, viral_wait=(1.0, 1.5), seed_wait=(1.75, 2.77)
+    ),
 }
 
 

@@ -24,6 +24,7 @@ from diffusion.wording import amount, counted
 _LONG_RUN_DAYS = 365
 _LONG_RUN_DRAWS = 1000
 _HEADLINE_DAYS = 30
+_LONGEST_SILENCE_DAYS = 3650
 
 
 def first_time(events: Events) -> float:
@@ -89,7 +90,9 @@ def _add_backtest(analysis: Analysis, events: Events, whole: Snapshot, question:
             )
     cutoffs = cutoffs or [cutoff for cutoff in default_cutoffs(whole) if cutoff > first_time(events)]
     if not cutoffs or whole.participants.empty:
-        analysis.warnings.append("A backtest needs participants and at least two whole days of log, so none was run.")
+        analysis.warnings.append(
+            "A backtest needs participants and at least two whole days of log, so none was run."
+        )
         return
     rows, scores = backtest(events, whole, cutoffs, question.days, np.random.default_rng([question.seed, 1]))
     analysis.tables |= {"backtest": rows, "backtest_scores": scores}
@@ -112,6 +115,11 @@ def analyse(events: Events, question: Question) -> Analysis:
             f"nothing had happened by {clock.name(end - 1)}: the log begins on {clock.name(int(first_time(events)))}. "
             "Choose a later day."
         )
+    if end > events.last_time + _LONGEST_SILENCE_DAYS:
+        end = int(events.last_time) + _LONGEST_SILENCE_DAYS
+        analysis.warnings.append(
+            f"The log ended long ago, so the forecast starts after {clock.name(end - 1)}."
+        )
     snapshot = _observe(events, end, analysis.warnings)
     analysis.warnings += cautions.about_the_log(snapshot)
     long_days = max(question.days, _LONG_RUN_DAYS)
@@ -128,9 +136,15 @@ def analyse(events: Events, question: Question) -> Analysis:
         long_run = replace(long_run, reach=_no_lower_than(long_run.reach, paths.reach[:, -1]))
 
     history = daily_joins(snapshot.participants["joined"], end)
-    analysis.tables["estimates"] = estimates_table({name: estimate(draws) for name, draws in fitted.estimates.items()})
-    analysis.tables["history"] = pd.DataFrame({"period": clock.days(0, end), "joined": history, "reach": history.cumsum()})
-    analysis.tables["sources"] = pd.DataFrame({"source": snapshot.sources, "participants": snapshot.joined_by_source.round()})
+    analysis.tables["estimates"] = estimates_table(
+        {name: estimate(draws) for name, draws in fitted.estimates.items()}
+    )
+    analysis.tables["history"] = pd.DataFrame(
+        {"period": clock.days(0, end), "joined": history, "reach": history.cumsum()}
+    )
+    analysis.tables["sources"] = pd.DataFrame(
+        {"source": snapshot.sources, "participants": snapshot.joined_by_source.round()}
+    )
     analysis.tables["sources"] = analysis.tables["sources"].query("participants > 0").reset_index(drop=True)
     if not snapshot.funnel.empty:
         analysis.tables["funnel"] = snapshot.funnel
@@ -139,13 +153,21 @@ def analyse(events: Events, question: Question) -> Analysis:
     trend, trend_sentence = course.trend(fitted.estimates["infection_rate"], long_run, so_far)
     peak, peak_sentence = course.peak(clock, history, long_run)
     ending, ending_sentence = course.ending(clock, history, long_run)
-    analysis.values |= {"until": clock.day(end - 1), "participants": so_far, "trend": trend, "peak": peak, "end": ending}
+    analysis.values |= {
+        "until": clock.day(end - 1),
+        "participants": so_far,
+        "trend": trend,
+        "peak": peak,
+        "end": ending,
+    }
     opening = f"By the end of {clock.name(end - 1)} the log shows {counted(so_far, 'participant')}."
     analysis.sentences += [opening, trend_sentence]
     _add_forecast(analysis, outlook, paths, question)
     analysis.sentences += [peak_sentence, ending_sentence]
     if (unasked := float(np.median(parameters.outside))) >= 0.1:
-        analysis.sentences.append(f"This assumes that people go on joining unasked, at about {amount(unasked)} a day.")
+        analysis.sentences.append(
+            f"This assumes that people go on joining unasked, at about {amount(unasked)} a day."
+        )
     if trend != "over":
         analysis.warnings += cautions.about_the_fit(snapshot, fitted)
 

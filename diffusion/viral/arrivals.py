@@ -24,7 +24,9 @@ def arrival_rate(times: np.ndarray, now: float, draws: int, rng: np.random.Gener
     for end in range(1, len(edges)):
         shape = _PRIOR_SHAPE + arrived[end] - arrived[:end]
         days = prior_days + edges[end] - edges[:end]
-        steady = gammaln(shape) - shape * np.log(days) + _PRIOR_SHAPE * np.log(prior_days) - gammaln(_PRIOR_SHAPE)
+        steady = (
+            gammaln(shape) - shape * np.log(days) + _PRIOR_SHAPE * np.log(prior_days) - gammaln(_PRIOR_SHAPE)
+        )
         last_change = before[:end] + steady
         before[end] = logsumexp(last_change) + np.log(_CHANGE_PER_DAY)
     chosen = rng.choice(len(last_change), draws, p=softmax(last_change))

@@ -50,7 +50,9 @@ def forecasts_from(
     rows = {}
     for model in ("branching",) if VIRAL in known.only_joiners else ("branching", "nested"):
         parameters = fit(known, rng, seeding, nested=model == "nested").parameters
-        rows[model] = forecast_rows(periods, run(parameters.resized(_DRAWS), cutoff, days, seeding, rng).reach)
+        rows[model] = forecast_rows(
+            periods, run(parameters.resized(_DRAWS), cutoff, days, seeding, rng).reach
+        )
 
     end, everyone = cutoff + days, whole.participants
     reach = daily_joins(known.participants["joined"], cutoff).cumsum()

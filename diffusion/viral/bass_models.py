@@ -18,7 +18,9 @@ def _best_curve(
     """`curve` gives reach as a share of the latest. The forecast never falls below what has happened."""
     scale = max(reach[-1], 1.0)
     fits = [
-        least_squares(lambda point: curve(point, len(reach)) - reach / scale, start, bounds=bounds, max_nfev=100)
+        least_squares(
+            lambda point: curve(point, len(reach)) - reach / scale, start, bounds=bounds, max_nfev=100
+        )
         for start in starts
     ]
     best = min(fits, key=lambda found: found.cost)
@@ -37,7 +39,9 @@ def standard_bass(reach: np.ndarray, days: int) -> np.ndarray:
     return _best_curve(curve, reach, days, starts, ([-1, -16, -16], [7, 3, 3]))
 
 
-def extended_bass(reach: np.ndarray, weekend: np.ndarray, mails: np.ndarray, joiners: np.ndarray) -> np.ndarray:
+def extended_bass(
+    reach: np.ndarray, weekend: np.ndarray, mails: np.ndarray, joiners: np.ndarray
+) -> np.ndarray:
     """Eq. 8: the market grows with seed `mails` and channel `joiners`, and innovation differs at weekends.
 
     Those three run over the days so far and the days to forecast.

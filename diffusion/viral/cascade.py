@@ -16,7 +16,8 @@ from diffusion.viral.events import VIRAL
 from diffusion.viral.posterior import normal_prior
 from diffusion.viral.response import Response
 from diffusion.viral.snapshot import Snapshot
-from diffusion.viral.waiting import Waiting, WaitingPrior, fit_waiting, pool, pool_answers, spans_between
+from diffusion.viral.spans import pool, pool_answers, spans_between
+from diffusion.viral.waiting import Waiting, WaitingModel, WaitingPrior
 
 _RANK_BINS = 12
 # Logs of: the first participants' infection rate, the negative binomial's shape, and slope x participants.
@@ -57,7 +58,8 @@ def fit_cascade(snapshot: Snapshot, rng: np.random.Generator) -> Cascade:
         censored = ((recruits + parents * shape) * np.log1p(mean * watched / shape)).sum(axis=1)
         return crowd - censored + normal_prior(points, _PRIOR_CENTRE, _PRIOR_SD)
 
-    points, waiting = fit_waiting(likelihood, _PRIOR_CENTRE, WaitingPrior(1.0, 0.3), answers, rng)
+    points, waiting = WaitingModel(likelihood, _PRIOR_CENTRE, WaitingPrior(1.0, 0.3), answers).draw(rng)
+    rates = waiting.rates_from_dates() if mails.dates_only else waiting.rates
     shape, unopened = np.exp(points[:, 1:2]), waiting.unopened(ages)
     # Each participant's own pull is gamma-distributed given their recruits so far.
     scale = unopened / (shape / infection(points) + 1 - unopened.sum(axis=1))[:, None]
@@ -66,6 +68,8 @@ def fit_cascade(snapshot: Snapshot, rng: np.random.Generator) -> Cascade:
     return Cascade(
         invitations=2 * np.exp(points[:, 0]),
         shape=shape.ravel(),
-        crowding=Crowding(np.zeros(len(points)), np.exp(points[:, 2]) / count + LEAST_SLOPE),
-        response=Response(np.ones(len(points)), waiting.shares, waiting.rates, pending, variance),
+        crowding=Crowding(
+            np.zeros(len(points)), np.exp(points[:, 2]) / count + LEAST_SLOPE, np.zeros(len(points), bool)
+        ),
+        response=Response(np.ones(len(points)), waiting.shares, rates, pending, variance),
     )

@@ -45,7 +45,9 @@ def about_the_fit(snapshot: Snapshot, fitted: Fit) -> list[str]:
     warnings, invitations = [], snapshot.invitations
     answers = int(snapshot.joined_by_source[VIRAL])
     if invitations["sent"].sum() == 0:
-        return ["The log has no viral invitations so far, so it shows next to nothing about spreading between friends."]
+        return [
+            "The log has no viral invitations so far, so it shows next to nothing about spreading between friends."
+        ]
     if answers < _FEW_ANSWERS:
         warnings.append(
             f"Only {counted(answers, 'person has', 'people have')} joined on a friend's invitation so far, so the "
@@ -71,5 +73,7 @@ def about_the_fit(snapshot: Snapshot, fitted: Fit) -> list[str]:
         )
     seeds = snapshot.mails[SEED]
     if not seeds.only_joiners and np.median(fitted.parameters.seed.unopened) > 0.6 * seeds.count > 0:
-        warnings.append("Most seed mails are probably still unopened, so their joining probability is uncertain.")
+        warnings.append(
+            "Most seed mails are probably still unopened, so their joining probability is uncertain."
+        )
     return warnings

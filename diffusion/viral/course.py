@@ -26,7 +26,9 @@ def people(value: float) -> str:
 def ranged(values: dict[str, float], floor: float = 0.0) -> str:
     """A median with its range. Counts close to `floor` keep their digits, so as not to round below it."""
     exact = values["lo_95"] < floor * 1.01
-    median, low, high = (f"{values[key]:,.0f}" if exact else people(values[key]) for key in ("median", "lo_95", "hi_95"))
+    median, low, high = (
+        f"{values[key]:,.0f}" if exact else people(values[key]) for key in ("median", "lo_95", "hi_95")
+    )
     return f"{median} (95% range {low} to {high})"
 
 
@@ -41,10 +43,16 @@ def trend(infection: np.ndarray, paths: Paths, so_far: float) -> tuple[str, str]
     if np.quantile(paths.reach[:, -1], 0.8) <= so_far:
         return "over", "The campaign has died out: nobody else is likely to join."
     if above_one >= _SURE:
-        return "growing", f"The campaign is growing by itself: {each}, and above 1 it spreads without seeding."
+        return (
+            "growing",
+            f"The campaign is growing by itself: {each}, and above 1 it spreads without seeding.",
+        )
     if above_one <= 1 - _SURE:
         return "dying out", f"Left to itself the campaign is dying out: {each}, and it takes 1 to keep going."
-    return "balanced", f"The campaign is on the edge between growing and dying out: {each}, and 1 is the dividing line."
+    return (
+        "balanced",
+        f"The campaign is on the edge between growing and dying out: {each}, and 1 is the dividing line.",
+    )
 
 
 def peak(clock: Clock, history: np.ndarray, paths: Paths) -> tuple[dict[str, Any], str]:
@@ -85,7 +93,10 @@ def ending(clock: Clock, history: np.ndarray, paths: Paths) -> tuple[dict[str, A
     day = int(np.argmax(course >= 0.99 * course[-1]))
     when = "already in by" if day < first else "in by"
     share = f", with 99% of them {when} {clock.name(day)}" if course[-1] else ""
-    return {"reach": final, "day": clock.day(day)}, f"It ends with a reach of about {ranged(final, so_far)}{share}."
+    return {
+        "reach": final,
+        "day": clock.day(day),
+    }, f"It ends with a reach of about {ranged(final, so_far)}{share}."
 
 
 def chance_sd(outlook: Outlook, reached: np.ndarray) -> float:
@@ -94,14 +105,18 @@ def chance_sd(outlook: Outlook, reached: np.ndarray) -> float:
     `reached` is the paper's R each evening, which sets that day's share of duplicates.
     """
     fitted, seeding = outlook.parameters.resized(100), outlook.seeding
-    invitations, dispersion, outside = np.median([fitted.invitations, fitted.dispersion, fitted.outside], axis=1)
+    invitations, dispersion, outside = np.median(
+        [fitted.invitations, fitted.dispersion, fitted.outside], axis=1
+    )
     mails = (fitted.seed, fitted.viral)
     joins = [float(np.median(mail.join)) for mail in mails]
     openings = [[float(np.median(mail.typical_rate(weekend))) for mail in mails] for weekend in (False, True)]
     state, covariance = np.array([*(np.median(mail.unopened) for mail in mails), 0.0]), np.zeros((3, 3))
     for day, crowd in enumerate((reached + np.append(fitted.reached, reached[:-1])) / 2):
         new = float(np.median(fitted.crowding.new_share(crowd)))
-        visitors = sum(seeding[name][day] * fitted.channels[name].mean() for name in seeding.keys() - {"seed"})
+        visitors = sum(
+            seeding[name][day] * fitted.channels[name].mean() for name in seeding.keys() - {"seed"}
+        )
         state[0] += seeding["seed"][day] if "seed" in seeding else 0.0
         seed_opening, viral_opening = openings[int(fitted.clock.is_weekend(outlook.first_day + day))]
         rates = Rates(

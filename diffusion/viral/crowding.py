@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit
 
-from diffusion.viral.posterior import LogDensity, find_mode, normal_prior, sample
+from diffusion.viral.posterior import Posterior, average, find_mode, normal_prior, sample
 
 # The prior on the slope is scale-free: slope x people reached so far is log-normal about this value.
 SLOPE_PRIOR_MEDIAN = 0.1
@@ -16,56 +16,74 @@ _INTERCEPT_PRIOR = (-3.0, 2.0)
 # Even the weakest crowding stops a campaign within a few billion people.
 LEAST_SLOPE = 2e-9
 _BINS = 40
-# Log-posterior margin by which a straight line must win before it replaces the paper's logit.
-_LINEAR_MARGIN = 4.0
+# A friend picked from a finite population starts with no duplicates at all, so the line's intercept may be lower.
+_LINEAR_INTERCEPT_PRIOR = (-5.0, 2.5)
 
 
 @dataclass(frozen=True)
 class Crowding:
-    """Draws of alpha_1 and alpha_2. With `linear`, new people run out in a straight line, at 1 / slope."""
+    """Draws of alpha_1 and alpha_2. In the `linear` draws, new people run out in a straight line, at 1 / slope."""
 
     intercept: np.ndarray
     slope: np.ndarray
-    linear: bool = False
+    linear: np.ndarray
 
     def new_share(self, reached: np.ndarray | float, draws: np.ndarray | slice = slice(None)) -> np.ndarray:
         """1 - theta, when `reached` people have been invited or have joined."""
-        intercept, rise = self.intercept[draws], self.slope[draws] * reached
-        return expit(-intercept) * np.maximum(1 - rise, 0.0) if self.linear else expit(-intercept - rise)
+        intercept, rise, linear = self.intercept[draws], self.slope[draws] * reached, self.linear[draws]
+        return expit(-intercept - rise * ~linear) * np.maximum(1 - rise * linear, 0.0)
 
     def take(self, draws: np.ndarray) -> Crowding:
-        return Crowding(self.intercept[draws], self.slope[draws], self.linear)
+        return Crowding(self.intercept[draws], self.slope[draws], self.linear[draws])
+
+    def likelier_form(self) -> Crowding:
+        """As many draws, all of the form that most of them have."""
+        same = np.flatnonzero(self.linear == (self.linear.mean() > 0.5))
+        return self.take(np.resize(same, len(self.linear)))
 
     @property
     def measured(self) -> bool:
-        """Whether the log pins the slope down to within a factor of five."""
-        low, high = np.quantile(self.slope, [0.025, 0.975])
+        """Whether the log pins down the early rise in duplicates to within a factor of five."""
+        pace = self.slope * np.where(self.linear, 1.0, expit(self.intercept))
+        low, high = np.quantile(pace, [0.025, 0.975])
         return bool(high < 5 * low)
 
 
 def fit_crowding(
-    reached: np.ndarray, sent: np.ndarray, duplicates: np.ndarray, reached_now: float, rng: np.random.Generator
-) -> Crowding:
-    """Fit to `duplicates` among `sent` invitations, each sent when `reached` people were in the log."""
+    reached: np.ndarray,
+    sent: np.ndarray,
+    duplicates: np.ndarray,
+    reached_now: float,
+    rng: np.random.Generator,
+) -> tuple[Crowding, Crowding]:
+    """Fit to `duplicates` among `sent` invitations, each sent when `reached` people were in the log.
+
+    Returns the average of the two forms, and the paper's logit alone.
+    """
     scale = max(reached_now, 1.0)
     bins = np.minimum(reached / scale * _BINS, _BINS).astype(int)
     trials, hits, position = (np.bincount(bins, values, 1) for values in (sent, duplicates, sent * reached))
     used = trials > 0
     trials, hits, position = trials[used], hits[used], position[used] / trials[used]
-    centre = np.array([_INTERCEPT_PRIOR[0], np.log(SLOPE_PRIOR_MEDIAN)])
 
-    def crowding(points: np.ndarray, linear: bool) -> Crowding:
+    def crowding(points: np.ndarray, linear: np.ndarray) -> Crowding:
         return Crowding(points[..., 0], np.exp(points[..., 1]) / scale + LEAST_SLOPE, linear)
 
-    def density(linear: bool) -> LogDensity:
+    def posterior(linear: bool) -> Posterior:
+        intercept = _LINEAR_INTERCEPT_PRIOR if linear else _INTERCEPT_PRIOR
+        # A line needs a far gentler slope than a logit to bite as soon.
+        slope = np.log(SLOPE_PRIOR_MEDIAN * (0.1 if linear else 1.0)), SLOPE_PRIOR_SD
+        centre, sd = np.transpose([intercept, slope])
+
         def log_posterior(points: np.ndarray) -> np.ndarray:
-            new = crowding(points[:, None], linear).new_share(position).clip(1e-12, 1 - 1e-12)
-            prior = normal_prior(points, centre, np.array([_INTERCEPT_PRIOR[1], SLOPE_PRIOR_SD]))
-            return np.log1p(-new) @ hits + np.log(new) @ (trials - hits) + prior
+            new = crowding(points[:, None], np.array([linear])).new_share(position).clip(1e-12, 1 - 1e-12)
+            return np.log1p(-new) @ hits + np.log(new) @ (trials - hits) + normal_prior(points, centre, sd)
 
-        return log_posterior
+        start = np.array([logit((hits.sum() + 0.1) / (trials.sum() + 2)), centre[1]])
+        return sample(log_posterior, find_mode(log_posterior, start), rng)
 
-    start = np.array([logit((hits.sum() + 0.1) / (trials.sum() + 2)), centre[1]])
-    modes = {linear: find_mode(density(linear), start) for linear in (False, True)}
-    linear = modes[True].height > modes[False].height + _LINEAR_MARGIN
-    return crowding(sample(density(linear), modes[linear], rng), linear)
+    # The two forms fit alike early on but part later, so the forecast carries both until the log can tell.
+    paper = posterior(False)
+    (logits, lines), order = average([paper, posterior(True)], rng)
+    both = crowding(np.concatenate([logits, lines])[order], order >= len(logits))
+    return both, crowding(paper.points, np.zeros(len(order), bool))

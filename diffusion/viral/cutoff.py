@@ -22,7 +22,9 @@ def stops_in_full_flow(events: Events, end: float) -> float | None:
     if not (joined % 1).any():
         last = np.floor(last) + 1
         _, first, same_day = np.unique(joined, return_index=True, return_counts=True)
-        joined = joined + (np.arange(len(joined)) - np.repeat(first, same_day) + 0.5) / np.repeat(same_day, same_day)
+        joined = joined + (np.arange(len(joined)) - np.repeat(first, same_day) + 0.5) / np.repeat(
+            same_day, same_day
+        )
     window = last - joined[-_RECENT_JOINS]
     steady = (joined > last - window / 4).sum() >= _RECENT_JOINS / 8
     # Nights and weekends are silent too.

@@ -55,6 +55,18 @@ class Events:
         return bool(so_far.any() and (everyone_so_far or everyone))
 
 
+def _clock(log: pd.DataFrame, counts: pd.DataFrame | None) -> Clock:
+    times = pd.concat([log["invited_at"], log["joined_at"]]).dropna()
+    dated = pd.api.types.is_datetime64_any_dtype(times)
+    first = times.min()
+    if counts is not None and len(counts) and pd.api.types.is_datetime64_any_dtype(counts["date"]) == dated:
+        first = min(first, counts["date"].min())
+    if dated:
+        return Clock(first.normalize())
+    # Whole numbers name days. Fractions measure the time from 0, where day 1 begins.
+    return Clock(None) if (times % 1).any() else Clock(None, int(first), int(first))
+
+
 def from_table(log: pd.DataFrame, counts: pd.DataFrame | None = None) -> Events:
     """Take columns recipient, sender, source, invited_at and joined_at; times are timestamps or days.
 
@@ -62,10 +74,7 @@ def from_table(log: pd.DataFrame, counts: pd.DataFrame | None = None) -> Events:
     """
     if log.empty:
         raise ModelInputError("the log has no rows. It needs at least one invitation or participant.")
-    clock = Clock(None)
-    if pd.api.types.is_datetime64_any_dtype(log["joined_at"]):
-        firsts = [log["invited_at"].min(), log["joined_at"].min()]
-        clock = Clock(pd.Series(firsts + ([] if counts is None else list(counts["date"]))).min().normalize())
+    clock = _clock(log, counts)
 
     people, _ = pd.factorize(pd.concat([log["recipient"], log["sender"]], ignore_index=True))
     person, sender = people[: len(log)].copy(), people[len(log) :]
@@ -88,11 +97,21 @@ def from_table(log: pd.DataFrame, counts: pd.DataFrame | None = None) -> Events:
                 "joined": counts["joined"].fillna(0).to_numpy(float) if "joined" in counts else 0.0,
             }
         )
+        if (tallies["day"] < 0).any():
+            raise ModelInputError(
+                f"the counts begin before {clock.name(0)}, the log's first day. Correct their days."
+            )
 
     sent = duplicates = None
     if "sent" in log:
         sent = log["sent"].fillna(0).to_numpy(float)
-        duplicates = log["duplicates"].fillna(0).to_numpy(float) if "duplicates" in log else np.zeros(len(log))
-    stages = {stage: clock.times(log[f"{stage}_at"]) for stage in ("opened", "clicked") if f"{stage}_at" in log}
+        duplicates = (
+            log["duplicates"].fillna(0).to_numpy(float) if "duplicates" in log else np.zeros(len(log))
+        )
+    stages = {
+        stage: clock.times(log[f"{stage}_at"]) for stage in ("opened", "clicked") if f"{stage}_at" in log
+    }
     invited, joined = clock.times(log["invited_at"]), clock.times(log["joined_at"])
+    if (~np.isnan(joined)).sum() >= _ALL_JOINED_ROWS and not np.nansum(joined % 1):
+        invited = np.floor(invited)  # a wait is known no better than its end
     return Events(clock, sources, person, sender, source, invited, joined, stages, sent, duplicates, tallies)

@@ -53,13 +53,22 @@ def _as_one(first: Mails, second: Mails) -> Mails:
     return replace(first, **merged)
 
 
-def _responses(snapshot: Snapshot, nested: bool, rng: np.random.Generator) -> tuple[Response, Response]:
+def _responses(
+    snapshot: Snapshot, nested: bool, rng: np.random.Generator
+) -> tuple[Response, Response, np.ndarray]:
+    """To viral mails and to seed mails, and draws of the drift in joining on viral ones."""
     viral, seed = snapshot.mails[VIRAL], snapshot.mails[SEED]
     clock, now = snapshot.clock, snapshot.now
-    if not nested or seed.only_joiners:
-        return fit_response(viral, clock, now, VIRAL_PRIOR, rng), fit_response(seed, clock, now, SEED_PRIOR, rng)
-    both = fit_response(_as_one(viral, seed), clock, now, VIRAL_PRIOR, rng)
-    return both, replace(both, pending=both.pending * 0, pending_variance=both.pending * 0)
+    if nested and not seed.only_joiners:
+        both, _ = fit_response(_as_one(viral, seed), clock, now, VIRAL_PRIOR, rng)
+        return (
+            both,
+            replace(both, pending=both.pending * 0, pending_variance=both.pending * 0),
+            np.ones(PARTICLES),
+        )
+    response, waiting = fit_response(viral, clock, now, VIRAL_PRIOR, rng)
+    drift = joining_drift(viral, response, waiting, clock, now, rng)
+    return response, fit_response(seed, clock, now, SEED_PRIOR, rng)[0], drift
 
 
 def _channels(
@@ -72,7 +81,9 @@ def _channels(
         name, joined = snapshot.sources[code], snapshot.joined_by_source[code]
         channels[name] = np.ones(PARTICLES)
         if code not in snapshot.only_joiners:
-            channels[name] = rng.beta(_CLICK_PRIOR[0] + joined, _CLICK_PRIOR[1] + max(count - joined, 0), PARTICLES)
+            channels[name] = rng.beta(
+                _CLICK_PRIOR[0] + joined, _CLICK_PRIOR[1] + max(count - joined, 0), PARTICLES
+            )
             estimates[f"join_probability_{name}"] = channels[name]
     for name in sorted(set(planned) - {"seed", *channels}):
         channels[name] = rng.beta(*_CLICK_PRIOR, PARTICLES)
@@ -81,25 +92,27 @@ def _channels(
 
 def _from_invitations(snapshot: Snapshot, nested: bool, shared: dict, rng: np.random.Generator) -> Fit:
     invitations, mails = snapshot.invitations, snapshot.mails[VIRAL]
-    columns = (invitations[name].to_numpy(float) for name in ("reached", "sent", "duplicates"))
-    crowding = fit_crowding(next(columns), next(columns), next(columns), snapshot.reached, rng)
+    reached, sent, duplicates = invitations[["reached", "sent", "duplicates"]].to_numpy(float).T
+    crowding, logit_form = fit_crowding(reached, sent, duplicates, snapshot.reached, rng)
     forwarding = fit_forwarding(snapshot, PARTICLES, rng)
-    viral, seed = _responses(snapshot, nested, rng)
+    viral, seed, factor = _responses(snapshot, nested, rng)
     new_share = crowding.new_share(snapshot.reached)
     estimates = {
         "infection_rate_start": viral.join * forwarding.mean * crowding.new_share(0.0),
         "invitations_per_participant": forwarding.mean,
         "invitations_sd": np.sqrt(forwarding.mean * forwarding.dispersion),
         "duplicate_share": 1 - new_share,
-        "duplicate_intercept": crowding.intercept,
-        "duplicate_slope": crowding.slope,
+        "duplicate_intercept": logit_form.intercept,
+        "duplicate_slope": logit_form.slope,
         **_mail_estimates("viral", mails, viral, snapshot.clock.origin is not None),
     }
 
-    factor = np.ones(PARTICLES) if nested else joining_drift(mails, viral, snapshot.clock, snapshot.now, rng)
     factor = np.minimum(factor, 1 / viral.join)
     mean, join = forwarding.mean * forwarding.drift, np.minimum(viral.join * factor, 1.0)
-    unsent = (forwarding.yet_to_send * mean * new_share * join)[:, None] * viral.shares
+    unsent = np.zeros_like(viral.pending)
+    unsent[:, viral.columns_for(False)] = (forwarding.yet_to_send * mean * new_share * join)[
+        :, None
+    ] * viral.shares
     ahead = Response(
         join=join,
         shares=viral.shares,
@@ -128,19 +141,23 @@ def _from_joiners(snapshot: Snapshot, shared: dict, rng: np.random.Generator) ->
         dispersion=1 + cascade.invitations / cascade.shape,
         crowding=cascade.crowding,
         viral=cascade.response,
-        seed=fit_response(snapshot.mails[SEED], snapshot.clock, snapshot.now, SEED_PRIOR, rng),
+        seed=fit_response(snapshot.mails[SEED], snapshot.clock, snapshot.now, SEED_PRIOR, rng)[0],
         counts_only_joiners=True,
         **shared,
     )
     estimates = {
         "infection_rate_start": cascade.invitations / 2,
         "recruits_sd": np.sqrt(infection * (1 + infection / cascade.shape)),
-        **_mail_estimates("viral", snapshot.mails[VIRAL], cascade.response, snapshot.clock.origin is not None),
+        **_mail_estimates(
+            "viral", snapshot.mails[VIRAL], cascade.response, snapshot.clock.origin is not None
+        ),
     }
     return Fit(parameters, estimates)
 
 
-def fit(snapshot: Snapshot, rng: np.random.Generator, planned: Iterable[str] = (), nested: bool = False) -> Fit:
+def fit(
+    snapshot: Snapshot, rng: np.random.Generator, planned: Iterable[str] = (), nested: bool = False
+) -> Fit:
     """`planned` names sources that a plan will use. The `nested` model treats seed and viral mails alike."""
     participants, mails = snapshot.participants, snapshot.mails[VIRAL]
     if snapshot.joined_by_source[VIRAL] > 0 and len(mails.invited) == 0:

@@ -55,7 +55,9 @@ def fit_forwarding(snapshot: Snapshot, draws: int, rng: np.random.Generator) -> 
     # Invitations from unnamed senders spread the campaign too, but only recent ones say that they go on.
     later_half = len(joined) - len(joined) // 2
     since = joined[len(joined) // 2] if len(joined) else np.inf
-    unnamed = np.isnan(lags) & (snapshot.invitations["time"].to_numpy() >= since) if later_half else np.zeros(0)
+    unnamed = (
+        np.isnan(lags) & (snapshot.invitations["time"].to_numpy() >= since) if later_half else np.zeros(0)
+    )
     recent = max(int((joined >= since).sum()), 1)
     extra = unnamed.sum() / recent
     if extra > mean:

@@ -12,7 +12,6 @@ from diffusion.viral.process import Parameters, Seeding, run
 from diffusion.viral.response import Response
 
 _DRAWS = 200
-_SEED_SHARES = np.linspace(0, 1, 11)
 _BUDGET_STEPS = 24
 
 
@@ -26,12 +25,12 @@ def _typical(parameters: Parameters) -> Parameters:
         medians = Response(**{name: middle(values) for name, values in vars(mail).items()})
         return replace(medians, shares=medians.shares / medians.shares.sum())
 
-    crowding = parameters.crowding
+    crowding = parameters.crowding.likelier_form()
     return replace(
         parameters,
         invitations=middle(parameters.invitations),
         dispersion=middle(parameters.dispersion),
-        crowding=Crowding(middle(crowding.intercept), middle(crowding.slope), crowding.linear),
+        crowding=Crowding(middle(crowding.intercept), middle(crowding.slope), crowding.linear[:1]),
         viral=response(parameters.viral),
         seed=response(parameters.seed),
         channels={name: middle(join) for name, join in parameters.channels.items()},
@@ -63,7 +62,9 @@ class Outlook:
     def planned_gain(self) -> np.ndarray:
         """Draws of the participants that the planned seeding adds."""
         twice = self.parameters.take(np.tile(np.arange(_DRAWS), 2))
-        seeding = {name: np.outer(counts, np.repeat([0.0, 1.0], _DRAWS)) for name, counts in self.seeding.items()}
+        seeding = {
+            name: np.outer(counts, np.repeat([0.0, 1.0], _DRAWS)) for name, counts in self.seeding.items()
+        }
         without, planned = self.expected_reach(twice, seeding).reshape(2, _DRAWS)
         return planned - without
 
@@ -85,27 +86,33 @@ class Market:
     costs: Mapping[str, float]
     limits: Mapping[str, float]
 
-    def _spend(self, budgets: np.ndarray, seed_shares: np.ndarray) -> dict[str, np.ndarray]:
-        """Whole units bought. One channel's joiner is as good as another's, so the cheapest fills first."""
+    def _spend(self, budgets: np.ndarray, seed_turn: np.ndarray) -> dict[str, np.ndarray]:
+        """Whole units bought. One channel's joiner is as good as another's, so the cheapest fills first.
+
+        Mails act later and crowd more, so only a forecast can tell their turn among the channels.
+        """
         join = self.outlook.parameters.channels
-        channels = sorted(self.costs.keys() - {"seed"}, key=lambda name: (self.costs[name] / join[name].mean(), name))
+        channels = sorted(
+            self.costs.keys() - {"seed"}, key=lambda name: (self.costs[name] / join[name].mean(), name)
+        )
         bought, left = {source: np.zeros(len(budgets)) for source in self.costs}, budgets.astype(float)
-        for source, share in [("seed", seed_shares), *((name, 1.0) for name in channels), ("seed", 1.0)]:
-            if source in self.costs:
-                room = self.limits.get(source, np.inf) - bought[source]
-                units = np.floor(np.minimum(left * share / self.costs[source], room) + 1e-9).clip(min=0)
-                bought[source] += units
-                left = left - units * self.costs[source]
+        for turn, channel in enumerate([*channels, None]):
+            for source, spent in (("seed", seed_turn == turn), (channel, True)):
+                if source in self.costs:
+                    room = self.limits.get(source, np.inf) - bought[source]
+                    units = np.floor(np.minimum(left * spent / self.costs[source], room) + 1e-9).clip(min=0)
+                    bought[source] += units
+                    left = left - units * self.costs[source]
         return bought
 
     def _best(self, budgets: np.ndarray) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """For each budget, the largest gain and what buys it."""
-        shares = _SEED_SHARES if "seed" in self.costs and len(self.costs) > 1 else _SEED_SHARES[:1]
-        tried = np.append(np.repeat(budgets, len(shares)), 0.0)
-        bought = self._spend(tried, np.resize(shares, len(tried)))
+        turns = len(self.costs) if "seed" in self.costs else 1
+        tried = np.append(np.repeat(budgets, turns), 0.0)
+        bought = self._spend(tried, np.arange(len(tried)) % turns)
         parameters = _typical(self.outlook.parameters).resized(len(tried))
         reach = self.outlook.expected_reach(parameters, self.outlook.with_extra(bought))
-        best = reach[:-1].reshape(len(budgets), -1).argmax(axis=1) + np.arange(len(budgets)) * len(shares)
+        best = reach[:-1].reshape(len(budgets), -1).argmax(axis=1) + np.arange(len(budgets)) * turns
         return reach[best] - reach[-1], {source: units[best] for source, units in bought.items()}
 
     def best_split(self, budget: float) -> dict[str, float]:

@@ -10,13 +10,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import softmax
+from scipy.special import gammaln, logsumexp, softmax
 
 LogDensity = Callable[[np.ndarray], np.ndarray]
 """Maps points of shape (n, parameters) to n log densities."""
 
 PARTICLES = 1000
 _TAIL_DEGREES = 5
+_LEAST_WEIGHT = 0.03
 _STEP = 1e-3
 
 
@@ -26,8 +27,22 @@ class Mode:
     height: float
 
 
+@dataclass(frozen=True)
+class Posterior:
+    """`PARTICLES` draws as rows, and the log of the density's integral."""
+
+    points: np.ndarray
+    evidence: float
+
+
 def normal_prior(points: np.ndarray, centre: np.ndarray | float, sd: np.ndarray | float) -> np.ndarray:
-    return -0.5 * np.square((points - centre) / sd).sum(axis=1)
+    """Normalised, so that the evidence of models of different sizes can be compared."""
+    return -(0.5 * np.square((points - centre) / sd) + np.log(sd * np.sqrt(2 * np.pi))).sum(axis=1)
+
+
+def student_prior(values: np.ndarray, centre: float, scale: float) -> np.ndarray:
+    """Student's t with four degrees of freedom, up to a constant."""
+    return -2.5 * np.log1p(np.square((values - centre) / scale) / 4)
 
 
 def _finite(density: LogDensity, points: np.ndarray) -> np.ndarray:
@@ -43,9 +58,16 @@ def find_mode(density: LogDensity, start: np.ndarray) -> Mode:
         heights = _finite(density, point + offsets)
         return -heights[0], (heights[size + 1 :] - heights[1 : size + 1]) / (_STEP / 5)
 
-    options = {"ftol": 1e-12, "maxiter": 300}
-    found = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=[(-25, 25)] * size, options=options)
-    return Mode(found.x, -float(found.fun))
+    # No bounds: with them the first step jumps to a corner. A search that stalls on a cliff is begun afresh.
+    best = Mode(start, -np.inf)
+    for _ in range(4):
+        found = minimize(
+            loss, best.point, jac=True, method="L-BFGS-B", options={"ftol": 1e-10, "maxiter": 200}
+        )
+        gain, best = -found.fun - best.height, Mode(found.x, -float(found.fun))
+        if gain < 0.05 or np.abs(found.jac).max() < 0.5:
+            break
+    return best
 
 
 def _laplace_covariance(density: LogDensity, point: np.ndarray) -> np.ndarray:
@@ -59,16 +81,22 @@ def _laplace_covariance(density: LogDensity, point: np.ndarray) -> np.ndarray:
     return (vectors / np.clip(values, 0.1, 1e10)) @ vectors.T
 
 
-def sample(density: LogDensity, mode: Mode, rng: np.random.Generator) -> np.ndarray:
-    """`PARTICLES` draws, as rows."""
+def _student_density(standard: np.ndarray) -> np.ndarray:
+    size, degrees = standard.shape[1], _TAIL_DEGREES
+    constant = gammaln((degrees + size) / 2) - gammaln(degrees / 2) - size / 2 * np.log(degrees * np.pi)
+    return constant - (degrees + size) / 2 * np.log1p(np.square(standard).sum(axis=1) / degrees)
+
+
+def sample(density: LogDensity, mode: Mode, rng: np.random.Generator) -> Posterior:
     size = len(mode.point)
     centre, covariance = mode.point, _laplace_covariance(density, mode.point)
     for _ in range(4):
         standard = rng.standard_normal((PARTICLES, size))
         standard /= np.sqrt(rng.chisquare(_TAIL_DEGREES, (PARTICLES, 1)) / _TAIL_DEGREES)
-        points = centre + standard @ np.linalg.cholesky(covariance + 1e-14 * np.eye(size)).T
+        root = np.linalg.cholesky(covariance + 1e-14 * np.eye(size))
+        points = centre + standard @ root.T
         heights = _finite(density, points)
-        proposal = -(_TAIL_DEGREES + size) / 2 * np.log1p(np.square(standard).sum(axis=1) / _TAIL_DEGREES)
+        proposal = _student_density(standard) - np.log(np.diag(root)).sum()
         weights = softmax(heights - proposal)
         effective = 1 / np.square(weights).sum()
         if effective > PARTICLES / 2:
@@ -78,13 +106,22 @@ def sample(density: LogDensity, mode: Mode, rng: np.random.Generator) -> np.ndar
         spread = (points - mean).T * weights @ (points - mean)
         centre, covariance = trust * mean + (1 - trust) * centre, trust * spread + (1 - trust) * covariance
 
+    evidence = float(logsumexp(heights - proposal) - np.log(PARTICLES))
     evenly = (rng.random() + np.arange(PARTICLES)) / PARTICLES
     chosen = rng.permutation(np.searchsorted(np.cumsum(weights), evenly).clip(max=PARTICLES - 1))
     points, heights = points[chosen], heights[chosen]
-    root = np.linalg.cholesky(covariance + 1e-14 * np.eye(size))
     for _ in range(0 if effective > PARTICLES / 2 else 4 if effective > PARTICLES / 10 else 15):
         moved = points + rng.standard_normal(points.shape) @ root.T * (1.5 / np.sqrt(size))
         moved_heights = _finite(density, moved)
         accepted = -rng.standard_exponential(PARTICLES) < moved_heights - heights
         points[accepted], heights[accepted] = moved[accepted], moved_heights[accepted]
-    return points
+    return Posterior(points, evidence)
+
+
+def average(posteriors: list[Posterior], rng: np.random.Generator) -> tuple[list[np.ndarray], np.ndarray]:
+    """Each model's share of `PARTICLES` draws, by its evidence, and an order that shuffles them together."""
+    weights = softmax([posterior.evidence for posterior in posteriors])
+    weights[weights < _LEAST_WEIGHT] = 0.0
+    counts = np.diff(np.rint(np.cumsum(weights) / weights.sum() * PARTICLES), prepend=0).astype(int)
+    shares = [posterior.points[:count] for posterior, count in zip(posteriors, counts, strict=True)]
+    return shares, rng.permutation(PARTICLES)

@@ -105,35 +105,42 @@ class _Chance:
         return self.rng.multinomial(count.astype(np.int64), shares).astype(float)
 
 
-class _Step:
-    """Chances of being opened within one step, whose `hazard` is rate x length by draw and speed."""
+def _opened_if_new(hazard: np.ndarray) -> np.ndarray:
+    """For a mail that arrives at a random moment of the step."""
+    return 1 + np.expm1(-hazard) / hazard
 
-    def __init__(self, hazard: np.ndarray) -> None:
-        self.hazard = np.maximum(hazard, 1e-9)
-        self.opened = -np.expm1(-self.hazard)
-        self.opened_if_new = 1 - self.opened / self.hazard
-        self.fastest = self.hazard == self.hazard.max(axis=1, keepdims=True)
-        self._erlang = [np.ones(len(hazard))]
+
+class _Step:
+    """Chances that one kind of mail is opened within a step of `length` days, by draw and speed."""
+
+    def __init__(self, mail: Response, weekend: bool, length: float) -> None:
+        hazards = np.maximum(mail.rates[:, :, int(weekend)] * length, 1e-6)
+        self.opened = -np.expm1(-mail.pending_rates(weekend) * length)
+        self.opened_if_new = _opened_if_new(hazards)
+        self.columns = mail.columns_for(weekend)
+        # Chains within the step are timed by those who answer within it.
+        self._hazard = np.average(hazards, axis=1, weights=mail.shares * self.opened_if_new)
+        self._relative = self.opened_if_new / _opened_if_new(self._hazard)[:, None]
+        self._erlang = [np.ones(len(hazards))]
 
     def _links_fit(self, links: int) -> np.ndarray:
         """The chance that so many successive waits fit into the step."""
         while len(self._erlang) <= links:
-            self._erlang.append(gammainc(len(self._erlang), self.hazard.max(axis=1)))
+            self._erlang.append(gammainc(len(self._erlang), self._hazard))
         return self._erlang[links]
 
     def _chain(self, links: int, draws: np.ndarray, mailed: np.ndarray, arrived: np.ndarray) -> np.ndarray:
         """Chains of `links` more waits that fit, begun by earlier mails or by arrivals spread over the step."""
         longer = self._links_fit(links + 1)[draws]
-        from_arrivals = self._links_fit(links)[draws] - links / self.hazard[draws].max(axis=1) * longer
+        from_arrivals = self._links_fit(links)[draws] - links / self._hazard[draws] * longer
         return mailed * longer / self._links_fit(1)[draws] + arrived * np.maximum(from_arrivals, 0.0)
 
-    def same_step(self, round_: int, draws: np.ndarray, mailed: np.ndarray, arrived: np.ndarray) -> np.ndarray:
+    def same_step(
+        self, round_: int, draws: np.ndarray, mailed: np.ndarray, arrived: np.ndarray
+    ) -> np.ndarray:
         """The chance that someone invited in this round joins before the step ends."""
         chains = [self._chain(links, draws, mailed, arrived) for links in (round_ - 1, round_)]
-        chance = np.minimum(chains[1] / (chains[0] + 1e-300), 1.0)[:, None]
-        if self.hazard.shape[1] == 1:
-            return chance
-        return np.where(self.fastest[draws], chance, self.opened_if_new[draws])
+        return np.minimum((chains[1] / (chains[0] + 1e-300))[:, None] * self._relative[draws], 1.0)
 
 
 class _Process:
@@ -156,15 +163,19 @@ class _Process:
         parameters, chance = self.parameters, self.chance
         if (weekend, length) not in self._steps:
             self._steps[weekend, length] = (
-                _Step(parameters.viral.rates[:, :, int(weekend)] * length),
-                _Step(parameters.seed.rates[:, :, int(weekend)] * length),
+                _Step(parameters.viral, weekend, length),
+                _Step(parameters.seed, weekend, length),
             )
         viral_step, seed_step = self._steps[weekend, length]
 
         mails = seeding.get("seed", 0.0)
         fresh = chance.split(chance.some_of(mails, parameters.seed.join), parameters.seed.shares)
-        seeded = chance.some_of(self.seed_pool, seed_step.opened) + chance.some_of(fresh, seed_step.opened_if_new)
-        self.seed_pool += fresh - seeded
+        earlier, at_once = (
+            chance.some_of(self.seed_pool, seed_step.opened),
+            chance.some_of(fresh, seed_step.opened_if_new),
+        )
+        self.seed_pool -= earlier
+        self.seed_pool[:, seed_step.columns] += fresh - at_once
         visitors = parameters.outside * length
         if chance.rng is not None and visitors.any():
             visitors = chance.rng.poisson(visitors).astype(float)
@@ -175,7 +186,9 @@ class _Process:
 
         entered = visitors + (fresh.sum(axis=1) if parameters.counts_only_joiners else mails)
         self.reached += entered / 2
-        joined = self._ripple(viral_step, mailed.sum(axis=1), seeded.sum(axis=1) + visitors)
+        joined = self._ripple(
+            viral_step, mailed.sum(axis=1), earlier.sum(axis=1) + at_once.sum(axis=1) + visitors
+        )
         self.reached += entered / 2
         return joined
 
@@ -192,9 +205,11 @@ class _Process:
             self.reached[draws] += sent * new
             willing = chance.some_of(sent, new * parameters.viral.join[draws])
             willing = chance.split(willing, parameters.viral.shares[draws])
-            soon = step.same_step(round_, draws, mailed[draws], arrived[draws]) * (round_ < _MAX_ROUNDS_PER_DAY)
+            soon = step.same_step(round_, draws, mailed[draws], arrived[draws]) * (
+                round_ < _MAX_ROUNDS_PER_DAY
+            )
             today = chance.some_of(willing, soon)
-            self.viral_pool[draws] += willing - today
+            self.viral_pool[draws, step.columns] += willing - today
             joiners = today.sum(axis=1)
             total[draws] += joiners
             draws, joiners = draws[joiners > _NEGLIGIBLE], joiners[joiners > _NEGLIGIBLE]
@@ -233,7 +248,9 @@ def run(
     last_seeded = max((np.flatnonzero(flags).max(initial=-1) for flags in busy.values()), default=-1)
     for day, weekend in enumerate(clock.is_weekend(np.arange(first_day, first_day + days)).tolist()):
         if day <= last_seeded or not process.is_over:
-            today = {source: seeding[source][day] for source in busy if day <= last_seeded and busy[source][day]}
+            today = {
+                source: seeding[source][day] for source in busy if day <= last_seeded and busy[source][day]
+            }
             daily[day] = process.advance(weekend, 1.0, today)
         reached[day] = process.reached.mean()
     return Paths(daily.T, (start + daily.cumsum(axis=0)).T, reached)

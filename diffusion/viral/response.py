@@ -15,25 +15,32 @@ from diffusion.viral.clock import Clock
 from diffusion.viral.drift import drift_factor
 from diffusion.viral.posterior import normal_prior
 from diffusion.viral.snapshot import Mails
-from diffusion.viral.waiting import Waiting, WaitingPrior, fit_waiting, pool, pool_answers, spans_between
+from diffusion.viral.spans import Answers, Spans, flag_of_groups, pool, pool_answers, spans_between
+from diffusion.viral.waiting import Waiting, WaitingModel, WaitingPrior
 
 _JOIN_PRIOR_SD = 1.3
+# The log-posterior margin by which the day of sending must beat the day of opening as what sets the pace.
+_DAY_SENT_MARGIN = 1.5
 
 
 @dataclass(frozen=True)
 class MailPrior:
     join: float
     waiting: WaitingPrior
+    sent_all_day: bool
 
 
 # Centred on the paper's campaign. Friends write all day long, whereas a mailing leaves at one unknown hour.
-VIRAL_PRIOR = MailPrior(0.26, WaitingPrior(rate=1 / 1.64, day_left_sd=0.3))
-SEED_PRIOR = MailPrior(0.12, WaitingPrior(rate=1 / 3.88, day_left_sd=0.6))
+VIRAL_PRIOR = MailPrior(0.26, WaitingPrior(rate=1 / 1.64, day_left_sd=0.3), sent_all_day=True)
+SEED_PRIOR = MailPrior(0.12, WaitingPrior(rate=1 / 3.88, day_left_sd=0.6), sent_all_day=False)
 
 
 @dataclass(frozen=True)
 class Response:
-    """Draws for one kind of mail. `pending` (draws, speeds) counts those who will join on a mail already sent."""
+    """Draws for one kind of mail. `pending` (draws, speeds) counts those who will join on a mail already sent.
+
+    Where a mail keeps the rate of the day it was sent, `pending` lists the speeds twice: weekdays, then weekends.
+    """
 
     join: np.ndarray
     shares: np.ndarray
@@ -49,38 +56,88 @@ class Response:
         """The paper's M or V: the mails expected to be unopened, given the silence so far."""
         return self.pending.sum(axis=1) / self.join
 
+    @property
+    def by_day_sent(self) -> bool:
+        return self.pending.shape[1] > self.shares.shape[1]
+
+    def pending_rates(self, weekend: bool) -> np.ndarray:
+        """The opening rate of each column of `pending`."""
+        return (
+            np.hstack([self.rates[:, :, 0], self.rates[:, :, 1]])
+            if self.by_day_sent
+            else self.rates[:, :, int(weekend)]
+        )
+
+    def columns_for(self, weekend: bool) -> slice:
+        """The columns of `pending` that a day's new mails join."""
+        speeds = self.shares.shape[1]
+        return slice(speeds, None) if weekend and self.by_day_sent else slice(speeds)
+
     def typical_rate(self, weekend: bool) -> np.ndarray:
-        return Waiting(self.shares, self.rates, np.ones(len(self.join))).typical_rate(weekend)
+        """ln 2 / the median wait, which for a single speed is its rate."""
+        rates = self.rates[:, :, int(weekend)]
+        low, high = rates.min(axis=1), rates.max(axis=1)
+        for _ in range(20):
+            middle = np.sqrt(low * high)
+            too_high = (self.shares * 0.5 ** (rates / middle[:, None])).sum(axis=1) > 0.5
+            low, high = np.where(too_high, low, middle), np.where(too_high, middle, high)
+        return high
 
 
-def fit_response(mails: Mails, clock: Clock, now: float, prior: MailPrior, rng: np.random.Generator) -> Response:
-    """Where only joiners are recorded, their waits are right-truncated and pi is reported as 1."""
-    answers = pool_answers(clock, mails.invited, mails.joined, mails.weight, mails.dates_only, now)
-    since, weight = (mails.invited, mails.weight) if mails.only_joiners else (mails.silent_since, mails.silent_weight)
-    (ages,), silent, _ = pool([spans_between(clock, since, now, mails.dates_only)], weight)
-    silent, answered = np.maximum(silent, 0.0), answers.weight.sum()
+def _model(
+    answers: Answers, ages: Spans, silent: np.ndarray, only_joiners: bool, prior: MailPrior
+) -> WaitingModel:
+    answered = answers.weight.sum()
 
     def likelihood(points: np.ndarray, waiting: Waiting) -> np.ndarray:
         opened = 1 - waiting.unopened(ages).sum(axis=1)
         belief = normal_prior(points, logit(prior.join), _JOIN_PRIOR_SD)
-        if mails.only_joiners:
+        if only_joiners:
             return belief - np.log(np.maximum(opened, 1e-9)) @ silent
         return belief + answered * log_expit(points[:, 0]) + np.log1p(-expit(points) * opened) @ silent
 
     start = logit((answered + prior.join) / (answered + silent.sum() + 1))
-    points, waiting = fit_waiting(likelihood, np.array([start]), prior.waiting, answers, rng)
+    return WaitingModel(likelihood, np.array([start]), prior.waiting, answers)
+
+
+def fit_response(
+    mails: Mails, clock: Clock, now: float, prior: MailPrior, rng: np.random.Generator
+) -> tuple[Response, Waiting]:
+    """Where only joiners are recorded, their waits are right-truncated and pi is reported as 1.
+
+    The paper can be read as slowing every mail down at weekends, or as slowing the mails sent then. The log decides.
+    """
+    answers = pool_answers(clock, mails.invited, mails.joined, mails.weight, mails.dates_only, now)
+    since, weight = (
+        (mails.invited, mails.weight) if mails.only_joiners else (mails.silent_since, mails.silent_weight)
+    )
+    weekend = clock.is_weekend(since)
+    (ages,), silent, group = pool([spans_between(clock, since, now, mails.dates_only)], weight, weekend)
+    silent, weekend = np.maximum(silent, 0.0), flag_of_groups(group, weekend)
+
+    model, cohorts = _model(answers, ages, silent, mails.only_joiners, prior), [silent]
+    if clock.origin is not None and len(answers.weight):
+        rival = _model(answers.by_day_sent(), ages.all_on(weekend), silent, mails.only_joiners, prior)
+        if rival.height > model.height + _DAY_SENT_MARGIN:
+            model, ages, cohorts = rival, ages.all_on(weekend), [silent * ~weekend, silent * weekend]
+    points, waiting = model.draw(rng)
+
     unopened = waiting.unopened(ages)
     opened = 1 - unopened.sum(axis=1, keepdims=True)
     if mails.only_joiners:
-        odds = unopened / np.maximum(opened, 1e-3)
-        return Response(np.ones(len(points)), waiting.shares, waiting.rates, odds @ silent, odds * (1 + odds) @ silent)
-    join = expit(points)[:, :, None]
-    chance = join * unopened / (1 - join * opened)
-    return Response(join.ravel(), waiting.shares, waiting.rates, chance @ silent, chance * (1 - chance) @ silent)
+        join, each = np.ones(len(points)), unopened / np.maximum(opened, 1e-3)
+        variance = each * (1 + each)
+    else:
+        join = expit(points[:, 0])
+        each = join[:, None, None] * unopened / (1 - join[:, None, None] * opened)
+        variance = each * (1 - each)
+    rates = waiting.rates_from_dates() if mails.dates_only and prior.sent_all_day else waiting.rates
+    pending = (np.hstack([moment @ cohort for cohort in cohorts]) for moment in (each, variance))
+    return Response(join, waiting.shares, rates, *pending), waiting
 
 
 def joining_drift(
-    mails: Mails, response: Response, clock: Clock, now: float, rng: np.random.Generator
+    mails: Mails, response: Response, waiting: Waiting, clock: Clock, now: float, rng: np.random.Generator
 ) -> np.ndarray:
     """Draws of the factor by which recent mails do better than average, among those old enough to judge."""
     sent = np.concatenate([mails.invited, mails.silent_since])
@@ -89,8 +146,11 @@ def joining_drift(
     count = np.bincount(tick, np.concatenate([mails.weight, mails.silent_weight]), 1).clip(min=0)
     joined = np.bincount(tick[: len(mails.weight)], mails.weight, len(count))
     used = np.flatnonzero(count)
-    some = Waiting(response.shares[:20], response.rates[:20], np.ones(20))
-    opened = 1 - some.unopened(spans_between(clock, (used + 0.5) / ticks, now, False)).sum(axis=1)
+    times = (used + 0.5) / ticks
+    ages = spans_between(clock, times, now, mails.dates_only)
+    if response.by_day_sent:
+        ages = ages.all_on(clock.is_weekend(times))
+    opened = 1 - waiting.take(slice(20)).unopened(ages).sum(axis=1)
     expected = (response.join[:20, None] * opened).mean(axis=0) * count[used]
     ripe = opened.mean(axis=0) > 0.6
     dispersion = (1 - response.join.mean()) * (mails.weight.mean() if len(mails.weight) else 1.0)

@@ -82,7 +82,9 @@ class _Run:
         self.queue: list[tuple[float, int]] = []
         self.reached: list[int] = []
         self.people = 0
-        self.visitors = 0  # the first people are those who come by a channel; they count as reached once they join
+        self.visitors = (
+            0  # the first people are those who come by a channel; they count as reached once they join
+        )
         self.uniform = _stream(rng.random)
         self.exponential = _stream(rng.standard_exponential)
         mean, shape = campaign.invitations, campaign.dispersion
@@ -115,7 +117,9 @@ class _Run:
             if campaign.population:
                 duplicate = reached / campaign.population
             else:
-                duplicate = 1 / (1 + math.exp(-campaign.duplicate_intercept - campaign.duplicate_slope * reached))
+                duplicate = 1 / (
+                    1 + math.exp(-campaign.duplicate_intercept - campaign.duplicate_slope * reached)
+                )
             if next(self.uniform) < duplicate:
                 friend = self.reached[int(next(self.uniform) * reached)]
                 self.rows.append((friend, person, "viral", time, math.nan))
@@ -128,8 +132,12 @@ class _Run:
             self.add_person(0, "outside", 0.0, 0.0)
         for channel in campaign.channels:
             span = max(min(channel.last, days) - channel.first, 0.0)
-            for time in (channel.first + span * rng.random(rng.poisson(channel.clicks_per_day * span))).tolist():
-                self.add_person(0, channel.name, time, time if next(self.uniform) < channel.join else math.nan)
+            for time in (
+                channel.first + span * rng.random(rng.poisson(channel.clicks_per_day * span))
+            ).tolist():
+                self.add_person(
+                    0, channel.name, time, time if next(self.uniform) < channel.join else math.nan
+                )
         self.visitors = self.people
         for _ in range(campaign.open_invitations):
             self.mail(0, "viral", 0.0)

@@ -139,7 +139,11 @@ def _allocate_unknown(rows: Rows, source: np.ndarray) -> tuple[np.ndarray, np.nd
 
 
 def _mails(
-    rows: Rows, own: np.ndarray, weight: np.ndarray, tallies: tuple[np.ndarray, np.ndarray], only_joiners: bool
+    rows: Rows,
+    own: np.ndarray,
+    weight: np.ndarray,
+    tallies: tuple[np.ndarray, np.ndarray],
+    only_joiners: bool,
 ) -> Mails:
     """`tallies` are the times and numbers of mails that the log counts rather than lists."""
     own = own & rows.new & ~np.isnan(rows.invited)
@@ -199,7 +203,9 @@ def _forwarding(events: Events, rows: Rows, members: np.ndarray) -> tuple[pd.Dat
             "children": np.bincount(parent[(parent >= 0) & answered], minlength=len(members)).astype(float),
         }
     )
-    return participants, pd.DataFrame({"time": time, "sent": 1.0, "duplicates": ~rows.new[viral] * 1.0, "lag": lag})
+    return participants, pd.DataFrame(
+        {"time": time, "sent": 1.0, "duplicates": ~rows.new[viral] * 1.0, "lag": lag}
+    )
 
 
 def take_snapshot(events: Events, now: float) -> Snapshot:
@@ -224,7 +230,9 @@ def take_snapshot(events: Events, now: float) -> Snapshot:
     if events.sent is not None:
         fresh = invitations["sent"] - invitations["duplicates"]
         tallies[VIRAL] = (invitations["time"].to_numpy(), fresh.to_numpy())
-    mails = {code: _mails(rows, source == code, weight, tallies[code], code in only_joiners) for code in tallies}
+    mails = {
+        code: _mails(rows, source == code, weight, tallies[code], code in only_joiners) for code in tallies
+    }
 
     # A click that led nowhere does not count towards R, nor does someone invited under another address.
     listed = rows.new & (source != UNKNOWN) & ((source <= SEED) | ~np.isnan(rows.joined))
@@ -235,8 +243,12 @@ def take_snapshot(events: Events, now: float) -> Snapshot:
 
     bought = ((source == SEED) & rows.new | (source > UNKNOWN)) & ~np.isin(source, counts["source"])
     bought &= ~np.isnan(rows.time)
-    listed_seeding = pd.DataFrame({"day": np.floor(rows.time[bought]), "source": source[bought], "count": 1.0})
-    seeding = pd.concat([listed_seeding, counts[["day", "source", "count"]]]).astype({"day": int, "source": int})
+    listed_seeding = pd.DataFrame(
+        {"day": np.floor(rows.time[bought]), "source": source[bought], "count": 1.0}
+    )
+    seeding = pd.concat([listed_seeding, counts[["day", "source", "count"]]]).astype(
+        {"day": int, "source": int}
+    )
     return Snapshot(
         clock=events.clock,
         now=now,

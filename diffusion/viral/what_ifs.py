@@ -71,7 +71,9 @@ def planned_seeding(
     for source in seeding.keys() - {"outside"}:
         code = snapshot.sources.index(source) if source in snapshot.sources else None
         if code in snapshot.only_joiners:
-            warnings.append(f"The log shows only who joined through {source}, so its planned counts are read as joiners.")
+            warnings.append(
+                f"The log shows only who joined through {source}, so its planned counts are read as joiners."
+            )
         elif not (snapshot.seeding["source"] == code).any():
             warnings.append(
                 f"The log has no {_unit(source)}s so far, so the plan's effect rests on a wide prior about the "
@@ -121,7 +123,9 @@ def _purchase(
     table["cost"] = table["count"] * table["source"].map(dict(market.costs))
     analysis.tables[name] = table
     seeding = outlook.with_extra(units)
-    reach = run(outlook.parameters.resized(_DRAWS), outlook.first_day, outlook.days, seeding, rng).reach[:, -1]
+    reach = run(outlook.parameters.resized(_DRAWS), outlook.first_day, outlook.days, seeding, rng).reach[
+        :, -1
+    ]
     words = " and ".join(counted(round(count), _unit(source)) for source, count in units.items() if count)
     return words or "nothing", float(table["cost"].sum()), reach
 
@@ -150,7 +154,9 @@ def add_purchases(
         return
     goal, chance = f"{question.target:,.0f}", float(np.mean(reach >= question.target))
     analysis.values["target"] = outcome = {"target": question.target, "chance_as_planned": chance}
-    analysis.sentences.append(f"Without buying more, the chance of reaching {goal} by {last} is {chance:.0%}.")
+    analysis.sentences.append(
+        f"Without buying more, the chance of reaching {goal} by {last} is {chance:.0%}."
+    )
     shortfall = question.target - float(np.median(reach))
     if shortfall <= 0:
         outcome |= {"cost": 0.0, "chance": chance}

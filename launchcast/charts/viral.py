@@ -39,7 +39,11 @@ def backtest_chart(history: pd.DataFrame, rows: pd.DataFrame, names: dict[str, s
     figure = new_figure(_day_title(history), "Participants so far")
     history = history[history["period"] <= rows["period"].max()]
     for index, (model, name) in enumerate(names.items()):
-        line = {"color": colour(index), "width": 1.3, "dash": "dot"} if index else {"color": colour(0), "width": 2.5}
+        line = (
+            {"color": colour(index), "width": 1.3, "dash": "dot"}
+            if index
+            else {"color": colour(0), "width": 2.5}
+        )
         for position, (cutoff, part) in enumerate(rows[rows["model"] == model].groupby("cutoff")):
             figure.add_scatter(
                 x=[cutoff, *part["period"]],

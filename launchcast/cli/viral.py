@@ -34,13 +34,17 @@ def _by_source(flag: str, pairs: list[str] | None) -> dict[str, float]:
         try:
             numbers[source.strip()] = float(number if source.strip() else "")
         except ValueError:
-            raise InputError(f"{flag} takes a source and a number, such as {flag} seed=100, but got {pair!r}.") from None
+            raise InputError(
+                f"{flag} takes a source and a number, such as {flag} seed=100, but got {pair!r}."
+            ) from None
     return numbers
 
 
 @with_read_options
 def viral(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="The log: recipient,sender,source,invited_at,joined_at.")],
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="The log: recipient,sender,source,invited_at,joined_at.")
+    ],
     until: Until = None,
     horizon: Days = None,
     plan: Plan = None,
@@ -55,7 +59,8 @@ def viral(
     budget: Budget = None,
     target: Target = None,
     backtest: Annotated[
-        bool, typer.Option("--backtest", help="Replay the campaign from earlier days, against three benchmarks.")
+        bool,
+        typer.Option("--backtest", help="Replay the campaign from earlier days, against three benchmarks."),
     ] = False,
     cutoff: Cutoffs = None,
     draws: Draws = None,

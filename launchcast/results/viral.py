@@ -65,7 +65,10 @@ class ViralResult(Result):
         if "funnel" in tables:
             shown["Funnel so far"] = tables["funnel"].rename(columns=str.capitalize)
         shown["Extra participants per mail or click, ripple included"] = self._gains()
-        for name, caption in (("budget", "Best split of the budget"), ("target", "Cheapest way to the target")):
+        for name, caption in (
+            ("budget", "Best split of the budget"),
+            ("target", "Cheapest way to the target"),
+        ):
             if name in tables:
                 costs = [f"{cost:,.2f}" for cost in tables[name]["cost"]]
                 shown[caption] = tables[name].assign(cost=costs).rename(columns=str.capitalize)
@@ -78,7 +81,11 @@ class ViralResult(Result):
         chosen = [day - 1 for day in _MILESTONE_DAYS if day < days] + [days - 1]
         reach = self.tables["reach"].iloc[chosen]
         # Rounding to three digits would hide a small gain on a large campaign, or show a loss.
-        write = people if reach["lo_95"].min() > 1.01 * self._analysis.values["participants"] else "{:,.0f}".format
+        write = (
+            people
+            if reach["lo_95"].min() > 1.01 * self._analysis.values["participants"]
+            else "{:,.0f}".format
+        )
         table = pd.DataFrame(
             {
                 "Day": [str(day) for day in plain(reach["period"])],
@@ -143,7 +150,9 @@ class ViralResult(Result):
         if "funnel" in tables:
             figures["From invitation to joining"] = charts.funnel_chart(tables["funnel"])
         if "backtest" in tables:
-            figures["Forecasts from earlier days"] = charts.backtest_chart(history, tables["backtest"], MODELS)
+            figures["Forecasts from earlier days"] = charts.backtest_chart(
+                history, tables["backtest"], MODELS
+            )
         return figures
 
     def _charted_days(self) -> int:
@@ -161,4 +170,10 @@ class ViralResult(Result):
                 values[name] = {**values[name], "split": tables.pop(name)}
         if "backtest" in tables:
             values["backtest"] = {"rows": tables.pop("backtest"), "scores": tables.pop("backtest_scores")}
-        return {"estimates": estimates, "daily": tables.pop("daily"), "reach": tables.pop("reach"), **values, **tables}
+        return {
+            "estimates": estimates,
+            "daily": tables.pop("daily"),
+            "reach": tables.pop("reach"),
+            **values,
+            **tables,
+        }
