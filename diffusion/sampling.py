@@ -6,8 +6,8 @@
     posterior = sample(log_density, data, starts, seed=0)
     posterior.draws, posterior.diagnostics.warnings()
 
-The sampler works in coordinates whitened by the curvature at the posterior's mode, which makes warm-up
-short and trajectories a few steps long.
+The sampler works in whitened coordinates, first from the curvature at the posterior's mode and then from
+a short pilot run, which makes warm-up short and trajectories a few steps long.
 """
 
 from dataclasses import dataclass
@@ -20,6 +20,7 @@ from diffusion.sampling_checks import Diagnostics
 from diffusion.sampling_density import Density
 
 _WIDEST_SCALE = 1.5
+_PILOT_DEPTH, _DEPTH = 5, 7
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,35 @@ class Posterior:
     @property
     def draws(self) -> np.ndarray:
         return self.chains.reshape(-1, self.chains.shape[2])
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """A normal approximation to the posterior, in whose whitened coordinates the sampler moves."""
+
+    centre: np.ndarray
+    covariance: np.ndarray
+
+    @property
+    def scale(self) -> np.ndarray:
+        """A root that keeps each whitened coordinate close to one parameter, so adapting their scales helps."""
+        spread = np.sqrt(np.diag(self.covariance))
+        return spread[:, None] * _power(self.covariance / np.outer(spread, spread), 0.5)
+
+    def refined(self, density: Density, data: np.ndarray, chains: np.ndarray) -> "_Frame":
+        """The geometric mean of the draws' covariance and the inverse of their gradients'.
+
+        For a normal posterior that is exact from few draws, even if they have not yet spread out.
+        """
+        draws, scale = chains.reshape(-1, chains.shape[2]), self.scale
+        draws = draws[:: 1 + len(draws) // 1000]
+        points = np.linalg.solve(scale, (draws - draws.mean(axis=0)).T)
+        slopes = scale.T @ np.array([density(draw, data)[1] for draw in draws]).T
+        slopes -= slopes.mean(axis=1, keepdims=True)
+        spread, steepness = (part @ part.T + 3 * np.eye(len(scale)) for part in (points, slopes))
+        root = _power(spread, 0.5)
+        mean = root @ _power(root @ steepness @ root, -0.5) @ root
+        return _Frame(draws.mean(axis=0), scale @ mean @ scale.T)
 
 
 def sample(
@@ -47,18 +77,21 @@ def sample(
 ) -> Posterior:
     """Samples `density`. `starts` holds one guess at the parameters, or several as rows."""
     centre = find_mode(density, data, starts)
-    scale = _square_root(_inverse_curvature(density, data, centre))
-    first_seed, second_seed = map(int, np.random.SeedSequence(seed).generate_state(2))
-    found, divergences = _run(density, data, centre, scale, first_seed, draws, tune, chains, target_accept)
-    first = Posterior(found, Diagnostics.of(found, divergences))
-    if first.diagnostics.ok:
-        return first
+    frame = _Frame(centre, _inverse_curvature(density, data, centre))
+    seeds = iter(map(int, np.random.SeedSequence(seed).generate_state(3)))
 
-    # Even a poor first run shows the posterior's spread better than its mode did.
-    spread = 0.9 * np.atleast_2d(np.cov(first.draws.T)) + 0.1 * scale @ scale.T
-    centre, scale = np.median(first.draws, axis=0), _square_root(spread)
-    careful = max(target_accept, 0.95)
-    found, divergences = _run(density, data, centre, scale, second_seed, 2 * draws, 2 * tune, chains, careful)
+    def run(frame: _Frame, draws: int, tune: int, accept: float, depth: int) -> tuple[np.ndarray, int]:
+        return _run(density, data, frame, next(seeds), draws, tune, chains, accept, depth)
+
+    pilot, _ = run(frame, max(tune // 3, 20), max(tune // 4, 20), min(target_accept, 0.8), _PILOT_DEPTH)
+    frame = frame.refined(density, data, pilot)
+    found, divergences = run(frame, draws, max(tune // 2, 20), target_accept, _DEPTH)
+    diagnostics = Diagnostics.of(found, divergences)
+    if diagnostics.ok:
+        return Posterior(found, diagnostics)
+
+    careful = max(target_accept, 0.95 if divergences else 0.9)
+    found, divergences = run(frame.refined(density, data, found), 2 * draws, tune, careful, _DEPTH + 1)
     return Posterior(found, Diagnostics.of(found, divergences, retried=True))
 
 
@@ -92,28 +125,27 @@ def _inverse_curvature(density: Density, data: np.ndarray, centre: np.ndarray) -
     return vectors / np.maximum(np.abs(values), _WIDEST_SCALE**-2) @ vectors.T
 
 
-def _square_root(covariance: np.ndarray) -> np.ndarray:
-    """A root that keeps each whitened coordinate close to one parameter, so adapting their scales helps."""
-    spread = np.sqrt(np.diag(covariance))
-    values, vectors = np.linalg.eigh(covariance / np.outer(spread, spread))
-    return spread[:, None] * (vectors * np.sqrt(np.maximum(values, 1e-12)) @ vectors.T)
+def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:
+    values, vectors = np.linalg.eigh(matrix)
+    return vectors * np.maximum(values, 1e-12) ** exponent @ vectors.T
 
 
 def _run(
     density: Density,
     data: np.ndarray,
-    centre: np.ndarray,
-    scale: np.ndarray,
+    frame: _Frame,
     seed: int,
     draws: int,
     tune: int,
     chains: int,
     target_accept: float,
+    depth: int,
 ) -> tuple[np.ndarray, int]:
     import nutpie
 
     from diffusion.sampling_graph import compiled_model
 
+    centre, scale = frame.centre, frame.scale
     model = compiled_model(len(centre)).with_data(packed=density.pack(data, centre, scale))
     trace = nutpie.sample(
         model,
@@ -122,7 +154,7 @@ def _run(
         chains=chains,
         seed=seed,
         target_accept=target_accept,
-        maxdepth=8,
+        maxdepth=depth,
         save_warmup=False,
         progress_bar=False,
     )

@@ -16,6 +16,9 @@ from diffusion.bass import bass_share
 from diffusion.generations.design import Design, Parameters
 
 
+FASTEST_FADE = 8.0  # per cycle. Any faster and it would mimic the launch burst
+
+
 @dataclass(frozen=True)
 class Curves:
     new: np.ndarray  # m
@@ -65,8 +68,11 @@ def curves(
     edges = design.ages[:, first:]
     steps = np.diff(edges) * np.ones_like(q)
     if extended:
-        steps /= 1 + np.exp(parameters["fade"])[:, :, None] * (edges[:, 1:] + edges[:, :-1]) / 2
-        steps += np.exp(parameters["burst"])[:, :, None] / p * design.burst[:, first:]
+        # The clock slows with age, and is scaled to read one cycle after one cycle.
+        cycle = design.timeline.cycle
+        fade = FASTEST_FADE / cycle * logistic(parameters["fade"])[:, :, None]
+        steps *= fade * cycle / np.log1p(fade * cycle) / (1 + fade * (edges[:, 1:] + edges[:, :-1]) / 2)
+        steps += np.exp(parameters["burst"])[:, :, None] * cycle * design.burst[:, first:]
     pushes = [
         parameters[f"effect:{name}"][:, :, None] * term[:, first:]
         for name, term in (design.rate_terms if rate_terms is None else rate_terms).items()
@@ -78,7 +84,7 @@ def curves(
         ages[:, : opening_ages.shape[1]] += opening_ages[:, :, None]
     share = bass_share(ages, p, q)
 
-    new, carried = _markets(parameters, extended)
+    new, carried = _new_and_carried(design, parameters)
     reached = new[:, :, None] * share
     for wave in range(1, design.waves):
         reached[:, wave] += carried[:, wave, None] * reached[:, wave - 1] * share[:, wave]
@@ -92,15 +98,26 @@ def curves(
     return Curves(new, carried, ages, share, reached, kept, design.timeline.is_stock)
 
 
-def _markets(parameters: Parameters, extended: bool) -> tuple[np.ndarray, np.ndarray]:
+def markets(design: Design, parameters: Parameters) -> np.ndarray:
+    """The paper's m, or in the extended model each wave's whole market, upgraders included.
+
+    The extended model's `size` is the part of that market reached in one cycle, which sales pin down well.
+    """
+    size = np.exp(parameters["size"])
+    if not design.settings.extended:
+        return size
+    age = design.timeline.cycle * (1 + np.exp(parameters["burst"]))
+    return size / bass_share(age, np.exp(parameters["p"]), np.exp(parameters["q"]))
+
+
+def _new_and_carried(design: Design, parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
     """Each wave's new buyers m, and the share u of its predecessor's buyers who move on to it.
 
-    The extended model's `size` is a wave's whole market. Its upgraders are a share of the smaller of that
-    market and its predecessor's, so a line can shrink.
+    Upgraders are a share of the smaller of the two markets, so a line can shrink.
     """
-    new = np.exp(parameters["size"])
+    new = markets(design, parameters)
     carried = np.ones_like(new)
-    if extended:
+    if design.settings.extended:
         carried[:, 1:] = logistic(parameters["upgrade"]) * (1 + (new[:, :-1] / new[:, 1:]) ** 4) ** -0.25
         new[:, 1:] -= carried[:, 1:] * new[:, :-1]
     return new, carried

@@ -76,7 +76,7 @@ class Design:
         small = np.zeros(observed.shape, bool)
         small[:, 1:] = observed[:, :-1] < _MINOR_SHARE * timeline.normalised(timeline.filled_total)[:-1]
         successors = np.append(timeline.launches[1 : timeline.fitted_waves], [np.inf, np.inf])
-        return small & (np.arange(timeline.length) > successors[:, None])
+        return self.settings.extended & small & (np.arange(timeline.length) > successors[:, None])
 
     @cached_property
     def talk(self) -> hierarchy.Talk:
@@ -132,7 +132,7 @@ class Design:
     def _extended_priors(self) -> dict[str, Mixture]:
         timeline, cycle = self.timeline, self.timeline.cycle
         priors = {
-            "size": hierarchy.sizes(self.talk, self.cycle_size(0) + 0.3, self._chance_of_young_market()),
+            "size": hierarchy.sizes(self.talk, self.cycle_size(0), self._chance_of_young_market()),
             "p": hierarchy.drift(self.waves, np.log(0.6 / cycle), 1.3, (0.2,)),
             "q": hierarchy.drift(self.waves, np.log(2 / cycle), 1.0, (0.15,)),
             "noise": Mixture.normal(np.log(0.04 if timeline.is_stock else 0.12), 0.7),
@@ -145,10 +145,10 @@ class Design:
             spread = (0.2 if timeline.is_stock else 1.0) / timeline.calendar.season_basis(1)[1] ** 0.75
             priors["season"] = Mixture.normal(0.0, 0.08 * spread, 0.15 * spread, 0.3 * spread)
         extras = {
-            "burst": (np.log(0.03), 1.2),
-            "fade": (np.log(0.3 / cycle), 1.2),
+            "burst": (np.log(0.05), 1.0),
+            "fade": (-2.5, 1.0),
             "upgrade": (0.5, 1.0),
-            "displacement": (0.0, 1.0),
+            "displacement": (0.7, 0.7),
             "memory": (np.log(max(cycle / 4, 1.0)), 0.6),
             "gain": (0.5, 1.0),
             "past_noise": (0.3, 0.6),

@@ -10,7 +10,7 @@ import pandas as pd
 
 from diffusion.analysis import Analysis
 from diffusion.errors import ModelInputError
-from diffusion.generations.curves import curves
+from diffusion.generations.curves import curves, markets
 from diffusion.generations.design import Design, Parameters
 from diffusion.generations.fit import Fit
 from diffusion.generations.predict import complete, with_later_waves
@@ -145,7 +145,7 @@ def _by_period(design: Design, parameters: Parameters) -> pd.DataFrame:
 
 def _parameters(design: Design, parameters: Parameters) -> pd.DataFrame:
     """Market sizes, p and q per period, and the coefficients of the adoption rate."""
-    named = {"market": np.exp(parameters["size"]) * design.timeline.scale}
+    named = {"market": markets(design, parameters) * design.timeline.scale}
     named |= {name: np.exp(parameters[name]) for name in ("p", "q")}
     named |= {name: values for name, values in parameters.items() if name.startswith("effect:")}
     return pd.DataFrame(

@@ -18,7 +18,7 @@ from diffusion.generations.timeline import Timeline
 from diffusion.sampling_checks import Diagnostics
 
 # Raise it whenever the parameters' layout or meaning changes, so that stored fits and replays are redone.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _CELLS_AT_ONCE = 300_000
 
 
@@ -130,7 +130,7 @@ def starting_points(design: Design) -> np.ndarray:
     starts = []
     for p_shift, q_shift in ((0.0, 0.0), (1.5, -1.0), (-1.5, 0.7)):
         start = {name: prior.centre for name, prior in design.priors.items()}
-        start |= {"size": np.log(sizes) + 0.2, "p": start["p"] + p_shift, "q": start["q"] + q_shift}
+        start |= {"size": np.log(sizes), "p": start["p"] + p_shift, "q": start["q"] + q_shift}
         start["noise"] = start["noise"] + 1
         starts.append(np.concatenate(list(start.values())))
     return np.array(starts)

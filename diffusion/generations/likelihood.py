@@ -8,11 +8,18 @@ import math
 import numpy as np
 from numba.extending import register_jitable
 
+from diffusion.generations.curves import FASTEST_FADE
 from diffusion.generations.design import Design
-from diffusion.generations.noise import TAIL_CONSTANT, TAIL_FREEDOM
+from diffusion.generations.noise import (
+    LEAST_MINOR_NOISE,
+    LEAST_NOISE,
+    LEAST_PAPER_NOISE,
+    TAIL_CONSTANT,
+    TAIL_FREEDOM,
+)
 from diffusion.sampling_density import Density
 
-_HEADER = 7
+_HEADER = 8
 
 
 def pack(design: Design) -> np.ndarray:
@@ -21,7 +28,7 @@ def pack(design: Design) -> np.ndarray:
     terms = np.array(list(design.rate_terms.values())).reshape(-1, design.waves, design.periods)
     floor = timeline.floor[:-1]
     header = [design.waves, design.periods, len(terms), design.season_basis.shape[1]]
-    header += [settings.extended, settings.shared_effects, timeline.is_stock]
+    header += [settings.extended, settings.shared_effects, timeline.is_stock, timeline.cycle]
     parts = [
         np.array(header, float),
         timeline.launches[: design.waves],
@@ -80,7 +87,7 @@ def log_posterior(theta: np.ndarray, data: np.ndarray, gradient: np.ndarray) -> 
     """
     waves, periods, terms, harmonics = int(data[0]), int(data[1]), int(data[2]), int(data[3])
     extended, shared, stock = data[4] > 0, data[5] > 0, data[6] > 0
-    cells = waves * periods
+    cycle, cells = data[7], waves * periods
     at_burst = _HEADER + waves
     at_terms = at_burst + cells
     at_basis = at_terms + cells * terms
@@ -98,33 +105,43 @@ def log_posterior(theta: np.ndarray, data: np.ndarray, gradient: np.ndarray) -> 
     i_season = i_effect + terms * effect_size
     i_extra = i_season + harmonics
     burst = fade = memory = gain = past_noise = minor_noise = 0.0
-    upgrade = displacement = 1.0
+    upgrade = displacement = opening = 1.0
     if extended:
-        burst, fade = math.exp(theta[i_extra]), math.exp(theta[i_extra + 1])
+        burst, fade = math.exp(theta[i_extra]), FASTEST_FADE / cycle / (1 + math.exp(-theta[i_extra + 1]))
         upgrade, displacement = 1 / (1 + math.exp(-theta[i_extra + 2])), math.exp(theta[i_extra + 3])
         memory, gain = math.exp(-math.exp(-theta[i_extra + 4])), 1 / (1 + math.exp(-theta[i_extra + 5]))
         past_noise, minor_noise = theta[i_extra + 6], theta[i_extra + 7]
+        opening = fade * cycle / math.log1p(fade * cycle)
+    cycle_age, least_noise = cycle * (1 + burst), (LEAST_NOISE if extended else LEAST_PAPER_NOISE)
 
     # Row `waves` is the line's total. Column t + 1 is the end of period t.
-    work = np.zeros((10, waves + 1, periods + 1))
+    work = np.zeros((9, waves + 1, periods + 1))
     pace, age, decay, share, reached = work[0], work[1], work[2], work[3], work[4]
-    mean, d_mean, d_share, d_reached, by_period = work[5], work[6], work[7], work[8], work[9]
-    season, precision = by_period[0], by_period[1]
-    scratch = np.zeros((4, max(waves, periods)))
+    mean, d_mean, d_share, d_reached = work[5], work[6], work[7], work[8]
+    scratch = np.zeros((11, max(waves, periods)))
     new, carried, innovation, d_innovation = scratch[0], scratch[1], scratch[2], scratch[3]
+    season, market, d_market = scratch[4], scratch[5], scratch[6]
+    precision, log_noise = 7, 9  # each followed by its row for minor waves
     for t in range(periods):
         exponent = 0.0
         for k in range(harmonics):
             exponent += theta[i_season + k] * data[at_basis + t * harmonics + k]
         season[t] = math.exp(exponent)
-        precision[t] = math.exp(-theta[i_noise] - past_noise * data[at_past + t])
+        for minor in range(2):
+            noise = least_noise + LEAST_MINOR_NOISE * minor
+            noise += math.exp(theta[i_noise] + past_noise * data[at_past + t] + minor_noise * minor)
+            scratch[precision + minor, t], scratch[log_noise + minor, t] = 1 / noise, math.log(noise)
 
     for g in range(waves):
         launch, p, q = data[_HEADER + g], math.exp(theta[waves + g * p_stride]), math.exp(theta[i_q + g])
-        new[g], carried[g] = math.exp(theta[g]), (1.0 if g > 0 else 0.0)
+        market[g] = math.exp(theta[g])
+        if extended:
+            left = math.exp(-(p + q) * cycle_age)
+            market[g] *= (1 + q / p * left) / (1 - left)
+        new[g], carried[g] = market[g], (1.0 if g > 0 else 0.0)
         if extended and g > 0:
-            carried[g] = upgrade * (1 + math.exp(4 * (theta[g - 1] - theta[g]))) ** -0.25
-            new[g] -= carried[g] * math.exp(theta[g - 1])
+            carried[g] = upgrade / math.sqrt(math.sqrt(1 + (market[g - 1] / market[g]) ** 4))
+            new[g] -= carried[g] * market[g - 1]
         for t in range(int(launch), periods):
             exponent = 0.0
             for k in range(terms):
@@ -132,9 +149,8 @@ def log_posterior(theta: np.ndarray, data: np.ndarray, gradient: np.ndarray) -> 
                 exponent += effect * data[at_terms + (g * periods + t) * terms + k]
             pace[g, t] = math.exp(exponent) if exponent != 0 else 1.0
             span = min(t + 1 - launch, 1.0)
-            step = (
-                span / (1 + fade * (t + 1 - launch - span / 2)) + burst / p * data[at_burst + g * periods + t]
-            )
+            step = opening * span / (1 + fade * (t + 1 - launch - span / 2))
+            step += burst * cycle * data[at_burst + g * periods + t]
             age[g, t + 1] = age[g, t] + step * pace[g, t]
             decay[g, t + 1] = math.exp(-(p + q) * age[g, t + 1])
             share[g, t + 1] = (1 - decay[g, t + 1]) / (1 + q / p * decay[g, t + 1])
@@ -148,7 +164,6 @@ def log_posterior(theta: np.ndarray, data: np.ndarray, gradient: np.ndarray) -> 
             mean[g, t] = (reached[g, t + 1] - flow * reached[g, t]) * kept * season[t]
             mean[waves, t] += mean[g, t]
 
-    minor_precision = math.exp(-minor_noise)
     d_memory = d_gain = 0.0
     for row in range(waves + 1):
         at, state, product = row * periods, 0.0, 1.0
@@ -158,9 +173,9 @@ def log_posterior(theta: np.ndarray, data: np.ndarray, gradient: np.ndarray) -> 
             observed = data[at_observed + at + t]
             states[t], innovation[t], d_innovation[t] = state, 0.0, 0.0
             if not math.isnan(observed):
-                minor, past = data[at_minor + at + t], data[at_past + t]
-                sharpness = precision[t] * (minor_precision if minor > 0 else 1.0)
-                value -= theta[i_noise] + past_noise * past + minor_noise * minor
+                minor, past = int(data[at_minor + at + t]), data[at_past + t]
+                sharpness = scratch[precision + minor, t]
+                value -= scratch[log_noise + minor, t]
                 if extended:
                     innovation[t] = observed - math.log(mean[row, t] + data[at_floor + t]) - state
                     tail = 1 + (innovation[t] * sharpness) ** 2 / TAIL_FREEDOM
@@ -173,7 +188,8 @@ def log_posterior(theta: np.ndarray, data: np.ndarray, gradient: np.ndarray) -> 
                     innovation[t] = observed - mean[row, t]
                     d_innovation[t] = -innovation[t] * sharpness**2
                     value += 0.5 * (d_innovation[t] * innovation[t] - math.log(2 * math.pi))
-                d_noise = -d_innovation[t] * innovation[t] - 1
+                learned = 1 - (least_noise + LEAST_MINOR_NOISE * minor) * sharpness
+                d_noise = (-d_innovation[t] * innovation[t] - 1) * learned
                 gradient[i_noise] += d_noise
                 if extended:
                     gradient[i_extra + 6] += d_noise * past
@@ -207,10 +223,10 @@ def log_posterior(theta: np.ndarray, data: np.ndarray, gradient: np.ndarray) -> 
         for k in range(harmonics):
             gradient[i_season + k] += d_season[t] * data[at_basis + t * harmonics + k]
 
-    d_burst = d_fade = 0.0
+    d_burst = d_fade = d_opening = 0.0
     for g in range(waves - 1, -1, -1):
         launch, p, q = data[_HEADER + g], math.exp(theta[waves + g * p_stride]), math.exp(theta[i_q + g])
-        d_new = d_carried = d_rate = d_ratio = d_age = d_rush = 0.0
+        d_new = d_carried = d_rate = d_ratio = d_age = 0.0
         for t in range(periods - 1, int(launch) - 1, -1):
             earlier, d_here = reached[max(g - 1, 0), t + 1], d_reached[g, t + 1]
             d_new += d_here * share[g, t + 1]
@@ -225,26 +241,34 @@ def log_posterior(theta: np.ndarray, data: np.ndarray, gradient: np.ndarray) -> 
             d_age += d_exponent * (p + q)
             span = min(t + 1 - launch, 1.0)
             middle = t + 1 - launch - span / 2
-            d_fade -= d_age * pace[g, t] * span * middle / (1 + fade * middle) ** 2
-            d_rush += d_age * pace[g, t] * data[at_burst + g * periods + t]
+            d_opening += d_age * pace[g, t] * span / (1 + fade * middle)
+            d_fade -= d_age * pace[g, t] * opening * span * middle / (1 + fade * middle) ** 2
+            d_burst += d_age * pace[g, t] * data[at_burst + g * periods + t]
             d_pace = d_age * (age[g, t + 1] - age[g, t])
             for k in range(terms):
                 term = data[at_terms + (g * periods + t) * terms + k]
                 gradient[i_effect + k * effect_size + g * effect_stride] += d_pace * term
-        d_burst += d_rush * burst / p
-        gradient[waves + g * p_stride] += d_rate * p - d_ratio * q / p - d_rush * burst / p
-        gradient[i_q + g] += d_rate * q + d_ratio * q / p
-        gradient[g] += d_new * math.exp(theta[g])
+        d_market[g] += d_new * market[g]  # by its logarithm
         if extended and g > 0:
-            d_log_carried = (d_carried - d_new * math.exp(theta[g - 1])) * carried[g]
-            lean = 1 / (1 + math.exp(4 * (theta[g] - theta[g - 1])))
-            gradient[g] += d_log_carried * lean
-            gradient[g - 1] -= d_log_carried * lean + d_new * carried[g] * math.exp(theta[g - 1])
+            d_log_carried = (d_carried - d_new * market[g - 1]) * carried[g]
+            lean = 1 / (1 + (market[g] / market[g - 1]) ** 4)
+            d_market[g] += d_log_carried * lean
+            d_market[g - 1] -= d_log_carried * lean + d_new * carried[g] * market[g - 1]
             gradient[i_extra + 2] += d_log_carried * (1 - upgrade)
+        if extended:
+            left = math.exp(-(p + q) * cycle_age)
+            d_exponent = -d_market[g] * left * (q / p / (1 + q / p * left) + 1 / (1 - left))
+            d_ratio += d_market[g] * left / (1 + q / p * left)
+            d_rate += d_exponent * cycle_age
+            d_burst += d_exponent * (p + q)
+        gradient[g] += d_market[g]
+        gradient[waves + g * p_stride] += d_rate * p - d_ratio * q / p
+        gradient[i_q + g] += d_rate * q + d_ratio * q / p
 
     if extended:
-        gradient[i_extra] += d_burst
-        gradient[i_extra + 1] += d_fade * fade
+        gradient[i_extra] += d_burst * burst * cycle
+        d_log_fade = d_fade * fade + d_opening * opening * (1 - opening / (1 + fade * cycle))
+        gradient[i_extra + 1] += d_log_fade * (1 - fade * cycle / FASTEST_FADE)
         gradient[i_extra + 3] += d_displacement * displacement
         gradient[i_extra + 4] += d_memory * memory * math.exp(-theta[i_extra + 4])
         gradient[i_extra + 5] += d_gain * gain * (1 - gain)

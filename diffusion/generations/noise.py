@@ -16,6 +16,9 @@ TAIL_FREEDOM = 4.0
 TAIL_CONSTANT = (
     math.lgamma((TAIL_FREEDOM + 1) / 2) - math.lgamma(TAIL_FREEDOM / 2) - math.log(TAIL_FREEDOM * math.pi) / 2
 )
+# No curve is exact. Without these, figures that are all zero would drive the noise to nothing.
+LEAST_NOISE, LEAST_PAPER_NOISE = 0.015, 0.002
+LEAST_MINOR_NOISE = 0.04  # on top, so that the tails of old generations do not dictate the curves
 _LARGEST_SHOCK = 5.0
 _SHARED_VARIANCE = 0.5
 
@@ -32,8 +35,9 @@ def residuals(design: Design, parameters: Parameters, expected: np.ndarray) -> R
     expected = np.concatenate([expected, expected.sum(axis=1, keepdims=True)], axis=1)
     states = np.zeros(expected.shape[:2])
     if not design.settings.extended:
-        scores = (observed[known] - expected[:, known]) / np.exp(parameters["noise"])
-        return Residuals(-(scores**2 + np.log(2 * np.pi)) / 2 - parameters["noise"], states)
+        scale = LEAST_PAPER_NOISE + np.exp(parameters["noise"])
+        scores = (observed[known] - expected[:, known]) / scale
+        return Residuals(-(scores**2 + np.log(2 * np.pi)) / 2 - np.log(scale), states)
 
     floor = design.timeline.floor[:-1]
     logs = np.log(observed + floor)
@@ -42,13 +46,17 @@ def residuals(design: Design, parameters: Parameters, expected: np.ndarray) -> R
     for period in range(design.periods):
         surprises[:, :, period] = np.where(known[:, period], surprises[:, :, period] - states, 0.0)
         states = memory * (states + gain * surprises[:, :, period])
-    log_scale = (
-        parameters["noise"]
-        + parameters["past_noise"] * design.pastness[np.nonzero(known)[1]]
-        + parameters["minor_noise"] * design.minor[known]
+    scale = (
+        LEAST_NOISE
+        + LEAST_MINOR_NOISE * design.minor[known]
+        + np.exp(
+            parameters["noise"]
+            + parameters["past_noise"] * design.pastness[np.nonzero(known)[1]]
+            + parameters["minor_noise"] * design.minor[known]
+        )
     )
-    tail = np.log1p((surprises[:, known] / np.exp(log_scale)) ** 2 / TAIL_FREEDOM)
-    return Residuals(TAIL_CONSTANT - (TAIL_FREEDOM + 1) / 2 * tail - log_scale - logs[known], states)
+    tail = np.log1p((surprises[:, known] / scale) ** 2 / TAIL_FREEDOM)
+    return Residuals(TAIL_CONSTANT - (TAIL_FREEDOM + 1) / 2 * tail - np.log(scale) - logs[known], states)
 
 
 def scatter(
@@ -56,7 +64,8 @@ def scatter(
 ) -> np.ndarray:
     """Future records about `expected`, (draws, series, periods), given each series' lingering `states`."""
     draws, series, periods = expected.shape
-    scale = np.exp(parameters["noise"])[:, :, None]
+    least = LEAST_NOISE if design.settings.extended else LEAST_PAPER_NOISE
+    scale = least + np.exp(parameters["noise"])[:, :, None]
 
     def shocks(stream: int) -> np.ndarray:
         # A stream per series, filled period by period: a longer horizon leaves earlier draws as they were.
