@@ -1,4 +1,4 @@
-"""Topics as an `Analysis`, for a project's run or for any file of comments."""
+"""Topics as an `Analysis`: the tables for an analyst, and a few sentences."""
 
 from __future__ import annotations
 

@@ -8,7 +8,8 @@ Once per comment, so that the results can be stored:
 Once per as-of date:
     mentions.assign_generations(posted_at, given, named, launches)   a table: generation, rule
     topics.fit_topics(tokens, posted_at, seeds=...)                  a TopicFit: .shares, .share_table(),
-        .empty, .names, .warnings, .unmatched_seeds, .model, .transform(), .to_arrays(), .from_arrays()
+        .empty, .names, .warnings, .unmatched_seeds, .model, .transform(), .applied_to(),
+        .to_arrays(), .from_arrays(), .save(), .load()
     signals.aggregate_signals(comments, shares, edges=..., launches=..., as_of=..., covered=...)
     describe.describe_topics(fit, tokens, sentiment=...)             the analyst's tables, by name
 

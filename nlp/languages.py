@@ -1,8 +1,9 @@
 """What Launchcast knows about each language, and whether text looks like the one it was said to be."""
 
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -76,6 +77,12 @@ def stop_words(code: str) -> frozenset[str]:
         return frozenset(import_module(f"spacy.lang.{code}.stop_words").STOP_WORDS)
     except ImportError:
         return frozenset()
+
+
+def detect_language(texts: Iterable[str]) -> str:
+    """The language that the texts' script or stop words point to; English unless the evidence is clear."""
+    sample = unicodedata.normalize("NFC", " ".join(text[:500] for text in texts)).lower()
+    return _likely_language(Counter(re.findall(r"[^\s\d!-/:-@\[-`{-~，。、]+", sample)), "en")
 
 
 def language_warnings(word_counts: Mapping[str, int], language: str) -> list[str]:

@@ -6,8 +6,9 @@ import json
 import logging
 import time
 import zipfile
-from collections.abc import Mapping, Sequence
-from typing import IO, Any, Self
+import zlib
+from collections.abc import Callable, Mapping, Sequence
+from typing import IO, Any, Self, TypeVar
 
 import numpy as np
 from scipy import sparse, special
@@ -21,6 +22,8 @@ from nlp.seeds import MOST_TOPICS, check_count
 from nlp.ties import break_tie
 
 FORMAT_VERSION = 1
+
+Built = TypeVar("Built")
 
 _SEED_PASSES = 5  # how far the seeds spread, from neighbour to neighbour, before the anchor is set
 _STATIC_PASSES = 8  # topics that drifted from the start could take another meaning in each slice
@@ -216,15 +219,7 @@ class LabeledDynamicTopicModel(BaseEstimator):
 
     @classmethod
     def load(cls, file: IO[bytes] | str) -> Self:
-        try:
-            with np.load(file, allow_pickle=False) as stored:
-                return cls.from_arrays(stored)
-        except TextInputError:
-            raise
-        except (ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile) as error:
-            raise TextInputError(
-                "this is not a saved topic model, or it is damaged. Fit it again."
-            ) from error
+        return load_arrays(file, cls.from_arrays)
 
     def _seeds_of(self, topic: int) -> list[int]:
         return list(self.seeds[topic]) if topic < len(self.seeds) else []
@@ -297,6 +292,16 @@ class LabeledDynamicTopicModel(BaseEstimator):
             gradient[shard.span] += evidence.gradient
             information[shard.span] += evidence.information
         return counts, gradient, information
+
+
+def load_arrays(file: IO[bytes] | str, build: Callable[[Mapping[str, np.ndarray]], Built]) -> Built:
+    try:
+        with np.load(file, allow_pickle=False) as stored:
+            return build(stored)
+    except TextInputError:
+        raise
+    except (ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile, zlib.error) as error:
+        raise TextInputError("this is not a saved topic model, or it is damaged. Fit it again.") from error
 
 
 def _check_data(X: Any, times: Any) -> tuple[sparse.csr_array, np.ndarray]:

@@ -97,7 +97,7 @@ def _clean(text: object) -> str:
 
 def _spell(written: str, lemma: str, code: str) -> str:
     """A word in the stored form."""
-    if code == "en" and written in _ENGLISH_AS_WRITTEN or not _is_word(lemma):
+    if (code == "en" and written in _ENGLISH_AS_WRITTEN) or lemma.isdigit() or not _is_word(lemma):
         lemma = written
     stops = stop_words(code)
     if _UNSPACED_START.match(written):

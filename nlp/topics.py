@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
+from typing import IO
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from nlp.corpus import Tokens, read_corpus
 from nlp.errors import TextInputError
 from nlp.inference import MapShards
 from nlp.languages import check_language, language_warnings
-from nlp.model import LabeledDynamicTopicModel
+from nlp.model import LabeledDynamicTopicModel, load_arrays
 from nlp.seeds import Seeds, check_count, check_seeds, topic_names
 from nlp.slices import as_datetimes, check_slice, choose_slice, slice_starts, to_years
 from nlp.vocabulary import Vocabulary, learn_vocabulary
@@ -38,6 +39,7 @@ class TopicFit:
     slice_starts: np.ndarray  # the first day of each comment's slice; NaT if undated
     unmatched_seeds: dict[str, list[str]]  # by topic
     warnings: list[str]
+    pipeline: str | None = None
 
     def share_table(self) -> pd.DataFrame:
         return pd.DataFrame(self.shares, columns=self.names)
@@ -46,13 +48,31 @@ class TopicFit:
         self, tokens: Tokens, posted_at: Iterable[object] | None = None, map_shards: MapShards | None = None
     ) -> np.ndarray:
         """The shares of other tokenised comments. The model stays as it is."""
-        counts = self.vocabulary.count(read_corpus(tokens))
-        starts = slice_starts(_dates(posted_at, counts.shape[0]), self.slice)
-        return self.model.transform(counts, times=to_years(starts), map_shards=map_shards)
+        return self.applied_to(tokens, posted_at, map_shards).shares
+
+    def applied_to(
+        self, tokens: Tokens, posted_at: Iterable[object] | None = None, map_shards: MapShards | None = None
+    ) -> TopicFit:
+        """The same topics, with the shares and warnings of other comments."""
+        corpus = read_corpus(tokens)
+        counts = self.vocabulary.count(corpus)
+        starts = slice_starts(_dates(posted_at, len(corpus)), self.slice)
+        shares = self.model.transform(counts, times=to_years(starts), map_shards=map_shards)
+        empty = np.diff(counts.indptr) == 0
+        warnings = language_warnings(corpus.written_counts(), self.language) + _empty_warnings(empty)
+        return replace(self, shares=shares, empty=empty, slice_starts=starts, warnings=warnings)
+
+    def save(self, file: IO[bytes]) -> None:
+        """Write the topics in numpy's npz format, without anything about single comments."""
+        np.savez_compressed(file, allow_pickle=False, **self.applied_to([]).to_arrays())
+
+    @classmethod
+    def load(cls, file: IO[bytes]) -> TopicFit:
+        return load_arrays(file, cls.from_arrays)
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         """Everything as plain arrays with a `version`, which `numpy.savez` writes without pickle."""
-        plain = ("names", "slice", "language", "unmatched_seeds", "warnings")
+        plain = ("names", "slice", "language", "pipeline", "unmatched_seeds", "warnings")
         document = {name: getattr(self, name) for name in plain} | {"vocabulary": asdict(self.vocabulary)}
         return self.model.to_arrays() | {
             "fit": np.frombuffer(json.dumps(document).encode(), dtype=np.uint8),
@@ -116,7 +136,9 @@ def fit_topics(
     empty = np.diff(counts.indptr) == 0
     unmatched = _unmatched_seeds(vocabulary, counts)
     warnings += _seed_warnings(vocabulary, unmatched) + _size_warnings(empty, dates)
-    return TopicFit(model, vocabulary, names, length, language, shares, empty, starts, unmatched, warnings)
+    return TopicFit(
+        model, vocabulary, names, length, language, shares, empty, starts, unmatched, warnings, pipeline
+    )
 
 
 def _dates(posted_at: Iterable[object] | None, count: int) -> np.ndarray:
@@ -164,16 +186,22 @@ def _size_warnings(empty: np.ndarray, dates: np.ndarray) -> list[str]:
     usable, undated = int((~empty).sum()), int(np.isnat(dates).sum())
     if usable < _FEW_COMMENTS:
         warnings.append(
-            f"Only {usable:,} of {len(empty):,} comments had words to learn from, so the topics are little "
-            "more than counts of the seed words. A few thousand comments give reliable ones."
+            f"Few comments had words to learn from ({usable:,}), so the topics say little more than the seed "
+            "words do. A few thousand comments give reliable ones."
         )
-    elif usable < 0.7 * len(empty):
-        warnings.append(
-            f"{len(empty) - usable:,} of {len(empty):,} comments are empty or hold only very common or very "
-            "rare words. They were given the typical topic shares of their time."
-        )
+    else:
+        warnings += _empty_warnings(empty)
     if 0 < undated < len(dates):
         warnings.append(
             f"Comments without a date ({undated:,} of {len(dates):,}) are left out of the changes over time."
         )
     return warnings
+
+
+def _empty_warnings(empty: np.ndarray) -> list[str]:
+    if empty.sum() <= 0.3 * len(empty):
+        return []
+    return [
+        f"{empty.sum():,} of {len(empty):,} comments are empty or hold only very common or very rare words. "
+        "They were given the typical topic shares of their time."
+    ]

@@ -1,0 +1,184 @@
+"""Topics of any file of comments, outside a project."""
+
+from __future__ import annotations
+
+import logging
+import os
+import uuid
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from diffusion.analysis import Analysis
+from diffusion.wording import counted
+from flows.errors import input_errors
+from flows.topics import topic_analysis
+from nlp.languages import check_language, detect_language, language_name
+from nlp.seeds import Seeds, check_seeds, topic_names
+from nlp.sentiment import score_sentiment
+from nlp.slices import check_slice
+from nlp.tokens import tokenise
+from nlp.topics import TopicFit, fit_topics
+from storage.errors import InputError
+from storage.files import Source, iter_comments
+from storage.files.export import write_csv
+from storage.files.options import ReadOptions
+from storage.files.seeds import read_seeds
+
+FilePath = str | os.PathLike[str]
+
+_COMMENTS_TO_DETECT = 2000
+_PROGRESS_COMMENTS = 50_000
+
+log = logging.getLogger("launchcast")
+
+
+@dataclass(frozen=True)
+class TopicOptions:
+    """The keywords of `fit_topics`, except that the seeds may be a file and the language left open."""
+
+    seeds: Seeds | FilePath | None = None
+    unseeded: int = 1
+    slice: str | None = None
+    language: str | None = None
+    pipeline: str | None = None
+    min_count: int | None = None
+    seed: int = 0
+
+
+@dataclass
+class _Comments:
+    tokens: pa.ChunkedArray
+    posted_at: np.ndarray
+    sentiment: np.ndarray | None
+    language: str
+    skipped_rows: int
+    warnings: list[str]
+
+
+def analyse_comments(
+    source: Source,
+    reading: ReadOptions,
+    options: TopicOptions,
+    *,
+    out: FilePath | None = None,
+    save: FilePath | None = None,
+    load: FilePath | None = None,
+) -> Analysis:
+    """Fit topics, or apply those in `load`. All that can be checked is checked before the slow part."""
+    _check_outputs([path for path in (out, save) if path is not None], [source, options.seeds, load])
+    saved = None if load is None else _load(load, options)
+    checked = _checked(options)
+    with input_errors():
+        comments = _read(source, reading, saved.language if saved else checked.language, options.pipeline)
+        if saved:
+            fit = saved.applied_to(comments.tokens, comments.posted_at)
+        else:
+            log.info("Fitting topics to %s", counted(len(comments.tokens), "comment"))
+            settings = asdict(replace(checked, language=comments.language))
+            fit = fit_topics(comments.tokens, comments.posted_at, **settings)
+    analysis = topic_analysis(fit, comments.tokens, comments.sentiment)
+    analysis.warnings[:0] = comments.warnings
+    if fit.language != "en":
+        analysis.sentences.append(
+            f"The comments were read as {language_name(fit.language)}. Tone is scored for English only."
+        )
+    shares = analysis.tables["shares"] = fit.share_table()
+    if isinstance(source, pd.DataFrame) and len(source) == len(shares):
+        shares.index = source.index
+    if out is not None:
+        _write(out, lambda stream: write_csv(shares, stream))
+        if comments.skipped_rows:
+            analysis.warnings.append(
+                f"{out} leaves out {counted(comments.skipped_rows, 'blank or repeated heading row')}, so take "
+                "those out before you put it beside the comments."
+            )
+    if save is not None:
+        _write(save, fit.save)
+    return analysis
+
+
+def _checked(options: TopicOptions) -> TopicOptions:
+    file = options.seeds if isinstance(options.seeds, str | os.PathLike) else None
+    given = options.seeds if file is None else read_seeds(file)
+    with input_errors(file):
+        seeds = check_seeds(given)
+    with input_errors():
+        topic_names(seeds, options.unseeded)
+        check_slice(options.slice)
+        language = None if options.language is None else check_language(options.language)
+    return replace(options, seeds=seeds, language=language)
+
+
+def _read(source: Source, reading: ReadOptions, language: str | None, pipeline: str | None) -> _Comments:
+    """Holds only one part's text at a time."""
+    tokens, dates, sentiment, rows, warnings = [], [], [], [], []
+    done = reported = 0
+    for part in iter_comments(source, reading):
+        texts = part.table["text"].tolist()
+        language = language or detect_language(texts[:: 1 + len(texts) // _COMMENTS_TO_DETECT])
+        tokens.append(pa.array(tokenise(texts, language, pipeline), pa.string()))
+        dates.append(part.table["posted_at"].to_numpy("datetime64[us]"))
+        if language == "en":
+            sentiment.append(score_sentiment(texts))
+        rows += [*part.table.index[:1], *part.table.index[-1:]]
+        warnings += part.warnings
+        done += len(texts)
+        if done - reported >= _PROGRESS_COMMENTS:
+            log.info("Tokenising: %s", counted(reported := done, "comment"))
+    scores = np.concatenate(sentiment) if sentiment else None
+    skipped = int(rows[-1] - rows[0] + 1 - done)
+    return _Comments(
+        pa.chunked_array(tokens), np.concatenate(dates), scores, language or "en", skipped, warnings
+    )
+
+
+def _load(path: FilePath, options: TopicOptions) -> TopicFit:
+    if replace(options, pipeline=None, seed=0) != TopicOptions():
+        raise InputError(
+            f"{path} already fixes the seeds, topics, slice, language and words. Leave those settings out, or "
+            "fit new topics without --load."
+        )
+    try:
+        with Path(path).open("rb") as stream, input_errors(path):
+            fit = TopicFit.load(stream)
+    except OSError as error:
+        raise InputError(f"Cannot read the topics in {path}: {error.strerror}. Check the path.") from None
+    # A spaCy pipeline is code, so only the user may name one, and never a file.
+    if fit.pipeline != options.pipeline:
+        remedy = f"with --pipeline {fit.pipeline}. Give that again" if fit.pipeline else "without --pipeline"
+        raise InputError(f"{path} was fitted {remedy}.")
+    return fit
+
+
+def _check_outputs(outputs: list[FilePath], inputs: list[object]) -> None:
+    taken = [Path(path).resolve() for path in inputs if isinstance(path, str | os.PathLike)]
+    for output in outputs:
+        path = Path(output).resolve()
+        if path in taken:
+            raise InputError(f"Writing {output} would replace another file of this command. Name a new one.")
+        if os.path.isdir(path) or not os.path.isdir(path.parent):  # noqa: PTH112 (never raises)
+            raise InputError(f"Cannot write {output}. Name a file in a folder that exists.")
+        taken.append(path)
+
+
+def _write(target: FilePath, write: Callable[[IO[bytes]], None]) -> None:
+    """A file is replaced whole or not at all; a pipe is written to as it is."""
+    path = Path(target)
+    partial = path.resolve().with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        is_pipe = path.exists() and not path.is_file()
+        with (path if is_pipe else partial).open("wb") as stream:
+            write(stream)
+        if not is_pipe:
+            partial.replace(path.resolve())
+    except OSError as error:
+        raise InputError(f"Cannot write {target}: {error.strerror}. Name another file.") from None
+    finally:
+        if partial.exists():
+            partial.unlink()
