@@ -18,16 +18,9 @@ def load_sales(workspace: Workspace) -> StoredSeries:
     settings = workspace.project.sales
 
     def read() -> StoredSeries:
-        path = workspace.path(settings.file)
-        reading = files.read_sales(path, settings)
-        table = _on_the_calendar(workspace, settings.file, reading.table)
-        period = settings.period or reading.period
-        if period is None:
-            raise InputError(
-                f"{path}: its dates are not a day, week, month, quarter or year apart. Correct them, or "
-                'set sales.period in launchcast.toml, such as period = "month".'
-            )
-        return StoredSeries(table, {"period": period, "warnings": reading.warnings})
+        reading = files.read_sales(workspace.path(settings.file), settings, generations=_spellings(workspace))
+        table = _with_proper_names(workspace, settings.file, reading.table)
+        return StoredSeries(table, {"period": reading.period, "warnings": reading.warnings})
 
     return sync_series(workspace.database, "sales", _recipe(workspace, "sales"), read)
 
@@ -39,8 +32,10 @@ def load_prices(workspace: Workspace) -> StoredSeries:
     def read() -> StoredSeries:
         if settings is None:
             return StoredSeries(pd.DataFrame(), {"warnings": []})
-        reading = files.read_prices(workspace.path(settings.file), settings)
-        table = _on_the_calendar(workspace, settings.file, reading.table)
+        reading = files.read_prices(
+            workspace.path(settings.file), settings, generations=_spellings(workspace)
+        )
+        table = _with_proper_names(workspace, settings.file, reading.table)
         # A price without a generation is the whole line's.
         names = pd.DataFrame({"generation": [item.name for item in workspace.project.generations]})
         common = table[table["generation"].isna()].drop(columns="generation").merge(names, how="cross")
@@ -48,6 +43,10 @@ def load_prices(workspace: Workspace) -> StoredSeries:
         return StoredSeries(table.drop_duplicates(["period", "generation"]), {"warnings": reading.warnings})
 
     return sync_series(workspace.database, "prices", _recipe(workspace, "prices"), read)
+
+
+def _spellings(workspace: Workspace) -> list[str]:
+    return [name for item in workspace.project.generations for name in (item.name, *item.aliases)]
 
 
 def _recipe(workspace: Workspace, name: Literal["sales", "prices"]) -> str:
@@ -59,18 +58,13 @@ def _recipe(workspace: Workspace, name: Literal["sales", "prices"]) -> str:
     return fingerprint(content, settings.model_dump(), names, code_digest("storage/files", "flows"))
 
 
-def _on_the_calendar(workspace: Workspace, file: str, table: pd.DataFrame) -> pd.DataFrame:
+def _with_proper_names(workspace: Workspace, file: str, table: pd.DataFrame) -> pd.DataFrame:
     """The table with each generation under its name in the project file."""
     path, project = workspace.path(file), workspace.project
-    if not pd.api.types.is_datetime64_any_dtype(table["period"]):
-        raise InputError(
-            f"{path}: its periods are numbered, but launches have dates. Give each period a date, such as "
-            "2024-07-01, 2024-07 or 2024Q3."
-        )
     names = {}
     for given in table["generation"].dropna().unique():
         found = project.generation_named(given)
         if found is None:
             raise InputError(f"{path}: {project.unknown_generation(given)} in launchcast.toml.")
         names[given] = found.name
-    return table.assign(generation=table["generation"].map(names))
+    return table.assign(generation=table["generation"].map(names).astype("str"))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -22,6 +23,7 @@ from storage.store.database import Database
 from storage.store.fits import Arrays, FitFiles, pack_json, unpack_json
 
 HOME = ".launchcast"
+_PROGRESS_SECONDS = 4
 
 log = logging.getLogger("launchcast")
 
@@ -85,11 +87,14 @@ class Workspace:
         missing = [name for name in calls if name not in found]
         if missing:
             log.info("%s: %d to fit, %d already done", step, len(missing), len(found))
+        reported = time.monotonic()
         results = self.cluster.each(function, [calls[name] for name in missing])
         for done, (name, arrays) in enumerate(zip(missing, results, strict=True), 1):
             self.fits.save(name, arrays)
             found[name] = arrays
-            log.info("%s: %d of %d", step, done, len(missing))
+            if time.monotonic() - reported > _PROGRESS_SECONDS:
+                log.info("%s: %d of %d", step, done, len(missing))
+                reported = time.monotonic()
         return [found[name] for name in calls]
 
 
