@@ -95,7 +95,7 @@ def analyse_comments(
         _write(out, lambda stream: write_csv(shares, stream))
         if comments.skipped_rows:
             analysis.warnings.append(
-                f"{out} leaves out {counted(comments.skipped_rows, 'blank or repeated heading row')}, so take "
+                f"{out} has no row for blank rows or repeated headings ({comments.skipped_rows:,}), so take "
                 "those out before you put it beside the comments."
             )
     if save is not None:
@@ -141,8 +141,8 @@ def _read(source: Source, reading: ReadOptions, language: str | None, pipeline: 
 def _load(path: FilePath, options: TopicOptions) -> TopicFit:
     if replace(options, pipeline=None, seed=0) != TopicOptions():
         raise InputError(
-            f"{path} already fixes the seeds, topics, slice, language and words. Leave those settings out, or "
-            "fit new topics without --load."
+            f"{path} already fixes the seeds, topics, slice, language and words. Leave those settings out, "
+            "or fit new topics without --load."
         )
     try:
         with Path(path).open("rb") as stream, input_errors(path):

@@ -49,7 +49,7 @@ class LabeledDynamicTopicModel(BaseEstimator):
     seeds : the seed words' columns for each of the first topics.
     word_drift, prevalence_drift : sigma squared and delta squared, per unit of time.
     spread : a squared. The larger it is, the more a comment keeps to one topic.
-    smoothing : the pseudo-count of each word in each topic.
+    smoothing : the pseudo-count of an average word in each topic.
     seed_weight : how many words a seed counts for in its comment's shares. The paper has 1.
     anchor : how firmly each word is held to the topics whose seeds it occurs with, 0 to 1. The paper has 0.
     max_iter, tol : fitting stops when a pass moves less than `tol` of the tokens between topics.
@@ -101,7 +101,7 @@ class LabeledDynamicTopicModel(BaseEstimator):
         frequency = _frequency(shards, len(self.times_), counts.shape[1])
         seen = frequency.sum(axis=(0, 1))
         unseeded = [k for k in range(self.n_topics) if not seen[self._seeds_of(k)].any()]
-        pseudo_counts = allowed * np.float32(self.smoothing)
+        pseudo_counts = _prior_shape(allowed, seen) * np.float32(self.smoothing)
         assigned = frequency * (
             allowed / allowed.sum(axis=0)
         )  # evenly, so the seeds alone break the symmetry
@@ -314,6 +314,12 @@ def _check_data(X: Any, times: Any) -> tuple[sparse.csr_array, np.ndarray]:
             f"times must have a number, or NaN, for each of the {counts.shape[0]:,} comments."
         )
     return counts, times
+
+
+def _prior_shape(allowed: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """Half even and half as the words occur. An even prior alone starves a small topic of common words."""
+    relative = seen / max(seen.mean(), 1e-30) * allowed.all(axis=0)
+    return allowed * (1 + relative) / 2
 
 
 def _frequency(shards: list[Shard], slice_count: int, word_count: int) -> np.ndarray:
