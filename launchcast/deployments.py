@@ -1,6 +1,25 @@
 """The flows that Prefect deployments point at."""
 
+from functools import partial
+
+from prefect import flow
+
 from flows.pipeline import pipeline_flow
+from flows.schedules import with_retries
 from launchcast.pages.report import render_report
 
 run_project = pipeline_flow(render_report)
+
+
+@flow(
+    name="launchcast-scheduled",
+    on_failure=run_project.on_failure_hooks,
+    on_crashed=run_project.on_crashed_hooks,
+    persist_result=False,
+)
+def scheduled_run(
+    folder: str, seed: int = 0, offline: bool = False, retries: int = 2, retry_delay: float = 60
+) -> int:
+    """Run the project in `folder`, and try again unless its input is at fault. Returns the run's number."""
+    # As a flow of its own, each failed attempt would send an alert.
+    return with_retries(partial(run_project.fn, folder, seed=seed, offline=offline), retries, retry_delay)

@@ -1,0 +1,140 @@
+"""Works on the service's jobs, one at a time, each as a Prefect flow.
+
+Prefect's background tasks are the queue, and the store is the record: whatever it lists as unfinished is
+handed to Prefect again after a restart. Being handed a job twice is harmless.
+"""
+
+from __future__ import annotations
+
+import logging
+import os
+import socket
+import sys
+import threading
+from collections.abc import Callable
+from contextvars import copy_context
+from pathlib import Path
+
+from flows.children import follow_parent
+from flows.prefect_server import prefect_api, start_early
+from flows.progress import progress_to
+from flows.workspace import Workspace
+from storage.errors import InputError
+from storage.fingerprints import fingerprint
+from storage.store import jobs
+
+Work = Callable[[Workspace, jobs.Job], jobs.Outcome]
+
+MOST_ATTEMPTS = 3
+_NICENESS = 5
+
+log = logging.getLogger("launchcast")
+
+
+def work_on_jobs(folder: str, work: Work) -> None:
+    """The whole life of the job process. Any message from its parent means that there may be new jobs."""
+    news = threading.Event()
+    follow_parent(news.set)
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)  # pages come first
+    log.addHandler(logging.StreamHandler(sys.stderr))
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    try:
+        workspace = Workspace(folder)
+    except InputError as error:
+        sys.exit(f"Jobs are waiting. {error}")
+    try:
+        _tell_waiting_jobs(workspace, "Starting the worker, which takes about half a minute the first time")
+        start_early()
+        with prefect_api():
+            _serve(workspace, work, news)
+    except InputError as error:
+        _tell_waiting_jobs(workspace, f"Waiting. {error}")
+        sys.exit(f"Jobs are waiting. {error}")
+
+
+def carry_out(workspace: Workspace, job_id: str, work: Callable[[jobs.Job], jobs.Outcome]) -> None:
+    """Do a job unless it is done, and record how it ended."""
+    database = workspace.database
+    with database.exclusive("jobs"):
+        job = jobs.get_job(database, job_id)
+        if job is None or job.is_finished:
+            return
+        if job.attempts >= MOST_ATTEMPTS:
+            reason = f"This job was cut short {job.attempts} times, perhaps for lack of memory. Ask again."
+            jobs.fail_job(database, job_id, reason)
+            return
+        jobs.start_job(database, job_id)
+        try:
+            with progress_to(lambda _, text: jobs.note_progress(database, job_id, text)):
+                outcome = work(job)
+            jobs.complete_job(database, job_id, outcome)
+        except InputError as error:
+            jobs.fail_job(database, job_id, without_folder(str(error), workspace.folder))
+        except Exception as error:
+            log.exception("Job %s failed", job_id)
+            reason = f"Launchcast itself failed ({type(error).__name__}). The service's log has the details."
+            jobs.fail_job(database, job_id, reason)
+
+
+def without_folder(message: str, folder: Path) -> str:
+    """A message for someone who is not at the server, to whom its paths mean nothing."""
+    return message.replace(f"{folder}: ", "").replace(f"{folder}{os.sep}", "")
+
+
+def _serve(workspace: Workspace, work: Work, news: threading.Event) -> None:
+    from prefect import flow, get_run_logger, tags, task
+    from prefect.runtime import task_run
+    from prefect.task_worker import serve
+
+    def as_flow(job: jobs.Job) -> jobs.Outcome:
+        found = []
+
+        @flow(name=f"launchcast-{job.kind}-job", flow_run_name=job.id, persist_result=False)
+        def run_job() -> None:
+            with progress_to(get_run_logger().log):
+                found.append(work(workspace, job))
+
+        run_job()
+        return found[0]
+
+    # The job's id travels as a tag. Prefect would write an argument to disk, along with its own API key.
+    @task(name="launchcast job", result_serializer="json")
+    def take_job() -> None:
+        try:
+            carry_out(workspace, task_run.tags[0], as_flow)
+        except Exception:
+            _start_afresh()
+
+    # Other projects may use the same Prefect server, and their workers cannot do these jobs.
+    take_job.task_key = f"launchcast-job-{fingerprint(socket.gethostname(), str(workspace.folder))}"
+
+    def hand_over() -> None:
+        handed: set[str] = set()
+        try:
+            while news.wait():
+                news.clear()
+                waiting = [job.id for job in jobs.unfinished_jobs(workspace.database)]
+                for job_id in waiting:
+                    if job_id not in handed:
+                        with tags(job_id):
+                            take_job.delay()
+                handed = set(waiting)
+        except Exception:
+            _start_afresh()
+
+    _tell_waiting_jobs(workspace, "Waiting for its turn")
+    threading.Thread(target=copy_context().run, args=(hand_over,), daemon=True).start()
+    serve(take_job, limit=1)
+
+
+def _tell_waiting_jobs(workspace: Workspace, progress: str) -> None:
+    for job in jobs.unfinished_jobs(workspace.database):
+        jobs.note_progress(workspace.database, job.id, progress)
+
+
+def _start_afresh() -> None:
+    """Exit, so that the service starts another process, which takes up every unfinished job."""
+    log.exception("The job worker lost the store or Prefect")
+    os._exit(1)

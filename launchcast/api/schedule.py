@@ -1,0 +1,56 @@
+"""`launchcast.schedule`."""
+
+import os
+
+from launchcast.api.arguments import whole_number
+from storage.errors import InputError
+from storage.project.file import load_project, project_folder
+
+_MOST_RETRIES = 10
+
+
+def schedule(
+    folder: str | os.PathLike[str],
+    cron: str,
+    *,
+    timezone: str = "UTC",
+    now: bool = False,
+    retries: int = 2,
+    offline: bool = False,
+    port: int = 0,
+    seed: int = 0,
+) -> None:
+    """Run the project on a schedule, as a Prefect deployment, until interrupted.
+
+    Args:
+        folder: The project's folder.
+        cron: When to run, such as `"0 6 * * *"` for 06:00 each day.
+        timezone: The zone that `cron` is read in, such as `Europe/Berlin`.
+        now: Also run once straight away.
+        retries: How often to try a failed run again. Bad input is never tried again.
+        offline: Fetch nothing; use the stored comments and the files.
+        port: That of the local Prefect server, which is started if none is configured. 0 is any free one.
+        seed: Fixes all randomness.
+
+    Raises:
+        InputError: The project or an argument cannot be used.
+    """
+    path = project_folder(folder)
+    project = load_project(path)
+    for name, value, most in (("retries", retries, _MOST_RETRIES), ("port", port, 65_535)):
+        if whole_number(name, value) > most:
+            raise InputError(f"{name} can be at most {most}, not {value}.")
+    parameters = {
+        "folder": str(path),
+        "seed": whole_number("seed", seed),
+        "offline": offline,
+        "retries": retries,
+    }
+    from flows.schedule_server import scheduling_api
+    from flows.schedules import cron_schedule, serve_schedule
+
+    times = cron_schedule(cron, timezone)
+    with scheduling_api(port) as owns_server:
+        from launchcast.deployments import scheduled_run
+
+        serve_schedule(scheduled_run, project.name, times, parameters, now=now, owns_server=owns_server)

@@ -1,0 +1,98 @@
+"""The charts that only the dashboard has: the forecast from run to run, a what-if, buzz and effects."""
+
+from collections.abc import Mapping
+from datetime import date
+from html import unescape
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from diffusion.analysis import Analysis, plain
+from launchcast.charts.base import add_fan, add_observed, colour, new_figure
+from launchcast.charts.explanation import effects_chart
+from launchcast.charts.forecast import units_axis
+from launchcast.charts.topics import buzz_chart
+
+_RUNS_AS_LINES = 6
+_PERIODS_OF_HISTORY = 8
+
+
+def history_charts(
+    newest: Analysis, totals: pd.DataFrame, as_of: Mapping[int, date | None]
+) -> dict[str, go.Figure]:
+    """`totals` has run_id and a forecast row. A single run has no history, and so no charts."""
+    if len(as_of) < 2:
+        return {}
+    names = {run: f"Run {run}, as of {day}" for run, day in as_of.items()}
+    figures = {"The whole line, as each run forecast it": _lines_chart(newest, totals, names)}
+    # Runs cover different spans, so they are compared on one period: the busiest that several foresaw.
+    shared = totals[totals.groupby("period")["run_id"].transform("size") > 1]
+    shared = shared[shared["period"].isin(newest.tables["total"]["period"])]
+    if len(shared):
+        period = shared.loc[shared["median"].idxmax(), "period"]
+        caption = f"The forecast for the {newest.values['period']} from {period.date()}, with its 80% range"
+        figures[caption] = _period_chart(
+            newest, shared[shared["period"] == period].sort_values("run_id"), names
+        )
+    return figures
+
+
+def _lines_chart(newest: Analysis, totals: pd.DataFrame, names: Mapping[int, str]) -> go.Figure:
+    figure, history = new_figure(y_title=units_axis(newest.values)), newest.tables["history"]
+    shown = sorted(names, reverse=True)[:_RUNS_AS_LINES]
+    first = totals["period"][totals["run_id"].isin(shown)].min()
+    history = history.tail(int((history["period"] >= first).sum()) + _PERIODS_OF_HISTORY)
+    add_observed(figure, plain(history["period"]), history["units"])
+    for age, run in enumerate(shown):
+        rows = totals[totals["run_id"] == run]
+        line = {"color": colour(age), "width": 1.5 if age else 3, "dash": "dot" if age else "solid"}
+        figure.add_scatter(x=plain(rows["period"]), y=rows["median"].tolist(), name=names[run], line=line)
+    return figure.update_xaxes(type="date").update_yaxes(rangemode="tozero")
+
+
+def _period_chart(newest: Analysis, rows: pd.DataFrame, names: Mapping[int, str]) -> go.Figure:
+    figure = new_figure(y_title=units_axis(newest.values))
+    above, below = rows["hi_80"] - rows["median"], rows["median"] - rows["lo_80"]
+    figure.add_scatter(
+        x=[f"Run {run}" for run in rows["run_id"]],
+        y=rows["median"].tolist(),
+        error_y={"array": above.tolist(), "arrayminus": below.tolist(), "color": colour(0, 0.5)},
+        text=[names[run] for run in rows["run_id"]],
+        hovertemplate="%{text}: %{y:,.3~r}<extra></extra>",
+        mode="lines+markers",
+        marker={"size": 9},
+    )
+    return figure.update_xaxes(type="category").update_yaxes(rangemode="tozero").update_layout(height=300)
+
+
+def what_if_chart(tables: Mapping[str, pd.DataFrame], values: dict) -> go.Figure:
+    """The changed forecast with its ranges, and the base forecast as a line."""
+    figure, history = new_figure(y_title=units_axis(values)), tables["history"]
+    base, changed = tables["what_if_base"], tables["what_if_scenario"]
+    history = history.tail(max(_PERIODS_OF_HISTORY, len(base)))
+    add_observed(figure, plain(history["period"]), history["units"])
+    add_fan(figure, changed.assign(period=plain(changed["period"])), "With the change", colour_index=1)
+    line = {"color": colour(0), "width": 2, "dash": "dot"}
+    figure.add_scatter(x=plain(base["period"]), y=base["median"].tolist(), name="As planned", line=line)
+    return figure.update_xaxes(type="date").update_yaxes(rangemode="tozero")
+
+
+def linked_buzz_chart(prelaunch: pd.DataFrame | None) -> go.Figure | None:
+    """Each bar's `customdata` is [no slice, topic, generation]. None if no launch had comments before it."""
+    if prelaunch is None or prelaunch.empty:
+        return None
+    figure, generations = buzz_chart(prelaunch), prelaunch["generation"][prelaunch["signal"] == "volume"]
+    for bars in figure.data:
+        bars.customdata = [[None, unescape(bars.name), generation] for generation in generations]
+    return figure if figure.data else None
+
+
+def effects_charts(explanation: Analysis | None) -> dict[str, go.Figure]:
+    """What the talk adds to each generation's sales, the newest first."""
+    if explanation is None:
+        return {}
+    effects, unit = explanation.tables["effects"], explanation.values["unit"]
+    groups = effects[(effects["outcome"] == "sales") & (effects["signal"] != "price")].groupby(
+        "generation", sort=False
+    )
+    return {str(name): effects_chart(rows, unit) for name, rows in reversed(list(groups))}

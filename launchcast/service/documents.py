@@ -1,0 +1,214 @@
+"""The API's answers, as OpenAPI describes them. A model's document is the one that `--json` prints."""
+
+from datetime import UTC, date, datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+Moment = Annotated[datetime, AfterValidator(lambda moment: moment.replace(tzinfo=UTC))]
+JobKind = Literal["forecast", "run", "preview", "viral", "social", "network"]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(from_attributes=True)
+
+
+class Open(BaseModel):
+    model_config = ConfigDict(extra="allow")
+
+
+class Findings(Open):
+    warnings: list[str]
+
+
+class Problem(BaseModel):
+    detail: str = Field(description="What is wrong, and what to do about it.")
+
+
+class Health(BaseModel):
+    status: Literal["ok"] = "ok"
+
+
+class Generation(Record):
+    name: str
+    launch: date
+    aliases: list[str]
+
+
+class Project(BaseModel):
+    name: str
+    unit: str
+    generations: list[Generation]
+    seeds: dict[str, list[str]]
+    models: list[str]
+    published_run: int | None
+
+
+class Estimate(Open):
+    median: float | None
+    lo_95: float | None
+    hi_95: float | None
+
+
+class Row(Open):
+    period: str | float = Field(description="Its first day, or its number if it has no date.")
+    median: float
+    mean: float
+    lo_80: float
+    hi_80: float
+    lo_95: float
+    hi_95: float
+
+
+class Forecast(Findings):
+    generation: str
+    phase: Literal["pre-launch", "post-launch"]
+    as_of: date
+    model: str
+    unit: str
+    total: list[Row] = Field(description="The whole line.")
+    by_generation: dict[str, list[Row]]
+    what_if: dict[str, Any] | None = Field(
+        None, description="If one was asked for. Its rows are in `tables.scenario`; `total` stays the base."
+    )
+    target: dict[str, Any] | None = Field(None, description="The `chance` of passing the target.")
+    build: dict[str, Any] | None = Field(None, description="How many `units` to build.")
+    track_record: dict[str, Any] | None = Field(None, description="How the model did on past launches.")
+
+
+class PublishedForecast(Forecast):
+    run: int
+
+
+class ForecastOfRun(BaseModel):
+    run: int
+    as_of: date
+    published_at: Moment
+    total: list[Row]
+
+
+class Score(Open):
+    model: str
+    rmse: float | None
+    crps: float | None
+    coverage_80: float | None
+    coverage_95: float | None
+
+
+class Replayed(Row):
+    model: str
+    generation: str
+    cutoff: date
+    actual: float
+
+
+class Backtest(Findings):
+    rows: list[Replayed]
+    scores: list[Score]
+
+
+class Explanation(Findings):
+    split: list[dict[str, Any]] = Field(
+        description="Each generation's new buyers, leapfroggers and switchers."
+    )
+    effects: list[dict[str, Any]] = Field(description="What each topic and signal adds to each generation.")
+    buyers_by_period: list[dict[str, Any]]
+
+
+class Topic(Open):
+    topic: str
+    share: float | None
+    coherence: float | None
+    seeds: str
+    words: str
+
+
+class Prevalence(Open):
+    slice: date | None = Field(description="Its first day; null for comments without a date.")
+    topic: str
+    share: float | None
+    comments: int
+
+
+class TopicWord(Open):
+    topic: str
+    word: str
+
+
+class Topics(Findings):
+    comments: int
+    topics: list[Topic]
+    prevalence: list[Prevalence]
+    words: list[TopicWord]
+    trends: list[TopicWord]
+    suggested_seeds: list[TopicWord]
+    unmatched_seeds: list[TopicWord]
+
+
+class Model(Findings):
+    name: str | None = Field(None, description="That of the project's entry. An upload has none.")
+    generation: str | None = None
+    estimates: dict[str, Estimate]
+
+
+class Viral(Model):
+    daily: list[Row]
+    reach: list[Row]
+
+
+class Social(Model):
+    model: str
+    adopters: list[Row]
+
+
+class Network(Model):
+    family: str
+    r2: float | None
+    families: list[dict[str, Any]]
+
+
+class Run(Record):
+    id: int
+    status: Literal["running", "published", "failed"]
+    started_at: Moment
+    finished_at: Moment | None
+    as_of: date | None
+    seed: int
+    error: str | None
+    inputs: dict[str, str] = Field(description="Each input's hash.")
+    versions: dict[str, str]
+
+
+class Job(Record):
+    id: str
+    kind: JobKind
+    status: Literal["queued", "running", "completed", "failed"]
+    progress: str
+    request: dict[str, Any]
+    created_at: Moment
+    started_at: Moment | None
+    finished_at: Moment | None
+    error: str | None = Field(description="Why it failed.")
+
+
+class JobWithResult(Job):
+    result: Forecast | Topics | Viral | Social | Network | None = Field(
+        description="Once completed: what the command of that kind prints with `--json`."
+    )
+
+
+class Comment(Record):
+    id: int
+    posted_at: Moment | None
+    generation: str | None
+    sentiment: float | None = Field(description="From -1 to 1; null for languages other than English.")
+    tone: Literal["positive", "neutral", "negative"] | None
+    topics: dict[str, float]
+    text: str
+
+
+class CommentPage(BaseModel):
+    total: int
+    limit: int
+    offset: int
+    items: list[Comment]

@@ -1,0 +1,54 @@
+"""The frame around every page."""
+
+from fastapi import Request
+from fastapi.responses import HTMLResponse
+from markupsafe import Markup
+
+from launchcast.pages.templating import templates
+
+NAVIGATION = {
+    "Sales": {
+        "/": "Forecast",
+        "/what-if": "What if",
+        "/generations": "Generations",
+        "/history": "History",
+        "/downloads": "Downloads",
+    },
+    "What people write": {"/topics": "Topics", "/comments": "Comments", "/seeds": "Seed words"},
+    "Word of mouth": {"/campaigns": "Campaigns", "/surveys": "Surveys", "/networks": "Networks"},
+}
+
+
+def fragment(template: str, **context: object) -> Markup:
+    return Markup(templates().get_template(f"dashboard/{template}.html").render(**context))
+
+
+def page(request: Request, title: str, *body: Markup, status: int = 200, section: str = "") -> HTMLResponse:
+    """`section` is the link to mark as current, if that is not the page's own."""
+    service, content = request.app.state.service, Markup("").join(body)
+    html = fragment(
+        "layout",
+        title=title,
+        content=content,
+        has_charts='<div class="chart"' in content,
+        project_name=service.workspace.project.name,
+        navigation=NAVIGATION,
+        current=section or request.scope["path"],
+        can_sign_out=service.access.needs_token,
+    )
+    return HTMLResponse(html, status)
+
+
+def bare_page(title: str, content: Markup, status: int = 200) -> HTMLResponse:
+    """A page for someone who has not signed in. It gives away nothing of the project."""
+    return HTMLResponse(
+        fragment("layout", title=title, content=content, has_charts=False, navigation=None), status
+    )
+
+
+def error_page(request: Request, status: int, detail: str) -> HTMLResponse:
+    title = "There is no such page" if status == 404 else "That did not work"
+    content = fragment("error", title=title, detail=detail)
+    if request.scope["path"] == "/sign-in":
+        return bare_page(title, content, status)
+    return page(request, title, content, status=status)

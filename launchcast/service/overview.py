@@ -1,0 +1,74 @@
+"""The short answers on the first page, and the history of the forecast."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from flows.publication import Movement, movement
+from launchcast.results.backtest import BacktestResult
+from launchcast.service.published import Published
+from storage.project.file import PROJECT_FILE
+from storage.store import runs
+from storage.store.database import Database
+
+RUNS_SHOWN = 20
+
+_INPUT_NAMES = {"(stored comments)": "the comments", PROJECT_FILE: "the project's settings"}
+
+
+@dataclass(frozen=True)
+class TrackRecord:
+    """A miss is the absolute error of the line's total, as a share of what was sold."""
+
+    launches: int
+    miss: float
+    last_year_miss: float | None
+    coverage: float
+
+
+def track_record(backtest: BacktestResult | None) -> TrackRecord | None:
+    if backtest is None or backtest.values["model"] is None:
+        return None
+    rows, model = backtest.tables["rows"], backtest.values["model"]
+    own = rows[rows["model"] == model]
+    if not own["actual"].sum() > 0:
+        return None
+    guess = rows[rows["model"] == "seasonal_naive"].merge(own[["cutoff", "period"]])
+    is_comparable = model != "seasonal_naive" and len(guess) == len(own)
+    coverage = backtest.tables["scores"].set_index("model")["coverage_80"][model]
+    return TrackRecord(
+        backtest.values["launches"], _miss(own), _miss(guess) if is_comparable else None, coverage
+    )
+
+
+def _miss(rows: pd.DataFrame) -> float:
+    return float((rows["median"] - rows["actual"]).abs().sum() / rows["actual"].sum())
+
+
+def changed_inputs(database: Database, run: runs.Run) -> list[str] | None:
+    """What differs from the run before. None for a first run."""
+    earlier = runs.list_runs(database, status=runs.PUBLISHED, before=run.id, limit=1)
+    if not earlier:
+        return None
+    old, new = earlier[0].inputs, run.inputs
+    changed = [_INPUT_NAMES.get(name, name) for name in {**new, **old} if old.get(name) != new.get(name)]
+    settings = {"the as-of date": "as_of", "the random seed": "seed", "the software": "versions"}
+    return changed + [name for name, key in settings.items() if getattr(earlier[0], key) != getattr(run, key)]
+
+
+def comparable_runs(database: Database, latest: Published) -> list[runs.Run]:
+    """The newest published runs, back to the last change of unit, measure or period."""
+    found = []
+    for run in runs.list_runs(database, status=runs.PUBLISHED, before=latest.run.id + 1, limit=RUNS_SHOWN):
+        sales = (run.settings["sales"], latest.run.settings["sales"])
+        if any(sales[0].get(key) != sales[1].get(key) for key in ("unit", "measure", "period")):
+            break
+        found.append(run)
+    return found
+
+
+def movements(database: Database, latest: Published) -> dict[int, Movement | None]:
+    return {
+        run.id: movement(database, replace(latest.publication, run=run))
+        for run in comparable_runs(database, latest)
+    }

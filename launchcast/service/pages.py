@@ -1,0 +1,172 @@
+"""The dashboard's pages that only show."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import Annotated, Any
+from urllib.parse import urlencode
+
+import pandas as pd
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+from markupsafe import Markup
+from pydantic import Field, model_validator
+
+from diffusion.periods import shift
+from flows.comment_lookup import Selection
+from launchcast.service import overview
+from launchcast.service.api_reads import RunId, run_document
+from launchcast.service.downloads import MOST_COMMENTS
+from launchcast.service.layout import fragment, page
+from launchcast.service.published import Published
+from launchcast.service.requests import LARGEST_NUMBER, CommentFilter
+from launchcast.service.state import Current, Service
+from nlp.mentions import PRELAUNCH_DAYS
+from storage.project.settings import Day
+from storage.store import runs
+
+_COMMENTS_A_PAGE = 25
+
+router = APIRouter()
+
+
+class CommentView(CommentFilter):
+    """A click on a chart gives the first day of a `slice`, or the generation whose `prelaunch` it shows."""
+
+    slice: Day | None = None
+    prelaunch: str | None = None
+    offset: int = Field(0, ge=0, le=LARGEST_NUMBER)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_blanks(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in given.items() if value != ""}
+
+
+@router.get("/")
+def forecast_page(service: Current, request: Request) -> Response:
+    latest = service.latest()
+    newest = [run_document(service, run) for run in runs.list_runs(service.database, limit=1)]
+    notice = fragment("notice", run=next(iter(newest), None), is_published=latest is not None)
+    return page(request, "Forecast", notice, _forecast(service, latest) if latest else _nothing("Forecast"))
+
+
+@router.get("/history/{run_id}")
+def earlier_forecast_page(service: Current, request: Request, run_id: RunId) -> Response:
+    published = service.published(run_id)
+    is_newest = published is service.latest()
+    notice = Markup() if is_newest else fragment("earlier", run=published.run)
+    return page(request, f"Run {run_id}", notice, _forecast(service, published), section="/history")
+
+
+@router.get("/history")
+def history_page(service: Current, request: Request) -> Response:
+    latest, database = service.latest(), service.database
+    listed = [run_document(service, run) for run in runs.list_runs(database, limit=overview.RUNS_SHOWN)]
+    if not listed:
+        return page(request, "History", _nothing("History"))
+    charts = latest.kept("history", lambda: _history_charts(service, latest)) if latest else Markup()
+    moves = latest.kept("movements", lambda: overview.movements(database, latest)) if latest else {}
+    return page(request, "History", fragment("history", charts=charts, runs=listed, moves=moves))
+
+
+@router.get("/generations")
+def generations_page(service: Current, request: Request) -> Response:
+    return _of_latest(service, request, "Generations", lambda run: fragment("generations", result=run.result))
+
+
+@router.get("/topics")
+def topics_page(service: Current, request: Request) -> Response:
+    def draw(latest: Published) -> Markup:
+        from launchcast.charts.dashboard import effects_charts, linked_buzz_chart
+
+        topics = latest.result.topics
+        buzz = linked_buzz_chart(topics.tables.get("prelaunch")) if topics else None
+        effects = effects_charts(latest.publication.explanation) if topics else {}
+        return fragment("topics", topics=topics, buzz=buzz, effects=effects)
+
+    return _of_latest(service, request, "Topics", draw)
+
+
+@router.get("/downloads")
+def downloads_page(service: Current, request: Request) -> Response:
+    return _of_latest(service, request, "Downloads", lambda run: fragment("downloads", published=run))
+
+
+@router.get("/comments")
+def comments_page(service: Current, request: Request, view: Annotated[CommentView, Query()]) -> Response:
+    latest = service.latest()
+    if latest is None:
+        return page(request, "Comments", _nothing("Comments"))
+    if latest.comments is None:
+        return page(request, "Comments", fragment("no_comments", title="Comments"))
+    selection = _selection(view, latest)
+    total, found = service.find_comments(selection, _COMMENTS_A_PAGE, view.offset)
+    given = {"q" if name == "search" else name: value for name, value in vars(selection).items() if value}
+    content = fragment(
+        "comments",
+        lookup=latest.comments,
+        selection=selection,
+        query=urlencode(given),
+        total=total,
+        comments=found,
+        offset=view.offset,
+        size=_COMMENTS_A_PAGE,
+        most=MOST_COMMENTS,
+    )
+    return page(request, "Comments", content)
+
+
+@router.get("/docs")
+def api_page(request: Request) -> Response:
+    return page(request, "HTTP API", fragment("api", schema=request.app.openapi()))
+
+
+def _of_latest(
+    service: Service, request: Request, title: str, draw: Callable[[Published], Markup]
+) -> Response:
+    latest = service.latest()
+    return page(
+        request, title, latest.kept(f"{title} page", lambda: draw(latest)) if latest else _nothing(title)
+    )
+
+
+def _nothing(title: str) -> Markup:
+    return fragment("nothing", title=title)
+
+
+def _forecast(service: Service, published: Published) -> Markup:
+    def draw() -> Markup:
+        return fragment(
+            "forecast",
+            result=published.result,
+            run=published.run,
+            moved=published.moved,
+            record=overview.track_record(published.result.backtest),
+            changed=overview.changed_inputs(service.database, published.run),
+        )
+
+    return published.kept("Forecast page", draw)
+
+
+def _history_charts(service: Service, latest: Published) -> Markup:
+    from launchcast.charts.dashboard import history_charts
+
+    shown = overview.comparable_runs(service.database, latest)
+    totals = runs.forecast_totals(service.database, [run.id for run in shown])
+    figures = history_charts(latest.publication.forecast, totals, {run.id: run.as_of for run in shown})
+    return fragment("history_charts", figures=figures, moved=latest.moved)
+
+
+def _selection(view: CommentView, latest: Published) -> Selection:
+    selection, topics = view.selection(), latest.parts["topics"]
+    if view.slice is not None:
+        following = shift(pd.Timestamp(view.slice), topics.values["slice"] or "day", 1)
+        return replace(selection, start=view.slice, end=following.date() - timedelta(1))
+    if view.prelaunch is not None:
+        launches = topics.tables["launches"].set_index("generation")["launch"]
+        if view.prelaunch not in launches:
+            raise HTTPException(422, f"prelaunch: choose one of {', '.join(launches.index)}.")
+        launch: date = launches[view.prelaunch].date()
+        start, end = launch - timedelta(PRELAUNCH_DAYS), launch - timedelta(1)
+        return replace(selection, generation=view.prelaunch, start=start, end=end)
+    return selection

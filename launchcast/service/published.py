@@ -1,0 +1,77 @@
+"""A published run or a finished job, loaded once. Neither changes, so what is drawn from it is kept."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from diffusion.analysis import Analysis
+from flows.comment_lookup import CommentLookup
+from flows.publication import Publication, movement
+from flows.workspace import Workspace
+from launchcast.results.base import Result
+from launchcast.results.forecast import ForecastResult
+from launchcast.results.network import NetworkResult
+from launchcast.results.run import RunResult
+from launchcast.results.social import SocialResult
+from launchcast.results.topics import TopicsResult
+from launchcast.results.viral import ViralResult
+from storage.store.jobs import Outcome
+
+Value = TypeVar("Value")
+
+# Readers who want the same page wait for one drawing of it. Plotly's lazy imports need this too.
+_MAKING = threading.RLock()
+_RESULTS: dict[str, type[Result]] = {
+    "preview": TopicsResult,
+    "viral": ViralResult,
+    "social": SocialResult,
+    "network": NetworkResult,
+}
+
+
+class Kept:
+    """`parts` are the results by the name that their downloads begin with."""
+
+    def __init__(self, parts: dict[str, Result | None]) -> None:
+        self.parts = {name: part for name, part in parts.items() if part is not None}
+        self._made: dict[str, Any] = {}
+
+    def kept(self, name: str, make: Callable[[], Value]) -> Value:
+        if name not in self._made:
+            with _MAKING:
+                if name not in self._made:
+                    self._made[name] = make()
+        return self._made[name]
+
+
+class Published(Kept):
+    def __init__(self, workspace: Workspace, publication: Publication) -> None:
+        self._workspace, self.publication, self.run = workspace, publication, publication.run
+        self.moved = movement(workspace.database, publication)
+        self.result = result = RunResult(publication, self.moved)
+        views = {f"{view.kind}_{number}": view.result for number, view in enumerate(result.views, 1)}
+        main = {"backtest": result.backtest, "explanation": result.explanation, "topics": result.topics}
+        super().__init__({"forecast": result, **main, **views})
+
+    @property
+    def comments(self) -> CommentLookup | None:
+        def load() -> CommentLookup | None:
+            arrays = self._workspace.fits.load(self.run.fits["topics"]) if "topics" in self.run.fits else None
+            return CommentLookup(self._workspace.database, arrays) if arrays else None
+
+        return self.kept("comment lookup", load)
+
+
+class Answered(Kept):
+    """What a completed job found. A run's findings are not here, as it published them."""
+
+    def __init__(self, kind: str, outcome: Outcome) -> None:
+        analyses = {name: Analysis.from_dict(stored) for name, stored in outcome.analyses.items()}
+        if kind == "forecast":
+            forecast = ForecastResult(analyses["main"], analyses.get("backtest"))
+            super().__init__({"forecast": forecast, "backtest": forecast.backtest})
+        else:
+            super().__init__({kind: _RESULTS[kind](analyses["main"])} if kind in _RESULTS else {})
+        self.document = outcome.result
