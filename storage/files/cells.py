@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator
+import unicodedata
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from typing import Any
@@ -12,15 +13,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from storage.files.date_forms import looks_like_date
+
 MISSING_WORDS = frozenset(
     ["", "-", "--", "–", "—", ".", "..", "...", "?", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null",
      "none", "nil", "\\n", "missing", "unknown", "tbd"]
 )  # fmt: skip
-_TOTAL = re.compile(
+_TOTAL_WORD = (
     r"(?:(?:grand|sub|annual|year|fy)[ -]?)?(?:totals?|totale|totaal|sum|summe|suma|gesamt\w*|insgesamt|"
-    r"average|mean|ytd|合計|総計|小計|总计|合计|итого)(?:\W.{0,30})?|.{1,20} totals?",
+    r"average|mean|ytd|合計|総計|小計|总计|合计|итого)"
+)
+_TOTAL = re.compile(
+    rf"{_TOTAL_WORD}(?:\W+(?:units|sales|sold|all|(?:fy ?)?\d{{4}}))*\W*(?:\(.*\))?|.{{1,20}} totals?",
     re.IGNORECASE,
 )
+_STARTS_AS_TOTAL = re.compile(rf"{_TOTAL_WORD}\W.{{0,30}}", re.IGNORECASE)
 
 
 @dataclass
@@ -51,6 +58,8 @@ def cell_text(value: Any) -> str:
         return str(value).removesuffix(".0")
     if isinstance(value, datetime) and value.time() == time() and value.tzinfo is None:
         return value.date().isoformat()
+    if isinstance(value, pd.Period) and not value.freqstr.endswith(("M", "-DEC")):
+        return cell_text(value.start_time)  # its name would hide a fiscal year
     if isinstance(value, bytes):
         return value.decode("utf-8", "replace").strip()
     return value.isoformat() if isinstance(value, date) else str(value)
@@ -70,6 +79,16 @@ def as_text(column: pd.Series) -> pd.Series:
         return pd.Series(whole, column.index, "str")
 
 
+def composed(text: pd.Series) -> pd.Series:
+    """Text with ordinary spaces, and with the accents that macOS stores apart joined to their letters."""
+    odd = text.str.contains("[\u0300-\u036f\u3099\u309a\u1160-\u11ff\xa0]").to_numpy()
+    if not odd.any():
+        return text
+    text = text.copy()
+    text[odd] = [unicodedata.normalize("NFC", cell).replace("\xa0", " ") for cell in text[odd]]
+    return text
+
+
 def is_missing(text: pd.Series) -> pd.Series:
     return text.str.lower().isin(MISSING_WORDS)
 
@@ -85,3 +104,11 @@ def blank_rows(frame: pd.DataFrame) -> np.ndarray:
 
 def is_total(label: str) -> bool:
     return bool(_TOTAL.fullmatch(label))
+
+
+def is_total_row(cells: Sequence[str]) -> bool:
+    """Whether a row is labelled as a sum. One with a date is not, even if its product is called Total War."""
+    label, *rest = [cell for cell in cells if cell] or [""]
+    return is_total(label) or (
+        bool(_STARTS_AS_TOTAL.fullmatch(label)) and not any(map(looks_like_date, rest))
+    )

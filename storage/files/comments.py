@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import pandas as pd
 
@@ -14,7 +15,7 @@ from storage.files.dates import OrderEvidence, Stamps, read_stamps
 from storage.files.options import ReadOptions, column_setting
 from storage.files.reading import Reading, Source, merge_rejections, quoted, rejection_warning
 from storage.files.roles import Role, heading_words
-from storage.files.table import Table, iter_tables, parse_text
+from storage.files.table import Table, is_unnamed, iter_tables, parse_text
 
 _TEXT_WORDS = {"text", "body", "comment", "comments", "review", "reviews", "message", "content", "feedback"}
 _NOT_TEXT_WORDS = {
@@ -30,6 +31,8 @@ _MOJIBAKE = "â€[™œ“”˜]|Ã[©¨¤¶¼±]"
 
 
 def _holds_text(heading: str, cells: pd.Series) -> bool:
+    if is_unnamed(heading):
+        return bool(as_text(cells).str.count(r"[^\d\s]\s+[^\d\s]").mean() >= 1.5)
     words = set(heading_words(heading))
     named = bool(words & _TEXT_WORDS) and not words & _NOT_TEXT_WORDS
     return named and bool(as_text(cells).str.contains(r"[^\d\s.,]").any())
@@ -55,9 +58,10 @@ ROLES = (
         fallbacks=(
             "posted", "posted on", "date posted", "created utc", "created at", "timestamp", "datetime", "date",
             "review date", "comment date", "post date", "published at", "published", "created", "datum", "fecha",
-            "投稿日時", "投稿日", "日時", "日付", "time", "day", "when",
+            "投稿日時", "投稿日", "日時", "日付", "unix review time",
         ),
         guess=_holds_dates,
+        stand_in="time_of_day",
     ),
     Role("time_of_day", required=False, fallbacks=("time", "uhrzeit", "hora", "heure", "時刻")),
     Role(
@@ -70,6 +74,7 @@ ROLES = (
         fallbacks=("post", "sentence", "opinion", "response", "description"),
         guess=_holds_text,
         stand_in="title",
+        is_prose=True,
     ),
     Role(
         "title",
@@ -97,7 +102,7 @@ def iter_comments(source: Source, options: ReadOptions | None = None) -> Iterato
     `id`, `posted_at` (UTC) and `generation` are missing where the file has none. An empty comment stays, and so
     does a rejected row, without its date. Each warning comes once, those that count rows with the last part.
     """
-    order: int | None = None
+    order, settled = 0, False
     tally = _Tally()
     held: Reading | None = None
     for table in _parts(source, options):
@@ -105,9 +110,9 @@ def iter_comments(source: Source, options: ReadOptions | None = None) -> Iterato
         rejected = table.rejected
         if "posted_at" in table:
             stamps = _stamps(table)
-            if order is None:
-                order = _date_order(stamps, table, source)
-            parsed = stamps.parsed(table, "posted_at", order or 0)
+            if not settled:
+                order, settled = _date_order(stamps, table, source)
+            parsed = stamps.parsed(table, "posted_at", order)
             dates, rejected = parsed.values, merge_rejections([rejected, parsed.rejected])
         columns = {
             "id": _optional(table, "id"),
@@ -119,7 +124,7 @@ def iter_comments(source: Source, options: ReadOptions | None = None) -> Iterato
             yield held
         absent = tuple(role for role in ("id", "generation") if role not in table)
         held = Reading(pd.DataFrame(columns), table.warnings, rejected, notes=table.notes, absent=absent)
-        tally.add(held)
+        tally.add(held, table.delimiter)
     if held is not None:
         tally.conclude(held, table)
         yield held
@@ -138,19 +143,18 @@ def _stamps(table: Table) -> Stamps:
     return read_stamps(cells)
 
 
-def _date_order(stamps: Stamps, table: Table, source: Source) -> int | None:
-    """The order of day and month, looking ahead in the file if need be. None while it makes no difference."""
+def _date_order(stamps: Stamps, table: Table, source: Source) -> tuple[int, bool]:
+    """The order of day and month, looking ahead in the file if need be, and whether it holds for later parts."""
     evidence = OrderEvidence()
     evidence.add(stamps)
-    if evidence.open_case is None:
-        return None
-    if len(evidence.candidates()) > 1 and not table.options.date_order:
+    is_pipe = isinstance(source, str | Path) and Path(source).exists() and not Path(source).is_file()
+    if len(evidence.candidates()) > 1 and not table.options.date_order and not is_pipe:
         for later in _parts(source, table.options):
             if "posted_at" in later and len(later.cells) and later.cells.index[0] > table.cells.index[-1]:
                 evidence.add(_stamps(later))
                 if len(evidence.candidates()) == 1:
                     break
-    return evidence.settle(table)
+    return evidence.settle(table), evidence.swappable or bool(evidence.only_count.any())
 
 
 def _optional(table: Table, role: str) -> pd.Series:
@@ -182,12 +186,20 @@ class _Tally:
     def __init__(self) -> None:
         self.rows = self.dated = self.rejected = self.garbled = 0
         self.first_rejected = pd.DataFrame()
+        self.swallowing_row: int | None = None
+        self.has_text = False
 
-    def add(self, part: Reading) -> None:
+    def add(self, part: Reading, delimiter: str | None) -> None:
+        if delimiter and self.swallowing_row is None:
+            mark = f"\\x{ord(delimiter):02x}"
+            row_start = rf"\n(?:[^\n{mark}]{{1,40}}{mark})?\d{{4}}-\d\d-\d\d[ T\d:.+Z-]*{mark}\S"
+            swallows = part.table["text"].str.contains(row_start)
+            self.swallowing_row = int(swallows.idxmax()) if swallows.any() else None
         if not self.rows:
             self.garbled = int(part.table["text"].head(2000).str.contains(_MOJIBAKE).sum())
         if not self.rejected:
             self.first_rejected = part.rejected.head(1)
+        self.has_text = self.has_text or bool((part.table["text"] != "").any())
         self.rows += len(part.table)
         self.dated += int(part.table["posted_at"].count())
         self.rejected += len(part.rejected)
@@ -196,10 +208,12 @@ class _Tally:
         name, undated = table.name, self.rows - self.dated - self.rejected
         if self.rejected >= self.rows:
             row, reason = self.first_rejected.iloc[0]
-            raise InputError(
-                f"{name}, row {row}: {reason}, and no other row can be read either. Write dates like 2024-03-31, "
-                f"or name another column for them, or none, with {column_setting('posted_at', 'none')}."
-            )
+            remedy = "Export the file again"
+            if reason.endswith("date"):
+                remedy = (
+                    f"Write dates like 2024-03-31, or do without them: {column_setting('posted_at', 'none')}"
+                )
+            raise InputError(f"{name}, row {row}: {reason}, and no other row can be read either. {remedy}.")
         if self.rejected:
             last.warnings.append(rejection_warning(name, self.rejected, self.first_rejected))
         if "posted_at" not in table and "posted_at" not in table.options.columns:
@@ -210,6 +224,16 @@ class _Tally:
         elif "posted_at" in table and undated > 0:
             heading = quoted(table.heading("posted_at"))
             last.warnings.append(f"{name}: {undated:,} of {self.rows:,} comments have no date in {heading}.")
+        if not self.has_text:
+            last.warnings.append(
+                f"{name}: every comment in {quoted(table.heading('text'))} is empty. If another column holds the "
+                f"text, name it with {column_setting('text')}."
+            )
+        if self.swallowing_row is not None:
+            last.warnings.append(
+                f"{name}, row {self.swallowing_row}: the comment seems to hold further rows of the file. Look for "
+                "a quotation mark that opens there and is not closed."
+            )
         if self.garbled > 2:
             last.warnings.append(
                 f'{name} has garbled characters, such as "â€™" for an apostrophe: it was once opened in the wrong '

@@ -7,13 +7,20 @@ import re
 import pandas as pd
 
 from storage.files.cells import as_text
-from storage.files.layout import ambiguous, assign, figure_columns, free_columns, read_over_time
+from storage.files.layout import ambiguous, assign, figure_columns, free_columns, is_counter, read_over_time
 from storage.files.numbers import BELOW_ONE
 from storage.files.options import ReadOptions
 from storage.files.periods import parse_periods
 from storage.files.reading import Reading, Source, quoted
 from storage.files.roles import Role, heading_words, is_called, missing_column
-from storage.files.series import looks_cumulative, read_figures, warn_of_gaps, without_repeats
+from storage.files.series import (
+    is_called_cumulative,
+    looks_cumulative,
+    read_figures,
+    warn_of_blank_ends,
+    warn_of_gaps,
+    without_repeats,
+)
 from storage.files.table import Table, columns_note
 
 ADOPTERS = Role(
@@ -21,7 +28,6 @@ ADOPTERS = Role(
     ("new adopters", "adoptions", "count", "counts", "new", "n", "y", "value", "units", "sales", "units sold",
      "cases", "signups", "new users", "downloads", "installs", "purchases", "buyers", "interest"),
 )  # fmt: skip
-_CUMULATIVE_WORDS = {"cumulative", "cum", "cumul", "cumsum", "running", "kumuliert", "累計"}
 _INDEX_WORDS = {"interest", "index", "trend", "trends", "popularity"}
 _TRENDS_HEADING = re.compile(r".+: \(.+\)")
 
@@ -35,6 +41,7 @@ def read_curve(source: Source, options: ReadOptions | None = None, *, period: st
     table.notes.append(columns_note({"period": table.heading("period"), "adopters": heading}))
     periods = parse_periods(table, "period", period)
     [counts] = read_figures(table, ["adopters"], negative=True)
+    warn_of_blank_ends(table, periods.starts, counts)
     rows = pd.DataFrame({"period": periods.starts, "adopters": counts}).dropna()
     rows = without_repeats(table, rows, ["period"]).sort_values("period", ignore_index=True)
     warn_of_gaps(table, rows["period"], periods.period)
@@ -45,7 +52,7 @@ def read_curve(source: Source, options: ReadOptions | None = None, *, period: st
     )
     if is_index:
         table.notes.append('The figures are an index of interest, not counts. "<1" is read as 0.5.')
-    if _is_cumulative(heading) and rows["adopters"].is_monotonic_increasing:
+    if is_called_cumulative(heading) and rows["adopters"].is_monotonic_increasing:
         rows["adopters"] = rows["adopters"].diff().fillna(rows["adopters"])
         table.warnings.append(
             f"{table.name}: {quoted(heading)} is a running total, so its increases were used."
@@ -58,16 +65,13 @@ def read_curve(source: Source, options: ReadOptions | None = None, *, period: st
     return Reading(rows, table.warnings, table.rejected, periods.period, bool(is_index), table.notes)
 
 
-def _is_cumulative(heading: str) -> bool:
-    return bool(_CUMULATIVE_WORDS & set(heading_words(heading)))
-
-
 def _count_column(table: Table) -> str:
     figures = figure_columns(table)
+    figures = [key for key in figures if not is_counter(table.cells[key])] or figures
     for keys in (
         [key for key in free_columns(table) if is_called(table.heading(key), ["adopters"])],
         [key for key in figures if is_called(table.heading(key), ADOPTERS.aliases)],
-        [key for key in figures if not _is_cumulative(table.heading(key))],
+        [key for key in figures if not is_called_cumulative(table.heading(key))],
         figures,
     ):
         if len(keys) > 1:

@@ -181,7 +181,8 @@ def split_hour(text: str) -> tuple[str, int]:
     """The day and the hour in the part of a timestamp before its first colon. The hour is -1 if there is none."""
     day = text.rstrip("0123456789")
     hour = text[len(day) :]
-    return day.rstrip("Tt _,-@"), int(hour) if 0 < len(hour) <= 2 else -1
+    day = day[:-1] if day[-1:] in "Tt" and day[-2:-1].isdigit() else day
+    return day.rstrip(" _,-@"), int(hour) if 0 < len(hour) <= 2 else -1
 
 
 def looks_like_date(text: str) -> bool:

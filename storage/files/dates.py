@@ -133,8 +133,10 @@ def _from_numbers(text: pd.Series) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _from_text(text: pd.Series) -> tuple[np.ndarray, np.ndarray]:
-    if text.str.contains(r"^[0-9]{8}T|^[^:]*[0-9] ?[aApP]\.?[mM]\b|^[0-9]+:[0-9:]+[^,]{0,4},? .{6}").any():
+    if text.str.contains(r"時|^[0-9]{8}T|^[^:]*[0-9] ?[aApP]\.?[mM]\b|^[0-9]+:[0-9:]+[^,]{0,4},? .{6}").any():
         for pattern, usual in (
+            (r"([0-9]{1,2})時([0-9]{2})分([0-9]{2})秒", r" \1:\2:\3"),
+            (r"([0-9]{1,2})時([0-9]{2})分", r" \1:\2"),
             (r"^([0-9]{8})T([0-9]{2})([0-9]{2})([0-9]{2})", r"\1 \2:\3:\4"),
             (r"^([^:]* [0-9]{1,2}) ?([aApP]\.?[mM])\b", r"\1:00 \2"),
             (r"^([0-9]{1,2}:[0-9:]+(?: ?[aApP][mM])?)[ ,·-]+(.{6,})$", r"\2 \1"),

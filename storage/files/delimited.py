@@ -110,7 +110,9 @@ def _batches(stream: IO[str], text: str, delimiter: str, grid: Grid) -> Iterator
         while not ended and len(text) < 2 * limits.ROW_CHARACTERS:
             more = _read(stream)
             text, ended = text + more, not more
-        if not text:
+        if ended and text.endswith("\n\n"):  # in a file of one column they would be empty comments
+            text = text.rstrip("\n") + "\n"
+        if text in ("", "\n"):
             return
         frame, used = _regular_rows(text, delimiter, ended) if width else (None, 0)
         if frame is None:

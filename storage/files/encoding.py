@@ -98,9 +98,10 @@ def _is_binary(start: bytes) -> bool:
 
 def _mostly_utf8(evidence: bytes) -> bool:
     text = evidence.decode("utf-8", "replace")
-    lines = text.splitlines()
-    whole = sum("\ufffd" not in line for line in lines)
-    return whole >= len(lines) / 2
+    lines = text.strip("\n").split("\n")
+    whole_lines = sum("\ufffd" not in line for line in lines)
+    whole_letters = len(re.findall("[^\x00-\x7f\ufffd]", text))
+    return whole_lines >= len(lines) / 2 or whole_letters > 2 * text.count("\ufffd")
 
 
 def _decoded(evidence: bytes, encoding: str) -> str:
@@ -122,4 +123,6 @@ def _code_page(evidence: bytes) -> str | None:
     from charset_normalizer import from_bytes
 
     best = from_bytes(evidence, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else None
+    # A few foreign words fit several code pages equally well.
+    enough = len(re.findall(rb"[\x80-\xff]", evidence)) >= 200
+    return best.encoding if best and enough and best.coherence > 0.1 else None

@@ -7,13 +7,13 @@ from collections import Counter
 
 import pandas as pd
 
-from storage.files.cells import cell_text, is_total
+from storage.files.cells import cell_text, is_total_row
 from storage.files.date_forms import looks_like_date
 from storage.files.delimited import Recognise
 
 _NUMBER = re.compile(r"[<(+\-−$€£¥]*\s?\d[\d.,'\s]*[)%$€£¥]?")
 _FOOTNOTE = re.compile(
-    r"[#*©†]|\(?\d+ (?:rows?|records?)\b|(?:sources?|notes?|quelle|exported|generated|printed|downloaded|"
+    r"[#*©†`]|\(?\d+ (?:rows?|records?)\b|(?:sources?|notes?|quelle|exported|generated|printed|downloaded|"
     r"copyright|confidential|end of|last updated|出典|注)\b",
     re.IGNORECASE,
 )
@@ -42,15 +42,20 @@ def find_header(head: pd.DataFrame, recognise: Recognise) -> int:
     # Headings stand above the data: a word in a later row, such as a comment reading "Review", is no header.
     data_rows = [row for row in early if values[row] and filled[row] >= usual]
     above_data = [row for row in early if len(data_rows) < 12 or row <= data_rows[11]]
-    best = max(above_data, key=known)
+    best = max(
+        above_data,
+        key=lambda row: (known(row), min(filled[row], usual), any(values.get(row + step) for step in (1, 2))),
+    )
     if known(best):
         return best
     wide = [row for row in early if filled[row] >= max(least, usual * 0.6) or _lacks_corner(rows, row)]
     for row, below in zip(wide, wide[1:], strict=False):
         if values[row] or values[below]:
-            return 0 if values[row] == filled[row] and not _lacks_corner(rows, row) else row
+            dated = all(len(rows[at][0]) > 4 and looks_like_date(rows[at][0]) for at in (row, below))
+            return 0 if dated or (values[row] == filled[row] and not _lacks_corner(rows, row)) else row
     first = (wide or early)[0]
-    return 0 if values[first] == filled[first] else first
+    prose = usual == 1 and len(" ".join(rows[first]).split()) > 3
+    return 0 if prose or values[first] == filled[first] else first
 
 
 def _lacks_corner(rows: dict[int, list[str]], row: int) -> bool:
@@ -77,9 +82,12 @@ def footer_rows(tail: pd.DataFrame, text_place: int | None) -> list[int]:
     for row, *values in reversed(list(tail.tail(FOOTER_ROWS).itertuples(name=None))):
         cells = list(map(cell_text, values))
         label, *rest = [cell for cell in cells if cell] or [""]
+        if label == "```" and not rest:  # the end of a table that was copied from a chat
+            footer.append(row)
+            continue
         if not label or (cells.index(label) == text_place and (len(cells) == 1 or text_place)):
             break
-        sums = is_total(label) and all(_NUMBER.fullmatch(cell) for cell in rest)
+        sums = is_total_row(cells) and all(_NUMBER.fullmatch(cell) for cell in rest)
         if not sums and (rest or not _FOOTNOTE.match(label) or text_place == cells.index(label)):
             break
         footer.append(row)

@@ -9,7 +9,7 @@ from dataclasses import replace
 import pandas as pd
 
 from storage.errors import InputError
-from storage.files.cells import as_text, blank_rows, is_missing, is_total
+from storage.files.cells import as_text, blank_rows, is_missing, is_total, is_total_row
 from storage.files.date_forms import looks_like_date
 from storage.files.dates import read_stamps
 from storage.files.numbers import share_of_numbers
@@ -17,7 +17,7 @@ from storage.files.options import ReadOptions
 from storage.files.periods import period_numbers
 from storage.files.reading import Source, refuse_rejected
 from storage.files.roles import Role, heading_words, is_called, missing_column, several_columns
-from storage.files.table import Table, read_table
+from storage.files.table import Table, is_unnamed, read_table
 
 _YEAR = ("year", "fiscal year", "fy", "yr", "jahr", "année", "año", "年", "年度")
 _QUARTER = ("quarter", "fiscal quarter", "qtr", "q", "quartal", "trimestre", "四半期")
@@ -45,12 +45,7 @@ def read_over_time(
 
     With `numbered`, periods may be numbers, or be left to the order of the rows.
     """
-    table = (
-        read_table(source, options, [PERIOD, *roles], others=True)
-        if not options or not options.columns
-        else None
-    )
-    table = table or _read_with_choices(source, options, roles)
+    table = _read_with_choices(source, options or ReadOptions(), roles)
     refuse_rejected(table.name, table.rejected)
     if _runs_across(table):
         table = _turned(table)
@@ -64,12 +59,13 @@ def read_over_time(
     return table
 
 
-def _read_with_choices(source: Source, options: ReadOptions | None, roles: Sequence[Role]) -> Table:
+def _read_with_choices(source: Source, options: ReadOptions, roles: Sequence[Role]) -> Table:
     """Where periods run across the top, a chosen "column" is the name of a row."""
-    assert options is not None
     try:
         return read_table(source, options, [PERIOD, *roles], others=True)
     except InputError as error:
+        if not options.columns:
+            raise
         try:
             table = read_table(
                 source, options.model_copy(update={"columns": {}}), [PERIOD, *roles], others=True
@@ -111,13 +107,15 @@ def figure_columns(table: Table) -> list[str]:
             or not share_of_numbers(cells) >= 0.5
         ):
             continue
-        if not (_is_unnamed(heading) and key == "#1" and _counts_rows(cells)):
+        if not (is_unnamed(heading) and key == "#1" and _counts_rows(cells)):
             keys.append(key)
     return keys
 
 
-def _is_unnamed(heading: str) -> bool:
-    return bool(re.fullmatch(r"column \d+", heading))
+def is_counter(cells: pd.Series) -> bool:
+    """Whether a column goes up or down by one from row to row."""
+    numbers = period_numbers(as_text(cells))
+    return numbers is not None and set(numbers.diff().iloc[1:]) in ({1}, {-1})
 
 
 def _counts_rows(cells: pd.Series) -> bool:
@@ -138,7 +136,7 @@ def _runs_across(table: Table) -> bool:
     if table.header_row == 0:
         first, rest = as_text(table.cells.iloc[0]), table.cells.iloc[1:]
         return len(rest) == 1 and len(first) > 2 and all(map(_is_period_heading, first))
-    headings = [heading for heading in table.headings.values() if not _is_unnamed(heading)]
+    headings = [heading for heading in table.headings.values() if not is_unnamed(heading)]
     periods = [heading for heading in headings if _is_period_heading(heading)]
     if len(periods) < 2 or len(periods) < len(headings) / 2:
         return False
@@ -157,7 +155,7 @@ def _turned(table: Table) -> Table:
     dated = [key for key in cells.columns if _is_period_heading(headings[key])]
     sides = [key for key in cells.columns if key not in dated and not is_total(headings[key])]
     if strays := [
-        key for key in sides if key in cells.loc[:, dated[0] : dated[-1]] and not _is_unnamed(headings[key])
+        key for key in sides if key in cells.loc[:, dated[0] : dated[-1]] and not is_unnamed(headings[key])
     ]:
         raise InputError(
             f'{table.name}: the heading "{headings[strays[0]]}" stands among the periods but is not one. '
@@ -190,7 +188,7 @@ def _asides(table: Table) -> pd.Series:
     )
     has_digit = pd.DataFrame({key: cells.str.contains(r"\d") for key, cells in text.items()}).any(axis=1)
     sentence = (filled == 1) & (text.shape[1] > 1) & first.str.contains(r"[^\W\d]{3,}\W+[^\W\d]{3,}")
-    totals = first.map(is_total).astype(bool)
+    totals = pd.Series([is_total_row(row) for row in text.to_numpy().tolist()], text.index, bool)
     if totals.mean() > 0.5:  # a series that is itself called Total
         totals[:] = False
     aside = totals | sentence | (~has_digit & ((text.shape[1] > 1) | (filled == 0)))

@@ -120,17 +120,16 @@ def _decimal_mark(table: Table, readings: pd.DataFrame) -> str:
     row, text = doubtful.index[0], cell_text(doubtful["cell"].iloc[0])
     remedy = setting("decimal", "point", "comma")
     if with_point.nunique() == 1:
-        if written == "," and groups:
+        semicolons = table.delimiter == ";"
+        if written == "." and not groups and not semicolons:
             return "."
-        if groups or table.delimiter != ";":
-            mark = other if groups else "."
-            if groups or written == ",":
-                said = table.notes if table.delimiter == "," and not groups else table.warnings
-                said.append(
-                    f"{table.name}: {quoted(text)} was read as {doubtful[mark].iloc[0]:.0f}. If that mark is the "
-                    f"decimal one, say so with {setting('decimal', 'point' if written == '.' else 'comma')}."
-                )
-            return mark
+        if (written == "," and not semicolons) or (groups and semicolons):
+            said = table.notes if table.delimiter == "," else table.warnings
+            said.append(
+                f"{table.name}: {quoted(text)} was read as {doubtful[other].iloc[0]:.0f}. If that mark is the "
+                f"decimal one, say so with {setting('decimal', 'point' if written == '.' else 'comma')}."
+            )
+            return other
     raise InputError(
         f"{table.name}, row {row}: {quoted(text)} is ambiguous: it could be {doubtful[written].iloc[0]:g} or "
         f"{doubtful[other].iloc[0]:.0f}, and no other number shows which. Name the decimal mark with {remedy}."

@@ -22,9 +22,7 @@ DAYS = {"day": 1, "week": 7}
 _RETAIL_DAYS = {"month": (26, 37), "quarter": (82, 99), "year": (357, 373)}
 _END_WORDS = {"end", "ending", "ended", "ends", "through", "until"}
 _START_WORDS = {"start", "starting", "begin", "beginning", "commencing", "from"}
-_NUMBERED = (
-    r"(?i)(?:(?:period|week|wk|day|month|year|hour|quarter|step|[pwdmtyq])[ _.#=-]*)?(-?\d{1,9}(?:[.,]\d+)?)"
-)
+_NUMBERED = r"(?i)(?:(?:period|week|wk|day|month|year|hour|quarter|step|[pwdmtyq])[ _.#=-]*)?(-?\d{1,9}(?:[.,]\d+)?(?:e\+\d\d?)?)"
 
 
 @dataclass
@@ -55,6 +53,8 @@ def parse_periods(table: Table, role: str, expected: str | None = None) -> Perio
     text = as_text(cells)
     if (numbers := period_numbers(text)) is not None:
         return Periods(numbers, None)
+    if _are_bare_quarters(table.heading(role), text):
+        text = text.str[:4] + "Q" + text.str[-1]
     labels = {cell: None if any(read_day(cell)) else read_label(cell) for cell in text.unique()}
     named = {cell: label for cell, label in labels.items() if label}
     if len(named) == len(labels):
@@ -75,6 +75,15 @@ def parse_periods(table: Table, role: str, expected: str | None = None) -> Perio
         if label.period != period or label.fiscal:
             raise _mixed(table, text, cell, text[~text.isin(named)].iloc[0])
     return Periods(starts.astype("datetime64[us]"), period)
+
+
+def _are_bare_quarters(heading: str, text: pd.Series) -> bool:
+    """Whether 2017-1 to 2017-4 are quarters: the heading says so, or several years all stop at 4."""
+    if not text.str.fullmatch(r"\d{4}[-./ ]0?[1-4]").all():
+        return False
+    parts = text.str[-1].nunique()
+    named = bool({"quarter", "qtr", "quartal"} & set(heading_words(heading)))
+    return (named and not text.str[-1].isin(["1", "4"]).all()) or (parts == 4 and text.str[:4].nunique() > 1)
 
 
 def _mixed(table: Table, text: pd.Series, odd: str, usual: str) -> InputError:
@@ -152,9 +161,11 @@ def _median_days(times: pd.Series) -> float:
 
 
 def _even_step(times: pd.Series) -> str | None:
-    period = _regular(times) if times.notna().all() else None
-    if period is None:
+    if times.isna().any() or times.nunique() < 2:
         return None
+    period = _regular(times)
+    if period is None:
+        return "part of a day" if _gaps(times).max() < 1 else None
     longest = 31 * MONTHS[period] if period in MONTHS else DAYS[period]
     gaps = _gaps(times)
     return period if (gaps > longest).mean() <= 0.2 and gaps.max() <= 4 * longest else None
@@ -213,12 +224,21 @@ def _calendar(
     for period, (shortest, longest) in _RETAIL_DAYS.items():
         near = ((times - turns).abs() <= 8 * day).all() and turns.nunique() == times.nunique()
         if shortest <= _median_days(times) <= longest and near and _regular(turns) == period:
+            # The first or last working day of each month explains itself.
+            marks = marks or (
+                "end" if times.dt.day.min() >= 26 else "start" if times.dt.day.max() <= 4 else None
+            )
             if marks is None:
                 raise _start_or_end(table, times.index[0], f"{times.iloc[0]:%Y-%m-%d}", period)
             table.notes.append(
                 f"Each date was moved to the nearest turn of a month, to make whole {period}s."
             )
             return period, turns - pd.DateOffset(months=MONTHS[period] if marks == "end" else 0)
+    if expected in MONTHS and not table.options.fiscal_year_start:
+        starts = times.dt.to_period(expected[0].upper()).dt.start_time
+        if starts.nunique() == times.nunique():
+            table.notes.append(f"Each date stands for the calendar {expected} that it falls in.")
+            return expected, starts
     return None, times
 
 

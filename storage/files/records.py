@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterator
 from itertools import chain
 from typing import IO, Any
@@ -17,6 +18,7 @@ from storage.files.reading import listed
 from storage.files.unpack import check_unpacked, damaged, too_large
 
 BATCH_ROWS = 50_000
+PREAMBLE = re.compile(r"\A(?:\s*(?://|#|```).*\n)*")  # comment lines, or the fence of a code block
 _BATCH_CHARACTERS = 4_000_000
 _WRAPPERS = ("data", "rows", "records", "items", "results", "hits", "children", "comments", "posts", "values")
 
@@ -69,21 +71,26 @@ def read_parquet(source: Any, name: str, size: int, limit: int) -> Grid:
 def read_json(stream: IO[str], name: str) -> Grid:
     start = stream.read(limits.ROW_CHARACTERS).lstrip("\ufeff")
     start += stream.readline(limits.ROW_CHARACTERS)
-    lines = start.split("\n")
-    filled = [line for line in lines[:1000] if line.strip()]
-    if len(filled) > 1 and any(_is_record(line) for line in filled[:2]) and filled[0].strip() not in "[{":
-        if not filled[0].lstrip().startswith("[{"):
-            rest = iter(lambda: stream.readline(limits.ROW_CHARACTERS + 1), "")
-            grid = Grid(name, iter(()), named=True, notes=["The file is JSON Lines."])
-            grid.batches = _line_batches(chain(lines if lines[-1] else lines[:-1], rest), grid)
-            return grid
+    start = PREAMBLE.sub(lambda skipped: "\n" * skipped[0].count("\n"), start, count=1)
+    lines = start.removesuffix("\n").split("\n")
+    filled = [line.strip() for line in lines[:1000] if line.strip()]
+    if (
+        len(filled) > 1
+        and filled[0].startswith("{")
+        and filled[0] != "{"
+        and any(map(_is_record, filled[:2]))
+    ):
+        rest = iter(lambda: stream.readline(limits.ROW_CHARACTERS + 1), "")
+        grid = Grid(name, iter(()), named=True, notes=["The file is JSON Lines."])
+        grid.batches = _line_batches(chain(lines, rest), grid)
+        return grid
     pieces = [start]
     while piece := stream.read(limits.MEGABYTE):
         pieces.append(piece)
         if len(pieces) * limits.MEGABYTE > limits.WHOLE_BYTES:
             raise too_large(name, "is one JSON document, which cannot be streamed", limits.WHOLE_BYTES)
     try:
-        return _document_grid(json.loads("".join(pieces), strict=False), name)
+        return _document_grid(json.loads("".join(pieces).rstrip("`\n "), strict=False), name)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{name}, line {error.lineno}, character {error.colno}: this is not valid JSON ({error.msg}). "
@@ -112,10 +119,10 @@ def _line_batches(lines: Iterator[str], grid: Grid) -> Iterator[pd.DataFrame]:
                 f"{grid.name}, row {row}: the line is longer than {limits.ROW_CHARACTERS:,} characters (the "
                 f"limit for a comment is {limits.COMMENT_CHARACTERS:,}). Shorten it, or delete it."
             )
-        if not line.strip():
+        if not line.strip("` \t\n"):
             continue
         try:
-            records[row] = _flat(decode(line.lstrip("\ufeff")))
+            records[row] = _flat(decode(line.strip("\ufeff,\n")))
         except (ValueError, AttributeError, RecursionError):
             records[row] = {}
             grid.rejected.append((row, "the line is not a JSON object"))

@@ -6,11 +6,12 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import pandas as pd
 
 from storage.errors import InputError
+from storage.files.cells import as_text
 from storage.files.options import column_setting, setting
 from storage.files.reading import listed, quoted
 
@@ -28,7 +29,7 @@ class Role:
 
     A column called `name` wins. Next come `aliases`, of which a file may have only one; then `fallbacks`, in
     order; then the columns for which `guess(heading, first cells)` is true; last, the column of the role
-    `stand_in`.
+    `stand_in`. With `is_prose`, an alias over numbers (such as a count of comments) does not count.
     """
 
     name: str
@@ -37,6 +38,7 @@ class Role:
     fallbacks: tuple[str, ...] = ()
     guess: Callable[[str, pd.Series], bool] | None = None
     stand_in: str | None = None
+    is_prose: bool = False
 
 
 @lru_cache(maxsize=4096)
@@ -138,7 +140,7 @@ def match_roles(
     for role in roles:
         claim(role, called(role.name))
     for role in roles:
-        claim(role, called(*role.aliases))
+        claim(role, partial(_is_alias, role))
     for role in roles:
         for fallback in role.fallbacks:
             if any(is_called(heading, [fallback]) for heading in headings):
@@ -151,6 +153,12 @@ def match_roles(
         if role.required and role.name not in found:
             raise missing_column(name, role.name, headings)
     return {role: place for role, place in found.items() if place is not None}
+
+
+def _is_alias(role: Role, heading: str, cells: pd.Series) -> bool:
+    if not is_called(heading, role.aliases):
+        return False
+    return not (role.is_prose and len(cells) and as_text(cells).str.fullmatch(r"[\d.]+").all())
 
 
 def several_columns(name: str, role: str, headings: Sequence[str], places: Sequence[int]) -> InputError:

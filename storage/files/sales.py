@@ -23,8 +23,15 @@ from storage.files.roles import (
     missing_column,
     without_unit,
 )
-from storage.files.series import looks_cumulative, read_figures, warn_of_gaps, without_repeats
-from storage.files.table import Table, columns_note
+from storage.files.series import (
+    is_called_cumulative,
+    looks_cumulative,
+    read_figures,
+    warn_of_blank_ends,
+    warn_of_gaps,
+    without_repeats,
+)
+from storage.files.table import Table, columns_note, is_unnamed, parse_text
 
 GENERATION = Role(
     "generation",
@@ -69,7 +76,7 @@ _QUALIFIERS = {
     "gross", "net", "actual", "actuals", "forecast", "plan", "planned", "budget", "target", "estimate",
     "estimated", "reported", "adjusted", "cumulative", "total", "returned", "returns", "ordered", "orders", "in",
     "out", "through", "sell", "retail", "online", "wholesale", "list", "average", "avg", "min", "max", "usd",
-    "eur", "m", "k", "millions", "million", "thousands", "value", "amount", "count", "a", "b",
+    "eur", "m", "k", "millions", "million", "thousands", "value", "amount", "count", 
 }  # fmt: skip
 
 
@@ -95,9 +102,9 @@ def read_sales(
     for name, own in series:
         warn_of_gaps(table, own["period"], periods.period, f" for {quoted(name)}" if pd.notna(name) else "")
     rising = [looks_cumulative(own["units"]) for _, own in series if own["units"].gt(0).sum() > 5]
-    if measure == "sales" and rising and all(rising):
+    if measure == "sales" and ((rising and all(rising)) or is_called_cumulative(table.heading("units"))):
         table.warnings.append(
-            f"{table.name}: the sales never fall from one period to the next, so they look cumulative. They were "
+            f"{table.name}: the sales look cumulative, as they never fall or their heading says so. They were "
             'read as sales per period. If they are running totals, set measure = "cumulative" under [sales] in '
             "the project file."
         )
@@ -120,7 +127,7 @@ def _read(
     generations: Collection[str],
 ) -> tuple[Table, Periods, pd.DataFrame]:
     table = read_over_time(source, options, [GENERATION, figure])
-    _find_generation(table, generations)
+    _find_generation(table, generations, lone_name_counts=figure is PRICE and not generations)
     wide = {} if figure.name in table else _find_figures(table, figure, generations)
     roles = [role for role in ("period", "generation", figure.name) if role in table]
     table.notes.append(columns_note({role: table.heading(role) for role in roles}))
@@ -133,22 +140,25 @@ def _read(
             f"2017-09-22, 2017-09 or 2017Q3, or name a column of dates with {column_setting('period')}."
         )
     keys = list(wide) or [figure.name]
+    columns = read_figures(table, keys)
+    if not wide:
+        warn_of_blank_ends(table, periods.starts, columns[0])
     rows = pd.concat(
         pd.DataFrame({"period": periods.starts, "generation": wide.get(key, names), figure.name: values})
-        for key, values in zip(keys, read_figures(table, keys), strict=True)
+        for key, values in zip(keys, columns, strict=True)
     )
     rows = without_repeats(table, rows.dropna(subset=figure.name), ["period", "generation"])
     rows = rows.astype({"generation": "str"}).sort_values(["period", "generation"], ignore_index=True)
     return table, periods, rows
 
 
-def _find_generation(table: Table, generations: Collection[str]) -> None:
+def _find_generation(table: Table, generations: Collection[str], lone_name_counts: bool) -> None:
     if "generation" in table or table.options.columns.get("generation", "").lower() == NO_COLUMN:
         return
     free, figures = free_columns(table), figure_columns(table)
     known = tuple(generations)
     repeated = as_text(table.cells["period"]).duplicated().any()
-    varied = [key for key in free if repeated or as_text(table.cells[key]).nunique() > 1]
+    varied = [key for key in free if repeated or lone_name_counts or as_text(table.cells[key]).nunique() > 1]
     for keys in (
         [key for key in free if is_called(table.heading(key), ["generation", "gen"])],
         [
@@ -160,6 +170,11 @@ def _find_generation(table: Table, generations: Collection[str]) -> None:
         # One name throughout is the product line's own.
         [key for key in varied if is_called(table.heading(key), GENERATION.aliases)],
         [key for key in varied if repeated and is_called(table.heading(key), GENERATION.fallbacks)],
+        [
+            key
+            for key in varied
+            if key not in figures and is_unnamed(table.heading(key)) and (repeated or not table.header_row)
+        ],
     ):
         if len(keys) > 1:
             keys = [key for key in keys if as_text(table.cells[key]).nunique() > 1] or keys
@@ -172,7 +187,7 @@ def _find_generation(table: Table, generations: Collection[str]) -> None:
 
 def _generation_names(table: Table) -> pd.Series:
     """Each row's generation, in its first spelling. Rows for the total of all generations leave the table."""
-    names = as_text(table.cells["generation"]).str.replace(r"\s+", " ", regex=True)
+    names = parse_text(table, "generation").str.replace(r"\s+", " ", regex=True)
     totals = names.str.fullmatch(r"(?i)(?:grand |sub)?totals?|all|sum|gesamt|合計")
     if (totals | (names == "")).all():
         return pd.Series(None, names.index, "str")
@@ -234,13 +249,24 @@ def _find_figures(table: Table, figure: Role, generations: Collection[str]) -> d
 def _generation_in(heading: str, measure_words: set[str], generations: Collection[str]) -> str:
     """A heading without its unit and measure: "iPhone 7 sales (m)" names iPhone 7."""
     if heading_key(heading) in map(heading_key, generations):
-        return heading
+        return _as_declared(heading, generations)
     words = "|".join(sorted(measure_words))
     unit = re.search(
         rf"(?i)[(\[].*(?:\b(?:{words}|m|k|mn|millions?|thousands?|usd|eur)\b|000|[$€£¥])", heading
     )
     bare = without_unit(heading) if unit else heading
-    return re.sub(rf"(?i)^(?:(?:{words})[ _:-]+)+|(?:[ _:-]+(?:{words}))+$", "", bare) or heading
+    name = re.sub(rf"(?i)^(?:(?:{words})[ _:-]+)+|(?:[ _:-]+(?:{words}))+$", "", bare) or heading
+    return _as_declared(name, generations)
+
+
+def _as_declared(name: str, generations: Collection[str]) -> str:
+    """iphone_8 as the project spells it. A plus sign makes another product."""
+    alike = [
+        known
+        for known in generations
+        if heading_key(known) == heading_key(name) and ("+" in known) == ("+" in name)
+    ]
+    return alike[0] if len(alike) == 1 else name
 
 
 def _check_spacing(table: Table, periods: Periods, wanted: str | None) -> None:

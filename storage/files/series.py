@@ -9,7 +9,20 @@ from storage.errors import InputError
 from storage.files.numbers import parse_numbers
 from storage.files.periods import missing_periods, period_text
 from storage.files.reading import quoted
+from storage.files.roles import heading_words
 from storage.files.table import Table
+
+_CUMULATIVE_WORDS = {
+    "cumulative",
+    "cum",
+    "cumul",
+    "cumsum",
+    "running",
+    "lifetime",
+    "ltd",
+    "kumuliert",
+    "累計",
+}
 
 
 def read_figures(table: Table, keys: list[str], *, negative: bool = False) -> list[pd.Series]:
@@ -63,7 +76,20 @@ def warn_of_gaps(table: Table, starts: pd.Series, period: str | None, whose: str
         )
 
 
+def warn_of_blank_ends(table: Table, starts: pd.Series, values: pd.Series) -> None:
+    """Blanks between figures show as gaps, but those before the first or after the last would go unseen."""
+    known = starts[values.notna()]
+    outside = starts.index[(starts < known.min()) | (starts > known.max())]
+    if len(outside):
+        more = f" and {len(outside) - 1:,} more" if len(outside) > 1 else ""
+        table.warnings.append(f"{table.name}: left out row {outside[0]}{more}, for want of a figure.")
+
+
+def is_called_cumulative(heading: str) -> bool:
+    return bool(_CUMULATIVE_WORDS & set(heading_words(heading)))
+
+
 def looks_cumulative(values: pd.Series) -> bool:
     """Whether a series in time order never falls, over enough periods for that to be unlikely of a flow."""
-    steps = np.diff(values[values.cumsum() > 0].to_numpy())
+    steps = np.diff(np.trim_zeros(values.to_numpy()))
     return bool((steps >= 0).all() and (steps > 0).sum() >= 5)

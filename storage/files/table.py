@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -12,7 +13,7 @@ import pandas as pd
 
 from storage.errors import InputError
 from storage.files import limits
-from storage.files.cells import Grid, as_text, blank_rows
+from storage.files.cells import Grid, as_text, blank_rows, composed
 from storage.files.delimited import HEAD_ROWS, Recognise
 from storage.files.formats import open_grid
 from storage.files.header import FOOTER_ROWS, find_header, footer_rows, read_headings
@@ -48,7 +49,7 @@ class Table:
 
 
 def parse_text(table: Table, role: str) -> pd.Series:
-    return as_text(table.cells[role])
+    return composed(as_text(table.cells[role]))
 
 
 def read_table(
@@ -179,7 +180,7 @@ def _marking_last(batches: Iterator[pd.DataFrame], merge_tail: bool) -> Iterator
     """Each batch, and whether it is the last. A scrap at the end joins the batch before, for its footer's sake."""
     held = None
     for batch in batches:
-        if held is not None and merge_tail and min(len(held), len(batch)) <= max(FOOTER_ROWS, HEAD_ROWS):
+        if held is not None and merge_tail and (len(held) <= HEAD_ROWS or len(batch) <= FOOTER_ROWS):
             batch = pd.concat([held, batch])
         elif held is not None:
             yield held, False
@@ -193,10 +194,15 @@ def _distinct(headings: list[str]) -> list[str]:
     seen: set[str] = set()
     names = []
     for place, heading in enumerate(headings, 1):
+        heading = unicodedata.normalize("NFC", heading)
         name = heading if heading and not heading.startswith("Unnamed: ") else f"column {place}"
         names.append(f"{name} [{place}]" if name in seen else name)
         seen.add(name)
     return names
+
+
+def is_unnamed(heading: str) -> bool:
+    return heading.startswith("column ") and heading[7:].isdecimal()
 
 
 def _find_columns(
@@ -233,9 +239,6 @@ def _add_late_columns(
 def _without_footer(batch: pd.DataFrame, grid: Grid, text_heading: str | None) -> pd.DataFrame:
     if text_heading and grid.named:
         return batch
-    if batch.shape[1] == 1:
-        filled = np.flatnonzero(~blank_rows(batch))
-        batch = batch.iloc[: filled[-1] + 1 if len(filled) else 0]
     footer = footer_rows(batch.iloc[1:], list(batch.columns).index(text_heading) if text_heading else None)
     if footer:
         grid.notes.append(f"Left out as totals or footnotes: row {', '.join(map(str, footer))}.")
