@@ -58,8 +58,8 @@ def _one_campaign(log: pd.DataFrame, files: CampaignFiles, warnings: list[str]) 
     if len(names) < 2:
         return log
     warnings.append(
-        f"The log holds {len(names):,} cascades, which are forecast together as one campaign. For one alone, use "
-        f"{setting('cascade', 'NAME')}."
+        f"The log holds {len(names):,} cascades, which are forecast together as one campaign. For one "
+        f"alone, use {setting('cascade', 'NAME')}."
     )
     # Each cascade may number its people afresh.
     return log.assign(**{who: log["cascade"] + "\n" + log[who] for who in ("recipient", "sender")})
@@ -157,7 +157,7 @@ def newest_date(settings: CampaignSettings, base_dir: Path) -> date | None:
 
 
 def write_simulated(folder: Path, generation: str, launch: date, as_of: date, seed: int) -> str:
-    """Write the log of a simulated teaser campaign that is still running at `as_of`. Returns its project entry."""
+    """Write the log of a simulated campaign that is still running at `as_of`. Returns its project entry."""
     campaign = Campaign(
         start=as_of - timedelta(days=_SIMULATED_DAYS - 1),
         invitations=4.6,

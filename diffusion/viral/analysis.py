@@ -39,14 +39,14 @@ def _observe(events: Events, end: int, warnings: list[str]) -> Snapshot:
     last = clock.name(int(np.ceil(stop)) - 1)
     if end - stop > LONGEST_BRIDGE_DAYS:
         warnings.append(
-            f"The log stops on {last} while people were still joining steadily. The campaign is taken to have "
-            "been closed then. If it went on, export the log again."
+            f"The log stops on {last} while people were still joining steadily. The campaign is taken to "
+            "have been closed then. If it went on, export the log again."
         )
         return take_snapshot(events, end)
     warnings.append(
-        f"The log stops {'partway through' if stop % 1 else 'on'} {last} while people were still joining steadily, "
-        f"so it is taken to be incomplete. Joins from then to the end of {clock.name(end - 1)} are forecast, "
-        "and count towards reach."
+        f"The log stops {'partway through' if stop % 1 else 'on'} {last} while people were still joining "
+        f"steadily, so it is taken to be incomplete. Joins from then to the end of {clock.name(end - 1)} "
+        "are forecast, and count towards reach."
     )
     return take_snapshot(events, stop)
 
@@ -74,8 +74,8 @@ def _add_forecast(analysis: Analysis, outlook: Outlook, paths: Paths, question: 
         analysis.tables["units"] = reach.assign(**{name: reach[name] * rate for name in reach.columns[1:]})
         units = course.ranged({key: value * rate for key, value in headline.items()})
         analysis.sentences.append(
-            f"If {amount(rate * 100)}% of participants buy, that is {units} units. These are not added to a sales "
-            "forecast, which would count buyers twice."
+            f"If {amount(rate * 100)}% of participants buy, that is {units} units. These are not added to a "
+            "sales forecast, which would count buyers twice."
         )
 
 
@@ -85,8 +85,8 @@ def _add_backtest(analysis: Analysis, events: Events, whole: Snapshot, question:
     for cutoff in cutoffs:
         if not first_time(events) < cutoff < total:
             raise ModelInputError(
-                f"the cut-off {clock.name(cutoff - 1)} leaves nothing to fit or nothing to check. Choose a day from "
-                f"{clock.name(int(first_time(events)))} to {clock.name(total - 2)}."
+                f"the cut-off {clock.name(cutoff - 1)} leaves nothing to fit or nothing to check. Choose a "
+                f"day from {clock.name(int(first_time(events)))} to {clock.name(total - 2)}."
             )
     cutoffs = cutoffs or [cutoff for cutoff in default_cutoffs(whole) if cutoff > first_time(events)]
     if not cutoffs or whole.participants.empty:
@@ -112,8 +112,8 @@ def analyse(events: Events, question: Question) -> Analysis:
     end = int(events.last_time) + 1 if question.until is None else clock.index(question.until) + 1
     if end <= first_time(events):
         raise ModelInputError(
-            f"nothing had happened by {clock.name(end - 1)}: the log begins on {clock.name(int(first_time(events)))}. "
-            "Choose a later day."
+            f"nothing had happened by {clock.name(end - 1)}: the log begins on "
+            f"{clock.name(int(first_time(events)))}. Choose a later day."
         )
     if end > events.last_time + _LONGEST_SILENCE_DAYS:
         end = int(events.last_time) + _LONGEST_SILENCE_DAYS

@@ -11,7 +11,7 @@ _PRIOR_SHAPE = 0.2
 def arrival_rate(times: np.ndarray, now: float, draws: int, rng: np.random.Generator) -> np.ndarray:
     """Draws of the daily Poisson rate since it last changed, averaged over when that was.
 
-    People who all came at one moment, or all on the first of several days, started the campaign and are no flow.
+    People who all came at one moment, or all on the first of several days, are founders and no flow.
     """
     if len(times) == 0 or np.ptp(times) == 0 or (times.max() < 1 and now >= 2):
         return np.zeros(draws)

@@ -14,6 +14,7 @@ from diffusion.viral.process import Paths
 from diffusion.wording import amount, counted
 
 _SURE = 0.9
+_UNCLEAR_RANGE = 0.4
 # A campaign has ended once a week brings under one person a day, or under this share of its best day.
 _TRICKLE = 0.002
 
@@ -33,7 +34,7 @@ def ranged(values: dict[str, float], floor: float = 0.0) -> str:
 
 
 def trend(infection: np.ndarray, paths: Paths, so_far: float) -> tuple[str, str]:
-    """One of over, growing, dying out and balanced, and its sentence."""
+    """One of over, growing, dying out, unclear and balanced, and its sentence."""
     rate = estimate(infection)
     each = (
         f"each participant now brings in {rate['median']:.2f} more "
@@ -49,6 +50,8 @@ def trend(infection: np.ndarray, paths: Paths, so_far: float) -> tuple[str, str]
         )
     if above_one <= 1 - _SURE:
         return "dying out", f"Left to itself the campaign is dying out: {each}, and it takes 1 to keep going."
+    if rate["hi_95"] - rate["lo_95"] > _UNCLEAR_RANGE:
+        return "unclear", f"The log cannot tell yet whether the campaign is growing or dying out: {each}."
     return (
         "balanced",
         f"The campaign is on the edge between growing and dying out: {each}, and 1 is the dividing line.",

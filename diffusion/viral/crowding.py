@@ -16,13 +16,13 @@ _INTERCEPT_PRIOR = (-3.0, 2.0)
 # Even the weakest crowding stops a campaign within a few billion people.
 LEAST_SLOPE = 2e-9
 _BINS = 40
-# A friend picked from a finite population starts with no duplicates at all, so the line's intercept may be lower.
+# Friends picked from a finite population are all new at first, so the line's intercept may be lower.
 _LINEAR_INTERCEPT_PRIOR = (-5.0, 2.5)
 
 
 @dataclass(frozen=True)
 class Crowding:
-    """Draws of alpha_1 and alpha_2. In the `linear` draws, new people run out in a straight line, at 1 / slope."""
+    """Draws of alpha_1 and alpha_2. In `linear` draws, new people run out in a line, at 1 / slope."""
 
     intercept: np.ndarray
     slope: np.ndarray

@@ -9,10 +9,10 @@ LONGEST_BRIDGE_DAYS = 30
 
 
 def stops_in_full_flow(events: Events, end: float) -> float | None:
-    """The time at which the log breaks off, if it does so before `end` while people were still joining steadily.
+    """When the log breaks off, if it does so before `end` while people were still joining steadily.
 
-    An export made at noon, or a week ago, must not be read as a campaign that suddenly died. One that does die
-    tails off, so few of its last joins fall in the last quarter of the time that they span.
+    An export made at noon, or a week ago, must not be read as a campaign that suddenly died. One that does
+    die tails off, so few of its last joins fall in the last quarter of the time that they span.
     """
     joined = np.sort(events.joined[events.joined < end])
     if len(joined) < _RECENT_JOINS:

@@ -24,14 +24,17 @@ _CLICK_PRIOR = (0.68, 1.32)
 
 @dataclass(frozen=True)
 class Fit:
-    """`estimates` holds draws of the quantities that this log identifies. `drift` is the median factor by
-    which the infection rate has moved for reasons other than crowding, and `lag` the days until people invite.
+    """`estimates` holds draws of the quantities that this log identifies.
+
+    `drift` is the median factor by which the infection rate has moved for reasons other than crowding, and
+    `lag` the days until people invite. `is_feed` marks a tree whose waits have the long tail of reposts.
     """
 
     parameters: Parameters
     estimates: dict[str, np.ndarray]
     drift: float = 1.0
     lag: float = 0.0
+    is_feed: bool = False
 
 
 def _mail_estimates(name: str, mails: Mails, response: Response, dated: bool) -> dict[str, np.ndarray]:
@@ -152,7 +155,7 @@ def _from_joiners(snapshot: Snapshot, shared: dict, rng: np.random.Generator) ->
             "viral", snapshot.mails[VIRAL], cascade.response, snapshot.clock.origin is not None
         ),
     }
-    return Fit(parameters, estimates)
+    return Fit(parameters, estimates, is_feed=cascade.is_feed)
 
 
 def fit(

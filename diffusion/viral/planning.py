@@ -1,4 +1,4 @@
-"""What extra mails and clicks would bring, and how best to buy them. Extras go out on the first forecast day."""
+"""What extra mails and clicks on the first forecast day would bring, and how best to buy them."""
 
 from __future__ import annotations
 

@@ -130,7 +130,7 @@ class _Step:
         return self._erlang[links]
 
     def _chain(self, links: int, draws: np.ndarray, mailed: np.ndarray, arrived: np.ndarray) -> np.ndarray:
-        """Chains of `links` more waits that fit, begun by earlier mails or by arrivals spread over the step."""
+        """Chains of `links` more waits that fit, begun by earlier mails or by the step's arrivals."""
         longer = self._links_fit(links + 1)[draws]
         from_arrivals = self._links_fit(links)[draws] - links / self._hazard[draws] * longer
         return mailed * longer / self._links_fit(1)[draws] + arrived * np.maximum(from_arrivals, 0.0)

@@ -53,7 +53,7 @@ class Question:
                     f"--{name} ({name}) must be a whole number from {low:,} to {high:,}, but got {number!r}."
                 )
         if self.draws * self.days > _MAX_DRAW_DAYS:
-            return f"{self.draws:,} draws of {self.days:,} days need too much memory. Lower --draws or --horizon."
+            return f"{self.draws:,} draws of {self.days:,} days are too many. Lower --draws or --horizon."
         positive = {"--budget (budget)": self.budget, "--target (target)": self.target}
         positive |= {f"The cost of {source}": cost for source, cost in self.costs.items()}
         positive |= {f"The limit of {source}": limit for source, limit in self.limits.items()}

@@ -19,6 +19,7 @@ from diffusion.viral.spans import Answers, Spans, flag_of_groups, pool, pool_ans
 from diffusion.viral.waiting import Waiting, WaitingModel, WaitingPrior
 
 _JOIN_PRIOR_SD = 1.3
+_MOST_PERIODS = 90
 # The log-posterior margin by which the day of sending must beat the day of opening as what sets the pace.
 _DAY_SENT_MARGIN = 1.5
 
@@ -37,9 +38,9 @@ SEED_PRIOR = MailPrior(0.12, WaitingPrior(rate=1 / 3.88, day_left_sd=0.6), sent_
 
 @dataclass(frozen=True)
 class Response:
-    """Draws for one kind of mail. `pending` (draws, speeds) counts those who will join on a mail already sent.
+    """Draws for one kind of mail. `pending` (draws, speeds) counts those who will join on one already sent.
 
-    Where a mail keeps the rate of the day it was sent, `pending` lists the speeds twice: weekdays, then weekends.
+    Where a mail keeps the rate of the day it was sent, `pending` has weekday, then weekend columns.
     """
 
     join: np.ndarray
@@ -105,7 +106,7 @@ def fit_response(
 ) -> tuple[Response, Waiting]:
     """Where only joiners are recorded, their waits are right-truncated and pi is reported as 1.
 
-    The paper can be read as slowing every mail down at weekends, or as slowing the mails sent then. The log decides.
+    The paper can be read as slowing every mail down at weekends, or just those sent then. The log decides.
     """
     answers = pool_answers(clock, mails.invited, mails.joined, mails.weight, mails.dates_only, now)
     since, weight = (
@@ -139,19 +140,23 @@ def fit_response(
 def joining_drift(
     mails: Mails, response: Response, waiting: Waiting, clock: Clock, now: float, rng: np.random.Generator
 ) -> np.ndarray:
-    """Draws of the factor by which recent mails do better than average, among those old enough to judge."""
-    sent = np.concatenate([mails.invited, mails.silent_since])
-    ticks = 1 if mails.dates_only else 24
-    tick = (sent * ticks).astype(int)
+    """Draws of the factor by which recent days brought more joins than the mails then waiting should have.
+
+    Judging mails by the day they were sent would take answers that merely come later for answers lost.
+    """
+    ticks = 1 if mails.dates_only or now > _MOST_PERIODS else 24
+    tick = (np.concatenate([mails.invited, mails.silent_since]) * ticks).astype(int)
     count = np.bincount(tick, np.concatenate([mails.weight, mails.silent_weight]), 1).clip(min=0)
-    joined = np.bincount(tick[: len(mails.weight)], mails.weight, len(count))
     used = np.flatnonzero(count)
-    times = (used + 0.5) / ticks
-    ages = spans_between(clock, times, now, mails.dates_only)
-    if response.by_day_sent:
-        ages = ages.all_on(clock.is_weekend(times))
-    opened = 1 - waiting.take(slice(20)).unopened(ages).sum(axis=1)
-    expected = (response.join[:20, None] * opened).mean(axis=0) * count[used]
-    ripe = opened.mean(axis=0) > 0.6
-    dispersion = (1 - response.join.mean()) * (mails.weight.mean() if len(mails.weight) else 1.0)
-    return drift_factor(joined[used][ripe], expected[ripe], dispersion, len(response.join), rng)
+    sent, some = (used + 0.5) / ticks, waiting.take(slice(20))
+
+    def expected_by(time: float) -> float:
+        ages = spans_between(clock, sent, time, mails.dates_only)
+        ages = ages.all_on(clock.is_weekend(sent)) if response.by_day_sent else ages
+        return float(response.join[:20] @ (1 - some.unopened(ages).sum(axis=1)) @ count[used] / 20)
+
+    midnights = np.unique(np.linspace(0, int(now), _MOST_PERIODS + 1).round())
+    expected = np.diff([expected_by(time) for time in midnights]).clip(min=0)
+    joined = np.bincount(np.searchsorted(midnights, mails.joined, "right"), mails.weight, len(midnights) + 1)
+    dispersion = mails.weight.mean() if len(mails.weight) else 1.0
+    return drift_factor(joined[1:-1], expected, dispersion, len(response.join), rng)

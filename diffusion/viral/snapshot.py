@@ -13,7 +13,7 @@ from diffusion.viral.events import OUTSIDE, SEED, UNKNOWN, VIRAL, Events
 
 @dataclass(frozen=True)
 class Rows:
-    """The rows known by some time. `joined` is set on one row per participant, and `new` marks non-duplicates."""
+    """The rows known by some time. `joined` is set once per participant; `new` marks non-duplicates."""
 
     person: np.ndarray
     sender: np.ndarray
@@ -30,7 +30,7 @@ class Rows:
 
 @dataclass(frozen=True)
 class Mails:
-    """One source's mails to new people. Answers and silences are weighted; a negative silence cancels a mail."""
+    """One source's mails to new people. Answers and silences have weights, and a negative one cancels."""
 
     invited: np.ndarray
     joined: np.ndarray

@@ -52,21 +52,23 @@ def planned_seeding(
                 seeding.setdefault(source, np.zeros(days))[when] += count
         if (day < 0).any():
             warnings.append(
-                f"Left out of the plan: {counted(int((day < 0).sum()), 'row')} dated {clock.name(first_day - 1)} or "
-                "earlier. The log itself shows what was sent by then."
+                f"Left out of the plan: {counted(int((day < 0).sum()), 'row')} dated "
+                f"{clock.name(first_day - 1)} or earlier. The log itself shows what was sent by then."
             )
         if (day >= question.days).any():
             warnings.append(
-                f"The plan has {counted(int((day >= question.days).sum()), 'row')} after the forecast's last day, "
-                f"{clock.name(first_day + question.days - 1)}. Lengthen the horizon to see the effect."
+                f"The plan has {counted(int((day >= question.days).sum()), 'row')} after the forecast's "
+                f"last day, {clock.name(first_day + question.days - 1)}. Lengthen the horizon to see the "
+                "effect."
             )
     for channel, clicks in running_channels(snapshot).items():
         if question.keep_channels:
             seeding.setdefault(channel, np.zeros(days))[: question.days] += clicks
         elif channel not in seeding:
             warnings.append(
-                f"The channel {channel} was still bringing about {people(clicks)} clicks a day. The forecast assumes "
-                "that it stops now. If it goes on, put it in a plan or use --keep-channels (keep_channels)."
+                f"The channel {channel} was still bringing about {people(clicks)} clicks a day. The "
+                "forecast assumes that it stops now. If it goes on, put it in a plan or use "
+                "--keep-channels (keep_channels)."
             )
     for source in seeding.keys() - {"outside"}:
         code = snapshot.sources.index(source) if source in snapshot.sources else None
@@ -76,8 +78,8 @@ def planned_seeding(
             )
         elif not (snapshot.seeding["source"] == code).any():
             warnings.append(
-                f"The log has no {_unit(source)}s so far, so the plan's effect rests on a wide prior about the "
-                f"{'12' if code == SEED else '34'}% who joined in a published campaign."
+                f"The log has no {_unit(source)}s so far, so the plan's effect rests on a wide prior about "
+                f"the {'12' if code == SEED else '34'}% who joined in a published campaign."
             )
     return seeding
 
@@ -110,14 +112,15 @@ def add_gains(analysis: Analysis, outlook: Outlook, sources: list[str], question
     best = table[:-1].nlargest(4, "median") if sources else table
     listed = ", ".join(f"{amount(round(row.median, 3))} per {_unit(row.source)}" for row in best.itertuples())
     analysis.sentences.append(
-        f"Counting those they go on to invite, seeding now would add this many participants by {last}: {listed}."
+        f"Counting those they go on to invite, seeding now would add this many participants by {last}: "
+        f"{listed}."
     )
 
 
 def _purchase(
     analysis: Analysis, name: str, market: Market, units: dict[str, float], rng: np.random.Generator
 ) -> tuple[str, float, np.ndarray]:
-    """Record a purchase as the table `name`. Returns it in words, its cost, and draws of the reach it leads to."""
+    """Record a purchase as the table `name`. Returns it in words, its cost, and draws of the reach."""
     outlook = market.outlook
     table = pd.DataFrame({"source": list(units), "count": [round(count) for count in units.values()]})
     table["cost"] = table["count"] * table["source"].map(dict(market.costs))
@@ -139,7 +142,8 @@ def add_purchases(
     costs = {source: cost for source, cost in question.costs.items() if source in sources}
     for source in sorted(question.costs.keys() - costs.keys()):
         analysis.warnings.append(
-            f"The log does not show what share of {_unit(source)}s join, so {source} is left out of any purchase."
+            f"The log does not show what share of {_unit(source)}s join, so {source} is left out of any "
+            "purchase."
         )
     market = Market(outlook, costs, question.limits)
     if question.budget is not None and costs:
@@ -164,8 +168,8 @@ def add_purchases(
         words, cost, bought = _purchase(analysis, "target", market, units, rng)
         outcome |= {"cost": cost, "chance": float(np.mean(bought >= question.target))}
         analysis.sentences.append(
-            f"The cheapest way to bring the forecast up to it is {words}, for {_money(cost)}. That makes the chance "
-            f"{outcome['chance']:.0%}; aim higher to be surer."
+            f"The cheapest way to bring the forecast up to it is {words}, for {_money(cost)}. That makes "
+            f"the chance {outcome['chance']:.0%}; aim higher to be surer."
         )
     elif costs:
         analysis.sentences.append(f"No purchase within the limits brings the forecast up to {goal}.")

@@ -32,16 +32,18 @@ def _who(*nouns: str) -> tuple[str, ...]:
 _HEADINGS = {
     "recipient": (*_who("recipient", "invitee", "participant", "to", "referee", "post", "node", "child"),
                   *_who("friend", "user", "customer", "person"), "email", "address", "id"),
-    "sender": (*_who("sender", "inviter", "referrer", "parent", "from", "recruiter"), "invited by", "referred by"),
+    "sender": (*_who("sender", "inviter", "referrer", "parent", "from", "recruiter"),
+               "invited by", "referred by"),
     "source": ("source", "channel", "invitation source", "source of invitation", "origin", "via"),
     "invited_at": (*_when("invited", "invite", "invitation", "sent", "received"), "invited"),
-    "joined_at": (*_when("joined", "join", "participated", "participation", "signed up", "signup", "registered",
-                         "registration", "accepted", "converted"), "joined", "signed up", "participated"),
+    "joined_at": (*_when("joined", "join", "participated", "participation", "signed up", "signup",
+                         "registered", "registration", "accepted", "converted"),
+                  "joined", "signed up", "participated"),
     "opened_at": (*_when("opened", "open"), "opened"),
     "clicked_at": (*_when("clicked", "click"), "clicked"),
     "sent": ("sent", "invitations sent", "invites sent", "emails sent", "mails sent", "n sent", "invitations",
              "invites", "n invited", "n invitations", "friends invited", "forwarded", "forwards"),
-    "duplicates": ("duplicates", "duplicate invitations", "n duplicates", "already invited", "already reached"),
+    "duplicates": ("duplicate invitations", "n duplicates", "already invited", "already reached"),
     "cascade": ("cascade", "cascade id", "tree", "tree id"),
     "time": ("time", "timestamp", "date", "day", "days", "created at", "posted at"),
     **{unit: (unit, f"elapsed {unit}", f"{unit} elapsed") for unit in UNITS_PER_DAY},
@@ -50,7 +52,7 @@ _ROLES = [Role(role, required=False, fallbacks=headings) for role, headings in _
 
 
 def _time_roles(table: Table) -> dict[str, str]:
-    """The role that fills each time column. A tree's one time, whatever it is called, is when people joined."""
+    """The role that fills each time column. A tree's one time, by any name, is when people joined."""
     joined = next((role for role in ("joined_at", *UNITS_PER_DAY, "time") if role in table), None)
     if joined is None:
         raise InputError(
@@ -66,13 +68,14 @@ def _time_roles(table: Table) -> dict[str, str]:
 def _check_layout(table: Table) -> None:
     if "sender" not in table and "sent" not in table:
         raise InputError(
-            f"{table.name} does not show who passed the campaign on. It needs a sender column, or a column with the "
-            f"number of invitations that each participant sent. Name it with {column_setting('sender')}, or "
-            "--column sent=NAME."
+            f"{table.name} does not show who passed the campaign on. It needs a sender column, or a column "
+            "with the number of invitations that each participant sent. Name it with "
+            f"{column_setting('sender')}, or --column sent=NAME."
         )
     if "sender" in table and "recipient" not in table:
         raise InputError(
-            f"{table.name} has a sender column but none for the recipient. Name it with {column_setting('recipient')}."
+            f"{table.name} has a sender column but none for the recipient. Name it with "
+            f"{column_setting('recipient')}."
         )
 
 
@@ -117,8 +120,8 @@ def _usable_stages(
         rows = log.index[early].union(unreadable.pop(stage)["row"])
         if len(rows):
             warnings.append(
-                f"{name}, {checks.row_numbers(rows)}: {stage} is unreadable or before the invitation, so the funnel "
-                "leaves it out."
+                f"{name}, {checks.row_numbers(rows)}: {stage} is unreadable or before the invitation, so "
+                "the funnel leaves it out."
             )
 
 
@@ -136,8 +139,8 @@ def _rejection_warnings(name: str, rejected: pd.DataFrame) -> list[str]:
 def read_campaign(source: Source, options: ReadOptions | None = None) -> Reading:
     """Columns recipient, sender, source, invited_at and joined_at, indexed by the file's row number.
 
-    Where the file has them, also opened_at, clicked_at, sent, duplicates and cascade. Times are timestamps, or
-    days from the start if the file is undated.
+    Where the file has them, also opened_at, clicked_at, sent, duplicates and cascade. Times are timestamps,
+    or days from the start if the file is undated.
     """
     table = read_table(source, options, _ROLES)
     _sort_out_columns(table)
@@ -169,8 +172,8 @@ def read_campaign(source: Source, options: ReadOptions | None = None) -> Reading
     if len(rejected) > len(log):
         row, reason = rejected.iloc[0]
         raise InputError(
-            f"{table.name}, row {row}: {reason}. {len(rejected):,} of its {len(rejected) + len(log):,} rows cannot be "
-            "used. Correct them, or check that each time is in the right column."
+            f"{table.name}, row {row}: {reason}. {len(rejected):,} of its {len(rejected) + len(log):,} rows "
+            "cannot be used. Correct them, or check that each time is in the right column."
         )
     warnings += _rejection_warnings(table.name, rejected) + checks.doubts(table.name, log)
     log = log[_COLUMNS + [column for column in log if column not in _COLUMNS]]

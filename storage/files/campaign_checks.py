@@ -77,14 +77,14 @@ def doubts(name: str, log: pd.DataFrame) -> list[str]:
     warnings = []
     if is_dated(log["joined_at"]) and len(apart := far_from_the_rest(log, _ODD_GAP_DAYS)):
         warnings.append(
-            f"{name}, {row_numbers(apart)}: the date is more than {_ODD_GAP_DAYS} days away from the rest of the "
-            "log. It was kept; check its year."
+            f"{name}, {row_numbers(apart)}: the date is more than {_ODD_GAP_DAYS} days away from the rest "
+            "of the log. It was kept; check its year."
         )
     joins = log.dropna(subset=["recipient", "joined_at"]).filter(["cascade", "recipient", "joined_at"])
     again = joins.index[joins.drop(columns="joined_at").duplicated() & ~joins.duplicated()]
     if len(again):
         warnings.append(
-            f"{name}, {row_numbers(again)}: someone joins who also joined at another time. Each person counts once, "
-            "from their first join."
+            f"{name}, {row_numbers(again)}: someone joins who also joined at another time. Each person "
+            "counts once, from their first join."
         )
     return warnings

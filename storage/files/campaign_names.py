@@ -44,7 +44,7 @@ def hash_addresses(text: str) -> str:
 
 
 def people(table: Table, role: str) -> pd.Series:
-    """Identities, missing where there is none. Only addresses ignore case: `aB3` and `Ab3` may be two codes."""
+    """Identities, or missing. Only addresses ignore case: `aB3` and `Ab3` may be two codes."""
     if role not in table:
         return pd.Series(None, table.cells.index, "str")
     names = parse_text(table, role)
@@ -98,6 +98,7 @@ def sources(table: Table, log: pd.DataFrame, warnings: list[str]) -> pd.Series:
         for channel in shares.index[shares > 0.5]:
             names = names.mask(named_by_channel & (names == channel), "viral")
             warnings.append(
-                f"{table.name}: rows with the source {channel} were sent by participants, so they are read as viral."
+                f"{table.name}: rows with the source {channel} were sent by participants, so they are read "
+                "as viral."
             )
     return names

@@ -1,4 +1,4 @@
-"""Mails and clicks by day and source: a plan of those to come, or counts of those that a log does not list."""
+"""Mails and clicks by day and source: a plan of those to come, or counts of those that a log leaves out."""
 
 from __future__ import annotations
 
@@ -38,7 +38,8 @@ def read_seeding(source: Source, options: ReadOptions | None = None) -> Reading:
 
     faults = {
         "the date is blank. Give the day on which the mails or clicks go out": seeding["date"].isna(),
-        "the source must be seed, outside or a channel's name, since viral mails are the participants' own doing. "
+        "the source must be seed, outside or a channel's name, since viral mails are the participants' own "
+        "doing. "
         "Correct it": seeding["source"].isin(["", "viral", "unknown"]),
         "the count must be a number of mails or clicks, 0 or more. Correct it": ~seeding["count"].between(
             0, _MOST

@@ -6,7 +6,7 @@ from pydantic import Field, field_validator
 
 from storage.files.options import FileSource
 
-MAX_HORIZON_DAYS = 3650
+_MAX_HORIZON_DAYS = 3650
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
@@ -20,7 +20,7 @@ class CampaignSettings(FileSource):
     cascade: str | None = None
     plan: str | None = None
     keep_channels: bool = False
-    horizon: int | None = Field(default=None, ge=1, le=MAX_HORIZON_DAYS)
+    horizon: int | None = Field(default=None, ge=1, le=_MAX_HORIZON_DAYS)
     conversion: float | None = Field(default=None, gt=0, le=1)
     costs: dict[str, Positive] = Field(default_factory=dict)
     limits: dict[str, Positive] = Field(default_factory=dict)
