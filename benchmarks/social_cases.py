@@ -18,6 +18,7 @@ class Scenario:
     model: str = "mixed"
     noise: float = 0.0
     additive: bool = False
+    persistence: float = 0.0
     whole_market: bool = False
     design: str = "representative"
     spread: float = 0.0
@@ -32,6 +33,7 @@ SCENARIOS = {
     "misremembered counts": Scenario(noise=0.05, spread=0.8),
     "asymmetric": Scenario("asymmetric", noise=0.05),
     "heterogeneous": Scenario("heterogeneous", noise=0.05),
+    "10% drifting demand": Scenario(noise=0.1, persistence=0.7),
 }
 
 
@@ -68,7 +70,10 @@ def draw(scenario: Scenario, seed: int) -> Case:
 
     adopters, adopted = simulate.launch(segments, eventual, PERIODS + AHEAD, random)
     scale = adopters[:PERIODS].mean() if scenario.additive else adopters
-    adopters = np.round(adopters + scale * random.normal(0, scenario.noise, len(adopters))).clip(0)
+    errors, kept = random.normal(0, scenario.noise, len(adopters)), scenario.persistence
+    for t in range(1, len(errors)):
+        errors[t] = kept * errors[t - 1] + np.sqrt(1 - kept**2) * errors[t]
+    adopters = np.round(adopters + scale * errors).clip(0)
     answers = simulate.survey(
         segments, adopted, PERIODS, RESPONDENTS, random,
         reach=reach if scenario.whole_market else 1.0, exactly_one=scenario.design != "representative",

@@ -2,6 +2,7 @@
 
 import json
 import logging
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -21,8 +22,10 @@ from diffusion.wording import counted
 from flows.errors import input_errors
 from storage.atomic import write_atomically
 from storage.errors import InputError
-from storage.files import Reading, Role, Source, parse_dates, read_curve, read_survey, read_table
+from storage.files import Reading, Role, Source, read_curve, read_survey, read_table
+from storage.files.date_forms import read_day
 from storage.files.options import ReadOptions
+from storage.files.periods import parse_periods
 from storage.project.surveys import SurveySettings
 
 log = logging.getLogger("launchcast")
@@ -54,7 +57,7 @@ def analyse_files(
     with input_errors(_name(source)):
         curve, calendar, adopters = _read_purchases(source, options)
         launch, warnings = tidied(adopters, question.market, curve.period, calendar)
-        if isinstance(calendar.first, int) and 1 < calendar.first < 1_000:
+        if isinstance(calendar.first, int) and calendar.step < calendar.first < 1_000:
             warnings.append(f"The file begins at period {calendar.first}, which is taken as the launch.")
         answers = None
         if survey is not None and question.surveyed_at is not None:
@@ -68,7 +71,7 @@ def analyse_entry(settings: SurveySettings, base_dir: Path, as_of: date, launch:
     """One `[[surveys]]` entry, from the periods that had ended by `as_of` and a survey taken within them."""
     question = Question(**settings.model_dump(include=set(Question.__dataclass_fields__)))
     with input_errors(settings.file):
-        curve, own, adopters = _read_purchases(base_dir / settings.file, settings)
+        curve, own, adopters = _read_purchases(base_dir / settings.file, settings, settings.period)
         period = (curve.period or settings.period) if own.dated else settings.period or "month"
         calendar = own if own.dated else Calendar.starting(pd.Timestamp(launch), period or "month")
         surveyed = None
@@ -105,8 +108,14 @@ def _name(source: Source) -> str | None:
     return None if isinstance(source, pd.DataFrame) else str(source)
 
 
-def _read_purchases(source: Source, options: ReadOptions) -> tuple[Reading, Calendar, np.ndarray]:
-    curve = read_curve(source, options)
+def _read_purchases(
+    source: Source, options: ReadOptions, period: str | None = None
+) -> tuple[Reading, Calendar, np.ndarray]:
+    curve = read_curve(source, options, period=period)
+    counts = curve.table["adopters"].to_numpy()
+    # A young launch's sales often never fall. A running total would also double from first to second period.
+    if len(counts) > 1 and counts[1] < 1.6 * counts[0]:
+        curve.warnings = [warning for warning in curve.warnings if "may be cumulative" not in warning]
     if curve.is_index:
         raise ModelInputError(
             "This is an index of interest, which cannot be set against a market. Give first purchases."
@@ -124,13 +133,16 @@ def _when(value: When, options: ReadOptions) -> Label:
         return int(text)
     forms = options.model_dump(include={"date_order", "fiscal_year_start", "fiscal_year_named_by"})
     table = read_table(pd.DataFrame({"surveyed_at": [text]}), ReadOptions(**forms), [Role("surveyed_at", ())])
-    found = parse_dates(table, "surveyed_at")[0].values.dropna()
-    if found.empty:
-        raise InputError(
-            f"--surveyed-at (surveyed_at) cannot be {text!r}. "
-            "Give a period's number, such as 5, or a date, such as 2024-05-31."
-        )
-    return found.iloc[0].normalize()
+    with suppress(InputError):
+        periods = parse_periods(table, "surveyed_at", "day" if any(read_day(text)) else None)
+        if periods.dated:
+            return periods.starts.iloc[0]
+        if periods.starts.dtype.kind == "i":
+            return int(periods.starts.iloc[0])
+    raise InputError(
+        f"--surveyed-at (surveyed_at) cannot be {text!r}. "
+        "Give a period's number, such as 5, or a date, such as 2024-05-31."
+    )
 
 
 def _read_answers(

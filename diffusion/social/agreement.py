@@ -23,6 +23,7 @@ from diffusion.social.survey import (
 _DRAWS = 40
 # A difference counts when it is both beyond chance, in standard errors, and large enough to matter.
 _BEYOND_CHANCE = 3.5
+_WITHIN_CHANCE = 2.5
 _MATTERS = 1.25
 
 
@@ -39,22 +40,26 @@ class Question:
         values = np.arange(len(self.people)) if values is None else values
         return float(np.average(values, weights=self.people)), float(self.chances @ values)
 
-    def _differs(self, values: np.ndarray) -> bool:
+    def _surprise(self, values: np.ndarray) -> float:
+        """The gap between the two means in standard errors, or zero if it is chance or too small to matter."""
         observed, modelled = self.means(values)
-        error = np.sqrt(self.chances @ (values - modelled) ** 2 / self.people.sum())
+        error = np.sqrt(self.chances @ (values - modelled) ** 2 / self.people.sum()) + 1e-9
+        surprise = float(abs(observed - modelled) / error)
         large = max(observed, modelled) > _MATTERS * min(observed, modelled)
-        return bool(large and abs(observed - modelled) > _BEYOND_CHANCE * error + 1e-9)
+        return surprise if large and surprise > _BEYOND_CHANCE else 0.0
 
     @property
     def disagrees(self) -> bool:
-        return self._differs(np.arange(len(self.people)))
+        return self._surprise(np.arange(len(self.people))) > 0
 
     @property
     def dispersion(self) -> float:
-        """Pearson's ratio of observed to modelled squared error, or one where chance explains it."""
-        squares = (np.arange(len(self.people)) - self.means()[1]) ** 2
+        """By how much to divide the number of respondents for chance to explain the answers' mean and spread."""
+        answers = np.arange(len(self.people))
+        squares = (answers - self.means()[1]) ** 2
         observed, modelled = self.means(squares)
-        return max(1.0, observed / modelled) if modelled > 1e-9 and self._differs(squares) else 1.0
+        spread = observed / modelled if self._surprise(squares) else 1.0
+        return max(1.0, spread, (self._surprise(answers) / _WITHIN_CHANCE) ** 2)
 
 
 @dataclass(frozen=True)

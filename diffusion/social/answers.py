@@ -129,12 +129,13 @@ def prepare(
 def _settle_blanks(values: np.ndarray, rules: _Rules) -> None:
     blank = np.isnan(values)
     asked = ~blank.all(axis=0)
+    # So many blanks under 'given' mean that the question was put to adopters alone.
+    skipped = asked[GIVEN] and not asked[ADOPTED] and blank[:, GIVEN].mean() > 0.25
     blank &= asked & ~blank.all(axis=1, keepdims=True)
     blank[:, GIVEN] &= values[:, ADOPTED] != 0
     for column, question in enumerate(QUESTIONS):
         name, answer = f"blank_{question}", f"Left '{question}' blank or unreadable"
-        if column == GIVEN and not asked[ADOPTED] and blank[:, GIVEN].sum() > 0.25 * len(values):
-            # So many blanks mean that the question was put to adopters alone.
+        if column == GIVEN and skipped:
             values[rules.note(name, np.isnan(values[:, GIVEN]), answer, "Taken as none"), GIVEN] = 0
         else:
             rules.note(name, blank[:, column], answer, "Their other answers are used")
@@ -144,8 +145,8 @@ def _settle_adoption(adopted: np.ndarray, given: np.ndarray, rules: _Rules) -> N
     unclear = ~np.isnan(adopted) & (adopted != 0) & (adopted != 1)
     if unclear.sum() > max(3, 0.1 * len(adopted)):
         raise ModelInputError(
-            f"{unclear.sum():,} answers under 'adopted' are neither 0 nor 1, such as {adopted[unclear][0]:g}. "
-            "Write 1 or yes for those who have bought, and 0 or no for the others."
+            f"{unclear.sum():,} answers under 'adopted' are neither 0 nor 1, such as "
+            f"{adopted[unclear][0]:g}. Write 1 or yes for those who have bought, and 0 or no for the others."
         )
     rules.note("unclear_adopted", unclear, "Answered 'adopted' with neither yes nor no", _BLANK_TREATMENT)
     adopted[unclear] = np.nan

@@ -24,6 +24,8 @@ class Calendar:
     def of(cls, labels: pd.Series, period: str | None) -> "Calendar":
         """The calendar of a file's period column, in rising order."""
         if not pd.api.types.is_datetime64_any_dtype(labels):
+            if (labels % 1 != 0).any():
+                raise ModelInputError("Some periods are fractions. Number them 1, 2, 3, or give their dates.")
             return cls(int(labels.iloc[0]), max(1, int(np.gcd.reduce(np.diff(labels.to_numpy(int))))))
         if period is not None:
             return cls.starting(labels.iloc[0], period)
@@ -70,7 +72,9 @@ class Calendar:
 
     def spread(self, labels: pd.Series, values: pd.Series) -> np.ndarray:
         """`values` by position, with NaN for a period that has no row."""
-        positions = [self.position(label) for label in labels]
+        # Retail months begin a few days early or late.
+        middles = labels + pd.Timedelta(days=10) if self.in_months else labels
+        positions = [self.position(label) for label in middles]
         if len(set(positions)) < len(positions) or positions[-1] >= _MOST_PERIODS:
             raise ModelInputError(
                 "The rows are not equally spaced, and the model steps through periods of one length. "

@@ -65,7 +65,7 @@ def log_posterior(theta: np.ndarray, data: np.ndarray, gradient: np.ndarray) -> 
         )  # fmt: skip
     d_eventual += follow_gradient(segments, eventual, counts, original, path, d_path, d_segments)
 
-    # `build` is smooth and cheap, so differences stand in for its derivatives, and priors stay easy to change.
+    # `build` is smooth and cheap, so differences stand in for its derivatives, and priors are easy to change.
     below = np.zeros((size, COLUMNS))
     for i in range(len(theta)):
         z[i] = theta[i] - _STEP

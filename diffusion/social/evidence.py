@@ -20,7 +20,7 @@ class SurveyFit:
 def fit_with_survey(model: str, launch: Launch, survey: Survey, seed: int) -> SurveyFit:
     """Real people differ more than the model's do, and answers that vary more carry less information.
 
-    So a survey that is more dispersed than the fit allows is fitted again at a lower weight, as in
+    So a survey that strays further than the fit allows is fitted again at a lower weight, as in
     quasi-likelihood. One that says nothing of recommendations needs only the original model.
     """
     original = not survey.tells_of_recommendations
@@ -28,6 +28,6 @@ def fit_with_survey(model: str, launch: Launch, survey: Survey, seed: int) -> Su
     found = agreement(fit, launch, survey)
     if found.dispersion == 1:
         return SurveyFit(fit, found)
-    weight = 1 / found.dispersion
+    weight = 1 / min(found.dispersion, survey.respondents)
     fit = fit_model(model, launch, survey.weighted(weight), original=original, seed=seed)
     return SurveyFit(fit, agreement(fit, launch, survey), weight)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from diffusion.sampling import sample
+from diffusion.sampling import find_mode, sample
 from diffusion.sampling_checks import Diagnostics
 from diffusion.social import priors
 from diffusion.social.answers import Survey
@@ -18,6 +18,8 @@ VARIANTS = {
     "asymmetric": (priors.INDEPENDENT, priors.LED),
     "heterogeneous": (priors.HETEROGENEOUS,),
 }
+# A case whose highest log density is this far below the other's is not worth sampling.
+_HOPELESS = 25
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,25 @@ class Fit:
 
 def fit_model(model: str, launch: Launch, survey: Survey | None, *, original: bool, seed: int) -> Fit:
     """Of the asymmetric model's two cases, keeps the one with the higher mean log-likelihood."""
-    fits = [fit_variant(variant, launch, survey, original=original, seed=seed) for variant in VARIANTS[model]]
+    variants = VARIANTS[model]
+    if len(variants) > 1:
+        peaks = {variant: _peak(variant, launch, survey, original, seed) for variant in variants}
+        variants = tuple(variant for variant in variants if peaks[variant] > max(peaks.values()) - _HOPELESS)
+    fits = [fit_variant(variant, launch, survey, original=original, seed=seed) for variant in variants]
     return max(fits, key=lambda fit: fit.log_likelihood)
+
+
+def _peak(variant: int, launch: Launch, survey: Survey | None, original: bool, seed: int) -> float:
+    data = packed(variant, launch, survey, original=original)
+    return log_posterior(find_mode(log_posterior, data, _starts(variant, original, seed)), data)[0]
+
+
+def _starts(variant: int, original: bool, seed: int) -> np.ndarray:
+    """Spread over the number of eventual adopters, along which the posterior can have two peaks."""
+    size = (priors.ORIGINAL_COORDINATES if original else priors.EXTENDED_COORDINATES)[variant]
+    starts = np.random.default_rng(seed).normal(0, 0.5, (8, size))
+    starts[:, 0] = np.linspace(-2.5, 1.5, len(starts))
+    return starts
 
 
 def _counts(launch: Launch, survey: Survey | None) -> np.ndarray:
@@ -59,14 +78,12 @@ def packed(variant: int, launch: Launch, survey: Survey | None, *, original: boo
 def fit_variant(variant: int, launch: Launch, survey: Survey | None, *, original: bool, seed: int) -> Fit:
     data = packed(variant, launch, survey, original=original)
     scales, people = launch.scales, _counts(launch, survey)
-    size = (priors.ORIGINAL_COORDINATES if original else priors.EXTENDED_COORDINATES)[variant]
-    starts = np.random.default_rng(seed).normal(0, 0.5, (4, size))
-    starts[:, 0] = (-2, -0.7, 0.3, 1)
-    posterior = sample(log_posterior, data, starts, seed=seed, draws=750, tune=500, target_accept=0.96)
+    starts = _starts(variant, original, seed)
+    posterior = sample(log_posterior, data, starts, seed=seed, draws=600, tune=400, target_accept=0.9)
 
     draws = posterior.draws
     segments = np.zeros((len(draws), len(priors.SEGMENT_NAMES[variant]), COLUMNS))
-    padded = np.pad(draws, ((0, 0), (0, COORDINATES - size)))
+    padded = np.pad(draws, ((0, 0), (0, COORDINATES - draws.shape[1])))
     built = [priors.build(z, variant, original, scales, out) for z, out in zip(padded, segments, strict=True)]
     eventual, noise = np.array(built).T
     paths = [follow(own, m, people, original) for own, m in zip(segments, eventual, strict=True)]

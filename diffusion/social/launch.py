@@ -77,8 +77,9 @@ class Launch:
         period, name = self.calendar.position(surveyed) + 1, self.calendar.name
         if not 1 <= period <= self.periods + max(self.periods, 3):
             raise ModelInputError(
-                f"The survey's time lies {'before' if period < 1 else 'long after'} the first purchases, which "
-                f"run from {name(0)} to {name(self.periods - 1)}. Give the period at whose end it was taken."
+                f"The survey's time lies {'before' if period < 1 else 'long after'} the first purchases, "
+                f"which run from {name(0)} to {name(self.periods - 1)}. "
+                "Give the period at whose end it was taken."
             )
         if period <= self.periods:
             return period, []

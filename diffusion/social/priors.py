@@ -60,7 +60,7 @@ def _effect_odds(coordinate: float) -> float:
 def build(
     z: np.ndarray, variant: int, original: bool, scales: np.ndarray, segments: np.ndarray
 ) -> tuple[float, float]:
-    """Fills `segments` from twelve coordinates, of which a model uses the first few. Returns m and the noise."""
+    """Fills `segments` from twelve coordinates, of which a model uses some. Returns m and the noise."""
     eventual = scales[SO_FAR] + (scales[MARKET] - scales[SO_FAR]) * _logistic(0.5 + 2.2 * z[0])
     noise = 0.005 + 0.07 * math.exp(1.1 * z[1])
     p_odds = scales[OPENING] / eventual * math.exp(2 * z[2])

@@ -13,7 +13,7 @@ _MOST = 1 - 1e-9
 def follow(
     segments: np.ndarray, eventual: float, counts: np.ndarray, original: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Steps through the periods. Returns F (periods + 1, segments), one minus the hazard, and expected counts.
+    """Steps through the periods. Returns F (periods + 1, segments), one minus the hazard, and mean counts.
 
     A known count is split among the segments as the model expects; a NaN is replaced by what it expects.
     """

@@ -1,4 +1,4 @@
-"""The likelihood of a survey, as rows of identical answers: received, adopted, given and how many gave them."""
+"""The likelihood of a survey, from rows of identical answers: received, adopted, given, and how many."""
 
 import math
 

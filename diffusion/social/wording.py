@@ -40,6 +40,10 @@ def _ranged(value: Estimate, write: Callable[[float], str] = amount) -> str:
     return f"{write(value['median'])} (95% range {write(value['lo_95'])} to {write(value['hi_95'])})"
 
 
+def _exact(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else amount(value)
+
+
 def _rough(value: float) -> str:
     return amount(float(f"{value:.2g}"))
 
@@ -49,9 +53,9 @@ def findings(estimates: Mapping[str, Estimate], launch: Launch, horizon: int, ca
     span = f"next {counted(horizon, period)}" if horizon > 1 else f"next {period}"
     sentences = [
         f"Expect {_ranged(estimates['adopters_ahead'])} first purchases in the {span}, "
-        f"after {amount(launch.total)} so far.",
-        f"In the end about {_ranged(estimates['eventual_adopters'])} of the market's "
-        f"{amount(launch.market)} will adopt.",
+        f"after {_exact(launch.total)} so far.",
+        f"In the end {_ranged(estimates['eventual_adopters'])} of the market's "
+        f"{_exact(launch.market)} will adopt.",
     ]
     if "q" in estimates:
         sentences.append(
@@ -112,9 +116,8 @@ def survey_warnings(launch: Launch, survey: Survey, informed: SurveyFit) -> list
     ]
     if informed.weight < 1:
         warnings.append(
-            f"The answers vary {_rough(1 / informed.weight)} times as much as the model allows, so the "
-            f"{survey.respondents:,} respondents count as {survey.respondents * informed.weight:,.0f}, "
-            "which widens the ranges."
+            f"The answers stray from the model by more than chance, so the {survey.respondents:,} "
+            f"respondents count as {survey.respondents * informed.weight:,.0f}, which widens the ranges."
         )
     for question in informed.agreement.questions:
         observed, modelled = question.means()
@@ -124,15 +127,22 @@ def survey_warnings(launch: Launch, survey: Survey, informed: SurveyFit) -> list
                 f"{_MEANS[question.name].format(write(observed), write(modelled))} given the other data. "
                 "Check the market, the survey's period and who was asked."
             )
-        elif question.name == "adopted" and not survey.exactly_one and informed.agreement.all_eventual > 0.9:
-            bought = float(np.nansum(launch.adopters[: survey.period])) / launch.market
-            if survey.period <= launch.periods and observed > 1.5 * bought:
-                warnings.append(
-                    f"Of the respondents {percent(observed)} have adopted, but of the market only "
-                    f"{percent(bought)}. The model concludes that much of the market never will. If the "
-                    "survey merely reached too many buyers, the forecast is too low: set respondents to quota."
-                )
+        elif question.name == "adopted":
+            warnings += _too_many_buyers(launch, survey, informed, observed)
     return warnings
+
+
+def _too_many_buyers(launch: Launch, survey: Survey, informed: SurveyFit, share: float) -> list[str]:
+    """The one reading of a sample that the model reaches by itself and cannot check."""
+    concluded = survey.all_eventual < 1 and informed.agreement.all_eventual > 0.5
+    bought = float(np.nansum(launch.adopters[: survey.period])) / launch.market
+    if not concluded or survey.period > launch.periods or share < 1.5 * bought:
+        return []
+    return [
+        f"Of the respondents {percent(share)} have adopted, but of the market only {percent(bought)}. The "
+        "model concludes that much of the market never will. If the survey merely reached too many buyers, "
+        "the forecast is too low: set respondents to quota."
+    ]
 
 
 def narrowing(total: float | None, last: float | None, without: Estimate) -> str:

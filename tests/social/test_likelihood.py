@@ -43,7 +43,9 @@ def chances(segments, periods, rows, exactly_one=False):
 
 def heard(segments, k, shares):
     """(chance, number) for each way that one period's recommendations can reach segment k."""
-    sources = [(int(row[TIES]), row[A] * f) for row, f in zip(segments, shares, strict=True) if row[TARGET] == k]
+    sources = [
+        (int(row[TIES]), row[A] * f) for row, f in zip(segments, shares, strict=True) if row[TARGET] == k
+    ]
     return [
         (math.prod(binom.pmf(n, *source) for n, source in zip(counts, sources, strict=True)), sum(counts))
         for counts in itertools.product(*(range(ties + 1) for ties, _ in sources))
@@ -113,7 +115,9 @@ def test_a_blank_sums_over_its_answers(segments):
     np.testing.assert_allclose(chances(segments, 3, rows)[:, EVENTUAL], expected)
 
 
-@given(st.floats(0.001, 0.5), st.floats(0.001, 0.9), st.floats(0.001, 0.95), st.floats(1, 6), st.integers(1, 5))
+@given(
+    st.floats(0.001, 0.5), st.floats(0.001, 0.9), st.floats(0.001, 0.95), st.floats(1, 6), st.integers(1, 5)
+)
 def test_chances_sum_to_one(p, q, a, ties, periods):
     most = math.ceil(ties) * periods
     found = chances(simulate.mixed(p, q, a, ties), periods, list(np.ndindex(most, 2, most)))

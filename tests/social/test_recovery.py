@@ -73,15 +73,17 @@ def test_a_survey_of_customers_does_not_mean_that_everyone_has_bought():
 
 
 def test_original_model_recovers_the_curve():
-    launch, _, _ = simulated(MIXED, 18, 1, 1)
+    launch, _, _ = simulated(simulate.mixed(0.02, 0.6, 0.48, 1), 18, 1, 1)
     fit = fit_model("mixed", launch, None, original=True, seed=0)
     found = quantities(fit, launch)
     assert fit.diagnostics.ok
     assert "q" not in found
     assert_recovers(found["eventual_adopters"], EVENTUAL, 0.03)
-    assert np.median(found["contagion"]) == pytest.approx(0.288, rel=0.15)
+    assert_recovers(found["contagion"], 0.288, 0.05)
     waiting = EVENTUAL - (launch.adopters.cumsum() - launch.adopters)
-    assert np.median(found["word_of_mouth_share"]) == pytest.approx(1 - 0.02 * waiting.sum() / launch.total, abs=0.02)
+    assert np.median(found["word_of_mouth_share"]) == pytest.approx(
+        1 - 0.02 * waiting.sum() / launch.total, abs=0.02
+    )
 
 
 @pytest.mark.parametrize(
@@ -100,10 +102,12 @@ def test_asymmetric_model_keeps_the_right_case(variant, segments):
     assert_recovers(fit.segments[:, 0, P], segments[0, P], 0.2)
     assert_recovers(fit.segments[:, 1, Q], segments[1, Q], 0.25)
     for k in range(2):
-        assert_recovers(fit.segments[:, k, A] * fit.segments[:, k, TIES], segments[k, A] * segments[k, TIES], 0.25)
+        assert_recovers(
+            fit.segments[:, k, A] * fit.segments[:, k, TIES], segments[k, A] * segments[k, TIES], 0.25
+        )
 
 
-def test_heterogeneous_model_recovers_its_averages():
+def test_heterogeneous_model_recovers_its_segments():
     segments = simulate.heterogeneous((0.01, 0.05), (0.08, 0.35), (0.3, 0.5), 0.12, 12)
     launch, answers, future = simulated(segments, 10, 6, 4000)
     fit = fit_with_survey("heterogeneous", launch, prepare(answers, 6), 0).fit
@@ -112,13 +116,16 @@ def test_heterogeneous_model_recovers_its_averages():
     assert_recovers(found["eventual_adopters"], EVENTUAL, 0.1)
     assert_recovers(found["p"], 0.022, 0.1)
     assert_recovers(found["recommendations_per_adopter"], 1.44, 0.1)
-    assert_recovers((fit.segments[:, :, SHARE] * fit.segments[:, :, Q]).sum(axis=1), 0.215, 0.15)
-    assert_recovers(forecast(fit, launch, 6, 0).adopters.sum(axis=1), future.sum(), 0.1)
+    for k in (0, 3):
+        assert_recovers(fit.segments[:, k, P], segments[k, P], 0.25)
+        assert_recovers(fit.segments[:, k, Q], segments[k, Q], 0.25)
+    low, high = np.quantile(forecast(fit, launch, 6, 0).adopters, [0.025, 0.975], axis=0)
+    assert ((low <= future) & (future <= high)).all()
 
 
 def test_a_survey_narrows_the_forecast_and_keeps_the_truth_inside():
     launch, answers, future = simulated(MIXED, 5, 5, 600)
-    found = analyse(launch, prepare(answers, 5), horizon=6)
+    found = analyse(launch, prepare(answers, 5, respondents="eventual-adopters"), horizon=6)
     rows = found.tables["adopters"]
     assert found.values["narrowing"]["last_period"] <= 0.65
     assert ((rows["lo_95"] <= future) & (future <= rows["hi_95"])).all()
@@ -134,12 +141,17 @@ def test_overdispersed_answers_count_for_less():
 def test_one_boast_does_not_move_the_fit():
     launch, answers, _ = simulated(MIXED, 5, 5, 600)
     boast = pd.DataFrame({"received": [19.0], "adopted": 1.0, "given": 500.0})
-    fits = [fit_model("mixed", launch, prepare(table, 5), original=False, seed=0) for table in (answers, pd.concat([answers, boast]))]
+    fits = [
+        fit_model("mixed", launch, prepare(table, 5), original=False, seed=0)
+        for table in (answers, pd.concat([answers, boast]))
+    ]
     honest, boastful = (estimate(quantities(fit, launch)["recommendations_per_adopter"]) for fit in fits)
     assert boastful == pytest.approx(honest, rel=0.05)
 
 
-@pytest.mark.parametrize(("adopters", "market"), [([40, 35, 15, 6, 3, 1], 100), ([0, 1, 0, 0], 1e9), ([0.02], 1)])
+@pytest.mark.parametrize(
+    ("adopters", "market"), [([40, 35, 15, 6, 3, 1], 100), ([0, 1, 0, 0], 1e9), ([0.02], 1)]
+)
 def test_forecasts_stay_between_zero_and_the_market(adopters, market):
     launch = Launch(np.array(adopters, float), market)
     draws = forecast(fit_model("mixed", launch, None, original=True, seed=0), launch, 60, 0).adopters
