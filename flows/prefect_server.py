@@ -107,7 +107,8 @@ def _serve_until_parent_exits() -> None:
 
     threading.Thread(target=watch_parent, daemon=True).start()
     os.environ.update(PREFECT_UI_ENABLED="0", PREFECT_SERVER_LOGGING_LEVEL="CRITICAL")
-    os.environ.setdefault("PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL", "0.2")
+    # Prefect rounds this down to whole seconds, and spins at zero.
+    os.environ.setdefault("PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL", "1")
     from prefect.settings import get_current_settings
 
     settings = get_current_settings()
