@@ -6,7 +6,6 @@ The degrees are drawn here and not by the product's families, in the several way
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from diffusion.network.simulator import Graph, adopters_per_period, adoption_times
 
@@ -30,7 +29,9 @@ def draw_degrees(family: str, people: int, rng: np.random.Generator) -> np.ndarr
         return rng.integers(lowest, lowest + rng.integers(12, 51), people)
     if family == "lognormal":
         degrees = rng.lognormal(rng.uniform(1.5, 3), rng.uniform(0.4, 1.1), people)
-        return np.clip(degrees.round(), 1, 2000).astype(int)
+        return np.clip(
+            rng.choice([np.round, np.round, np.ceil, np.floor])(degrees), rng.choice([1, 1, 2]), 2000
+        ).astype(int)
     exponent, lowest = rng.uniform(2.1, 2.9), rng.integers(2, 9)
     papers_cutoff = (people * (exponent - 1)) ** (1 / exponent) * lowest ** ((exponent - 1) / exponent)
     cutoff = int(rng.choice([papers_cutoff, np.sqrt(people), 1000, 3000]))
@@ -63,9 +64,7 @@ def cascade(graph: Graph, rng: np.random.Generator) -> tuple[np.ndarray, dict[st
 def stepwise_counts(graph: Graph, p: float, q: float, periods: int, rng: np.random.Generator) -> np.ndarray:
     """A cascade in whole periods, as in the paper's own simulations: adopters wait a period to influence."""
     people = len(graph.degrees)
-    ties = sparse.csr_array(
-        (np.ones(len(graph.neighbours)), graph.neighbours, graph.starts), (people, people)
-    )
+    ties = graph.matrix
     waiting, adopted_neighbours, counts = np.ones(people, bool), np.zeros(people), []
     for _ in range(periods):
         new = np.flatnonzero(waiting & (rng.random(people) > (1 - p) * (1 - q) ** adopted_neighbours))

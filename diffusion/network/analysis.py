@@ -26,6 +26,7 @@ from diffusion.wording import amount, counted
 _DOUBTED_WEIGHT = 0.6
 _FINISHED_SHARE = 0.97
 _USUAL_SIMULATIONS = 20
+_MOST_CLUSTERING = 0.15
 _FEWEST_FRACTIONAL_PEOPLE = 2000
 
 
@@ -40,7 +41,9 @@ def analyse(values: np.ndarray, timeline: Timeline, question: Question) -> Analy
     failed, strays = failed_conditions(curve, best_r2), fit.leader.model.noise.strays_in_runs
     # Weights compare the families on the premise that one of them made the curve.
     hedged = fit.hedged(_DOUBTED_WEIGHT) if failed or strays else fit
-    draws = tables.quantities(hedged, drawing)
+    # A curve that is merely short or small has an honest posterior, which ill-fitting families would spoil.
+    basis = hedged if fit.leader.model.noise.is_rough else fit
+    draws = tables.quantities(basis, drawing)
     outlook, rows, draws["market"] = _outlook(fit, timeline, question, forecasting)
     estimates = {name: estimate(column) for name, column in draws.items()}
     families = tables.families_table(hedged)
@@ -62,11 +65,11 @@ def analyse(values: np.ndarray, timeline: Timeline, question: Question) -> Analy
             "constraints": tables.constraints_table(fit),
             "fitted": tables.fitted_table(fit, bass),
             "forecast": rows,
-            "degrees": tables.degrees_table(hedged, question.graph, drawing),
+            "degrees": tables.degrees_table(basis, question.graph, drawing),
         },
         sentences=[
             meaning.family_sentence(families, not failed, strays),
-            *meaning.network_sentences(estimates, found["hubs"], question.mean_degree is not None),
+            *meaning.network_sentences(estimates, found["hubs"], strays, question.mean_degree is not None),
             meaning.bass_sentence(estimates, found["r2"], found["bass"]),
             meaning.outlook_sentence(found, estimates["market"], known.market is not None),
         ],
@@ -74,7 +77,7 @@ def analyse(values: np.ndarray, timeline: Timeline, question: Question) -> Analy
     )
     if question.backtest:
         _add_backtest(result, curve, known, replaying)
-    _add_checks(result, hedged, question, simulating)
+    _add_checks(result, basis, question, simulating)
     for table in result.tables.values():
         for column in table.columns.intersection(["period", "cutoff"]):
             table[column] = timeline.at(curve.first + table[column].to_numpy())
@@ -165,13 +168,18 @@ def _add_backtest(result: Analysis, curve: Curve, known: Known, rng: np.random.G
 def _add_checks(result: Analysis, fit: Fit, question: Question, rng: np.random.Generator) -> None:
     graph, curve, runs = question.graph, fit.curve, question.simulations
     if graph is not None:
-        facts, comparison = describe_graph(graph), compare_degrees(fit, graph)
+        facts, comparison = describe_graph(graph, rng), compare_degrees(fit, graph)
         result.values["graph"], result.tables["degree_comparison"] = facts, comparison
         result.sentences.append(meaning.graph_sentence(facts, comparison))
         if not curve.is_index and not 0.5 <= facts["people"] / curve.total <= 20:
             result.warnings.append(
                 f"The edge list has {facts['people']:,} people and the curve {curve.total:,.0f} adopters. The "
                 "curve reflects the ties among those who adopt, which may be another network than this one."
+            )
+        if facts["clustering"] > _MOST_CLUSTERING:
+            result.warnings.append(
+                f"The edge list is clustered: {facts['clustering']:.0%} of pairs of a person's contacts know each "
+                "other, where the method assumes almost none. Expect the contagion to read too low."
             )
         runs = _USUAL_SIMULATIONS if runs is None else runs
     if runs:

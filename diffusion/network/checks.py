@@ -34,7 +34,7 @@ def compare_degrees(fit: Fit, graph: Graph) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["family", "cross_entropy", "divergence", "r2"])
 
 
-def describe_graph(graph: Graph) -> dict[str, float]:
+def describe_graph(graph: Graph, rng: np.random.Generator) -> dict[str, float]:
     degrees = graph.degrees
     values, people = np.unique(degrees, return_counts=True)
     distribution = Degrees(values[None], people[None] / len(degrees), np.empty(0))
@@ -44,7 +44,20 @@ def describe_graph(graph: Graph) -> dict[str, float]:
         "mean_degree": float(degrees.mean()),
         "degree_cv": float(distribution.variation()[0]),
         "top_share": float(distribution.top_share()[0]),
+        "clustering": _clustering(graph, rng),
     }
+
+
+def _clustering(graph: Graph, rng: np.random.Generator, samples: int = 5000) -> float:
+    """The chance that two of a random person's contacts are tied to each other."""
+    degrees = graph.degrees
+    if degrees.max() < 2:
+        return 0.0
+    people = rng.choice(np.flatnonzero(degrees > 1), samples)
+    one = rng.integers(degrees[people])
+    other = (one + rng.integers(1, degrees[people])) % degrees[people]
+    contacts = graph.neighbours[graph.starts[people] + np.array([one, other])]
+    return float(graph.matrix[contacts[0], contacts[1]].mean())
 
 
 def simulate_fit(fit: Fit, graph: Graph | None, runs: int, rng: np.random.Generator) -> pd.DataFrame:

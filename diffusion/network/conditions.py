@@ -8,6 +8,7 @@ from diffusion.network.slopes import smoothed
 from diffusion.wording import counted
 
 _ENOUGH_POINTS = 40  # the paper asks for 50; a little short of that does no harm
+_ENOUGH_BUSY_POINTS = 10
 _ENOUGH_ADOPTERS = 2000
 _GOOD_R2 = 0.9  # the lowest among the paper's own 17 curves
 _RIVAL_PEAK = 0.2  # how far it stands above its surroundings, as a share of the highest
@@ -26,6 +27,11 @@ def failed_conditions(curve: Curve, best_r2: float) -> list[str]:
     if points < _ENOUGH_POINTS:
         failed.append(
             f"The curve has only {counted(points, 'point')}, and it takes about 50 to tell networks apart. "
+            "Use shorter periods if you have them."
+        )
+    elif (bulk := int(np.ptp(curve.period_reaching(0.025, 0.975))) + 1) < _ENOUGH_BUSY_POINTS:
+        failed.append(
+            f"Nearly everyone adopted within {counted(bulk, 'period')}, too few to show the curve's shape. "
             "Use shorter periods if you have them."
         )
     if curve.is_index:

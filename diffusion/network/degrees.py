@@ -37,6 +37,10 @@ class Degrees(NamedTuple):
         above = np.cumsum(self.shares[:, ::-1], axis=1)[:, ::-1] - self.shares
         return (np.clip(fraction - above, 0, self.shares) * self.degrees).sum(axis=1) / self.mean()
 
+    def realised(self, people: np.ndarray, rng: np.random.Generator) -> "Degrees":
+        """The same distributions among so many people, where the number of rare hubs is down to chance."""
+        return _normalised(self.degrees, rng.gamma(self.shares * people[:, None]) + 1e-300, self.edges)
+
     def at_least(self, degrees: np.ndarray) -> np.ndarray:
         """The share of people with at least each of these numbers of ties."""
         above = np.pad(np.cumsum(self.shares[:, ::-1], axis=1)[:, ::-1], ((0, 0), (0, 1)))
@@ -77,14 +81,17 @@ def uniform(lowest: ArrayLike, highest: ArrayLike) -> Degrees:
     return _rounded(degrees, edges, np.clip((edges - low) / (high - low), 0, 1))
 
 
-def lognormal(mean: ArrayLike, log_deviation: ArrayLike) -> Degrees:
-    """A lognormal distribution, rounded, with at least one tie each."""
-    spread = _column(log_deviation)
-    centre = np.log(_column(mean)) - spread**2 / 2
+def lognormal(
+    mean: ArrayLike, log_deviation: ArrayLike, offset: ArrayLike = 0.0, lowest: ArrayLike = 1.0
+) -> Degrees:
+    """Degrees such that k + offset is lognormal, rounded, with at least `lowest` ties each."""
+    spread, shift = _column(log_deviation), _column(offset)
+    centre = np.log(np.maximum(_column(mean) + shift, 0.5)) - spread**2 / 2
     reach = _TAIL_DEVIATIONS * spread
-    degrees, edges = _cells(np.exp(centre - reach), np.exp(centre + reach))
-    standardised = (np.log(np.maximum(edges, 0.5)) - centre) / spread
-    return _rounded(degrees, edges, ndtr(np.minimum(standardised, _TAIL_DEVIATIONS)))
+    degrees, edges = _cells(np.exp(centre - reach) - shift, np.exp(centre + reach) - shift)
+    standardised = (np.log(np.maximum(edges + shift, 0.01)) - centre) / spread
+    allowed = np.clip(edges + 0.5 - _column(lowest), 0, 1)
+    return _rounded(degrees, edges, ndtr(np.minimum(standardised, _TAIL_DEVIATIONS)) * allowed)
 
 
 def scale_free(mean: ArrayLike, exponent: ArrayLike, cutoff: ArrayLike, offset: ArrayLike = 0.0) -> Degrees:

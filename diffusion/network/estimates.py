@@ -13,11 +13,11 @@ _RAREST_SHARE = 1e-5
 
 def quantities(fit: Fit, rng: np.random.Generator, draws: int = 2000) -> dict[str, np.ndarray]:
     """Draws of each quantity, across the laws."""
-    parts = [_quantities(model, found) for model, found in fit.draw(draws, rng)]
+    parts = [_quantities(model, found, rng) for model, found in fit.draw(draws, rng)]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def _quantities(model: Model, found: Parameters) -> dict[str, np.ndarray]:
+def _quantities(model: Model, found: Parameters, rng: np.random.Generator) -> dict[str, np.ndarray]:
     curve = model.curve
     # Outside influence wins over a share p of those still waiting, in every period.
     waiting = found.market * len(curve) - (np.cumsum(curve.filled) - curve.gradual / 2).sum()
@@ -28,12 +28,15 @@ def _quantities(model: Model, found: Parameters) -> dict[str, np.ndarray]:
     }
     if found.network is None:
         return {"p": found.p, **shared}
+    given = model.known.mean_degree
+    mean_degree = found.mean_degree if given is None else np.full(len(found.p), float(given))
+    network = found.network.realised(found.market, rng)
     return {
         "p": found.p,
-        "q": found.contagion / found.mean_degree,
-        "mean_degree": found.mean_degree,
-        "degree_cv": found.network.variation(),
-        "top_share": found.network.top_share(),
+        "q": found.contagion / mean_degree,
+        "mean_degree": mean_degree,
+        "degree_cv": network.variation(),
+        "top_share": network.top_share(),
         **shared,
     }
 

@@ -28,7 +28,7 @@ _HUB_VERDICTS = {
 
 
 def hub_verdict(top_shares: np.ndarray, applies: bool) -> str:
-    """ "yes", "some", "no" or "unclear", from draws of the share of ties that the top 1% hold."""
+    """One of yes, some, no and unclear, from draws of the share of ties that the top 1% hold."""
     low, median, high = np.quantile(top_shares, [0.1, 0.5, 0.9])
     if not applies or (low < _FEW_HUBS and high > _STRONG_HUBS):
         return "unclear"
@@ -36,15 +36,16 @@ def hub_verdict(top_shares: np.ndarray, applies: bool) -> str:
 
 
 def percent(share: float) -> str:
-    return f"{share:.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:.0%}"
+    return f"{share:.1%}" if 0 < share < 0.2 or 0.9 < share < 1 else f"{share:.0%}"
 
 
 def people(count: float) -> str:
     return amount(round(count, 1))
 
 
-def _ranged(estimate: Mapping[str, float], write: Callable[[float], str] = amount) -> str:
-    return f"{write(estimate['median'])} (95% range {write(estimate['lo_95'])} to {write(estimate['hi_95'])})"
+def _ranged(estimate: Mapping[str, float], write: Callable[[float], str] = amount, of: str = "") -> str:
+    median, low, high = (write(estimate[name]) for name in ("median", "lo_95", "hi_95"))
+    return f"{median}{of} (95% range {low} to {high})"
 
 
 def family_sentence(families: pd.DataFrame, applies: bool, strays: bool) -> str:
@@ -69,21 +70,25 @@ def family_sentence(families: pd.DataFrame, applies: bool, strays: bool) -> str:
     )
 
 
-def network_sentences(estimates: Mapping[str, Any], hubs: str, degree_given: bool) -> list[str]:
+def network_sentences(estimates: Mapping[str, Any], hubs: str, strays: bool, degree_given: bool) -> list[str]:
+    verdict = _HUB_VERDICTS[hubs]
+    if strays and hubs != "unclear":
+        verdict = f"On that uncertain reading, {verdict[0].lower()}{verdict[1:]}"
     degree = (
         f"The mean number of ties was given as {amount(estimates['mean_degree']['median'])}, which pins down "
         f"the influence of one tie, q, at {_ranged(estimates['q'])}."
         if degree_given
-        else f"People have about {_ranged(estimates['mean_degree'])} ties each, but a curve identifies this "
+        else f"People have about {_ranged(estimates['mean_degree'], of=' ties each')}, but a curve identifies this "
         "poorly: many weak ties look like a few strong ones. Rely on their product, the contagion, or give "
         "the mean if you know it (--mean-degree; in the project file: mean_degree)."
     )
     return [
-        f"{_HUB_VERDICTS[hubs]}. The best-connected 1% hold {_ranged(estimates['top_share'], percent)} of "
-        "all ties.",
-        f"Word of mouth brought {_ranged(estimates['word_of_mouth'], percent)} of the adopters so far. The "
-        "rest came through advertising and other outside influence.",
+        f"{verdict}. The best-connected 1% hold {_ranged(estimates['top_share'], percent, ' of all ties')}.",
+        f"Word of mouth brought {_ranged(estimates['word_of_mouth'], percent, ' of the adopters so far')}. "
+        "The rest came through advertising and other outside influence.",
         degree,
+        "These ranges assume that ties fall at random. Where people form tight circles of friends, contagion "
+        "reads too low and hubs look stronger than they are.",
     ]
 
 
@@ -118,8 +123,12 @@ def _relative(ratio: float) -> str:
 
 def outlook_sentence(values: Mapping[str, Any], market: Mapping[str, float], market_given: bool) -> str:
     noun = "index points" if values["is_index"] else "adopters"
-    size = f"the given {people(market['median'])}" if market_given else f"about {_ranged(market, people)}"
-    so_far = f"{people(values['adopters'])} {noun} so far, of {size} in all"
+    size = (
+        f"the given {people(market['median'])}"
+        if market_given
+        else f"about {_ranged(market, people, ' in all')}"
+    )
+    so_far = f"{people(values['adopters'])} {noun} so far, of {size}"
     if values["finished"]:
         return f"The curve has all but run its course: {so_far}."
     ahead = f"{values['horizon']:,} more {values['period']}{'s' if values['horizon'] > 1 else ''}"

@@ -25,8 +25,9 @@ LAWS = {
     "lognormal": ("lognormal", 0.25),
     "scale-free": ("scale-free", 0.25),
 }
-OUTSIDE, CONTAGION, REMAINING, MEAN, SHAPE, CUTOFF, OFFSET = range(7)
-_DIMENSIONS = {"bass": 3, "poisson": 4, "gaussian": 5, "uniform": 5, "lognormal": 5, "scale-free": 7}
+# BOUND sets the scale-free law's highest degree, and the lognormal's lowest.
+OUTSIDE, CONTAGION, REMAINING, MEAN, SHAPE, BOUND, OFFSET = range(7)
+_DIMENSIONS = {"bass": 3, "poisson": 4, "gaussian": 5, "uniform": 5, "lognormal": 7, "scale-free": 7}
 _RATE_SPREAD = 2.0
 _LEAST_MEAN, _USUAL_MEAN, _MEAN_SPREAD = 1.5, 12.0, 1.05
 _PRIOR_LIMIT = 6.0
@@ -154,7 +155,7 @@ class Model:
             unreached = np.zeros(len(points))
             if self.known.mean_degree is not None and self.law != "bass":
                 unreached = np.log(found.mean_degree / self.known.mean_degree) / 0.02
-        return _finite(np.column_stack([evidence, points, unreached]))
+        return _finite(np.column_stack([evidence, points, unreached, self._silence(found)]))
 
     def plain_errors(self, points: np.ndarray) -> np.ndarray:
         """Residuals for the paper's criterion, least squares. A faint prior keeps the search in bounds."""
@@ -166,6 +167,12 @@ class Model:
 
     def log_posterior(self, points: np.ndarray) -> np.ndarray:
         return -0.5 * (np.square(self.residuals(points)).sum(axis=1) + self.dimensions * np.log(2 * np.pi))
+
+    def _silence(self, found: Parameters) -> np.ndarray:
+        """The residual of the zeros before the first adopter. The launch may be at their start, or among them."""
+        missed = found.p * found.market * self.curve.first + 1e-12
+        chance = 0.8 * np.exp(-missed) - 0.2 * np.expm1(-missed) / missed
+        return np.sqrt(1 - 2 * np.log(chance))
 
     def _cascade(self, found: Parameters) -> Cascade:
         return Cascade(
@@ -187,12 +194,15 @@ class Model:
             half_width = (mean - 1) * expit(shape + 1.1)
             return degrees.uniform(mean - half_width, mean + half_width)
         if self.law == "lognormal":
-            return degrees.lognormal(mean, np.minimum(0.7 * np.exp(0.38 * shape), 2.5))
+            # Whole degrees can be rounded up or down, and floored. The tail of a curve shows the difference.
+            lowest = 1 + np.minimum(0.12 * np.exp(1.5 * points[:, BOUND]), mean / 2)
+            spread = np.minimum(0.7 * np.exp(0.38 * shape), 2.5)
+            return degrees.lognormal(mean, spread, 0.3 * points[:, OFFSET], lowest)
         exponent = 1.5 + np.exp(0.3 * shape)
         people = _INDEX_PEOPLE if self.curve.is_index else market
         usual_cutoff = 2 * degrees.scale_free_cutoff(exponent, mean / 2.5, people)
-        cutoff = 3 * mean + usual_cutoff * np.exp(1.1 * points[:, CUTOFF])
-        return degrees.scale_free(mean, exponent, cutoff, 0.15 + 0.3 * np.maximum(points[:, OFFSET], -3))
+        cutoff = 3 * mean + usual_cutoff * np.exp(1.1 * points[:, BOUND])
+        return degrees.scale_free(mean, exponent, cutoff, 0.25 + 0.45 * np.maximum(points[:, OFFSET], -2.3))
 
 
 def _finite(residuals: np.ndarray) -> np.ndarray:

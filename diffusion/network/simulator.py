@@ -34,6 +34,13 @@ class Graph:
     def degrees(self) -> np.ndarray:
         return np.diff(self.starts)
 
+    @property
+    def matrix(self) -> sparse.csr_array:
+        people = len(self.starts) - 1
+        return sparse.csr_array(
+            (np.ones(len(self.neighbours)), self.neighbours, self.starts), (people, people)
+        )
+
 
 def adoption_times(graph: Graph, p: float, q: float, rng: np.random.Generator, burst: int = 0) -> np.ndarray:
     """When each person adopts, at hazard p plus q for each neighbour who has adopted.

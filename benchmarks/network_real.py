@@ -1,0 +1,70 @@
+"""The network model on public data, which must be in ../shared/data.
+
+python -m benchmarks.network_real curves     fit and warnings on nine real curves
+python -m benchmarks.network_real graphs     recovery of three real graphs from cascades simulated on them
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import launchcast
+from benchmarks.network_cases import cascade
+from diffusion.network.analysis import analyse
+from diffusion.network.question import Question
+from diffusion.network.simulator import Graph
+from diffusion.network.timeline import Timeline
+from storage.files.edges import read_edges
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+CASCADES = 5
+
+
+def curves() -> None:
+    for path in sorted((DATA / "curves").iterdir()):
+        found = launchcast.network(path).to_dict()
+        weight = max(family["weight"] for family in found["families"])
+        best, counts = (max(family[name] for family in found["families"]) for name in ("r2", "r2_counts"))
+        print(
+            f"{path.stem}: {found['family']} {weight:.2f}, R2 {found['r2']:.3f} (best family {best:.3f}, "
+            f"count fit {counts:.3f}, Bass {found['bass']['r2']:.3f})"
+        )
+        for warning in found["warnings"]:
+            print("   ", warning[:100])
+
+
+def graphs() -> None:
+    """Each graph as it is, and rewired at random with the same degrees, which removes its clustering."""
+    for path in sorted((DATA / "graphs").iterdir()):
+        real = Graph.from_edges(read_edges(path).table.to_numpy())
+        rewired = Graph.at_random(real.degrees, np.random.default_rng(0))
+        for kind, graph in (("real", real), ("rewired", rewired)):
+            runs = pd.DataFrame([_recover(graph, seed) for seed in range(CASCADES)])
+            print(
+                f"\n{path.name}, {kind}: {len(graph.degrees):,} people, mean degree {graph.degrees.mean():.1f}"
+            )
+            print("  named:", runs.pop("family").value_counts().to_dict(), "hubs:", runs.pop("hubs").tolist())
+            flags = runs.select_dtypes(bool)
+            print(f"  of {CASCADES}:", flags.sum().to_dict())
+            print("  medians:", runs.drop(columns=flags.columns).median().round(3).to_dict(), flush=True)
+
+
+def _recover(graph: Graph, seed: int) -> dict[str, object]:
+    counts, truth = cascade(graph, np.random.default_rng(seed))
+    found = analyse(counts, Timeline(pd.RangeIndex(len(counts))), Question(graph=graph, simulations=0))
+    values, estimates = found.values, found.tables["estimates"].set_index("name")
+    truth["top_share"] = values["graph"]["top_share"]
+    row = {name: values[name] for name in ("family", "hubs", "confident", "r2")}
+    row |= {"warned": bool(found.warnings), "true top_share": truth["top_share"]}
+    for name in ("contagion", "p", "mean_degree", "degree_cv", "top_share"):
+        median, low, high = estimates.loc[name]
+        row |= {f"{name} / true": median / truth[name], f"{name} held": bool(low <= truth[name] <= high)}
+    match = found.tables["degree_comparison"].set_index("family").loc["all"]
+    return row | match.add_prefix("degrees ").to_dict()
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or ["curves", "graphs"]:
+        {"curves": curves, "graphs": graphs}[name]()
