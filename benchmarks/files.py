@@ -21,7 +21,20 @@ from storage.errors import InputError
 from storage.files import Role, iter_comments, parse_dates, read_table
 
 PART = 100_000
-WORDS = 'the battery camera screen, price "great" slow love hate upgrade café waiting'.split()
+WORDS = [
+    "the",
+    "battery",
+    "camera",
+    "screen,",
+    "price",
+    '"great"',
+    "slow",
+    "love",
+    "hate",
+    "upgrade",
+    "café",
+    "waiting",
+]
 
 
 def _times(random: np.random.Generator, day_first: bool) -> pd.Series:
@@ -110,7 +123,8 @@ def main() -> None:
             else:
                 _write(path, parts)
             print(
-                f"{name} ({path.stat().st_size / 2**20:,.0f} MB): {pool.submit(_measure, task, path).result()}"
+                f"{name} ({path.stat().st_size / 2**20:,.0f} MB): "
+                f"{pool.submit(_measure, task, path).result()}"
             )
             path.unlink()
 

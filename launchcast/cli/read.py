@@ -64,8 +64,8 @@ def read(
             _print_csv([result.rejected])
         if formulas:
             result.warnings.append(
-                "Some text begins with =, +, - or @, and a spreadsheet would run it as a formula. It is printed "
-                "unchanged; for a file that is safe to open, use --out."
+                "Some text begins with =, +, - or @, and a spreadsheet would run it as a formula. It is "
+                "printed unchanged; for a file that is safe to open, use --out."
             )
     print(printable(result.summary()), file=sys.stderr)
 

@@ -9,11 +9,14 @@ Each of these returns a `Reading` (table, warnings, rejected, period, is_index):
     read_curve                     period, adopters                       curve.py
     read_survey                    received, adopted, given               survey.py
 
+Comments are indexed by the file's row number, a row per input row: a rejected one stays, undated. What a
+file lacks (a comment's id, the generation of a total, a survey's column) is missing, not absent.
+
 Other readers build on the same parts:
 
     table = read_table(source, options, [Role("joined_at", ("joined", "signed up"), required=False), ...],
                        kind="plan")       # `kind` picks up options.plan_options
-    table.cells                           # a column per role that was found, indexed by the file's row number
+    table.cells                           # a column per role that was found, as stored, indexed by row number
     table.name, table.warnings, table.rejected, "joined_at" in table
     parse_text(table, role)               # Series of trimmed text, "" where blank
     parse_dates(table, role, ...)         # a Parsed per role, all in one date order: UTC without a zone

@@ -16,12 +16,12 @@ import pandas as pd
 from storage.files.date_forms import looks_like_date
 
 MISSING_WORDS = frozenset(
-    ["", "-", "--", "–", "—", ".", "..", "...", "?", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null",
-     "none", "nil", "\\n", "missing", "unknown", "tbd"]
+    ["", "-", "--", "–", "—", ".", "..", "...", "?", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat",
+     "null", "none", "nil", "\\n", "missing", "unknown", "tbd"]
 )  # fmt: skip
 _TOTAL_WORD = (
     r"(?:(?:grand|sub|annual|year|fy)[ -]?)?(?:totals?|totale|totaal|sum|summe|suma|gesamt\w*|insgesamt|"
-    r"average|mean|ytd|合計|総計|小計|总计|合计|итого)"
+    r"overall|average|mean|ytd|合計|総計|小計|总计|合计|итого)"
 )
 _TOTAL = re.compile(
     rf"{_TOTAL_WORD}(?:\W+(?:units|sales|sold|all|(?:fy ?)?\d{{4}}))*\W*(?:\(.*\))?|.{{1,20}} totals?",
@@ -34,7 +34,7 @@ _STARTS_AS_TOTAL = re.compile(rf"{_TOTAL_WORD}\W.{{0,30}}", re.IGNORECASE)
 class Grid:
     """Rows in batches, indexed by row number.
 
-    If `named`, a batch's columns carry the headings. Otherwise they are positions, and the header is somewhere
+    If `named`, a batch's columns carry the headings. Otherwise they are positions, and the header is
     among the rows. `rejected` gathers (row, reason) as the batches are read.
     """
 

@@ -11,7 +11,7 @@ from storage.errors import InputError
 from storage.files import limits
 from storage.files.cells import as_text
 from storage.files.date_forms import looks_like_date
-from storage.files.dates import OrderEvidence, Stamps, read_stamps
+from storage.files.dates import OrderEvidence, Stamps, read_stamps, with_clock
 from storage.files.options import ReadOptions, column_setting
 from storage.files.reading import Reading, Source, merge_rejections, quoted, rejection_warning
 from storage.files.roles import Role, heading_words
@@ -27,6 +27,7 @@ _OTHER_DATE_WORDS = {
     "updated", "edited", "modified", "retrieved", "scraped", "crawled", "fetched", "joined", "user", "author",
     "account", "birth", "launch", "release", "exported", "deleted",
 }  # fmt: skip
+_NO_DATE = pd.Timestamp(0)  # how many exports write a missing date
 _MOJIBAKE = "â€[™œ“”˜]|Ã[©¨¤¶¼±]"
 
 
@@ -56,9 +57,9 @@ ROLES = (
         "posted_at",
         required=False,
         fallbacks=(
-            "posted", "posted on", "date posted", "created utc", "created at", "timestamp", "datetime", "date",
-            "review date", "comment date", "post date", "published at", "published", "created", "datum", "fecha",
-            "投稿日時", "投稿日", "日時", "日付", "unix review time",
+            "posted", "posted on", "date posted", "created utc", "created at", "timestamp", "datetime",
+            "date", "review date", "comment date", "post date", "published at", "published", "created",
+            "datum", "fecha", "投稿日時", "投稿日", "日時", "日付", "unix review time",
         ),
         guess=_holds_dates,
         stand_in="time_of_day",
@@ -67,9 +68,9 @@ ROLES = (
     Role(
         "text",
         (
-            "body", "comment", "comments", "review", "reviews", "message", "content", "selftext", "comment text",
-            "comment body", "review text", "review body", "full text", "tweet", "feedback", "kommentar",
-            "commentaire", "comentario", "texte", "texto", "本文", "コメント", "レビュー",
+            "body", "comment", "comments", "review", "reviews", "message", "msg", "content", "selftext",
+            "comment text", "comment body", "review text", "review body", "full text", "tweet", "feedback",
+            "kommentar", "commentaire", "comentario", "texte", "texto", "本文", "コメント", "レビュー",
         ),
         fallbacks=("post", "sentence", "opinion", "response", "description"),
         guess=_holds_text,
@@ -79,7 +80,9 @@ ROLES = (
     Role(
         "title",
         required=False,
-        fallbacks=("review title", "review headline", "headline", "subject", "summary", "titel", "タイトル", "件名"),
+        fallbacks=(
+            "review title", "review headline", "headline", "subject", "summary", "titel", "タイトル", "件名",
+        ),
     ),
     Role("generation", ("gen", "product generation", "世代"), required=False),
 )  # fmt: skip
@@ -99,8 +102,8 @@ def read_comments(source: Source, options: ReadOptions | None = None) -> Reading
 def iter_comments(source: Source, options: ReadOptions | None = None) -> Iterator[Reading]:
     """The comments in parts, a row per row of the file and indexed by its number.
 
-    `id`, `posted_at` (UTC) and `generation` are missing where the file has none. An empty comment stays, and so
-    does a rejected row, without its date. Each warning comes once, those that count rows with the last part.
+    `id`, `posted_at` (UTC) and `generation` are missing where the file has none. An empty comment stays, as
+    does a rejected row, undated. Each warning comes once, those that count rows with the last part.
     """
     order, settled = 0, False
     tally = _Tally()
@@ -113,7 +116,8 @@ def iter_comments(source: Source, options: ReadOptions | None = None) -> Iterato
             if not settled:
                 order, settled = _date_order(stamps, table, source)
             parsed = stamps.parsed(table, "posted_at", order)
-            dates, rejected = parsed.values, merge_rejections([rejected, parsed.rejected])
+            dates = parsed.values.mask(parsed.values == _NO_DATE)
+            rejected = merge_rejections([rejected, parsed.rejected])
         columns = {
             "id": _optional(table, "id"),
             "posted_at": dates,
@@ -137,14 +141,12 @@ def _parts(source: Source, options: ReadOptions | None) -> Iterator[Table]:
 def _stamps(table: Table) -> Stamps:
     cells = table.cells["posted_at"]
     if "time_of_day" in table:
-        day, clock = as_text(cells), parse_text(table, "time_of_day")
-        apart = clock.str.match(r"\d{1,2}:\d\d") & (day != "") & ~day.str.contains(r":|^\d{5,}")
-        cells = day.where(~apart, day + " " + clock)
-    return read_stamps(cells)
+        cells = with_clock(cells, table.cells["time_of_day"])
+    return read_stamps(cells, table.options)
 
 
 def _date_order(stamps: Stamps, table: Table, source: Source) -> tuple[int, bool]:
-    """The order of day and month, looking ahead in the file if need be, and whether it holds for later parts."""
+    """The order of day and month, looking ahead if need be, and whether it holds for later parts."""
     evidence = OrderEvidence()
     evidence.add(stamps)
     is_pipe = isinstance(source, str | Path) and Path(source).exists() and not Path(source).is_file()
@@ -174,8 +176,9 @@ def _text(table: Table) -> pd.Series:
     lengths = text.str.len()
     if (lengths > limits.COMMENT_CHARACTERS).any():
         raise InputError(
-            f"{table.name}, row {lengths.idxmax()}: the comment has {lengths.max():,} characters; the limit is "
-            f"{limits.COMMENT_CHARACTERS:,}. Look for a quotation mark that is never closed, or shorten it."
+            f"{table.name}, row {lengths.idxmax()}: the comment has {lengths.max():,} characters; the limit "
+            f"is {limits.COMMENT_CHARACTERS:,}. Look for a quotation mark that is never closed, or shorten "
+            "it."
         )
     return text
 
@@ -193,13 +196,14 @@ class _Tally:
         if delimiter and self.swallowing_row is None:
             mark = f"\\x{ord(delimiter):02x}"
             row_start = rf"\n(?:[^\n{mark}]{{1,40}}{mark})?\d{{4}}-\d\d-\d\d[ T\d:.+Z-]*{mark}\S"
-            swallows = part.table["text"].str.contains(row_start)
+            text = part.table["text"]
+            swallows = text[text.str.contains(r"\n")].str.contains(row_start)
             self.swallowing_row = int(swallows.idxmax()) if swallows.any() else None
         if not self.rows:
             self.garbled = int(part.table["text"].head(2000).str.contains(_MOJIBAKE).sum())
         if not self.rejected:
             self.first_rejected = part.rejected.head(1)
-        self.has_text = self.has_text or bool((part.table["text"] != "").any())
+        self.has_text = self.has_text or bool(part.table["text"].ne("").any())
         self.rows += len(part.table)
         self.dated += int(part.table["posted_at"].count())
         self.rejected += len(part.rejected)
@@ -218,24 +222,24 @@ class _Tally:
             last.warnings.append(rejection_warning(name, self.rejected, self.first_rejected))
         if "posted_at" not in table and "posted_at" not in table.options.columns:
             last.warnings.append(
-                f"{name} has no date column (posted_at), so its comments are undated: they can show topics, but "
-                f"cannot inform a forecast. If it has one, name it with {column_setting('posted_at')}."
+                f"{name} has no date column (posted_at), so its comments are undated: they can show topics, "
+                f"but cannot inform a forecast. If it has one, name it with {column_setting('posted_at')}."
             )
         elif "posted_at" in table and undated > 0:
             heading = quoted(table.heading("posted_at"))
             last.warnings.append(f"{name}: {undated:,} of {self.rows:,} comments have no date in {heading}.")
         if not self.has_text:
             last.warnings.append(
-                f"{name}: every comment in {quoted(table.heading('text'))} is empty. If another column holds the "
-                f"text, name it with {column_setting('text')}."
+                f"{name}: every comment in {quoted(table.heading('text'))} is empty. If another column holds "
+                f"the text, name it with {column_setting('text')}."
             )
         if self.swallowing_row is not None:
             last.warnings.append(
-                f"{name}, row {self.swallowing_row}: the comment seems to hold further rows of the file. Look for "
-                "a quotation mark that opens there and is not closed."
+                f"{name}, row {self.swallowing_row}: the comment seems to hold further rows of the file. "
+                "Look for a quotation mark that opens there and is not closed."
             )
         if self.garbled > 2:
             last.warnings.append(
-                f'{name} has garbled characters, such as "â€™" for an apostrophe: it was once opened in the wrong '
+                f'{name} has garbled characters, such as "â€™" for an apostrophe: it was opened in the wrong '
                 "encoding and saved. The text is kept as it is; export it again if you can."
             )

@@ -7,7 +7,8 @@ import re
 import pandas as pd
 
 from storage.files.cells import as_text
-from storage.files.layout import ambiguous, assign, figure_columns, free_columns, is_counter, read_over_time
+from storage.files.columns import ambiguous, assign, figure_columns, free_columns, is_counter
+from storage.files.layout import read_over_time
 from storage.files.numbers import BELOW_ONE
 from storage.files.options import ReadOptions
 from storage.files.periods import parse_periods
@@ -33,7 +34,8 @@ _TRENDS_HEADING = re.compile(r".+: \(.+\)")
 
 
 def read_curve(source: Source, options: ReadOptions | None = None, *, period: str | None = None) -> Reading:
-    """`period` (dates, or numbers as in the file) and `adopters`, oldest first. Blank periods are left out."""
+    """`period` (dates, or numbers as in the file) and `adopters`, oldest first. Blanks are left out."""
+    period = period or getattr(options, "period", None)
     table = read_over_time(source, options, [ADOPTERS], numbered=True)
     if "adopters" not in table:
         assign(table, "adopters", _count_column(table))
@@ -59,7 +61,8 @@ def read_curve(source: Source, options: ReadOptions | None = None, *, period: st
         )
     elif looks_cumulative(rows["adopters"]):
         table.warnings.append(
-            f"{table.name}: {quoted(heading)} never falls, so it may be cumulative. It was read as new adopters in "
+            f"{table.name}: {quoted(heading)} never falls, so it may be cumulative. It was read as new "
+            "adopters in "
             'each period. If it is a running total, name the column "cumulative".'
         )
     return Reading(rows, table.warnings, table.rejected, periods.period, bool(is_index), table.notes)
@@ -67,7 +70,7 @@ def read_curve(source: Source, options: ReadOptions | None = None, *, period: st
 
 def _count_column(table: Table) -> str:
     figures = figure_columns(table)
-    figures = [key for key in figures if not is_counter(table.cells[key])] or figures
+    figures = [key for key in figures if len(table.cells) < 10 or not is_counter(table.cells[key])] or figures
     for keys in (
         [key for key in free_columns(table) if is_called(table.heading(key), ["adopters"])],
         [key for key in figures if is_called(table.heading(key), ADOPTERS.aliases)],

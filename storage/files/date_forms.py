@@ -78,7 +78,7 @@ class Label(NamedTuple):
 
 
 class Clock(NamedTuple):
-    """What follows the hour: seconds past it, a or p for the half of the day, the zone's offset, and a year."""
+    """What follows the hour: seconds past it, a or p for am or pm, the zone's offset, and a year."""
 
     seconds: float
     half: str | None
@@ -150,6 +150,9 @@ def read_label(text: str) -> Label | None:
                 return Label(date.fromisocalendar(int(match["year"]), int(match["part"]), 1), "week")
             except ValueError:
                 return None
+    if (match := re.fullmatch(rf"([a-z]+) ?- ?([a-z]+){_GAP}{_YEAR}", plain)) and match[1] in _MONTHS:
+        start = _date(match[3], _MONTHS[match[1]], 1)
+        return Label(start, "quarter") if start and _MONTHS.get(match[2]) == start.month + 2 else None
     start = None
     if match := re.fullmatch(r"(\d{4})(?:(?:[-/. _]?m|[-/._]|年 ?)(\d\d?)月?|(\d\d))", plain):
         start = _date(match[1], match[2] or match[3], 1)
@@ -178,7 +181,7 @@ def read_clock(text: str) -> Clock | None:
 
 
 def split_hour(text: str) -> tuple[str, int]:
-    """The day and the hour in the part of a timestamp before its first colon. The hour is -1 if there is none."""
+    """The day and the hour (-1 if there is none) in the part of a timestamp before its first colon."""
     day = text.rstrip("0123456789")
     hour = text[len(day) :]
     day = day[:-1] if day[-1:] in "Tt" and day[-2:-1].isdigit() else day

@@ -22,7 +22,7 @@ from storage.files.date_forms import (
     read_label,
     split_hour,
 )
-from storage.files.options import setting
+from storage.files.options import ReadOptions, setting
 from storage.files.reading import Parsed, quoted, rejections
 from storage.files.table import Table
 
@@ -37,8 +37,8 @@ _EPOCH_SECONDS = (1e8, 5e9)  # 1973 to 2128
 class Stamps:
     """A column of dates before the order of day and month is known.
 
-    `clock[i]` holds the times as written, read in `ORDERS[i]`. `offset` is their zone's, in seconds: NaN where
-    none is given.
+    `clock[i]` holds the times as written, read in `ORDERS[i]`. `offset` is their zone's, in seconds: NaN
+    where none is given.
     """
 
     cells: pd.Series
@@ -66,7 +66,7 @@ class Stamps:
 
 
 def parse_dates(table: Table, *roles: str) -> list[Parsed]:
-    columns = [read_stamps(table.cells[role]) for role in roles]
+    columns = [read_stamps(table.cells[role], table.options) for role in roles]
     evidence = OrderEvidence()
     for stamps in columns:
         evidence.add(stamps)
@@ -74,7 +74,14 @@ def parse_dates(table: Table, *roles: str) -> list[Parsed]:
     return [stamps.parsed(table, role, order) for role, stamps in zip(roles, columns, strict=True)]
 
 
-def read_stamps(cells: pd.Series) -> Stamps:
+def with_clock(days: pd.Series, clocks: pd.Series) -> pd.Series:
+    """A column of days and a column of clock times, as one."""
+    day, clock = as_text(days), as_text(clocks)
+    apart = clock.str.match(r"\d{1,2}:\d\d") & (day != "") & ~day.str.contains(r":|^\d{5,}")
+    return day.where(~apart, day + " " + clock)
+
+
+def read_stamps(cells: pd.Series, options: ReadOptions | None = None) -> Stamps:
     count = len(cells)
     offset = np.full(count, np.nan)
     if cells.dtype.kind == "M":
@@ -93,7 +100,7 @@ def read_stamps(cells: pd.Series) -> Stamps:
         clock[:, numeric], offset[numeric] = _from_numbers(text[numeric])
     written = ~blank & np.isnat(clock[0])
     if written.any():
-        clock[:, written], offset[written] = _from_text(text[written])
+        clock[:, written], offset[written] = _from_text(text[written], options or ReadOptions())
     unread = np.isnat(clock).all(axis=0) & ~blank
     blank[unread] = (is_missing(text[unread]) | text[unread].str.fullmatch(r"0000-00-00[ 0:]*")).to_numpy()
     return Stamps(cells, clock, offset, blank)
@@ -132,7 +139,7 @@ def _from_numbers(text: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     return times, offset
 
 
-def _from_text(text: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+def _from_text(text: pd.Series, options: ReadOptions) -> tuple[np.ndarray, np.ndarray]:
     if text.str.contains(r"時|^[0-9]{8}T|^[^:]*[0-9] ?[aApP]\.?[mM]\b|^[0-9]+:[0-9:]+[^,]{0,4},? .{6}").any():
         for pattern, usual in (
             (r"([0-9]{1,2})時([0-9]{2})分([0-9]{2})秒", r" \1:\2:\3"),
@@ -161,7 +168,7 @@ def _from_text(text: pd.Series) -> tuple[np.ndarray, np.ndarray]:
         days.append(f"{day} {late_year}" if late_year else day)
         hours.append(hour)
     day_of, day_texts = pd.factorize(np.array(days, object))
-    midnights = np.array([_days(day) for day in day_texts], _UNIT).T[:, day_of[key_of]]
+    midnights = np.array([_days(day, options) for day in day_texts], _UNIT).T[:, day_of[key_of]]
     hour_of = np.array(hours)[key_of]
     valid = (hour_of >= 0) & np.where(
         half == "", (hour_of < 24) | ((hour_of == 24) & (seconds == 0)), hour_of <= 12
@@ -176,11 +183,14 @@ def _distinct(cells: pa.Array | pa.ChunkedArray) -> tuple[np.ndarray, list[str]]
     return coded.indices.to_numpy(), coded.dictionary.to_pylist()
 
 
-def _days(text: str) -> Sequence[date | None]:
+def _days(text: str, options: ReadOptions) -> Sequence[date | None]:
+    """The day in each order. A period, such as 2017Q3, stands for its first day."""
     days = read_day(text)
-    if not any(days) and (label := read_label(text)) and not label.fiscal:
-        return (label.start,) * 3
-    return days
+    label = None if any(days) else read_label(text)
+    if label is None or (label.fiscal and options.fiscal_year_start is None):
+        return days
+    shift = options.fiscal_shift() if label.period in ("quarter", "year") else 0
+    return ((pd.Timestamp(label.start) + pd.DateOffset(months=shift)).date(),) * 3
 
 
 @dataclass
@@ -238,15 +248,15 @@ class OrderEvidence:
         day_first, month_first = self.only
         if day_first and month_first and orders != [2] and self.only_count.min() * 20 > self.only_count.max():
             raise InputError(
-                f"{table.name} mixes date orders: {quoted(day_first[1])} in row {day_first[0]} has the day first, "
-                f"and {quoted(month_first[1])} in row {month_first[0]} the month. Write them one way, or say which "
-                f"is right with {remedy}."
+                f"{table.name} mixes date orders: {quoted(day_first[1])} in row {day_first[0]} has the day "
+                f"first, and {quoted(month_first[1])} in row {month_first[0]} the month. Write them one way, "
+                f"or say which is right with {remedy}."
             )
         if self.open_case and len(orders) > 1:
             row, text = self.open_case
             raise InputError(
-                f"{table.name}, row {row}: the date {quoted(text)} is ambiguous, as no date in the file shows "
-                f"which number is the day and which the month. Say which comes first with {remedy}."
+                f"{table.name}, row {row}: the date {quoted(text)} is ambiguous, as no date in the file "
+                f"shows which number is the day and which the month. Say which comes first with {remedy}."
             )
         if self.open_case:
             table.notes.append(f"Dates are {ORDERS[orders[0]]}.")

@@ -153,8 +153,8 @@ def _head_width(rows: list[list[str]], name: str) -> int:
     usual = widths[len(widths) * 9 // 10]
     if usual > limits.COLUMNS:
         raise InputError(
-            f"{name} has {usual:,} columns; the limit is {limits.COLUMNS:,}. Put the periods in rows, or name "
-            f"the right delimiter with {setting('delimiter', ';')}."
+            f"{name} has {usual:,} columns; the limit is {limits.COLUMNS:,}. Put the periods in rows, or "
+            f"name the right delimiter with {setting('delimiter', ';')}."
         )
     return min(widths[-1], 2 * usual + 200)
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from itertools import accumulate
 
 import pandas as pd
 
 from storage.files.cells import cell_text, is_total_row
-from storage.files.date_forms import looks_like_date
+from storage.files.date_forms import looks_like_date, read_label
 from storage.files.delimited import Recognise
 
 _NUMBER = re.compile(r"[<(+\-−$€£¥]*\s?\d[\d.,'\s]*[)%$€£¥]?")
@@ -16,6 +17,9 @@ _FOOTNOTE = re.compile(
     r"[#*©†`]|\(?\d+ (?:rows?|records?)\b|(?:sources?|notes?|quelle|exported|generated|printed|downloaded|"
     r"copyright|confidential|end of|last updated|出典|注)\b",
     re.IGNORECASE,
+)
+_PART_OF_YEAR = re.compile(
+    r"q[1-4]|total|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*", re.IGNORECASE
 )
 FOOTER_ROWS = 8
 
@@ -50,6 +54,8 @@ def find_header(head: pd.DataFrame, recognise: Recognise) -> int:
         return best
     wide = [row for row in early if filled[row] >= max(least, usual * 0.6) or _lacks_corner(rows, row)]
     for row, below in zip(wide, wide[1:], strict=False):
+        if all(_PART_OF_YEAR.fullmatch(cell) for cell in rows[below][1:] if cell) and any(rows[below][1:]):
+            return below
         if values[row] or values[below]:
             dated = all(len(rows[at][0]) > 4 and looks_like_date(rows[at][0]) for at in (row, below))
             return 0 if dated or (values[row] == filled[row] and not _lacks_corner(rows, row)) else row
@@ -59,7 +65,7 @@ def find_header(head: pd.DataFrame, recognise: Recognise) -> int:
 
 
 def _lacks_corner(rows: dict[int, list[str]], row: int) -> bool:
-    """Whether the row has a cell over every column of the next but the first, as a pivot table's header has."""
+    """Whether the row spans all of the next but its first cell, as a pivot table's header does."""
     below = [place for place, cell in enumerate(rows.get(row + 1, [])) if cell]
     return len(below) > 1 and not rows[row][below[0]] and all(rows[row][place] for place in below[1:])
 
@@ -71,6 +77,17 @@ def read_headings(head: pd.DataFrame, row: int, delimited: bool) -> list[str]:
     cells = head.loc[row].dropna() if delimited else head.loc[row]
     headings = [" ".join(cell_text(cell).lstrip("\ufeff").split()) for cell in cells]
     above = list(map(cell_text, head.loc[row - 1])) if row - 1 in head.index else []
+    years = list(accumulate(above, lambda year, cell: cell or year))  # a year spans its quarters or months
+    dated = [f"{year} {heading}" for year, heading in zip(years, headings, strict=False)]
+    spanned = [
+        bool(heading) and not heading.isdigit() and read_label(text) is not None
+        for heading, text in zip(headings, dated, strict=False)
+    ]
+    if sum(spanned) > 1:
+        return [
+            text if joined else heading
+            for heading, text, joined in zip(headings, dated, spanned, strict=False)
+        ]
     if sum(map(bool, above)) > 1:
         return [heading or upper for heading, upper in zip(headings, above, strict=False)]
     return headings

@@ -21,8 +21,8 @@ _CURRENCY = (
     r"pln|brl|mxn|kr\.?|zł|kč|rs\.?|fr\.?)"
 )
 _SCALES = {
-    "k": 3, "thousand": 3, "千": 3, "万": 4, "m": 6, "mn": 6, "mm": 6, "mio": 6, "million": 6, "億": 8, "b": 9,
-    "bn": 9, "billion": 9,
+    "k": 3, "thousand": 3, "千": 3, "万": 4, "m": 6, "mn": 6, "mm": 6, "mio": 6, "million": 6, "億": 8,
+    "b": 9, "bn": 9, "billion": 9,
 }  # fmt: skip
 _NUMBER = re.compile(
     rf"'?(?P<open>\()?(?P<sign>[-+])? ?(?:{_CURRENCY} ?)?(?P<inner>-)?(?P<digits>[.,]?[0-9][0-9.,' ]*?)"
@@ -31,8 +31,8 @@ _NUMBER = re.compile(
 )
 _FORMS = {
     mark: re.compile(
-        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{group}' ][0-9]{{3}})+|[1-9][0-9]?(?:,[0-9]{{2}})+[{group}][0-9]{{3}})"
-        rf"(?:[{mark}][0-9]*)?"
+        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{group}' ][0-9]{{3}})+|"
+        rf"[1-9][0-9]?(?:,[0-9]{{2}})+[{group}][0-9]{{3}})(?:[{mark}][0-9]*)?"
     )
     for mark, group in ((".", ","), (",", "."))
 }
@@ -126,11 +126,12 @@ def _decimal_mark(table: Table, readings: pd.DataFrame) -> str:
         if (written == "," and not semicolons) or (groups and semicolons):
             said = table.notes if table.delimiter == "," else table.warnings
             said.append(
-                f"{table.name}: {quoted(text)} was read as {doubtful[other].iloc[0]:.0f}. If that mark is the "
-                f"decimal one, say so with {setting('decimal', 'point' if written == '.' else 'comma')}."
+                f"{table.name}: {quoted(text)} was read as {doubtful[other].iloc[0]:.0f}. If that mark is "
+                f"the decimal one, say so with {setting('decimal', 'point' if written == '.' else 'comma')}."
             )
             return other
     raise InputError(
         f"{table.name}, row {row}: {quoted(text)} is ambiguous: it could be {doubtful[written].iloc[0]:g} or "
-        f"{doubtful[other].iloc[0]:.0f}, and no other number shows which. Name the decimal mark with {remedy}."
+        f"{doubtful[other].iloc[0]:.0f}, and no other number shows which. Name the decimal mark with "
+        f"{remedy}."
     )

@@ -43,6 +43,11 @@ class ReadOptions(BaseModel):
         changes = own.model_dump(exclude_none=True, exclude={"survey_options", "plan_options"})
         return self.model_copy(update={**changes, "columns": {**self.columns, **own.columns}})
 
+    def fiscal_shift(self) -> int:
+        """The months from the start of calendar 2017 to the start of fiscal 2017."""
+        months = (self.fiscal_year_start or 1) - 1
+        return months if self.fiscal_year_named_by == "start" or not months else months - 12
+
     @field_validator("encoding")
     @classmethod
     def _known_encoding(cls, name: str | None) -> str | None:

@@ -22,7 +22,10 @@ DAYS = {"day": 1, "week": 7}
 _RETAIL_DAYS = {"month": (26, 37), "quarter": (82, 99), "year": (357, 373)}
 _END_WORDS = {"end", "ending", "ended", "ends", "through", "until"}
 _START_WORDS = {"start", "starting", "begin", "beginning", "commencing", "from"}
-_NUMBERED = r"(?i)(?:(?:period|week|wk|day|month|year|hour|quarter|step|[pwdmtyq])[ _.#=-]*)?(-?\d{1,9}(?:[.,]\d+)?(?:e\+\d\d?)?)"
+_NUMBERED = (
+    r"(?i)(?:(?:period|week|wk|day|month|year|hour|quarter|step|[pwdmtyq])[ _.#=-]*)?"
+    r"(-?\d{1,9}(?:[.,]\d+)?(?:e\+\d\d?)?)"
+)
 
 
 @dataclass
@@ -38,7 +41,7 @@ class Periods:
 
 
 def period_numbers(text: pd.Series) -> pd.Series | None:
-    """The numbers in a column such as 1, 2, 3 or Week 1, Week 2. Years and serial dates are not such numbers."""
+    """The numbers in a column such as 1, 2, 3 or Week 1, Week 2. Years and serial dates do not count."""
     if not len(text) or not text.str.fullmatch(_NUMBERED).all():
         return None
     numbers = text.str.extract(_NUMBERED)[0].str.replace(",", ".").astype(float)
@@ -53,6 +56,11 @@ def parse_periods(table: Table, role: str, expected: str | None = None) -> Perio
     text = as_text(cells)
     if (numbers := period_numbers(text)) is not None:
         return Periods(numbers, None)
+    if _are_split_years(text):
+        if table.options.fiscal_year_start is None:
+            raise _needs_fiscal_start(table, text, "year")
+        starts = pd.to_datetime(text.str.extract(r"(\d{4})")[0] + f"-{table.options.fiscal_year_start:02}-01")
+        return Periods(starts.astype("datetime64[us]"), "year")
     if _are_bare_quarters(table.heading(role), text):
         text = text.str[:4] + "Q" + text.str[-1]
     labels = {cell: None if any(read_day(cell)) else read_label(cell) for cell in text.unique()}
@@ -66,8 +74,8 @@ def parse_periods(table: Table, role: str, expected: str | None = None) -> Perio
         row = text.index[~numbered if 1 > numbered.mean() > 0.5 else unread][0]
         cause = f"{quoted(text[row])} is not a date or period" if text[row] else "the period is missing"
         raise InputError(
-            f"{table.name}, row {row}: {cause} in {quoted(table.heading(role))}. Write it like the others, such "
-            "as 2017-09-22, 2017-09 or 2017Q3, or delete the row."
+            f"{table.name}, row {row}: {cause} in {quoted(table.heading(role))}. Write it like the others, "
+            "such as 2017-09-22, 2017-09 or 2017Q3, or delete the row."
         )
     times = _times(table, role, stamps, expected)
     period, starts = _calendar(table, role, times, expected)
@@ -75,6 +83,19 @@ def parse_periods(table: Table, role: str, expected: str | None = None) -> Perio
         if label.period != period or label.fiscal:
             raise _mixed(table, text, cell, text[~text.isin(named)].iloc[0])
     return Periods(starts.astype("datetime64[us]"), period)
+
+
+def _are_split_years(text: pd.Series) -> bool:
+    """Whether the cells are like 2009/10 and 2010/11, each ending in the year after it begins."""
+    years = text.str.extract(r"^(?:FY ?)?(\d{4})[-/–](?:\d\d)?(\d\d)$").astype(float)
+    return text.nunique() > 1 and bool(((years[0] + 1) % 100 == years[1]).all())
+
+
+def _needs_fiscal_start(table: Table, text: pd.Series, period: str) -> InputError:
+    return InputError(
+        f"{table.name}, row {text.index[0]}: {quoted(text.iloc[0])} is a fiscal {period}, and the file does "
+        f"not say when the fiscal year begins. Give its first month with {setting('fiscal_year_start', 10)}."
+    )
 
 
 def _are_bare_quarters(heading: str, text: pd.Series) -> bool:
@@ -112,16 +133,14 @@ def _from_labels(table: Table, role: str, text: pd.Series, labels: dict[str, Lab
         {"fiscal", "fy"} & set(heading_words(table.heading(role)))
     )
     if period != "week" and fiscal and first_month is None:
-        raise InputError(
-            f"{table.name}, row {text.index[0]}: {quoted(text.iloc[0])} is a fiscal {period}, and the file does not "
-            f"say when the fiscal year begins. Give its first month with {setting('fiscal_year_start', 10)}."
-        )
+        raise _needs_fiscal_start(table, text, period)
     if period != "week" and first_month and first_month > 1:
         named_by = table.options.fiscal_year_named_by
-        starts += pd.DateOffset(months=first_month - 1 - (0 if named_by == "start" else 12))
+        starts += pd.DateOffset(months=table.options.fiscal_shift())
         said = f"{table.name}: {quoted(text.iloc[0])} was read as beginning on {starts.iloc[0]:%Y-%m-%d}."
         if named_by is None:
-            said += f" If a fiscal year is named for the year it starts in, use {setting('fiscal_year_named_by', 'start')}."
+            remedy = setting("fiscal_year_named_by", "start")
+            said += f" If a fiscal year is named for the year it starts in, use {remedy}."
         (table.notes if named_by else table.warnings).append(said)
     return Periods(starts, period)
 

@@ -32,9 +32,9 @@ def read_frame(frame: pd.DataFrame) -> Grid:
 
 def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
     """An index that says something, such as the dates, becomes a column."""
-    if frame.index.names == [None] and pd.api.types.is_integer_dtype(frame.index):
-        if frame.empty or not 1800 <= frame.index.min() <= frame.index.max() <= 2200:
-            return frame
+    numbered = frame.index.names == [None] and pd.api.types.is_integer_dtype(frame.index)
+    if numbered and (frame.empty or not 1800 <= frame.index.min() <= frame.index.max() <= 2200):
+        return frame
     names = [name if name is not None else "" for name in frame.index.names]
     if all(name in frame.columns for name in names):
         return frame
@@ -182,9 +182,9 @@ def _rows(document: Any, name: str) -> list[Any]:
         return document
     if not isinstance(document, dict) or not document:
         raise _no_table(name)
-    if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
-        if all(isinstance(row, list) for row in document["data"]):
-            return [dict(zip(map(str, document["columns"]), row, strict=True)) for row in document["data"]]
+    columns, data = document.get("columns"), document.get("data")
+    if isinstance(columns, list) and isinstance(data, list) and all(isinstance(row, list) for row in data):
+        return [dict(zip(map(str, columns), row, strict=True)) for row in data]
     tables = [key for key, part in document.items() if isinstance(part, list) and part and _nests(part[0])]
     wrappers = [key for key in _WRAPPERS if key in tables or (key == "data" and _nests(document.get(key)))]
     if len(tables) == 1 or len(wrappers) == 1:

@@ -57,7 +57,12 @@ def without_unit(heading: str) -> str:
 
 
 def is_called(heading: str, names: Sequence[str]) -> bool:
-    return not _keys(tuple(names)).isdisjoint((heading_key(heading), heading_key(without_unit(heading))))
+    return not _keys(tuple(names)).isdisjoint(_spellings(heading))
+
+
+@lru_cache(maxsize=4096)
+def _spellings(heading: str) -> tuple[str, str]:
+    return heading_key(heading), heading_key(without_unit(heading))
 
 
 @lru_cache(maxsize=1024)
@@ -68,12 +73,13 @@ def _keys(names: tuple[str, ...]) -> frozenset[str]:
 def count_known(row: Sequence[str], roles: Sequence[Role], chosen: Mapping[str, str]) -> int:
     """How many of the roles have a heading in `row`."""
     cells = [cell for cell in row[:300] if 0 < len(cell) < 100]
+    spellings = {key for cell in cells for key in _spellings(cell)}
     count = 0
     for role in roles:
         names = (role.name, *role.aliases, *role.fallbacks)
         if not chosen.get(role.name, "0").isdecimal():
             names = (chosen[role.name],)
-        count += any(is_called(cell, names) for cell in cells)
+        count += not spellings.isdisjoint(_keys(names))
     return count
 
 
@@ -172,7 +178,7 @@ def several_columns(name: str, role: str, headings: Sequence[str], places: Seque
 
 def missing_column(name: str, role: str, headings: Sequence[str], holding: str = "") -> InputError:
     return InputError(
-        f"{name} has no {role} column{holding}. Its columns are {listed(headings, 30)}. Add one, or name it with "
-        f"{column_setting(role)}. If those are not the headings, give their row with {setting('header_row', 2)}, "
-        "or 0 if there is none."
+        f"{name} has no {role} column{holding}. Its columns are {listed(headings, 30)}. Add one, or name it "
+        f"with {column_setting(role)}. If those are not the headings, give their row with "
+        f"{setting('header_row', 2)}, or 0 if there is none."
     )

@@ -10,8 +10,9 @@ import pandas as pd
 
 from storage.errors import InputError
 from storage.files.cells import as_text, is_total
-from storage.files.layout import ambiguous, assign, figure_columns, free_columns, read_over_time
-from storage.files.options import ReadOptions, column_setting
+from storage.files.columns import ambiguous, assign, figure_columns, free_columns
+from storage.files.layout import fill_merged_cells, read_over_time
+from storage.files.options import ReadOptions, column_setting, setting
 from storage.files.periods import Periods, parse_periods, period_text
 from storage.files.reading import Reading, Source, listed, quoted
 from storage.files.roles import (
@@ -35,8 +36,8 @@ from storage.files.table import Table, columns_note, is_unnamed, parse_text
 
 GENERATION = Role(
     "generation",
-    ("gen", "model", "product", "version", "product name", "model name", "device", "console", "series", "modell",
-     "produkt", "modèle", "modelo", "世代", "機種", "製品"),
+    ("gen", "model", "product", "version", "product name", "model name", "device", "console", "series",
+     "modell", "produkt", "modèle", "modelo", "世代", "機種", "製品"),
     required=False,
     fallbacks=("name", "item", "title", "platform", "sku", "variable"),
 )  # fmt: skip
@@ -44,14 +45,14 @@ UNITS = Role(
     "units",
     ("sales", "units sold", "unit sales", "sold", "quantity", "qty", "volume", "shipments", "shipped",
      "units shipped", "sales units", "sales volume", "total units", "total sales", "in use", "installed base",
-     "cumulative", "absatz", "stück", "menge", "verkäufe", "ventes", "ventas", "unidades", "販売台数", "販売数",
-     "台数", "売上", "销量"),
+     "cumulative", "absatz", "stück", "menge", "verkäufe", "ventes", "ventas", "unidades", "販売台数",
+     "販売数", "台数", "売上", "销量"),
     fallbacks=("value", "count", "amount", "total"),
 )  # fmt: skip
 PRICE = Role(
     "price",
-    ("prices", "unit price", "list price", "average price", "avg price", "asp", "msrp", "rrp", "preis", "prix",
-     "precio", "価格"),
+    ("prices", "unit price", "list price", "average price", "avg price", "asp", "msrp", "rrp", "preis",
+     "prix", "precio", "価格"),
     fallbacks=("value", "amount", "cost"),
 )  # fmt: skip
 _MEASURE_WORDS = {
@@ -59,24 +60,15 @@ _MEASURE_WORDS = {
     "price": {"price", "prices", "asp", "msrp"},
 }
 _OTHER_FIGURES = {
-    "revenue",
-    "revenues",
-    "turnover",
-    "umsatz",
-    "profit",
-    "margin",
-    "growth",
-    "share",
-    "change",
-    "yoy",
-    "%",
-}
+    "revenue", "revenues", "turnover", "umsatz", "profit", "margin", "growth", "share", "change", "yoy", "%",
+}  # fmt: skip
+_MONEY = re.compile(r"[$€£¥]|\b(?:USD|EUR|GBP|JPY)\b", re.IGNORECASE)
 # Words that make a heading another measure of the same thing, rather than the name of a generation.
 _QUALIFIERS = {
     "gross", "net", "actual", "actuals", "forecast", "plan", "planned", "budget", "target", "estimate",
-    "estimated", "reported", "adjusted", "cumulative", "total", "returned", "returns", "ordered", "orders", "in",
-    "out", "through", "sell", "retail", "online", "wholesale", "list", "average", "avg", "min", "max", "usd",
-    "eur", "m", "k", "millions", "million", "thousands", "value", "amount", "count", 
+    "estimated", "reported", "adjusted", "cumulative", "total", "returned", "returns", "ordered", "orders",
+    "in", "out", "through", "sell", "retail", "online", "wholesale", "list", "average", "avg", "min", "max",
+    "usd", "eur", "m", "k", "millions", "million", "thousands", "value", "amount", "count",
 }  # fmt: skip
 
 
@@ -90,9 +82,9 @@ def read_sales(
 ) -> Reading:
     """`period` (its first day), `generation` (missing for a line's total) and `units`, oldest first.
 
-    Units are as in the file, whatever the `measure`, and blank ones are left out. `period` and `measure` default
-    to those of `options`, if it is the project's section. The names and aliases in `generations` tell a
-    generation's column from any other.
+    Units are as in the file, whatever the `measure`, and blank ones are left out. `period` and `measure`
+    default to those of `options`, if it is the project's section. The names and aliases in `generations` tell
+    a generation's column from any other.
     """
     period = period or getattr(options, "period", None)
     measure = measure or getattr(options, "measure", "sales")
@@ -104,9 +96,10 @@ def read_sales(
     rising = [looks_cumulative(own["units"]) for _, own in series if own["units"].gt(0).sum() > 5]
     if measure == "sales" and ((rising and all(rising)) or is_called_cumulative(table.heading("units"))):
         table.warnings.append(
-            f"{table.name}: the sales look cumulative, as they never fall or their heading says so. They were "
-            'read as sales per period. If they are running totals, set measure = "cumulative" under [sales] in '
-            "the project file."
+            f"{table.name}: the sales look cumulative, as they never fall or their heading says so. They "
+            "were "
+            'read as sales per period. If they are running totals, set measure = "cumulative" under [sales] '
+            "in the project file."
         )
     return Reading(rows, table.warnings, table.rejected, periods.period or period, notes=table.notes)
 
@@ -128,6 +121,9 @@ def _read(
 ) -> tuple[Table, Periods, pd.DataFrame]:
     table = read_over_time(source, options, [GENERATION, figure])
     _find_generation(table, generations, lone_name_counts=figure is PRICE and not generations)
+    if "generation" in table:
+        fill_merged_cells(table, "generation")
+        fill_merged_cells(table, "period")
     wide = {} if figure.name in table else _find_figures(table, figure, generations)
     roles = [role for role in ("period", "generation", figure.name) if role in table]
     table.notes.append(columns_note({role: table.heading(role) for role in roles}))
@@ -135,9 +131,9 @@ def _read(
     periods = parse_periods(table, "period", period)
     if not periods.dated:
         raise InputError(
-            f"{table.name}, row {table.cells.index[0]}: {quoted(table.heading('period'))} holds numbers such as "
-            f"{periods.starts.iloc[0]}, but launches are dates, so the periods must be too. Write them like "
-            f"2017-09-22, 2017-09 or 2017Q3, or name a column of dates with {column_setting('period')}."
+            f"{table.name}, row {table.cells.index[0]}: {quoted(table.heading('period'))} holds numbers such "
+            f"as {periods.starts.iloc[0]}, but launches are dates, so the periods must be too. Write them "
+            f"like 2017-09-22, 2017-09 or 2017Q3, or name a column of dates with {column_setting('period')}."
         )
     keys = list(wide) or [figure.name]
     columns = read_figures(table, keys)
@@ -205,8 +201,13 @@ def _generation_names(table: Table) -> pd.Series:
 
 
 def _find_figures(table: Table, figure: Role, generations: Collection[str]) -> dict[str, str]:
-    """The generation of each column, if there is a column per generation. Otherwise assigns the one column."""
+    """Each column's generation, if there is a column for each. Otherwise assigns the one column."""
     numeric = figure_columns(table)
+    numeric += [
+        key
+        for key in free_columns(table)
+        if key not in numeric and is_called(table.heading(key), tuple(generations))
+    ]
     measure_words = _MEASURE_WORDS[figure.name]
     names = {key: _generation_in(table.heading(key), measure_words, generations) for key in numeric}
     known = {key: name for key, name in names.items() if is_called(name, tuple(generations))}
@@ -226,8 +227,8 @@ def _find_figures(table: Table, figure: Role, generations: Collection[str]) -> d
         summed = all(is_total(table.heading(key)) for key in exact + aliased)
         if len(parts) > 1 and distinct and summed and not generations:
             table.notes.append(
-                f"Each of {listed([table.heading(key) for key in parts])} was read as a generation. To read one "
-                f"alone as the line's total, use {column_setting(figure.name, table.heading(parts[0]))}."
+                f"Each of {listed([table.heading(key) for key in parts])} was read as a generation. To read "
+                f"one alone as the line's total, use {column_setting(figure.name, table.heading(parts[0]))}."
             )
             return {key: names[key] for key in parts}
     worded = [key for key in own if measure_words & set(heading_words(table.heading(key)))]
@@ -235,6 +236,10 @@ def _find_figures(table: Table, figure: Role, generations: Collection[str]) -> d
         key for key in worded if key not in aliased and "cumulative" not in heading_words(table.heading(key))
     ]
     fallbacks = [key for key in own if is_called(table.heading(key), figure.fallbacks)]
+    if figure is UNITS and (
+        counts := [key for key in aliased + rivals if not _MONEY.search(table.heading(key))]
+    ):
+        aliased, rivals = ([key for key in keys if key in counts] for keys in (aliased, rivals))
     if len(aliased) > 1:
         aliased = [key for key in aliased if heading_key(table.heading(key)) != "cumulative"]
     for keys in (exact, aliased + rivals, worded, fallbacks, own):
@@ -272,21 +277,22 @@ def _as_declared(name: str, generations: Collection[str]) -> str:
 def _check_spacing(table: Table, periods: Periods, wanted: str | None) -> None:
     if periods.period and wanted not in (None, periods.period):
         raise InputError(
-            f'{table.name} has a row for each {periods.period}, but the project file says period = "{wanted}". '
-            f'Set period = "{periods.period}", or give a row for each {wanted}.'
+            f"{table.name} has a row for each {periods.period}, but its period is set to {wanted}. "
+            f"Give a row for each {wanted}, or use {setting('period', periods.period)}."
         )
     starts = periods.starts.drop_duplicates().sort_values()
     if periods.period or (len(starts) == 1 and wanted):
         return
     if len(starts) == 1:
         raise InputError(
-            f"{table.name} has one date only, which does not show how long a period is. Write it like 2017Q3 or "
-            '2017-09, or set period = "quarter" under [sales] in the project file.'
+            f"{table.name} has one date only, which does not show how long a period is. Write it like 2017Q3 "
+            "or "
+            f"2017-09, or use {setting('period', 'quarter')}."
         )
     gaps = starts.diff().iloc[1:] / pd.Timedelta(days=1)
     odd = np.abs(gaps - gaps.median()).idxmax()
     raise InputError(
-        f"{table.name}, row {odd}: {period_text(starts[odd])} comes {gaps[odd]:g} days after the date before it, "
-        "and the dates are not a day, week, month, quarter or year apart. Correct the date, or add the sales up "
-        "to one of those periods."
+        f"{table.name}, row {odd}: {period_text(starts[odd])} comes {gaps[odd]:g} days after the date before "
+        "it, and the dates are not a day, week, month, quarter or year apart. Correct the date, or add the "
+        "sales up to one of those periods."
     )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from storage.errors import InputError
 from storage.files.numbers import parse_numbers
+from storage.files.options import column_setting
 from storage.files.periods import missing_periods, period_text
 from storage.files.reading import quoted
 from storage.files.roles import heading_words
@@ -44,7 +45,7 @@ def read_figures(table: Table, keys: list[str], *, negative: bool = False) -> li
 
 
 def without_repeats(table: Table, rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """One row for each of `keys`. A row that only repeats another is dropped; one that contradicts it is refused."""
+    """One row for each of `keys`. A mere repeat is dropped; a row that contradicts another is refused."""
     # Rows that differ in any cell, such as a region, are parts of a whole rather than repeats.
     copied = table.cells.astype("str").duplicated()
     repeats = copied.loc[rows.index].to_numpy() & rows.duplicated().to_numpy()
@@ -54,10 +55,17 @@ def without_repeats(table: Table, rows: pd.DataFrame, keys: list[str]) -> pd.Dat
         clash = clashes.iloc[0]
         same = np.all([distinct[key].isna() | (distinct[key] == clash[key]) for key in keys], axis=0)
         whose = f" of {quoted(clash['generation'])}" if pd.notna(clash.get("generation")) else ""
+        unsplit = "generation" in keys and not whose
         first, second = distinct.index[same][:2]
         raise InputError(
-            f"{table.name}, rows {first} and {second}: the period {period_text(clash['period'])}{whose} appears "
-            "twice. Keep one row for it; if the rows are parts of a whole, such as regions, add them up."
+            f"{table.name}, rows {first} and {second}: the period {period_text(clash['period'])}{whose} "
+            "appears twice. Keep one row for it; if the rows are parts of a whole, such as regions, add "
+            "them up."
+            + (
+                f" If they are generations, name their column with {column_setting('generation')}."
+                if unsplit
+                else ""
+            )
         )
     if repeats.any():
         table.warnings.append(
@@ -71,8 +79,8 @@ def warn_of_gaps(table: Table, starts: pd.Series, period: str | None, whose: str
     if count:
         what = "1 period has" if count == 1 else f"{count:,} periods have"
         table.warnings.append(
-            f"{table.name}: {what} no figure{whose}, first the one after {after}. A missing figure is unknown, "
-            "not zero; write 0 where there was none."
+            f"{table.name}: {what} no figure{whose}, first the one after {after}. A missing figure is "
+            "unknown, not zero; write 0 where there was none."
         )
 
 

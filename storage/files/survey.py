@@ -15,7 +15,6 @@ from storage.files.reading import (
     quoted,
     refuse_rejected,
     rejection_warning,
-    rejections,
 )
 from storage.files.roles import Role, heading_words, missing_column
 from storage.files.table import Table, parse_text, read_table
@@ -23,7 +22,9 @@ from storage.files.table import Table, parse_text, read_table
 _MOST_UNREADABLE = 0.1
 _COUNTS = {"none": "0"} | {
     word: str(count)
-    for count, word in enumerate("zero one two three four five six seven eight nine ten".split())
+    for count, word in enumerate(
+        ["zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"]
+    )
 }
 _NO_ANSWER = dict.fromkeys(
     ["don't know", "don’t know", "dont know", "dk", "not sure", "refused", "no answer"], ""
@@ -58,7 +59,7 @@ ROLES = (
 
 
 def read_survey(source: Source, options: ReadOptions | None = None) -> Reading:
-    """`received`, `adopted` (1 for yes) and `given`, as floats: NaN where unanswered, unreadable or not asked.
+    """`received`, `adopted` (1 for yes) and `given`, as floats: NaN where blank, unreadable or not asked.
 
     Whether the numbers make sense together is the model's to judge.
     """

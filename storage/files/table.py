@@ -90,7 +90,7 @@ def iter_tables(
         found: dict[str, str] = {}
         rows = 0
         for batch, last in _marking_last(batches, merge_tail=not grid.named):
-            if batch.empty and not len(batch.columns) and not len(batch):
+            if batch.shape == (0, 0):
                 continue
             batch = batch.set_axis(_distinct(list(batch.columns)), axis=1)
             if not rows:
@@ -155,7 +155,7 @@ def _body(grid: Grid, options: ReadOptions, recognise: Recognise) -> tuple[int, 
 
 
 def _fit(batch: pd.DataFrame, headings: list[str], grid: Grid) -> pd.DataFrame:
-    """Drop empty rows and repeated headers, and blank the rows that have more cells than there are headings."""
+    """Drop empty rows and repeated headers, and blank the rows with more cells than headings."""
     width = len(headings)
     keep = ~blank_rows(batch) if width > 1 else np.ones(len(batch), bool)
     overflows = ~blank_rows(batch.iloc[:, width:])
@@ -177,7 +177,7 @@ def _fit(batch: pd.DataFrame, headings: list[str], grid: Grid) -> pd.DataFrame:
 
 
 def _marking_last(batches: Iterator[pd.DataFrame], merge_tail: bool) -> Iterator[tuple[pd.DataFrame, bool]]:
-    """Each batch, and whether it is the last. A scrap at the end joins the batch before, for its footer's sake."""
+    """Each batch, and whether it is the last. A scrap at the end joins the one before, as may its footer."""
     held = None
     for batch in batches:
         if held is not None and merge_tail and (len(held) <= HEAD_ROWS or len(batch) <= FOOTER_ROWS):

@@ -49,8 +49,9 @@ def _check_size(content: bytes, name: str) -> None:
                 width = sum((letter - 64) * 26**place for place, letter in enumerate(corner[1][::-1]))
                 if width * int(corner[2]) > limits.SHEET_CELLS:
                     raise InputError(
-                        f"{name} has a sheet that reaches to cell {(corner[1] + corner[2]).decode()}; the limit "
-                        f"is {limits.SHEET_CELLS:,} cells. Delete what lies outside the table, or save it as CSV."
+                        f"{name} has a sheet that reaches to cell {(corner[1] + corner[2]).decode()}; the "
+                        f"limit is {limits.SHEET_CELLS:,} cells. Delete what lies outside the table, or save "
+                        "it as CSV."
                     )
 
 

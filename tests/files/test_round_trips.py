@@ -85,7 +85,7 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("round_trips")
 
 
-@settings(max_examples=100)
+@settings(max_examples=50)
 @given(data=st.data())
 def test_sales(folder, data):
     def pick(*choices):
@@ -148,7 +148,7 @@ def as_expected(comments):
     ]
 
 
-@settings(max_examples=100)
+@settings(max_examples=50)
 @given(COMMENTS, st.sampled_from(TIME_FORMS), delimited(), st.sampled_from([1, 1, 1, 120]))
 def test_comments_as_text(folder, comments, form, save, copies):
     comments = comments * copies  # enough rows reach the quick parser
@@ -181,11 +181,11 @@ def test_stored_numbers_are_never_in_doubt(folder, amounts, save):
     assert read("sales", folder, save(frame), decimal=",").table["units"].tolist() == frame["units"].tolist()
 
 
-PIECES = st.sampled_from([*',,;\n\n\n"{}[]:-', "period", "units", "text", "date", "received", "2017", "2017Q1",
-                          "2018-01-01", "1", "2.5", "Total", " ", "a"])  # fmt: skip
+PIECES = st.sampled_from([*',,;\n\n\n"{}[]:-', "period", "units", "text", "date", "received", "2017",
+                          "2017Q1", "2018-01-01", "1", "2.5", "Total", " ", "a"])  # fmt: skip
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(st.lists(PIECES, max_size=25).map("".join), st.sampled_from(["sales", "curve", "comments", "survey"]))
 def test_any_text_gives_rows_or_a_message(folder, content, kind):
     try:

@@ -34,7 +34,8 @@ def total(*periods, heading="period"):
         total("2017-09-30", "2017-12-30", "2018-04-01", heading="Quarter ending"),
         "Quartal;Absatz\nQ3 2017;950,5\nQ4 2017;1.200\nQ1 2018;31.000,00\n",
         'sep=|\nDATE|Sales ($)\n2017Q3|$950.50\n2017Q4|"$1,200"\n2018Q1|31k\n',
-        "Sales\nProduct,Phone\n\nQuarter,Phone\n,millions\n2018Q1,31 000\n2017Q4,1'200\n2017Q3,950.5\nTotal,9\nSource: us\n",
+        "Sales\nProduct,Phone\n\nQuarter,Phone\n,millions\n"
+        "2018Q1,31 000\n2017Q4,1'200\n2017Q3,950.5\nTotal,9\nSource: us\n",
         ",,\n,period,units\n,2017Q3,950.5\n,2017Q4,1200\n,2017 Total,2150.5\n,,\n,2018Q1,31000\n",
         "Year,Quarter,Units,Revenue\n2017,3,950.5,1\n,4,1200,2\n2018,1,31000,3\n",
         ",period,units\n0,2017Q3,950.5\n1,2017Q4,1200\n2,2018Q1,31000\n",
@@ -44,6 +45,9 @@ def total(*periods, heading="period"):
         "period,units\n2017Q3,950.5\nperiod,units\n2017Q4,1200\n2018Q1,31000\n",
         "Product,Date,Qty\nPhone,2017Q3,950.5\nPhone,2017Q4,1200\nPhone,2018Q1,31000\n",
         '{"2017Q3": 950.5, "2017Q4": 1200, "2018Q1": 31000}',
+        "Year,Q1,Q2,Q3,Q4,Total\n2017,,,950.5,1200,2150.5\n2018,31000,,,,31000\n",
+        "Date,Units sold,Sales ($)\n"
+        "Jul-Sep 2017,950.5,1\nOct-Dec 2017,1200,2\nJan-Mar 2018,31000,3\n,33150.5,6\n",
         "period units\n2017Q3 950.5\n2017Q4 1200\n2018Q1 31000\n",
     ],
 )
@@ -61,6 +65,9 @@ def test_forms_of_a_total(tmp_path, content):
         ",A sales,B sales (m)\n2017Q3,5,\n2017Q4,4,9\n2018Q1,n/a,7\n",
         "Units sold\n\nModel,Q3 2017,Q4 2017,Q1 2018\nA,5,4,\nB,,9,7\nTotal,5,13,7\n",
         ",2017-07-01,2017-10-01,2018-01-01\nA,5,4,\nB,,9,7\n",
+        ",2017,,2018\nModel,Q3,Q4,Q1\nA,5,4,\nB,,9,7\n",
+        ",2017,,2018\n,Q3,Q4,Q1\nA,5,4,\nB,,9,7\n",
+        "Model,Quarter,Units\nA,2017Q3,5\n,2017Q4,4\nB,2017Q4,9\n,2018Q1,7\n",
         "2017Q3,A,5\n2017Q4,A,4\n2017Q4,B,9\n2018Q1,B,7\n",
     ],
 )
@@ -89,6 +96,7 @@ def test_layouts_by_generation(tmp_path, content):
         ("period,Gross,Net\n2017,2,1\n2018,4,3\n", "columns", {"units": "3"}, ("2017-01-01", 1)),
         ("period,units,units\n2017,2,1\n2018,4,3\n", "columns", {"units": "3"}, ("2017-01-01", 1)),
         (",2017,2018\nSales,1,3\nShipments,2,4\n", "columns", {"units": "Shipments"}, ("2017-01-01", 2)),
+        ("year,units\n2009/10,5\n2010/11,6\n", "fiscal_year_start", 4, ("2009-04-01", 5)),
         ("period,units\nFY18 Q1,5\nFY18 Q2,6\n", "fiscal_year_start", "October", ("2017-10-01", 5)),
         ("date,units\n2017-07-01,5\n2017-09-30,6\n2017-12-30,4\n", "dates_mark", "end", ("2017-04-01", 5)),
         ("date,units\n2017-03,5\n2017-06,6\n2017-09,4\n", "dates_mark", "end", ("2017-01-01", 5)),
@@ -121,6 +129,8 @@ def test_a_fiscal_year_can_be_named_for_its_start(tmp_path):
         ("period,units\n1,5\n2,6\n", "launches are dates"),
         ("period,units\n2017-01-01,5\n2017-01-15,6\n2017-02-20,1\n", "not a day, week"),
         ("period,generation,units\n2017,A,5\n2018,,6\n", "row 3: the generation is missing"),
+        ("period,A,B\n2017,1,tbc\n2018,2,~5\n2019,3,7\n", 'row 2: "tbc"'),
+        ("period,units\n2017,5\nabc,def\n2019,7\n", 'row 3: "abc"'),
         ("period,revenue\n2017,5\n2018,6\n", "no units column"),
         ("model,units\nA,5\nB,6\n", "no period column"),
         ("period,units\n", "no rows"),
