@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 
 def start_child(module: str, *arguments: str, stdout: int | None = None) -> subprocess.Popen[bytes]:
-    """Run `module`, which must call `follow_parent`. Ctrl-C reaches only the parent, which stops the child."""
+    """Run `module`, which must call `follow_parent`. Ctrl-C reaches only the parent, which stops it."""
     command = [sys.executable, "-P", "-m", module, *arguments]
     return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=stdout, bufsize=0, start_new_session=True)
 

@@ -26,7 +26,6 @@ from storage.store import jobs
 Work = Callable[[Workspace, jobs.Job], jobs.Outcome]
 
 MOST_ATTEMPTS = 3
-_NICENESS = 5
 
 log = logging.getLogger("launchcast")
 
@@ -35,11 +34,11 @@ def work_on_jobs(folder: str, work: Work) -> None:
     """The whole life of the job process. Any message from its parent means that there may be new jobs."""
     news = threading.Event()
     follow_parent(news.set)
-    if hasattr(os, "nice"):
-        os.nice(_NICENESS)  # pages come first
     log.addHandler(logging.StreamHandler(sys.stderr))
     log.setLevel(logging.INFO)
     log.propagate = False
+    # Prefect would print a traceback for every bad request.
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     try:
         workspace = Workspace(folder)
     except InputError as error:
@@ -57,6 +56,10 @@ def work_on_jobs(folder: str, work: Work) -> None:
 def carry_out(workspace: Workspace, job_id: str, work: Callable[[jobs.Job], jobs.Outcome]) -> None:
     """Do a job unless it is done, and record how it ended."""
     database = workspace.database
+
+    def note(level: int, text: str) -> None:
+        jobs.note_progress(database, job_id, without_folder(text, workspace.folder))
+
     with database.exclusive("jobs"):
         job = jobs.get_job(database, job_id)
         if job is None or job.is_finished:
@@ -67,7 +70,7 @@ def carry_out(workspace: Workspace, job_id: str, work: Callable[[jobs.Job], jobs
             return
         jobs.start_job(database, job_id)
         try:
-            with progress_to(lambda _, text: jobs.note_progress(database, job_id, text)):
+            with progress_to(note):
                 outcome = work(job)
             jobs.complete_job(database, job_id, outcome)
         except InputError as error:
@@ -80,7 +83,9 @@ def carry_out(workspace: Workspace, job_id: str, work: Callable[[jobs.Job], jobs
 
 def without_folder(message: str, folder: Path) -> str:
     """A message for someone who is not at the server, to whom its paths mean nothing."""
-    return message.replace(f"{folder}: ", "").replace(f"{folder}{os.sep}", "")
+    return (
+        message.replace(f"{folder}: ", "").replace(f"{folder}{os.sep}", "").replace(str(folder), folder.name)
+    )
 
 
 def _serve(workspace: Workspace, work: Work, news: threading.Event) -> None:
@@ -100,15 +105,15 @@ def _serve(workspace: Workspace, work: Work, news: threading.Event) -> None:
         return found[0]
 
     # The job's id travels as a tag. Prefect would write an argument to disk, along with its own API key.
-    @task(name="launchcast job", result_serializer="json")
     def take_job() -> None:
         try:
             carry_out(workspace, task_run.tags[0], as_flow)
         except Exception:
             _start_afresh()
 
-    # Other projects may use the same Prefect server, and their workers cannot do these jobs.
-    take_job.task_key = f"launchcast-job-{fingerprint(socket.gethostname(), str(workspace.folder))}"
+    # Prefect has a queue per function name. Other projects may use the same server, and need their own.
+    take_job.__qualname__ = f"job_{fingerprint(socket.gethostname(), str(workspace.folder))}"
+    queued = task(take_job, name="launchcast job", result_serializer="json")
 
     def hand_over() -> None:
         handed: set[str] = set()
@@ -119,14 +124,14 @@ def _serve(workspace: Workspace, work: Work, news: threading.Event) -> None:
                 for job_id in waiting:
                     if job_id not in handed:
                         with tags(job_id):
-                            take_job.delay()
+                            queued.delay()
                 handed = set(waiting)
         except Exception:
             _start_afresh()
 
     _tell_waiting_jobs(workspace, "Waiting for its turn")
     threading.Thread(target=copy_context().run, args=(hand_over,), daemon=True).start()
-    serve(take_job, limit=1)
+    serve(queued, limit=1)
 
 
 def _tell_waiting_jobs(workspace: Workspace, progress: str) -> None:

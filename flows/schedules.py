@@ -31,7 +31,7 @@ log = logging.getLogger("launchcast")
 
 
 def with_retries(run: Callable[[], int], retries: int, retry_delay: float) -> int:
-    """Within a flow: `run`, with its progress in Prefect's log. Each retry waits twice as long as the last."""
+    """Within a flow: `run`, with its progress in Prefect's log. The wait doubles with each retry."""
 
     def may_pass(task: Any, task_run: Any, state: Any) -> bool:
         return not isinstance(state.data, InputError)  # bad input stays bad

@@ -25,8 +25,8 @@ class Access:
             raise InputError("--allow-host takes a plain name, such as forecasts.example.com.")
         if token is None and (self._is_public or names):
             raise InputError(
-                f"Other machines could reach the service at {names[0] if names else host}, so it needs a token. "
-                f"Set LAUNCHCAST_TOKEN, or give --token. {_MAKE_TOKEN}"
+                f"Other machines could reach the service at {names[0] if names else host}, so it needs a "
+                f"token. Set LAUNCHCAST_TOKEN, or give --token. {_MAKE_TOKEN}"
             )
         if token is not None and not re.fullmatch(rf"[!-~]{{{_SHORTEST_TOKEN},}}", token):
             raise InputError(

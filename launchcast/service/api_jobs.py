@@ -15,7 +15,7 @@ _ACCEPTS: dict[str, Any] = {
     "response_model": documents.JobWithResult,
     "responses": {
         202: {
-            "description": "The job is recorded. Poll `Location` until its `status` is `completed` or `failed`.",
+            "description": "Recorded. Poll `Location` until its `status` is `completed` or `failed`.",
             "headers": {"Location": {"description": "`/api/v1/jobs/{job_id}`", "schema": {"type": "string"}}},
             "links": {"poll": {"operationId": "get_job", "parameters": {"job_id": "$response.body#/id"}}},
         },

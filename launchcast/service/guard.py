@@ -17,7 +17,8 @@ _UPLOAD_PATHS = ("/api/v1/viral", "/api/v1/social", "/api/v1/network", "/campaig
 _HEADERS = {
     # Plotly styles its charts inline. No script may be inline, or come from elsewhere.
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; "
-    "img-src 'self' data: blob:; connect-src 'self'; form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
+    "img-src 'self' data: blob:; connect-src 'self'; form-action 'self'; frame-ancestors 'none'; "
+    "base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
     "X-Frame-Options": "DENY",
     "Referrer-Policy": "same-origin",
@@ -87,7 +88,7 @@ class Guard:
 
 
 async def _read_body(request: Request, receive: Receive, limit: int) -> Receive | None:
-    """A channel that delivers the body again, or None if it is too large. A chunked one declares no length."""
+    """What delivers the body again, or None if it is too large. A chunked one declares no length."""
     declared = request.headers.get("content-length", "")
     if declared.isdecimal() and int(declared) > limit:
         return None

@@ -1,0 +1,69 @@
+import shutil
+import sqlite3
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import pytest
+from fastapi.testclient import TestClient
+
+from launchcast.service.access import Access
+from launchcast.service.app import create_app
+from tests.pipeline.projects import write_project
+from tests.service.servers import client_of, finished, hostile_project, running
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker takes these tests, so that the service and its first run are paid for once."""
+    for item in items:
+        if Path(__file__).parent in item.path.parents:
+            item.add_marker(pytest.mark.xdist_group("service"))
+
+
+@pytest.fixture(scope="session")
+def folder(tmp_path_factory):
+    return hostile_project(tmp_path_factory.mktemp("served"))
+
+
+@pytest.fixture(scope="session")
+def served(folder):
+    """A client of `launchcast serve`, after a first run that was asked for over HTTP."""
+    with (
+        running(folder / "serve.log", "serve", folder, "--port", 0) as (_, address),
+        client_of(address) as client,
+    ):
+        job = finished(client, client.post("/api/v1/runs"))
+        assert job["status"] == "completed", (job, (folder / "serve.log").read_text())
+        yield client
+
+
+@pytest.fixture
+def published_copy(served, folder, tmp_path):
+    copy = shutil.copytree(folder, tmp_path / "copy", ignore=shutil.ignore_patterns("store.db*"))
+    source, target = (sqlite3.connect(path / ".launchcast" / "store.db") for path in (folder, copy))
+    with closing(source), closing(target):
+        source.backup(target)
+    return copy
+
+
+@pytest.fixture
+def unrun(tmp_path):
+    return write_project(tmp_path / "unrun", text=False)
+
+
+@pytest.fixture
+def app_of():
+    """Makes apps whose jobs stay queued."""
+    with ExitStack() as stack:
+
+        def make(path, *access):
+            app = create_app(path, Access(*access))
+            stack.callback(app.state.service.close)
+            return app
+
+        yield make
+
+
+@pytest.fixture
+def idle(app_of, unrun):
+    return TestClient(app_of(unrun), base_url="http://127.0.0.1:8000")
