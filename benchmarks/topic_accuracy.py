@@ -1,4 +1,7 @@
-"""Accuracy of the topic model: `python -m benchmarks.topic_accuracy`. The labelled sets are in ../shared/data."""
+"""Accuracy of the topic model: `python -m benchmarks.topic_accuracy`.
+
+The labelled sets are in ../shared/data, and are left out where that is absent.
+"""
 
 import pandas as pd
 

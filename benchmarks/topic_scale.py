@@ -1,8 +1,8 @@
 """Time and memory of the text steps by size: `python -m benchmarks.topic_scale [COMMENTS...]`.
 
-The sizes default to 56,000 and 560,000. Each runs in its own process, on one thread, and times are CPU seconds.
-Comments are drawn again and again from the public ones in ../shared/data, or simulated where those are absent,
-so the vocabulary grows less than a real one would.
+The sizes default to 56,000 and 560,000. Each runs in its own process, on one thread, and times are CPU
+seconds. Comments are drawn again and again from the public ones in ../shared/data, or simulated where those
+are absent, so the vocabulary grows less than a real one would.
 """
 
 import json
