@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,7 @@ _SCORES = ["rmse", "crps", "coverage_80", "coverage_95"]
 _ROW_COLUMNS = ["model", "generation", "cutoff", *ROW_COLUMNS, "actual"]
 _NOTICEABLE = 0.05
 _FEW_LAUNCHES = 4
+_STREAK = 3
 
 
 def backtest(
@@ -116,11 +117,41 @@ def _coverages(rows: pd.DataFrame) -> dict[str, float]:
     return {f"coverage_{n}": coverage(rows.actual, rows[f"lo_{n}"], rows[f"hi_{n}"]) for n in (80, 95)}
 
 
-def _against(by_launch: pd.DataFrame, model: str, other: str) -> tuple[float, int, int]:
-    """On the launches that both forecast: the change in CRPS, how many `model` won, and their number."""
-    pairs = by_launch.pivot(index="cutoff", columns="model", values="crps")[[model, other]].dropna()
-    change = pairs[model].sum() / pairs[other].sum() - 1 if pairs[other].sum() > 0 else 0.0
-    return float(change), int((pairs[model] < pairs[other]).sum()), len(pairs)
+@dataclass(frozen=True)
+class _Duel:
+    """One model against another, on the launches that both forecast."""
+
+    rmse: float  # the first's over the second's, less one
+    crps: float
+    won: pd.Series  # by launch, on RMSE
+
+    @classmethod
+    def of(cls, by_launch: pd.DataFrame, model: str, other: str) -> _Duel:
+        ours, theirs = (by_launch[by_launch.model == name].set_index("cutoff") for name in (model, other))
+        ours, theirs = ours.align(theirs, join="inner", axis=0)
+        changes = [
+            ours[s].sum() / theirs[s].sum() - 1 if theirs[s].sum() > 0 else np.inf for s in ("rmse", "crps")
+        ]
+        return cls(float(changes[0]), float(changes[1]), (ours.rmse < theirs.rmse).sort_index())
+
+    @property
+    def sign(self) -> int:
+        """1 for a win and -1 for a loss, if the two scores agree on a noticeable difference."""
+        if max(self.rmse, self.crps) < 0 and self.rmse + self.crps < -2 * _NOTICEABLE:
+            return 1
+        return -1 if min(self.rmse, self.crps) > 0 and self.rmse + self.crps > 2 * _NOTICEABLE else 0
+
+    def details(self) -> str:
+        rmse, crps = (
+            f"{abs(change):.0%} {'lower' if change < 0 else 'higher'}" if change < 10 else "many times higher"
+            for change in (self.rmse, self.crps)
+        )
+        text = (
+            f"error was {rmse} ({crps} by CRPS, which scores the intervals too), and it came closer on "
+            f"{self.won.sum()} of {launches(len(self.won))}"
+        )
+        streak = int((~self.won[::-1]).cummin().sum())
+        return f"{text}, but on none of the last {streak}" if _STREAK <= streak < len(self.won) else text
 
 
 def _verdict(values: dict, scores: pd.DataFrame, by_launch: pd.DataFrame) -> list[str]:
@@ -138,14 +169,11 @@ def _verdict(values: dict, scores: pd.DataFrame, by_launch: pd.DataFrame) -> lis
     ]
     for baseline in BASELINES:
         if baseline != model and baseline in scores.index:
-            change, won, of = _against(by_launch, model, baseline)
-            verdict = (
-                "did about as well as" if abs(change) < _NOTICEABLE else "beat" if change < 0 else "lost to"
-            )
+            duel = _Duel.of(by_launch, model, baseline)
+            verdict = {1: "beat", 0: "was not clearly better or worse than", -1: "lost to"}[duel.sign]
             sentences.append(
-                f"It {verdict} the baseline {BASELINE_NAMES[baseline]} ({baseline}, RMSE "
-                f"{amount(scores.rmse[baseline])}): counting the intervals too, its error (CRPS) was "
-                f"{abs(change):.0%} {'lower' if change < 0 else 'higher'}, and it did better on {won} of {of}."
+                f"It {verdict} the baseline {BASELINE_NAMES[baseline]} ({baseline}, off by "
+                f"{amount(scores.rmse[baseline])}): its {duel.details()}."
             )
     held = scores.coverage_80[model]
     advice = ", so allow for more than they show" if held < 0.7 else ""
@@ -167,13 +195,10 @@ def _comments(
         return None, [
             "Whether the comments help was not tested: no launch was replayed with and without them."
         ]
-    change, won, of = _against(tested, "default", "default_no_text")
-    helped = change <= -_NOTICEABLE and 2 * won >= of
-    verdict = "helped" if helped else "hurt" if change >= _NOTICEABLE else "made no clear difference"
-    return helped, [
-        f"The comments {verdict}: with them the error (CRPS) was {abs(change):.0%} "
-        f"{'lower' if change < 0 else 'higher'} than without, and lower on {won} of {launches(of)}."
-    ]
+    duel = _Duel.of(tested, "default", "default_no_text")
+    sign = duel.sign if duel.sign * (duel.won.mean() - 0.5) >= 0 else 0  # not on one lucky launch
+    verdict = {1: "helped", 0: "made no clear difference", -1: "hurt"}[sign]
+    return sign > 0, [f"The comments {verdict}: with them the forecast's {duel.details()}."]
 
 
 def _gathered(replays: list[Replay]) -> list[str]:

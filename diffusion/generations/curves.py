@@ -93,6 +93,8 @@ def curves(
     successor = share[:, 1:, 1:]
     displacement = np.exp(parameters["displacement"])[:, :, None] if extended else 1.0
     kept[:, :-1] = (1 - successor) / (1 - successor + displacement * successor)
+    if extended and not design.timeline.is_stock:
+        kept[:, :-1] = 1 - np.diff(edges[1:]) * (1 - kept[:, :-1])  # none is lost before the successor's day
     if "season" in parameters:
         kept *= np.exp(parameters["season"] @ design.season_basis[first:].T)[:, None]
     return Curves(new, carried, ages, share, reached, kept, design.timeline.is_stock)

@@ -10,7 +10,7 @@ import numpy as np
 from diffusion.generations import hierarchy
 from diffusion.generations.covariates import Covariates
 from diffusion.generations.history import History
-from diffusion.generations.mixture import Mixture
+from diffusion.generations.mixture import Component, Mixture
 from diffusion.generations.settings import DIFFUSION_MODELS, Settings
 from diffusion.generations.timeline import Timeline
 
@@ -131,10 +131,11 @@ class Design:
 
     def _extended_priors(self) -> dict[str, Mixture]:
         timeline, cycle = self.timeline, self.timeline.cycle
+        years = float(np.clip(cycle / timeline.calendar.per_year, 1, 8))  # a longer wait changes more
         priors = {
-            "size": hierarchy.sizes(self.talk, self.cycle_size(0), self._chance_of_young_market()),
-            "p": hierarchy.drift(self.waves, np.log(0.6 / cycle), 1.3, (0.2,)),
-            "q": hierarchy.drift(self.waves, np.log(2 / cycle), 1.0, (0.15,)),
+            "size": hierarchy.sizes(self.talk, self.cycle_size(0), self._chance_of_young_market(), years),
+            "p": hierarchy.drift(self.waves, np.log(0.6 / cycle), 1.3, 0.17 * years**0.25),
+            "q": hierarchy.drift(self.waves, np.log(2 / cycle), 1.0, 0.13 * years**0.25),
             "noise": Mixture.normal(np.log(0.04 if timeline.is_stock else 0.12), 0.7),
         }
         for name in self.rate_terms:
@@ -144,17 +145,22 @@ class Design:
         if self.season_basis.size:
             spread = (0.2 if timeline.is_stock else 1.0) / timeline.calendar.season_basis(1)[1] ** 0.75
             priors["season"] = Mixture.normal(0.0, 0.08 * spread, 0.15 * spread, 0.3 * spread)
+        # An old generation fades beside its successor, or is withdrawn.
+        fates = [
+            Component(0.8, np.array([0.7]), np.eye(1) * 0.5),
+            Component(0.2, np.array([2.5]), np.eye(1) * 2),
+        ]
         extras = {
-            "burst": (np.log(0.05), 1.0),
-            "fade": (-2.5, 1.0),
-            "upgrade": (0.5, 1.0),
-            "displacement": (0.7, 0.7),
-            "memory": (np.log(max(cycle / 4, 1.0)), 0.6),
-            "gain": (0.5, 1.0),
-            "past_noise": (0.3, 0.6),
-            "minor_noise": (-0.5, 0.7),
+            "burst": Mixture.normal(np.log(0.05), 1.0),
+            "fade": Mixture.normal(-2.5, 1.0),
+            "upgrade": Mixture.normal(0.5, 1.0),
+            "displacement": Mixture.of(fates),
+            "memory": Mixture.normal(np.log(max(cycle / (1 if timeline.is_stock else 4), 1.0)), 0.6),
+            "gain": Mixture.normal(1.5 if timeline.is_stock else 0.5, 1.0),
+            "past_noise": Mixture.normal(0.3, 0.6),
+            "minor_noise": Mixture.normal(-0.5, 0.7),
         }
-        return priors | {name: Mixture.normal(*extras[name]) for name in EXTRAS}
+        return priors | {name: extras[name] for name in EXTRAS}
 
     def _chance_of_young_market(self) -> float:
         """High if the first generation was still gathering pace when its cycle ended."""

@@ -172,7 +172,8 @@ def _on_buyers(fit: Fit, split: pd.DataFrame) -> list[str]:
         opening = f"Of {name}'s sales so far" if basis == "history" else f"Of {name}'s first {first} of sales"
         sentences.append(
             f"{opening}, {new} {'went' if basis == 'history' else 'should go'} to new buyers, {switched} to "
-            f"owners who switch from the generation before, and {leapt} to leapfroggers, who would have bought it."
+            f"switchers, who own the generation before, and {leapt} "
+            "to leapfroggers, who skip that generation for this one."
         )
     return [
         *sentences,

@@ -15,8 +15,10 @@ from diffusion.generations.members import members
 from diffusion.generations.replays import Replay, check_horizon
 from diffusion.generations.settings import is_blended
 from diffusion.generations.timeline import Timeline
+from diffusion.wording import counted
 
 _FEW_PERIODS = 6
+_LOOKING_AHEAD = 2  # a coming launch matters as much as a past one that is half as far away
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,11 +93,16 @@ def forecast(
 
 
 def _default_generation(fit: Fit, horizon: int) -> str:
-    """The next to launch within the horizon, or else the newest launched."""
-    timeline, launches = fit.timeline, fit.history.launches
-    launched = launches.launch[launches.launch <= fit.history.as_of].nunique()
+    """The next to launch within the horizon, unless the last launch is much nearer; or else the last."""
+    timeline, as_of = fit.timeline, fit.history.as_of
+    dates = fit.history.launches.launch
+    launched = dates[dates <= as_of].nunique()
     coming = timeline.launched_before(timeline.now + horizon) > launched
-    return timeline.waves[launched if coming else launched - 1][-1]
+    if coming and dates[dates > as_of].min() - as_of <= _LOOKING_AHEAD * (
+        as_of - dates[dates <= as_of].max()
+    ):
+        return timeline.waves[launched][-1]
+    return timeline.waves[launched - 1][-1]
 
 
 def shared_out(
@@ -118,18 +125,37 @@ def _caveats(fit: Fit, generation: str, horizon: int) -> list[str]:
             f"The sales end on {ended.date()}. The time from then to the forecast's first {period} was "
             "estimated too, which widens the intervals. Add the newer sales if you have them."
         )
-    wave = timeline.wave_of(generation)
-    if timeline.launches[wave] >= timeline.now + horizon:
-        needed = int(timeline.launches[wave]) - timeline.now + 1
-        caveats.append(
-            f"{generation} launches after the last {period} of this forecast, so it sells nothing in it. "
-            f"Set the horizon to {needed} or more."
-        )
-    elif wave == timeline.fitted_waves == 1:
-        caveats.append(
-            f"This line has had only one launch, so how {generation} will compare with it is an assumption, "
-            "not something learned from your sales."
-        )
+    caveats += _on_launches(timeline, generation, horizon)
     if (known := int(np.isfinite(timeline.total).sum())) < _FEW_PERIODS:
         caveats.append(f"There are sales for only {known} {period}s, so this forecast is a rough guide.")
     return caveats
+
+
+def _on_launches(timeline: Timeline, generation: str, horizon: int) -> list[str]:
+    stop, wave = timeline.now + horizon, timeline.wave_of(generation)
+    inside, fitted = timeline.launched_before(stop), timeline.fitted_waves
+    if wave >= inside or inside == fitted < len(timeline.waves):
+        late = max(wave, inside)
+        return [
+            f"{generation if late == wave else timeline.waves[late][-1]} launches after the last "
+            f"{timeline.calendar.period} of this forecast, so it sells nothing in it. "
+            f"Set the horizon to {int(timeline.launches[late]) - timeline.now + 1} or more to include it."
+        ]
+    if inside > fitted == 1:
+        return [
+            f"This line has had only one launch, so how {timeline.waves[1][-1]} will compare with it is an "
+            "assumption, not something learned from your sales."
+        ]
+    # Due by even the longest of the recent gaps, and early enough in the horizon to matter.
+    gaps = np.diff(timeline.launches[:fitted])[-3:]
+    if (
+        inside == len(timeline.waves)
+        and len(gaps) > 1
+        and timeline.launches[-1] + gaps.max() < stop - horizon / 4
+    ):
+        return [
+            f"This forecast assumes no new generation after {timeline.waves[-1][-1]}, though the line has had one "
+            f"about every {counted(max(round(gaps.mean()), 1), timeline.calendar.period)}. If one is planned, add "
+            "it with its launch date."
+        ]
+    return []

@@ -11,7 +11,8 @@ import numpy as np
 from diffusion.generations.mixture import Component, Mixture
 
 _FIRST_SIZE_SD = 1.5
-_SURPRISES = {0.04: 0.12, 0.08: 0.22, 0.16: 0.3, 0.32: 0.26, 0.64: 0.1}  # sd of log size: prior weight
+_SURPRISES = np.array([0.04, 0.08, 0.16, 0.32, 0.64])  # standard deviations of log size
+_YEARLY_SURPRISE = 0.17
 _TALK_IS_USELESS = 0.5
 _FURTHEST_TALK = 3.0
 
@@ -62,42 +63,56 @@ def regression(talk: Talk, centre: float, sd: float, noises: Sequence[float]) ->
     return Mixture.of(components, signals)
 
 
-def drift(waves: int, centre: float, sd: float, steps: Sequence[float]) -> Mixture:
+def drift(waves: int, centre: float, sd: float, step: float) -> Mixture:
     """A shared level, from which each wave strays in a way that its successor mostly inherits."""
     kinship = 0.8 ** np.abs(np.subtract.outer(np.arange(waves), np.arange(waves))) / (1 - 0.8**2)
-    return Mixture.of([Component(1.0, np.full(waves, centre), sd**2 + step**2 * kinship) for step in steps])
+    return Mixture.of([Component(1.0, np.full(waves, centre), sd**2 + step**2 * kinship)])
 
 
-def sizes(talk: Talk, centre: float, young: float) -> Mixture:
+def sizes(talk: Talk, centre: float, young: float, years: float) -> Mixture:
     """Log total sizes: a trend, surprises that partly last, and talk that either matters or does not.
 
     `young` is the prior chance that the line is in a young market, whose growth starts fast and slows.
+    Surprises are likelier to be large the more `years` lie between launches.
     """
-    trends = list(_trends(len(talk.scores), centre, young))
+    trends = list(_trends(len(talk.scores), centre, young, years))
     return Mixture.of([told for trend in trends for told in _with_talk(trend, talk)], len(talk.names))
 
 
-def _trends(waves: int, centre: float, young: float) -> Iterator[Component]:
+@dataclass(frozen=True)
+class _Regime:
+    """A kind of line. What is left of a surprise's variance after `lasting` and `turning` passes at once."""
+
+    growth: float  # the mean first step in log size
+    growth_sd: float
+    damping: float  # the share of a step that the next one keeps
+    lasting: float  # the share of a surprise's variance that stays in the level
+    turning: float  # the share that changes the growth
+    calming: float = 1.0  # how surprises shrink from one launch to the next
+
+
+_YOUNG = _Regime(0.8, 0.5, 0.65, lasting=0.3, turning=0.15, calming=0.85)
+_SETTLED = (_Regime(0, 0.15, 0.9, 0.8, 0), _Regime(0, 0.15, 0.9, 0.2, 0), _Regime(0, 0.3, 0.8, 0.2, 0.6))
+
+
+def _trends(waves: int, centre: float, young: float, years: float) -> Iterator[Component]:
     order = np.arange(waves)
-    lasting = np.tril(np.ones((waves, waves)))[:, 1:]
-    # Prior weight; first growth's mean and sd; its damping; how fast surprises calm; the share that lasts.
-    regimes = [
-        (young, 0.8, 0.5, 0.65, 0.85, 0.4),
-        ((1 - young) / 2, 0.0, 0.15, 0.9, 1.0, 0.8),
-        ((1 - young) / 2, 0.0, 0.15, 0.9, 1.0, 0.2),
-    ]
-    for (weight, growth, growth_sd, damping, calming, lasts), (surprise, chance) in product(
-        regimes, _SURPRISES.items()
-    ):
-        path = lasting @ damping ** order[:-1]
-        variances = (surprise * np.maximum(calming ** (order - 2.0), 0.4)) ** 2
-        covariance = (
-            _FIRST_SIZE_SD**2
-            + growth_sd**2 * np.outer(path, path)
-            + lasts * lasting * variances[1:] @ lasting.T
-            + (1 - lasts) * np.diag(variances)
+    later = np.tril(np.ones((waves, waves)))[:, 1:]
+    chances = np.exp(-0.5 * (np.log(_SURPRISES / (_YEARLY_SURPRISE * np.sqrt(years))) / 0.85) ** 2)
+    regimes = {_YOUNG: young} | dict.fromkeys(_SETTLED, (1 - young) / len(_SETTLED))
+    for regime, weight in regimes.items():
+        # Column k is the path of the level after a step in growth at launch k + 1.
+        turns = later @ np.tril(regime.damping ** np.abs(np.subtract.outer(order[1:], order[1:])))
+        path = later @ regime.damping ** order[:-1]
+        calm = np.maximum(regime.calming ** (order - 2.0), 0.4) ** 2
+        surprises = (
+            regime.lasting * later * calm[1:] @ later.T
+            + regime.turning * turns * calm[1:] @ turns.T
+            + (1 - regime.lasting - regime.turning) * np.diag(calm)
         )
-        yield Component(weight * chance, centre + growth * path, covariance)
+        known = _FIRST_SIZE_SD**2 + regime.growth_sd**2 * np.outer(path, path)
+        for surprise, chance in zip(_SURPRISES, chances, strict=True):
+            yield Component(weight * chance, centre + regime.growth * path, known + surprise**2 * surprises)
 
 
 def _with_talk(trend: Component, talk: Talk) -> Iterator[Component]:

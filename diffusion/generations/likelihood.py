@@ -31,7 +31,7 @@ def pack(design: Design) -> np.ndarray:
     header += [settings.extended, settings.shared_effects, timeline.is_stock, timeline.cycle]
     parts = [
         np.array(header, float),
-        timeline.launches[: design.waves],
+        np.append(timeline.launches[: design.waves], 0.0),  # the last wave's successor takes no share
         design.burst,
         terms.transpose(1, 2, 0),
         design.season_basis,
@@ -48,34 +48,38 @@ def pack(design: Design) -> np.ndarray:
 def _log_prior(theta: np.ndarray, packed: np.ndarray, gradient: np.ndarray) -> float:
     """The sum over blocks of a log mixture of normals, each laid out by `Mixture.pack`."""
     total, at, first = 0.0, 0, 0
-    offset, slope = np.zeros(len(theta)), np.zeros(len(theta))
     while first < len(theta):
-        size, count = int(packed[at]), int(packed[at + 1])
-        at += 2
-        pulls, scores, best = np.zeros(count * size), np.zeros(count), -np.inf
+        size, count = int(packed[at]), np.uint64(packed[at + 1])
+        # The innermost loops run over components, with unsigned indices, so that they vectorise.
+        scores, shocks = np.zeros(count), np.zeros((size, int(count)))
         for part in range(count):
-            score = packed[at]
-            for i in range(size):
-                offset[i] = theta[first + i] - packed[at + 1 + i]
-            for i in range(size):
-                row, pull = np.uint64(at + 1 + size * (i + 1)), 0.0
-                for j in range(np.uint64(size)):
-                    pull += packed[row + j] * offset[j]
-                pulls[part * size + i] = pull
-                score -= 0.5 * pull * offset[i]
-            scores[part], best = score, max(best, score)
-            at += 1 + size * (size + 1)
-        mass = 0.0
+            scores[part] = packed[np.uint64(at + 2) + part]
+        start = row = np.uint64(at + 2) + count
+        for i in range(size):
+            for j in range(i + 2):
+                value = theta[first + j] if j <= i else -1.0
+                for part in range(count):
+                    shocks[i, part] += packed[row + part] * value
+                row += count
+            for part in range(count):
+                scores[part] -= 0.5 * shocks[i, part] ** 2
+        best, mass = -np.inf, 0.0
         for part in range(count):
-            if scores[part] > best - 30:
-                weight = math.exp(scores[part] - best)
-                mass += weight
-                for i in range(size):
-                    slope[first + i] -= weight * pulls[part * size + i]
-        for i in range(first, first + size):
-            gradient[i] += slope[i] / mass
+            best = max(best, scores[part])
+        for part in range(count):
+            scores[part] = math.exp(scores[part] - best) if scores[part] > best - 30 else 0.0
+            mass += scores[part]
+        row = start
+        for i in range(size):
+            for j in range(i + 1):
+                pull = 0.0
+                for part in range(count):
+                    pull += packed[row + part] * shocks[i, part] * scores[part]
+                gradient[first + j] -= pull / mass
+                row += count
+            row += count
         total += best + math.log(mass)
-        first += size
+        at, first = np.int64(row), first + size
     return total
 
 
@@ -88,7 +92,7 @@ def log_posterior(theta: np.ndarray, data: np.ndarray, gradient: np.ndarray) -> 
     waves, periods, terms, harmonics = int(data[0]), int(data[1]), int(data[2]), int(data[3])
     extended, shared, stock = data[4] > 0, data[5] > 0, data[6] > 0
     cycle, cells = data[7], waves * periods
-    at_burst = _HEADER + waves
+    at_burst = _HEADER + waves + 1
     at_terms = at_burst + cells
     at_basis = at_terms + cells * terms
     at_floor = at_basis + periods * harmonics
@@ -156,11 +160,12 @@ def log_posterior(theta: np.ndarray, data: np.ndarray, gradient: np.ndarray) -> 
             share[g, t + 1] = (1 - decay[g, t + 1]) / (1 + q / p * decay[g, t + 1])
             reached[g, t + 1] = (new[g] + carried[g] * reached[max(g - 1, 0), t + 1]) * share[g, t + 1]
 
-    flow = 0.0 if stock else 1.0
+    flow, partial = (0.0 if stock else 1.0), extended and not stock
     for g in range(waves):
         for t in range(int(data[_HEADER + g]), periods):
             successor = share[g + 1, t + 1]
-            kept = (1 - successor) / (1 - successor + displacement * successor)
+            overlap = min(t + 1 - data[_HEADER + g + 1], 1.0) if partial else 1.0
+            kept = 1 - overlap * displacement * successor / (1 - successor + displacement * successor)
             mean[g, t] = (reached[g, t + 1] - flow * reached[g, t]) * kept * season[t]
             mean[waves, t] += mean[g, t]
 
@@ -213,10 +218,11 @@ def log_posterior(theta: np.ndarray, data: np.ndarray, gradient: np.ndarray) -> 
             d_cell, successor = d_mean[g, t] + d_mean[waves, t], share[g + 1, t + 1]
             inverse = 1 / (1 - successor + displacement * successor)
             d_season[t] += d_cell * mean[g, t]
-            d_gross = d_cell * (1 - successor) * inverse * season[t]
+            overlap = min(t + 1 - data[_HEADER + g + 1], 1.0) if partial else 1.0
+            d_gross = d_cell * (1 - overlap * displacement * successor * inverse) * season[t]
             d_reached[g, t + 1] += d_gross
             d_reached[g, t] -= flow * d_gross
-            d_kept = d_cell * (reached[g, t + 1] - flow * reached[g, t]) * season[t]
+            d_kept = d_cell * (reached[g, t + 1] - flow * reached[g, t]) * season[t] * overlap
             d_share[g + 1, t + 1] -= d_kept * displacement * inverse**2
             d_displacement -= d_kept * (1 - successor) * successor * inverse**2
     for t in range(periods):

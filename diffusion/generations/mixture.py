@@ -68,11 +68,14 @@ class Mixture:
         return self.weights @ self.means[:, : self.size]
 
     def pack(self) -> np.ndarray:
-        """For the likelihood: size, components, then each one's log constant, mean and precision."""
+        """For the likelihood: size, components, and then rows that have a value for each component.
+
+        They are the log constant, and for each value its row of the triangular whitener and the whitened mean.
+        """
         constants, whiteners = self._marginal(self.size)
-        precisions = (whiteners.transpose(0, 2, 1) @ whiteners).reshape(len(constants), -1)
-        rows = np.column_stack([constants, self.means[:, : self.size], precisions])
-        return np.concatenate([[self.size, len(rows)], rows.ravel()])
+        centres = np.einsum("cij,cj->ci", whiteners, self.means[:, : self.size])
+        rows = [row for i in range(self.size) for row in (*whiteners[:, i, : i + 1].T, centres[:, i])]
+        return np.concatenate([[self.size, len(constants)], constants, *rows])
 
     def complete(
         self, known: np.ndarray, uniform: np.ndarray, normal: np.ndarray

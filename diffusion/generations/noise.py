@@ -87,7 +87,10 @@ def scatter(
         lingering = memory * (lingering + gain * shock)
     floor = design.timeline.floor[-1]
     inherited = np.exp(states[:, :, None] * memory[:, :, None] ** np.arange(periods))
-    return np.maximum((expected + floor) * inherited - floor, 0.0) * np.exp(errors.clip(-3, 3))
+    level = np.maximum((expected + floor) * inherited - floor, 0.0)
+    # Errors are relative to the level plus the floor, so a small wave is the noisier, up to a limit.
+    cushion = np.minimum(floor, 2 * level)
+    return np.maximum((level + cushion) * np.exp(errors.clip(-3, 3)) - cushion, 0.0)
 
 
 def _persistence(parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:

@@ -57,7 +57,11 @@ class Scenario:
         for name, (low, high, rule) in limits.items():
             if (given := getattr(self, name)) is not None:
                 path = pd.to_numeric(np.ravel(given), errors="coerce")
-                if not len(path) or not np.all((path > low) & (path < high)):
+                if (
+                    not len(path)
+                    or (name == "buzz" and np.ndim(given))
+                    or not np.all((path > low) & (path < high))
+                ):
                     raise ModelInputError(f"{rule}, not {given!r}.")
         if self.launch is not None and pd.isna(
             pd.to_datetime(self.launch, format="ISO8601", errors="coerce")

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from diffusion.errors import ModelInputError
-from diffusion.generations.calendar import Calendar
+from diffusion.generations.calendar import DAYS_PER_PERIOD, Calendar
 from diffusion.generations.history import History
 from diffusion.wording import counted
 
 FEWEST_PERIODS = 2
+_MOST_PERIODS = 15_000
 _FLOOR_SHARE = 0.05
 
 
@@ -120,7 +121,13 @@ class Timeline:
         """A normalised amount too small to matter in each period, and in the next: added before logs."""
         total = pd.Series(self.normalised(self.filled_total))
         level = total.rolling(max(self.calendar.per_year, 2), min_periods=1).mean().to_numpy()
-        return _FLOOR_SHARE * np.concatenate([level[:1], level]) + 1e-4
+        return _FLOOR_SHARE * np.concatenate([level[:1], level]) + max(self._grain(), 1e-4)
+
+    def _grain(self) -> float:
+        """One unit, normalised, if the line sells so few that periods with none and with one both recur."""
+        total = self.normalised(self.total)
+        least = total[total > 0].min()
+        return float(least) if min(np.sum(total == 0), np.sum(total == least)) > 1 and least < 1 else 0.0
 
 
 def _check(history: History, launches: pd.DataFrame, sales: pd.DataFrame) -> None:
@@ -136,6 +143,12 @@ def _check(history: History, launches: pd.DataFrame, sales: pd.DataFrame) -> Non
         raise ModelInputError("A sales figure is infinite. Correct it or leave it blank.")
     if sales.empty:
         raise ModelInputError(_too_little(history, launches))
+    first = launches.iloc[0]
+    if (history.as_of - first.launch).days / DAYS_PER_PERIOD[history.period] > _MOST_PERIODS:
+        raise ModelInputError(
+            f"Over {_MOST_PERIODS:,} {history.period}s lie between the launch of {first.generation} "
+            f"({first.launch.date()}) and {history.as_of.date()}. Check its launch date, or use longer periods."
+        )
 
 
 def _too_little(history: History, launches: pd.DataFrame) -> str:
