@@ -1,6 +1,6 @@
-"""Accuracy of the viral model: `python -m benchmarks.viral_accuracy [large] [small] [real]`.
+"""Accuracy of the viral model: `python -m benchmarks.viral_accuracy [large] [small] [departures] [real]`.
 
-All three take about ten minutes. `real` needs the public data in ../shared/data.
+Each takes a minute or two. `real` needs the public data in ../shared/data.
 """
 
 import sys
@@ -10,51 +10,58 @@ import numpy as np
 import pandas as pd
 
 import launchcast
+from benchmarks import viral_departures
 from benchmarks.viral_campaigns import DAYS, LARGE, dates_only, small_campaign
-from diffusion.viral.backtest import backtest
+from diffusion.intervals import forecast_rows
+from diffusion.viral.backtest import backtest, daily_joins, real_seeding
 from diffusion.viral.events import from_table
+from diffusion.viral.fit import fit
+from diffusion.viral.process import run
 from diffusion.viral.simulate import simulate
 from diffusion.viral.snapshot import take_snapshot
 
 REAL = Path(__file__).resolve().parents[2] / "shared" / "data" / "campaigns"
 
 
-def replay(log, start, cutoffs, seed):
-    events = from_table(log)
-    late = (events.clock.origin - pd.Timestamp(start)).days
-    whole = take_snapshot(events, DAYS - late)
-    rows, scores = backtest(events, whole, [day - late for day in cutoffs], DAYS, np.random.default_rng(seed))
-    for table in (rows, scores):
-        table["day"] = (table["cutoff"] - pd.Timestamp(start)).dt.days + 1
-    return rows, scores
+def replay(log, seed):
+    """The branching model's rows of reach to day 36 from days 7 and 14, scored in percent."""
+    events, rng, tables = from_table(log), np.random.default_rng(seed), []
+    whole = take_snapshot(events, DAYS)
+    actual = daily_joins(whole.participants["joined"], DAYS).cumsum()
+    for day in (7, 14):
+        known = take_snapshot(events, day)
+        seeding = real_seeding(whole, known, day, DAYS - day)
+        reach = run(fit(known, rng, seeding).parameters, day, DAYS - day, seeding, rng).reach
+        tables.append(forecast_rows(range(day + 1, DAYS + 1), reach).assign(day=day, actual=actual[day:]))
+    rows = pd.concat(tables)
+    for level in (80, 95):
+        rows[f"held_{level}"] = 100 * rows["actual"].between(rows[f"lo_{level}"], rows[f"hi_{level}"])
+    return rows.assign(error=100 * (rows["median"] / rows["actual"] - 1).abs())
 
 
-def large(campaigns=12):
+def against_benchmarks(campaign, seed):
+    events = from_table(simulate(campaign, DAYS, seed))
+    scores = backtest(events, take_snapshot(events, DAYS), [7, 14, 21], DAYS, np.random.default_rng(seed))[1]
+    return scores.assign(day=DAYS - scores["days"])
+
+
+def large(campaigns=5):
     for name, campaign in LARGE.items():
-        scores = pd.concat(
-            replay(simulate(campaign, DAYS, seed), campaign.start, [7, 14, 21, 28], seed)[1]
-            for seed in range(campaigns)
-        )
+        scores = pd.concat(against_benchmarks(campaign, seed) for seed in range(campaigns))
         sizes = scores["final_actual"]
         print(f"\n{name}: {campaigns} campaigns of {sizes.min():,.0f} to {sizes.max():,.0f} participants")
         print("Mean MAPE of reach to day 36, %, by the day forecast from")
         print((100 * scores.pivot_table("mape", "model", "day", sort=False)).round(1).to_string())
 
 
-def small(campaigns=200):
+def small(campaigns=150):
     rng, tables = np.random.default_rng(0), []
     for seed in range(campaigns):
-        campaign = small_campaign(rng)
-        log = simulate(campaign, DAYS, seed)
-        rows = replay(dates_only(log) if seed % 2 else log, campaign.start, [7, 14], seed)[0]
-        tables.append(
-            rows.query("model == 'branching'").assign(seed=seed, times="dates" if seed % 2 else "timestamps")
-        )
+        log = simulate(small_campaign(rng), DAYS, seed)
+        rows = replay(dates_only(log) if seed % 2 else log, seed)
+        tables.append(rows.assign(times="dates" if seed % 2 else "timestamps"))
     rows = pd.concat(tables)
-    for level in (80, 95):
-        rows[f"held_{level}"] = 100 * rows["actual"].between(rows[f"lo_{level}"], rows[f"hi_{level}"])
-    rows["error"] = 100 * (rows["median"] / rows["actual"] - 1).abs()
-    last = rows.groupby(["seed", "day"]).tail(1)
+    last = rows[rows["period"] == DAYS]
     print(
         f"\n{campaigns} campaigns of {last['actual'].min():,.0f} to {last['actual'].max():,.0f} participants"
     )
@@ -64,27 +71,33 @@ def small(campaigns=200):
             print(table.groupby(keys)[["held_80", "held_95", "error"]].mean().round(1).to_string())
 
 
-def real():
-    coupons = launchcast.viral(REAL / "coupon_referrals_curitiba.csv", backtest=True).tables[
-        "backtest_scores"
-    ]
-    print("\nCoupon referrals\n", coupons.round(3).to_string(index=False))
-    trees = pd.concat(
-        launchcast.viral(REAL / "weibo_cascades.csv", cascade=cascade, cutoffs=[1, 2, 4, 7], horizon=30)
-        .tables["backtest_scores"]
-        .assign(cascade=cascade)
-        for cascade in range(1, 11)
-        if cascade != 3
+def departures(campaigns=10):
+    rows = pd.concat(
+        replay(viral_departures.simulate(departure, DAYS, seed), seed).assign(departure=name)
+        for name, departure in viral_departures.DEPARTURES.items()
+        for seed in range(campaigns)
     )
-    short = launchcast.viral(REAL / "weibo_cascades.csv", cascade=3, cutoffs=[1, 2, 4], horizon=30)
-    trees = pd.concat([trees, short.tables["backtest_scores"].assign(cascade=3)])
+    print(f"\nReach to day 36 over {campaigns} campaigns each, %, by the day forecast from")
+    print(rows.pivot_table(["error", "held_95"], "departure", "day", sort=False).round(1).to_string())
+
+
+def real():
+    coupons = launchcast.viral(REAL / "coupon_referrals_curitiba.csv", backtest=True)
+    print("\nCoupon referrals\n", coupons.tables["backtest_scores"].round(3).to_string(index=False))
+    asked = {"cutoffs": [1, 2, 4], "horizon": 30, "draws": 100}
+    trees = pd.concat(
+        launchcast.viral(REAL / "weibo_cascades.csv", cascade=cascade, **asked).tables["backtest_scores"]
+        for cascade in range(1, 11)
+    )
     for average in ("mean", "median"):
-        print(f"\nWeibo cascades: {average} MAPE of reach over the next 30 days, %, by the day forecast from")
+        print(f"\nWeibo cascades: {average} MAPE of reach over up to 30 days, %, by the day forecast from")
         print((100 * trees.pivot_table("mape", "model", "cutoff", average, sort=False)).round(1).to_string())
     held = trees.query("model == 'branching'").groupby("cutoff")["coverage_95"].mean()
     print("Days inside the 95% range, %\n", (100 * held).round().to_string())
 
 
+STUDIES = {"large": large, "small": small, "departures": departures, "real": real}
+
 if __name__ == "__main__":
-    for study in sys.argv[1:] or ["large", "small", "real"]:
-        {"large": large, "small": small, "real": real}[study]()
+    for study in sys.argv[1:] or STUDIES:
+        STUDIES[study]()

@@ -19,9 +19,7 @@ def write_log(path):
     for who in ("recipient", "sender"):
         log[who] = "person" + log[who].astype("string") + "@example.com"
     log.to_csv(path, index=False)
-    print(
-        f"{len(log):,} rows, {log['joined_at'].count():,} participants, {Path(path).stat().st_size / 1e6:.0f} MB"
-    )
+    print(f"{len(log):,} rows, {log['joined_at'].count():,} participants")
 
 
 def measure(path, *flags):

@@ -30,7 +30,7 @@ def default_cutoffs(whole: Snapshot) -> list[int]:
     return [cutoff for cutoff in range(step, 5 * step, step) if cutoff < days]
 
 
-def _seeding(whole: Snapshot, known: Snapshot, first: int, days: int) -> dict[str, np.ndarray]:
+def real_seeding(whole: Snapshot, known: Snapshot, first: int, days: int) -> dict[str, np.ndarray]:
     """The mails and clicks that were really bought, which the marketer would have known ahead."""
     seeding: dict[str, np.ndarray] = {}
     for code, rows in whole.seeding.groupby("source"):
@@ -46,7 +46,7 @@ def forecasts_from(
 ) -> dict[str, pd.DataFrame]:
     """Each model's rows of reach for `days`, knowing the first `cutoff` days. Bass models give no ranges."""
     known, periods = take_snapshot(events, cutoff), events.clock.days(cutoff, days)
-    seeding = _seeding(whole, known, cutoff, days)
+    seeding = real_seeding(whole, known, cutoff, days)
     rows = {}
     for model in ("branching",) if VIRAL in known.only_joiners else ("branching", "nested"):
         parameters = fit(known, rng, seeding, nested=model == "nested").parameters

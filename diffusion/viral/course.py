@@ -41,7 +41,7 @@ def trend(infection: np.ndarray, paths: Paths, so_far: float) -> tuple[str, str]
         f"(95% range {rate['lo_95']:.2f} to {rate['hi_95']:.2f})"
     )
     above_one = float(np.mean(infection > 1))
-    if np.quantile(paths.reach[:, -1], 0.8) <= so_far:
+    if 0 < np.quantile(paths.reach[:, -1], 0.8) <= so_far:
         return "over", "The campaign has died out: nobody else is likely to join."
     if above_one >= _SURE:
         return (

@@ -4,9 +4,18 @@ import numpy as np
 from scipy.special import softmax
 
 BLOCKS = 8
-_STEADY_PRIOR = 0.9
-_STEP_SIZES = np.concatenate([[0.0], np.geomspace(0.01, 1.0, 15)])
 _BLOCKS_AHEAD = 2
+
+
+def _sizes(largest: float, count: int, chance_of_none: float) -> tuple[np.ndarray, np.ndarray]:
+    """A grid of standard deviations from 0, and its log prior."""
+    sizes = np.append(0.0, np.geomspace(0.01, largest, count))
+    return sizes, np.log(np.append(chance_of_none, np.full(count, (1 - chance_of_none) / count)))
+
+
+_STEPS, _STEP_PRIOR = _sizes(1.0, 15, chance_of_none=0.9)
+# Holidays and busy days pass, and must not be taken for lasting change.
+_BLIPS, _BLIP_PRIOR = _sizes(0.6, 7, chance_of_none=0.7)
 
 
 def drift_factor(
@@ -16,7 +25,7 @@ def drift_factor(
 
     The counts are in order of time, and have variance `dispersion` x `expected`. They are summed into
     blocks, whose log ratio is a random walk seen through noise. Most prior weight is on a walk that stands
-    still, where the factor is exactly 1, so a steady campaign loses almost no precision.
+    still, where the factor is 1, so a steady campaign loses almost no precision.
     """
     if expected.sum() < 5 * BLOCKS * dispersion or expected.sum() <= 0:
         return np.ones(draws)
@@ -26,13 +35,16 @@ def drift_factor(
     ratios = np.log((seen + 0.5) / (due + 0.5))
     noises = dispersion / np.minimum(due + 0.5, (seen + due + 1) / 2) + 1e-6
 
-    level, variance = np.full(len(_STEP_SIZES), ratios[0]), np.full(len(_STEP_SIZES), noises[0])
-    evidence = np.log(np.where(_STEP_SIZES == 0, _STEADY_PRIOR, (1 - _STEADY_PRIOR) / (len(_STEP_SIZES) - 1)))
-    for ratio, noise in zip(ratios[1:], noises[1:], strict=True):
-        variance = variance + _STEP_SIZES**2
+    steps, blips = (grid.ravel() for grid in np.meshgrid(_STEPS, _BLIPS))
+    evidence = np.add.outer(_BLIP_PRIOR, _STEP_PRIOR).ravel()
+    level, variance = np.full(len(steps), ratios[0]), noises[0] + blips**2
+    for ratio, noise in zip(ratios[1:], noises[1:, None] + blips**2, strict=True):
+        variance = variance + steps**2
         surprise, total = ratio - level, variance + noise
         evidence -= (np.log(total) + surprise**2 / total) / 2
         level, variance = level + variance / total * surprise, variance * noise / total
-    chosen = rng.choice(len(_STEP_SIZES), draws, p=softmax(evidence))
-    spread = np.sqrt(variance + _BLOCKS_AHEAD * _STEP_SIZES**2)
-    return np.where(chosen == 0, 1.0, np.exp(rng.normal(level[chosen], spread[chosen])))
+    chosen = rng.choice(len(steps), draws, p=softmax(evidence))
+    # Without a walk the average stands, and blips only blur it.
+    walking = steps > 0
+    spread = np.sqrt(np.where(walking, variance + _BLOCKS_AHEAD * steps**2, blips**2 / len(ratios)))
+    return np.exp(rng.normal((level * walking)[chosen], spread[chosen]))

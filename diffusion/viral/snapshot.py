@@ -100,7 +100,10 @@ def _rows_until(events: Events, now: float, only_joiners: frozenset[int]) -> Row
     new = ~np.isnan(joined)
     first = _first_of_each(person, np.ones(len(index), bool), people)
     new[first[first >= 0]] = True
-    invited = np.where(np.isnan(invited) & (source == VIRAL), np.minimum(joined_at[sender], joined), invited)
+    # In a tree of joiners a wait runs from one join to the next, whatever the invitation's time says.
+    since_sender = np.minimum(joined_at[sender], joined)
+    from_sender = np.isnan(invited) | ((VIRAL in only_joiners) & ~np.isnan(since_sender))
+    invited = np.where(from_sender & (source == VIRAL), since_sender, invited)
     return Rows(person, sender, source, invited, joined, new, index)
 
 

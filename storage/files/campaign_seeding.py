@@ -28,7 +28,12 @@ def read_seeding(source: Source, options: ReadOptions | None = None) -> Reading:
     own = {role: name for role, name in options.columns.items() if role in ("date", "count", "joined")}
     # The log's own layout says nothing about this file's.
     shared = options.model_copy(update={"sheet": None, "header_row": None, "delimiter": None, "columns": own})
-    table = read_table(source, shared, _ROLES, kind="plan")
+    try:
+        table = read_table(source, shared, _ROLES, kind="plan")
+    except InputError as error:
+        if "has no rows" not in str(error):
+            raise
+        return Reading(pd.DataFrame(columns=["date", "source", "count"]))  # planning nothing is a plan too
     refuse_rejected(table.name, table.rejected)
     dates = parse_times(table, ["date"])["date"].require()
     seeding = pd.DataFrame({"date": start_of_day(dates), "source": source_names(table)})

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
-from storage.files.cells import as_text
+from storage.files.cells import as_text, is_missing
 from storage.files.dates import parse_dates
 from storage.files.numbers import parse_numbers
 from storage.files.reading import Parsed
@@ -17,21 +17,29 @@ _MOST_ELAPSED = 3e8
 _SAMPLE = 200
 _NUMBER = r"[+-]?\d*[.,]?\d+(?:[eE][+-]?\d+)?"
 # What exports write for "has not happened".
-_NEVER = (
-    r"(?i)\s*(?:never|no|not joined|not yet|pending|false|none|null|nat|nan|inf|n/?a|\\N|-+|"
-    r"(?:0000-00-00|0001-01-01|1899-12-3[01]|1900-01-0[01]|1970-01-01|9999-12-31)(?:[ T][\d:.+Z-]*)?)\s*"
+_NEVER_WORDS = ("never", "no", "not joined", "not yet", "pending", "false", "inf")
+_NEVER_DAYS = (
+    "0001-01-01",
+    "1899-12-30",
+    "1899-12-31",
+    "1900-01-00",
+    "1900-01-01",
+    "1970-01-01",
+    "9999-12-31",
 )
 
 
 def _blank_placeholders(table: Table, role: str) -> None:
     cells = table.cells[role]
     if cells.dtype.kind == "O":
-        table.cells[role] = cells.mask(as_text(cells).str.fullmatch(_NEVER), "")
+        text = as_text(cells)
+        never = text.str.lower().isin(_NEVER_WORDS) | text.str[:10].isin(_NEVER_DAYS)
+        table.cells[role] = cells.mask(never, "") if never.any() else cells
 
 
 def _count_from_start(table: Table, roles: list[str]) -> bool:
     filled = (as_text(table.cells[role].dropna().head(50 * _SAMPLE)) for role in roles)
-    cells = pd.concat([column[column != ""].head(_SAMPLE) for column in filled])
+    cells = pd.concat([column[~is_missing(column)].head(_SAMPLE) for column in filled])
     numbers = cells[cells.str.fullmatch(_NUMBER)].str.replace(",", ".").astype(float)
     limit = _MOST_ELAPSED if roles[0] in UNITS_PER_DAY else _MOST_DAYS
     return len(numbers) > len(cells) / 2 and numbers.median() < limit

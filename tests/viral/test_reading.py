@@ -126,3 +126,7 @@ def test_a_log_without_the_essentials_says_what_is_missing(file, text, message):
 def test_a_bad_row_of_a_plan_is_an_error(file, row):
     with pytest.raises(InputError, match="row 3"):
         read_seeding(file(f"date,source,count\n2025-04-19,banner,10\n{row}\n"))
+
+
+def test_a_plan_may_be_empty(file):
+    assert read_seeding(file("date,source,count\n")).table.empty
