@@ -7,7 +7,7 @@ import pandas as pd
 
 from diffusion.analysis import Analysis
 from diffusion.intervals import estimate
-from diffusion.viral.course import people, ranged
+from diffusion.viral.course import ranged
 from diffusion.viral.events import SEED, UNKNOWN
 from diffusion.viral.planning import Market, Outlook
 from diffusion.viral.process import run
@@ -66,7 +66,7 @@ def planned_seeding(
             seeding.setdefault(channel, np.zeros(days))[: question.days] += clicks
         elif channel not in seeding:
             warnings.append(
-                f"The channel {channel} was still bringing about {people(clicks)} clicks a day. The "
+                f"The channel {channel} was still bringing {counted(round(clicks), 'click')} a day. The "
                 "forecast assumes that it stops now. If it goes on, put it in a plan or use "
                 "--keep-channels (keep_channels)."
             )

@@ -25,6 +25,8 @@ _ESTIMATE_NAMES = {
     "invitations_per_participant": "Invitations per participant",
     "invitations_sd": "Spread of invitations (s.d.)",
     "duplicate_share": "Share of invitations that are duplicates, now",
+    "duplicate_intercept": "Log-odds of a duplicate, at the start",
+    "duplicate_slope": "Rise in those log-odds per person reached",
     "join_probability_viral": "Share who join: viral mails",
     "join_probability_seed": "Share who join: seed mails",
     "opening_rate_viral": "Viral answers, rate per day",
@@ -40,7 +42,7 @@ _ESTIMATE_NAMES = {
 
 
 def _figure(value: float) -> str:
-    return amount(round(value, 3))
+    return f"{value:.1e}" if 0 < abs(value) < 0.001 else amount(round(value, 3))
 
 
 def _ranges(table: pd.DataFrame, level: int, write: Any = _figure) -> list[str]:
@@ -103,7 +105,6 @@ class ViralResult(Result):
 
     def _estimates(self) -> pd.DataFrame:
         table = self.tables["estimates"]
-        table = table[~table["name"].isin(["duplicate_intercept", "duplicate_slope"])]
         names = [
             _ESTIMATE_NAMES.get(name, f"Share who join: {name.removeprefix('join_probability_')} clicks")
             for name in table["name"]

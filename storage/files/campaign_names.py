@@ -82,14 +82,14 @@ def source_names(table: Table) -> pd.Series:
 def sources(table: Table, log: pd.DataFrame, warnings: list[str]) -> pd.Series:
     """Each row's source. Where the log names none, the sender and the times tell."""
     has_sender = log["sender"].notna()
-    if "source" not in table:
+    names = source_names(table) if "source" in table else pd.Series("", log.index)
+    if (names == "").all():
         mailed = log["invited_at"].notna() & (log["invited_at"] != log["joined_at"])
         if "sender" not in table and (mailed.any() or "sent" in log):
             return pd.Series("viral", log.index).where(mailed, "outside")
         return pd.Series(np.select([has_sender, mailed], ["viral", "seed"], "outside"), log.index, "str")
 
-    names = source_names(table)
-    names = names.mask(names.isin(["", "unknown"]), "unknown")
+    names = names.mask(names == "", "unknown")
     names = names.mask((names == "unknown") & has_sender, "viral")
     named_by_channel = has_sender & ~names.isin(FIXED_SOURCES)
     if named_by_channel.any():
