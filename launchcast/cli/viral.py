@@ -9,22 +9,32 @@ from launchcast.cli.reading import with_read_options
 from storage.errors import InputError
 
 
-def _option(kind: Any, metavar: str, text: str) -> Any:
-    return Annotated[kind | None, typer.Option(metavar=metavar, help=text)]
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
 
 
-Until = _option(str, "DATE", "Use the log through this day; a day number if it is undated.")
-Days = _option(int, "DAYS", "Days to forecast. Default: 365.")
-Plan = _option(str, "FILE", "Extra mails or clicks to come: date,source,count.")
-Counts = _option(str, "FILE", "Past mails and clicks that the log does not list: date,source,count.")
-Cascade = _option(str, "NAME", "Which of the file's cascades or campaigns to use.")
-Conversion = _option(float, "SHARE", "The share of participants who buy, such as 0.05.")
-Costs = _option(list[str], "SOURCE=PRICE", "The cost of one mail or click, such as seed=0.05. Repeatable.")
-Limits = _option(list[str], "SOURCE=N", "The most mails or clicks that can be bought. Repeatable.")
-Budget = _option(float, "AMOUNT", "Find the split of this budget that reaches most people.")
-Target = _option(float, "N", "Find the cheapest way to this reach by the last forecast day.")
-Cutoffs = _option(list[str], "DATE", "A day to backtest from, in place of the default four. Repeatable.")
-Draws = _option(int, "N", "Simulated futures behind the ranges. Default: 4,000.")
+Until = Annotated[str | None, _option("DATE", "Use the log through this day; a day number if it is undated.")]
+Days = Annotated[int | None, _option("DAYS", "Days to forecast. Default: 365.")]
+Plan = Annotated[str | None, _option("FILE", "Extra mails or clicks to come: date,source,count.")]
+Counts = Annotated[
+    str | None, _option("FILE", "Past mails and clicks that the log does not list: date,source,count.")
+]
+Cascade = Annotated[str | None, _option("NAME", "Which of the file's cascades or campaigns to use.")]
+Conversion = Annotated[float | None, _option("SHARE", "The share of participants who buy, such as 0.05.")]
+Costs = Annotated[
+    list[str] | None, _option("SOURCE=PRICE", "The cost of one mail or click, such as seed=0.05. Repeatable.")
+]
+Limits = Annotated[
+    list[str] | None, _option("SOURCE=N", "The most mails or clicks that can be bought. Repeatable.")
+]
+Budget = Annotated[float | None, _option("AMOUNT", "Find the split of this budget that reaches most people.")]
+Target = Annotated[
+    float | None, _option("N", "Find the cheapest way to this reach by the last forecast day.")
+]
+Cutoffs = Annotated[
+    list[str] | None, _option("DATE", "A day to backtest from, in place of the default four. Repeatable.")
+]
+Draws = Annotated[int | None, _option("N", "Simulated futures behind the ranges. Default: 4,000.")]
 
 
 def _by_source(flag: str, pairs: list[str] | None) -> dict[str, float]:
