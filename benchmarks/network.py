@@ -53,7 +53,8 @@ def time_simulators(rng: np.random.Generator) -> None:
         words = [PEER_PYTHON, Path(__file__).with_name("network_eon.py"), file, PEOPLE, q, FIRST_ADOPTERS]
         peer, median = map(float, subprocess.check_output(list(map(str, words))).split())
     print(
-        f"EoN.fast_SIR, same graph: {peer:.2f} s; half adopt by {median:.1f}; {peer / min(seconds):.0f} times as long"
+        f"EoN.fast_SIR, same graph: {peer:.2f} s; half adopt by {median:.1f}; "
+        f"{peer / min(seconds):.0f} times as long"
     )
 
 

@@ -32,12 +32,11 @@ def main() -> None:
             estimates.append(table.assign(truth=table["name"].map(case.truth)).dropna())
 
     families = pd.DataFrame(named, columns=["true", "named", "confident", "warned"])
+    sure = families["confident"]
     right = families["true"] == families["named"]
     print(pd.crosstab(families["true"], families["named"]))
     print(f"Family right in {right.sum()} of {len(right)}; {families['warned'].sum()} drew a warning.")
-    print(
-        f"Named with confidence: {families['confident'].sum()}, of which right: {right[families['confident']].sum()}"
-    )
+    print(f"Named with confidence: {sure.sum()}, of which right: {right[sure].sum()}")
     table = pd.concat(estimates)
     table["error"] = (table["median"] / table["truth"] - 1).abs()
     table["held"] = table["truth"].between(table["lo_95"], table["hi_95"])

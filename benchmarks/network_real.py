@@ -42,9 +42,7 @@ def graphs() -> None:
         rewired = Graph.at_random(real.degrees, np.random.default_rng(0))
         for kind, graph in (("real", real), ("rewired", rewired)):
             runs = pd.DataFrame([_recover(graph, seed) for seed in range(CASCADES)])
-            print(
-                f"\n{path.name}, {kind}: {len(graph.degrees):,} people, mean degree {graph.degrees.mean():.1f}"
-            )
+            print(f"\n{path.name}, {kind}: {len(graph.degrees):,} people, degree {graph.degrees.mean():.1f}")
             print("  named:", runs.pop("family").value_counts().to_dict(), "hubs:", runs.pop("hubs").tolist())
             flags = runs.select_dtypes(bool)
             print(f"  of {CASCADES}:", flags.sum().to_dict())

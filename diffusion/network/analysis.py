@@ -99,8 +99,8 @@ def _known(curve: Curve, question: Question) -> Known:
     so_far = float(np.nansum(curve.values))
     if question.market is not None and question.market < so_far * (1 - 1e-9):
         raise ModelInputError(
-            f"the market is given as {question.market:,.10g}, but {so_far:,.10g} have adopted already. Give a "
-            "larger market, or none to have it estimated."
+            f"the market is given as {question.market:,.10g}, but {so_far:,.10g} have adopted already. "
+            "Give a larger market, or none to have it estimated."
         )
     return Known(question.mean_degree, question.market)
 
@@ -140,18 +140,18 @@ def _data_warnings(values: np.ndarray, curve: Curve) -> list[str]:
     warnings = []
     if gaps := int((~curve.known).sum()):
         warnings.append(
-            f"The fit skips {counted(gaps, 'period')} with no value or a negative one. The total counts what "
-            "the fit expects there."
+            f"The fit skips {counted(gaps, 'period')} with no value or a negative one. The total counts "
+            "what the fit expects there."
         )
     if _has_fractions(values) and not curve.is_index:
         warnings.append(
-            "Some values are not whole numbers, yet they were read as counts of people. If they are an index, "
-            "say so with --index (in the project file: index = true)."
+            "Some values are not whole numbers, yet they were read as counts of people. If they are an "
+            "index, say so with --index (in the project file: index = true)."
         )
     if curve.burst:
         warnings.append(
-            f"The first period stands far above the next, so {amount(curve.burst * curve.unit)} of it is taken "
-            "to have come at the very start, as pre-orders do."
+            f"The first period stands far above the next, so {amount(curve.burst * curve.unit)} of it is "
+            "taken to have come at the very start, as pre-orders do."
         )
     return warnings
 
@@ -173,13 +173,14 @@ def _add_checks(result: Analysis, fit: Fit, question: Question, rng: np.random.G
         result.sentences.append(meaning.graph_sentence(facts, comparison))
         if not curve.is_index and not 0.5 <= facts["people"] / curve.total <= 20:
             result.warnings.append(
-                f"The edge list has {facts['people']:,} people and the curve {curve.total:,.0f} adopters. The "
-                "curve reflects the ties among those who adopt, which may be another network than this one."
+                f"The edge list has {facts['people']:,} people and the curve {curve.total:,.0f} adopters. "
+                "The curve reflects the ties among those who adopt, which may be another network than this one."
             )
         if facts["clustering"] > _MOST_CLUSTERING:
             result.warnings.append(
-                f"The edge list is clustered: {facts['clustering']:.0%} of pairs of a person's contacts know each "
-                "other, where the method assumes almost none. Expect the contagion to read too low."
+                f"The edge list is clustered: {facts['clustering']:.0%} of pairs of a person's contacts "
+                "know each other, where the method assumes almost none. "
+                "Expect the contagion to read too low."
             )
         runs = _USUAL_SIMULATIONS if runs is None else runs
     if runs:

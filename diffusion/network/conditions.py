@@ -19,9 +19,9 @@ def failed_conditions(curve: Curve, best_r2: float) -> list[str]:
     if not best_r2 >= _GOOD_R2:
         explained = max(best_r2, 0) if np.isfinite(best_r2) else 0
         failed.append(
-            f"No network family fits: the best explains {np.floor(100 * explained):.0f}% of the curve's ups and "
-            f"downs, where {_GOOD_R2:.0%} is expected. An outside event, a campaign, the season or plain noise "
-            "may have shaped it more than word of mouth did."
+            f"No network family fits: the best explains {np.floor(100 * explained):.0f}% of the curve's "
+            f"ups and downs, where {_GOOD_R2:.0%} is expected. An outside event, a campaign, the season or "
+            "plain noise may have shaped it more than word of mouth did."
         )
     points = int(curve.known.sum())
     if points < _ENOUGH_POINTS:

@@ -86,10 +86,12 @@ class Curve:
         Constant outside influence cannot make a curve fall and then take off, so such a fall is put down
         to them.
         """
-        opening, after = self.filled[0], self.filled[1:3].mean()
-        falls = opening > 2 * self.filled[1] + 4 * np.sqrt(opening)
-        takes_off = self.filled[3:].max() > 2 * after
-        return float(opening - max(self.filled[1], 1)) if falls and takes_off and self.known[1] else 0.0
+        opening, second, third = self.filled[:3]
+        falls = opening > 1.25 * second + 4 * np.sqrt(opening)
+        takes_off = self.filled[2:].max() > 1.2 * second
+        if not (falls and takes_off and self.known[1]):
+            return 0.0
+        return float(opening - max(second * second / max(second, third, 1), 1))
 
     @cached_property
     def gradual(self) -> np.ndarray:

@@ -7,9 +7,9 @@ With degree generating function psi, outside influence p and influence q along e
 The code follows `exposure` = -log theta, the hazard that one tie has passed on so far.
 
 A real cascade strays from this curve and stays astray: if a hub adopts early, all that follows comes sooner.
-`luck` is the logarithm of the share of ties that lead to a non-adopter, less its expected value. Its variance,
-and its covariance with each period's count, follow from the degrees, so an extended Kalman filter can track
-it with no new parameter.
+`luck` is the logarithm of the share of ties that lead to a non-adopter, less its expected value. Its
+variance, and its covariance with each period's count, follow from the degrees, so an extended Kalman filter
+can track it with no new parameter.
 """
 
 import math

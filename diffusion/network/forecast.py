@@ -1,8 +1,8 @@
 """The rest of a curve: the cascade run on from each posterior draw, plus the misfit seen so far.
 
-Real curves stay above or below any fit for weeks. That drift is modelled as an AR(1) process in the logarithm,
-so a forecast starts where the curve is and its ranges widen. The pace of the decline is then in doubt too.
-On a curve that the model describes, neither is added.
+Real curves stay above or below any fit for weeks. That drift is modelled as an AR(1) process in the
+logarithm, so a forecast starts where the curve is and its ranges widen. The pace of the decline is then in
+doubt too. On a curve that the model describes, neither is added.
 """
 
 from typing import NamedTuple

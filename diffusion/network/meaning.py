@@ -36,7 +36,7 @@ def hub_verdict(top_shares: np.ndarray, applies: bool) -> str:
 
 
 def percent(share: float) -> str:
-    return f"{share:.1%}" if 0 < share < 0.2 or 0.9 < share < 1 else f"{share:.0%}"
+    return f"{share:.1%}"
 
 
 def people(count: float) -> str:
@@ -78,9 +78,9 @@ def network_sentences(estimates: Mapping[str, Any], hubs: str, strays: bool, deg
         f"The mean number of ties was given as {amount(estimates['mean_degree']['median'])}, which pins down "
         f"the influence of one tie, q, at {_ranged(estimates['q'])}."
         if degree_given
-        else f"People have about {_ranged(estimates['mean_degree'], of=' ties each')}, but a curve identifies this "
-        "poorly: many weak ties look like a few strong ones. Rely on their product, the contagion, or give "
-        "the mean if you know it (--mean-degree; in the project file: mean_degree)."
+        else f"People have about {_ranged(estimates['mean_degree'], of=' ties each')}, but a curve "
+        "identifies this poorly: many weak ties look like a few strong ones. Rely on their product, the "
+        "contagion, or give the mean if you know it (--mean-degree; in the project file: mean_degree)."
     )
     return [
         f"{verdict}. The best-connected 1% hold {_ranged(estimates['top_share'], percent, ' of all ties')}.",
@@ -140,10 +140,10 @@ def backtest_sentence(scores: pd.DataFrame) -> str:
     own = scores[scores["model"] == "network"]
     winner = {"network": "the network model", "bass": "Bass", "last_value": "the last value"}[errors.idxmin()]
     return (
-        f"Replayed from {counted(len(own), 'earlier point')}, {winner} forecast this curve best. The typical "
-        f"miss per period was {amount(errors['network'])} for the network model, {amount(errors['bass'])} for "
-        f"Bass and {amount(errors['last_value'])} for repeating the last value. The network model's 95% ranges "
-        f"held {own['coverage_95'].mean():.0%} of the outcomes."
+        f"Replayed from {counted(len(own), 'earlier point')}, {winner} forecast this curve best. "
+        f"The typical miss per period was {amount(errors['network'])} for the network model, "
+        f"{amount(errors['bass'])} for Bass and {amount(errors['last_value'])} for repeating the last value. "
+        f"The network model's 95% ranges held {own['coverage_95'].mean():.0%} of the outcomes."
     )
 
 
@@ -152,10 +152,10 @@ def graph_sentence(graph: Mapping[str, float], comparison: pd.DataFrame) -> str:
     closest, overall = rows["cross_entropy"].drop("all").idxmin(), rows.loc["all"]
     match = "undefined" if plain(overall["r2"]) is None else f"{overall['r2']:.2f}"
     return (
-        f"The edge list has {graph['people']:,} people with {amount(graph['mean_degree'])} ties each, and its "
-        f"top 1% hold {percent(graph['top_share'])} of the ties. The recovered degrees match it with R² {match} "
-        f"and cross entropy {overall['cross_entropy']:.2f}, where a perfect match would score "
-        f"{overall['cross_entropy'] - overall['divergence']:.2f}. The {closest} fit comes closest."
+        f"The edge list has {graph['people']:,} people with {amount(graph['mean_degree'])} ties each, "
+        f"and its top 1% hold {percent(graph['top_share'])} of the ties. The recovered degrees match it with "
+        f"R² {match} and cross entropy {overall['cross_entropy']:.2f}, where a perfect match would "
+        f"score {overall['cross_entropy'] - overall['divergence']:.2f}. The {closest} fit comes closest."
     )
 
 

@@ -169,7 +169,7 @@ class Model:
         return -0.5 * (np.square(self.residuals(points)).sum(axis=1) + self.dimensions * np.log(2 * np.pi))
 
     def _silence(self, found: Parameters) -> np.ndarray:
-        """The residual of the zeros before the first adopter. The launch may be at their start, or among them."""
+        """The residual of the zeros before the first adopter. The launch is at their start, or among them."""
         missed = found.p * found.market * self.curve.first + 1e-12
         chance = 0.8 * np.exp(-missed) - 0.2 * np.expm1(-missed) / missed
         return np.sqrt(1 - 2 * np.log(chance))

@@ -1,4 +1,4 @@
-"""The paper's first readings of a curve: p before take-off, and the slopes of growth and decline (appendix B)."""
+"""The paper's first readings: p before take-off, and the slopes of growth and decline (appendix B)."""
 
 from dataclasses import dataclass
 

@@ -30,7 +30,8 @@ class Timeline:
         """`period` is a calendar period, "hour" or "minute"."""
         if count / PERIODS_PER_YEAR.get(period, count) > _MOST_YEARS:
             raise ModelInputError(
-                f"its {count:,} rows, a {period} apart, would span over {_MOST_YEARS} years. Set a shorter period."
+                f"its {count:,} rows, a {period} apart, would span over {_MOST_YEARS} years. "
+                "Set a shorter period."
             )
         if period in PERIODS_PER_YEAR:
             return cls(period_starts(pd.Timestamp(launch), period, count), period)
