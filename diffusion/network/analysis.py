@@ -178,8 +178,8 @@ def _add_checks(result: Analysis, fit: Fit, question: Question, rng: np.random.G
             )
         if facts["clustering"] > _MOST_CLUSTERING:
             result.warnings.append(
-                f"The edge list is clustered: {facts['clustering']:.0%} of pairs of a person's contacts "
-                "know each other, where the method assumes almost none. "
+                f"The edge list is clustered: {facts['clustering']:.0%} of pairs of a person's "
+                "contacts know each other, where the method assumes almost none. "
                 "Expect the contagion to read too low."
             )
         runs = _USUAL_SIMULATIONS if runs is None else runs

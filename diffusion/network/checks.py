@@ -24,7 +24,7 @@ def compare_degrees(fit: Fit, graph: Graph) -> pd.DataFrame:
     for family in FAMILIES:
         law = fit.family(family)
         recovered[family] = law.model.parameters(law.points).degrees.by_whole_degree(degrees.max())
-    recovered["all"] = sum(weight * recovered[family] for family, weight in fit.family_weights().items())
+    recovered["all"] = np.array(list(fit.family_weights().values())) @ np.array(list(recovered.values()))
     rows = []
     for family, shares in recovered.items():
         # One person's worth of doubt keeps a degree that the family rules out from scoring infinity.

@@ -163,7 +163,7 @@ def _follow(
     for draw in range(len(market)):
         p, q, waiting = outside[draw], influence[draw], market[draw] - burst
         rows = _tabulate(degrees[draw], shares[draw], q * duration, table)
-        row = np.int64(0)
+        row = min(rows, 0)  # a literal 0 would make numba compile _look_up twice
         exposure, luck, start, spare = 0.0, math.log(waiting / market[draw]), 0.0, _SPARE_STEPS
         ee = el = ll = 0.0  # covariances of exposure (e), luck (l) and the period's count (c)
         for cell in range(len(widths)):

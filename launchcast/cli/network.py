@@ -7,24 +7,38 @@ import typer
 from launchcast.cli.common import Json, Seed, show
 from launchcast.cli.reading import with_read_options
 
-
-def _option(kind: Any, metavar: str, text: str) -> Any:
-    return Annotated[kind | None, typer.Option(metavar=metavar, help=text)]
-
-
 File = Annotated[str, typer.Argument(metavar="FILE", help="A time column and new adopters per period.")]
-MeanDegree = _option(float, "K", "The mean number of ties per person, if you know it.")
-Market = _option(float, "N", "How many will adopt in the end, if you know it.")
+MeanDegree = Annotated[
+    float | None, typer.Option(metavar="K", help="The mean number of ties per person, if you know it.")
+]
+Market = Annotated[
+    float | None, typer.Option(metavar="N", help="How many will adopt in the end, if you know it.")
+]
 Index = Annotated[
     bool | None, typer.Option("--index/--counts", help="What the values are. Default: as the file suggests.")
 ]
-Until = _option(str, "DATE", "Use the periods that ended by this day; a period's number if undated.")
-Periods = _option(int, "N", "Periods to forecast. Default: a year; if undated, until the curve flattens.")
+Until = Annotated[
+    str | None,
+    typer.Option(
+        metavar="DATE", help="Use the periods that ended by this day; a period's number if undated."
+    ),
+]
+Periods = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", help="Periods to forecast. Default: a year; if undated, until the curve flattens."
+    ),
+]
 Backtest = Annotated[
     bool, typer.Option("--backtest", help="Forecast from three earlier points, against Bass.")
 ]
-Edges = _option(str, "FILE", "The true network, a tie per row, to compare the fit with.")
-Simulations = _option(int, "N", "Agent-level runs that check the fit. Default: 20 with --edges.")
+Edges = Annotated[
+    str | None, typer.Option(metavar="FILE", help="The true network, a tie per row, to compare the fit with.")
+]
+Simulations = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Agent-level runs that check the fit. Default: 20 with --edges."),
+]
 
 
 @with_read_options
