@@ -2,7 +2,8 @@
 
 The sizes default to 56,000 and 560,000. Each runs in its own process, on one thread, and times are CPU
 seconds. Comments are drawn again and again from the public ones in ../shared/data, or simulated where those
-are absent, so the vocabulary grows less than a real one would.
+are absent, so the vocabulary grows less than a real one would. Above a million, tokens and sentiment
+are worked out once per distinct comment and not timed.
 """
 
 import json
@@ -26,6 +27,7 @@ from nlp.tokens import tokenise
 from nlp.topics import fit_topics
 
 PART = 8_000
+MOST_TOKENISED = 1_000_000
 
 
 def pool():
@@ -49,14 +51,16 @@ def measure(size):
     timed("loading libraries", lambda: fit_topics(tokenise(["camera"])))
     table = pool()
     rows = np.random.default_rng(0).integers(len(table), size=size)
-    tokens, sentiment = [], []
-    for start in range(0, size, PART):
-        texts = table["text"].iloc[rows[start : start + PART]].tolist()
-        tokens.append(pa.array(timed("tokens", tokenise, texts)))
-        sentiment.append(timed("sentiment", score_sentiment, texts))
+    parts = [rows[start : start + PART] for start in range(0, size, PART)]
+    if size > MOST_TOKENISED:
+        distinct = pa.array(tokenise(table["text"]))
+        tokens, sentiment = [distinct.take(part) for part in parts], [score_sentiment(table["text"])[rows]]
+    else:
+        tokens = [pa.array(timed("tokens", tokenise, table["text"].iloc[part].tolist())) for part in parts]
+        sentiment = [timed("sentiment", score_sentiment, table["text"].iloc[part].tolist()) for part in parts]
     fit = timed("topic fit", fit_topics, pa.chunked_array(tokens), table["posted_at"].to_numpy()[rows])
     timed("tables", topic_analysis, fit, pa.chunked_array(tokens), np.concatenate(sentiment))
-    steps = sum(seconds[step] for step in ("tokens", "sentiment", "topic fit", "tables"))
+    steps = sum(seconds.get(step, np.nan) for step in ("tokens", "sentiment", "topic fit", "tables"))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
     return {**seconds, "all four steps": steps, "passes": fit.model.n_iter_, "peak GB": peak}
 
