@@ -17,7 +17,7 @@ from pathlib import Path
 
 from flows.children import follow_parent
 from flows.prefect_server import prefect_api, start_early
-from flows.progress import progress_to
+from flows.progress import progress_to, progress_to_prefect
 from flows.workspace import Workspace
 from storage.errors import InputError
 from storage.fingerprints import fingerprint
@@ -37,8 +37,9 @@ def work_on_jobs(folder: str, work: Work) -> None:
     log.addHandler(logging.StreamHandler(sys.stderr))
     log.setLevel(logging.INFO)
     log.propagate = False
-    # Prefect would print a traceback for every bad request.
+    # Prefect would print a traceback for every bad request, and a warning for every background task.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    os.environ.setdefault("PREFECT_LOGGING_TO_API_WHEN_MISSING_FLOW", "ignore")
     try:
         workspace = Workspace(folder)
     except InputError as error:
@@ -89,7 +90,7 @@ def without_folder(message: str, folder: Path) -> str:
 
 
 def _serve(workspace: Workspace, work: Work, news: threading.Event) -> None:
-    from prefect import flow, get_run_logger, tags, task
+    from prefect import flow, tags, task
     from prefect.runtime import task_run
     from prefect.task_worker import serve
 
@@ -98,7 +99,7 @@ def _serve(workspace: Workspace, work: Work, news: threading.Event) -> None:
 
         @flow(name=f"launchcast-{job.kind}-job", flow_run_name=job.id, persist_result=False)
         def run_job() -> None:
-            with progress_to(get_run_logger().log):
+            with progress_to_prefect():
                 found.append(work(workspace, job))
 
         run_job()

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from logging.handlers import QueueHandler, QueueListener
 from queue import SimpleQueue
 
@@ -31,3 +31,13 @@ def progress_to(receive: Callable[[int, str], None]) -> Iterator[None]:
         log.removeHandler(handler)
         log.setLevel(level)
         listener.stop()
+
+
+def progress_to_prefect() -> AbstractContextManager[None]:
+    """Within a flow. `get_run_logger` would give the log of a background task that the flow runs in."""
+    from prefect.context import FlowRunContext
+    from prefect.logging.loggers import flow_run_logger
+
+    context = FlowRunContext.get()
+    assert context is not None and context.flow_run is not None
+    return progress_to(flow_run_logger(context.flow_run, context.flow).log)

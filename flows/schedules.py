@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import available_timezones
 
-from prefect import Flow, get_client, get_run_logger, task
+from prefect import Flow, get_client, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.actions import GlobalConcurrencyLimitUpdate
 from prefect.client.schemas.objects import ConcurrencyLimitConfig, ConcurrencyLimitStrategy
@@ -20,7 +20,7 @@ from prefect.client.schemas.schedules import CronSchedule
 from prefect.runner import Runner
 from prefect.types.entrypoint import EntrypointType
 
-from flows.progress import progress_to
+from flows.progress import progress_to_prefect
 from storage.errors import InputError
 from storage.fingerprints import fingerprint
 
@@ -47,7 +47,7 @@ def with_retries(run: Callable[[], int], retries: int, retry_delay: float) -> in
     def attempt() -> int:
         return run()
 
-    with progress_to(get_run_logger().log):
+    with progress_to_prefect():
         return attempt()
 
 

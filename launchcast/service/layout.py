@@ -1,5 +1,7 @@
 """The frame around every page."""
 
+import os
+
 from fastapi import Request
 from fastapi.responses import HTMLResponse
 from markupsafe import Markup
@@ -26,6 +28,8 @@ def fragment(template: str, **context: object) -> Markup:
 def page(request: Request, title: str, *body: Markup, status: int = 200, section: str = "") -> HTMLResponse:
     """`section` is the link to mark as current, if that is not the page's own."""
     service, content = request.app.state.service, Markup("").join(body)
+    # Warnings name files by their full path, which means nothing to someone who is not at the server.
+    content = content.replace(f"{service.workspace.folder}{os.sep}", "")
     html = fragment(
         "layout",
         title=title,

@@ -17,7 +17,7 @@ ROOT = Path(__file__).resolve().parents[2]
 
 @pytest.fixture(scope="module")
 def scheduled(tmp_path_factory):
-    """A project that is due every five seconds, and the real Prefect server that `schedule` started for it."""
+    """A project that is due every five seconds, and the real Prefect server that `schedule` started."""
     folder = write_project(tmp_path_factory.mktemp("scheduled"), extra='[forecast]\nmodel = "var"')
     environment = os.environ | {"PREFECT_HOME": str(folder / "prefect")}
     arguments = ("schedule", folder, "--cron", "* * * * * */5")
