@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from itertools import accumulate
 
 import pandas as pd
 
@@ -77,7 +76,8 @@ def read_headings(head: pd.DataFrame, row: int, delimited: bool) -> list[str]:
     cells = head.loc[row].dropna() if delimited else head.loc[row]
     headings = [" ".join(cell_text(cell).lstrip("\ufeff").split()) for cell in cells]
     above = list(map(cell_text, head.loc[row - 1])) if row - 1 in head.index else []
-    years = list(accumulate(above, lambda year, cell: cell or year))  # a year spans its quarters or months
+    # A year spans its quarters or months.
+    years = pd.Series([cell or None for cell in above], dtype="str").ffill().fillna("")
     dated = [f"{year} {heading}" for year, heading in zip(years, headings, strict=False)]
     spanned = [
         bool(heading) and not heading.isdigit() and read_label(text) is not None

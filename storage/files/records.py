@@ -56,13 +56,16 @@ def read_parquet(source: Any, name: str, size: int, limit: int) -> Grid:
                 check_unpacked(name, size, sum(group.total_byte_size for group in groups), limit)
                 row, unpacked = 1, 0
                 for batch in file.iter_batches(BATCH_ROWS, use_threads=False):
+                    batch.validate(full=True)
                     unpacked += batch.nbytes
                     check_unpacked(name, unpacked, unpacked, limit)
                     frame = _with_index(batch.to_pandas(integer_object_nulls=True))
                     frame.index = pd.RangeIndex(row, row + len(frame))
                     row += len(frame)
                     yield frame.set_axis(_headings(frame), axis=1)
-        except (pa.ArrowException, OSError) as error:
+        except InputError:
+            raise
+        except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
             raise damaged(name, error) from None
 
     return Grid(name, batches(), named=True, notes=["The file is Parquet."])

@@ -89,6 +89,13 @@ def test_what_is_no_table(tmp_path, content, message):
         read("comments", tmp_path, content)
 
 
+def test_parquet_with_damaged_text(tmp_path):
+    content = pd.DataFrame({"text": ["hello"]}).to_parquet(compression=None)
+    for word in (b"hello", b"pandas_version"):
+        with pytest.raises(InputError, match="damaged"):
+            read("comments", tmp_path, content.replace(word, b"\xff" + word[1:]))
+
+
 def test_missing_files_and_folders(tmp_path):
     for path, message in ((tmp_path / "none.csv", "no such file"), (tmp_path, "is a folder")):
         with pytest.raises(InputError, match=message):
