@@ -104,11 +104,12 @@ def analyse_comments(
 
 
 def _checked(options: TopicOptions) -> TopicOptions:
-    file = options.seeds if isinstance(options.seeds, str | os.PathLike) else None
-    given = options.seeds if file is None else read_seeds(file)
-    with input_errors(file):
-        seeds = check_seeds(given)
+    seeds = options.seeds
+    if isinstance(seeds, str | os.PathLike):
+        with input_errors(seeds):
+            seeds = check_seeds(read_seeds(seeds))
     with input_errors():
+        seeds = check_seeds(seeds)
         topic_names(seeds, options.unseeded)
         check_slice(options.slice)
         language = None if options.language is None else check_language(options.language)

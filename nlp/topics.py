@@ -86,7 +86,8 @@ class TopicFit:
         model = LabeledDynamicTopicModel.from_arrays(arrays)
         document = json.loads(arrays["fit"].tobytes())
         document["vocabulary"] = Vocabulary(**document["vocabulary"])
-        return cls(model, **document, **{name: arrays[name] for name in ("shares", "empty", "slice_starts")})
+        document |= {name: arrays[name] for name in ("shares", "empty", "slice_starts")}
+        return cls(model, **document)
 
 
 def fit_topics(

@@ -73,10 +73,11 @@ def trends_chart(trends: pd.DataFrame, topic: str | None = None, most: int = 6) 
     colours = [colour(_POSITIVE if ratio > 1 else _NEGATIVE) for ratio in rows["ratio"]]
     figure = _bars(shown, rows["ratio"] - 1, colours, "%{customdata:.2~f} times as common")
     figure.update_traces(base=1, customdata=rows["ratio"].tolist())
-    ticks = {"tickvals": [0.001, 0.01, 0.1, 1 / 3, 1, 3, 10, 100, 1000]}
-    ticks |= {"ticktext": ["÷1,000", "÷100", "÷10", "÷3", "same", "×3", "×10", "×100", "×1,000"]}
     return figure.update_xaxes(
-        type="log", title_text="Latest third of the text against the earliest", **ticks
+        type="log",
+        title_text="Latest third of the text against the earliest",
+        tickvals=[0.001, 0.01, 0.1, 1 / 3, 1, 3, 10, 100, 1000],
+        ticktext=["÷1,000", "÷100", "÷10", "÷3", "same", "×3", "×10", "×100", "×1,000"],
     )
 
 

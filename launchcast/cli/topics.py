@@ -9,18 +9,35 @@ from launchcast.cli.reading import with_read_options
 from storage.errors import InputError
 
 
-def _option(kind: Any, metavar: str, text: str) -> Any:
-    return Annotated[kind | None, typer.Option(metavar=metavar, help=text)]
-
-
-Seeds = _option(str, "FILE", 'TOML with a line per topic, such as price = ["cheap", "too expensive"].')
-Out = _option(str, "FILE", "Write the shares as CSV: a row per input row, a column per topic.")
-Slice = _option(str, "LENGTH", "day, week, month, quarter or year. Default: chosen from the dates.")
-Language = _option(str, "CODE", "The comments' language, such as de. Default: detected.")
-Pipeline = _option(str, "NAME", "An installed spaCy pipeline to take lemmas from.")
-MinCount = _option(int, "N", "Ignore words seen less often. Default: ten, or fewer for little text.")
-Save = _option(str, "FILE", "Keep the fitted topics in this file.")
-Load = _option(str, "FILE", "Score the comments with topics kept by --save, instead of fitting.")
+Seeds = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE", help='TOML with a line per topic, such as price = ["cheap", "too expensive"].'
+    ),
+]
+Out = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="Write the shares as CSV: a row per input row, a column per topic."),
+]
+Slice = Annotated[
+    str | None,
+    typer.Option(metavar="LENGTH", help="day, week, month, quarter or year. Default: chosen from the dates."),
+]
+Language = Annotated[
+    str | None, typer.Option(metavar="CODE", help="The comments' language, such as de. Default: detected.")
+]
+Pipeline = Annotated[
+    str | None, typer.Option(metavar="NAME", help="An installed spaCy pipeline to take lemmas from.")
+]
+MinCount = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Ignore words seen less often. Default: ten, or fewer for little text."),
+]
+Save = Annotated[str | None, typer.Option(metavar="FILE", help="Keep the fitted topics in this file.")]
+Load = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="Score the comments with topics kept by --save, instead of fitting."),
+]
 
 
 @with_read_options
