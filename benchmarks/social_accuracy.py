@@ -44,17 +44,17 @@ def score(scenario: Scenario, seed: int) -> dict[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", nargs="*", default=list(SCENARIOS), metavar="SCENARIO")
-    parser.add_argument("--launches", type=int, default=3)
+    parser.add_argument("--launches", type=int, default=2)
     parser.add_argument("--first-seed", type=int, default=1000)
     arguments = parser.parse_args()
-    columns = {}
     for name in arguments.scenarios:
         first = arguments.first_seed + 100 * list(SCENARIOS).index(name)
         seeds = range(first, first + arguments.launches)
         scores = pd.DataFrame([score(SCENARIOS[name], seed) for seed in seeds]).astype(float)
-        columns[name] = scores.mean()
-        columns[name]["width ratio, median"] = scores["width ratio"].median()
-    print(pd.DataFrame(columns).round(3).to_string())
+        scores["width ratio at most 0.65"] = scores["width ratio"] <= 0.65
+        print(
+            f"\n{name}, means over {len(scores)} launches\n{scores.mean().round(3).to_string()}", flush=True
+        )
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ class Scenario:
     """`noise` is relative error beyond chance. `spread` is the log s.d. of how much people overstate."""
 
     model: str = "mixed"
+    slow: bool = False
     noise: float = 0.0
     additive: bool = False
     persistence: float = 0.0
@@ -34,6 +35,7 @@ SCENARIOS = {
     "asymmetric": Scenario("asymmetric", noise=0.05),
     "heterogeneous": Scenario("heterogeneous", noise=0.05),
     "10% drifting demand": Scenario(noise=0.1, persistence=0.7),
+    "slow launch": Scenario(slow=True, noise=0.03),
 }
 
 
@@ -53,6 +55,8 @@ def draw(scenario: Scenario, seed: int) -> Case:
 
     p, q, ties = between(0.005, 0.03), between(0.08, 0.4), int(between(5, 30))
     a = min(between(0.1, 0.6) / (q * ties), 0.8)
+    if scenario.slow:
+        p, q, a, ties = 0.01, 0.2, 0.05, 12
     eventual, reach = int(between(20_000, 200_000)), random.uniform(0.2, 1)
     truth = {"eventual_adopters": eventual}
     if scenario.model == "mixed":

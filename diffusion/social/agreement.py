@@ -41,7 +41,7 @@ class Question:
         return float(np.average(values, weights=self.people)), float(self.chances @ values)
 
     def _surprise(self, values: np.ndarray) -> float:
-        """The gap between the two means in standard errors, or zero if it is chance or too small to matter."""
+        """The gap between the two means in standard errors, or zero if it is chance or does not matter."""
         observed, modelled = self.means(values)
         error = np.sqrt(self.chances @ (values - modelled) ** 2 / self.people.sum()) + 1e-9
         surprise = float(abs(observed - modelled) / error)
@@ -54,7 +54,7 @@ class Question:
 
     @property
     def dispersion(self) -> float:
-        """By how much to divide the number of respondents for chance to explain the answers' mean and spread."""
+        """What to divide the number of respondents by, for chance to explain their mean and spread."""
         answers = np.arange(len(self.people))
         squares = (answers - self.means()[1]) ** 2
         observed, modelled = self.means(squares)

@@ -79,7 +79,7 @@ def fit_variant(variant: int, launch: Launch, survey: Survey | None, *, original
     data = packed(variant, launch, survey, original=original)
     scales, people = launch.scales, _counts(launch, survey)
     starts = _starts(variant, original, seed)
-    posterior = sample(log_posterior, data, starts, seed=seed, draws=600, tune=400, target_accept=0.9)
+    posterior = sample(log_posterior, data, starts, seed=seed, draws=600, tune=400, target_accept=0.93)
 
     draws = posterior.draws
     segments = np.zeros((len(draws), len(priors.SEGMENT_NAMES[variant]), COLUMNS))

@@ -62,7 +62,7 @@ def build(
 ) -> tuple[float, float]:
     """Fills `segments` from twelve coordinates, of which a model uses some. Returns m and the noise."""
     eventual = scales[SO_FAR] + (scales[MARKET] - scales[SO_FAR]) * _logistic(0.5 + 2.2 * z[0])
-    noise = 0.005 + 0.07 * math.exp(1.1 * z[1])
+    noise = 0.003 + _logistic(1.6 * z[1] - 2.7)
     p_odds = scales[OPENING] / eventual * math.exp(2 * z[2])
     contagion = scales[CONTAGION] * math.exp(1.2 * z[3])
 

@@ -66,5 +66,5 @@ def holdout_chart(table: pd.DataFrame) -> go.Figure:
         )
     mark_events(figure, [("Actual", float(table["actual"].iloc[0]))])
     figure.update_layout(scattermode="group", scattergap=0.4)
-    figure.update_yaxes(autorange="reversed")
+    figure.update_yaxes(autorange="reversed", type="category")
     return figure
