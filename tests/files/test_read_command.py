@@ -59,11 +59,11 @@ def test_out_is_safe_for_a_spreadsheet_and_spares_the_input(tmp_path):
     assert path.read_text() == COMMENTS
 
 
-def test_an_ambiguous_pipe_exits_2_until_the_flag_is_given(command):
-    arguments, content = ("read", "/dev/stdin", "--as", "comments"), "date,text\n03/04/2024,hi\n"
-    refused = command(*arguments, input=content)
+def test_an_ambiguous_file_exits_2(command):
+    refused = command("read", "/dev/stdin", "--as", "comments", input="date,text\n03/04/2024,hi\n")
     assert (refused.returncode, refused.stdout) == (2, "") and "--date-order day-first" in refused.stderr
-    assert (
-        command(*arguments, "--date-order", "day-first", input=content).stdout
-        == "posted_at,text\n2024-04-03,hi\n"
-    )
+
+
+def test_the_flag_settles_it(tmp_path):
+    path = saved(tmp_path, "date,text\n03/04/2024,hi\n")
+    assert run(path, "--as", "comments", "--date-order", "day-first").stdout.endswith("2024-04-03,hi\n")

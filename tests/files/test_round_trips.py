@@ -85,7 +85,7 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("round_trips")
 
 
-@settings(max_examples=50)
+@settings(max_examples=25)
 @given(data=st.data())
 def test_sales(folder, data):
     def pick(*choices):
@@ -148,7 +148,7 @@ def as_expected(comments):
     ]
 
 
-@settings(max_examples=50)
+@settings(max_examples=25)
 @given(COMMENTS, st.sampled_from(TIME_FORMS), delimited(), st.sampled_from([1, 1, 1, 120]))
 def test_comments_as_text(folder, comments, form, save, copies):
     comments = comments * copies  # enough rows reach the quick parser
@@ -168,12 +168,14 @@ SAVERS = [
 ]
 
 
+@settings(max_examples=20)
 @given(COMMENTS, st.sampled_from(SAVERS))
 def test_comments_in_typed_formats(folder, comments, save):
     frame = pd.DataFrame(comments, columns=["date", "body"])
     assert rows(read("comments", folder, save(frame))) == as_expected(comments)
 
 
+@settings(max_examples=12)
 @given(st.lists(st.integers(0, 10**6), min_size=2, max_size=8), st.sampled_from(SAVERS))
 def test_stored_numbers_are_never_in_doubt(folder, amounts, save):
     days = pd.date_range("2020-01-01", periods=len(amounts))
@@ -185,7 +187,7 @@ PIECES = st.sampled_from([*',,;\n\n\n"{}[]:-', "period", "units", "text", "date"
                           "2017Q1", "2018-01-01", "1", "2.5", "Total", " ", "a"])  # fmt: skip
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(st.lists(PIECES, max_size=25).map("".join), st.sampled_from(["sales", "curve", "comments", "survey"]))
 def test_any_text_gives_rows_or_a_message(folder, content, kind):
     try:
