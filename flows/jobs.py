@@ -11,6 +11,7 @@ import os
 import socket
 import sys
 import threading
+import time
 from collections.abc import Callable
 from contextvars import copy_context
 from pathlib import Path
@@ -26,6 +27,7 @@ from storage.store import jobs
 Work = Callable[[Workspace, jobs.Job], jobs.Outcome]
 
 MOST_ATTEMPTS = 3
+_PATIENCE_SECONDS = 30
 
 log = logging.getLogger("launchcast")
 
@@ -51,7 +53,8 @@ def work_on_jobs(folder: str, work: Work) -> None:
             _serve(workspace, work, news)
     except InputError as error:
         _tell_waiting_jobs(workspace, f"Waiting. {error}")
-        sys.exit(f"Jobs are waiting. {error}")
+        log.warning("Jobs are waiting. %s", error)
+        time.sleep(_PATIENCE_SECONDS)  # the service tries again as soon as this process ends
 
 
 def carry_out(workspace: Workspace, job_id: str, work: Callable[[jobs.Job], jobs.Outcome]) -> None:
@@ -94,6 +97,8 @@ def _serve(workspace: Workspace, work: Work, news: threading.Event) -> None:
     from prefect.runtime import task_run
     from prefect.task_worker import serve
 
+    busy = threading.Lock()
+
     def as_flow(job: jobs.Job) -> jobs.Outcome:
         found = []
 
@@ -108,7 +113,8 @@ def _serve(workspace: Workspace, work: Work, news: threading.Event) -> None:
     # The job's id travels as a tag. Prefect would write an argument to disk, along with its own API key.
     def take_job() -> None:
         try:
-            carry_out(workspace, task_run.tags[0], as_flow)
+            with busy:
+                carry_out(workspace, task_run.tags[0], as_flow)
         except Exception:
             _start_afresh()
 
@@ -119,7 +125,9 @@ def _serve(workspace: Workspace, work: Work, news: threading.Event) -> None:
     def hand_over() -> None:
         handed: set[str] = set()
         try:
-            while news.wait():
+            while True:
+                if not news.wait(_PATIENCE_SECONDS) and not busy.locked():
+                    handed.clear()  # whatever still waits was lost on its way through Prefect
                 news.clear()
                 waiting = [job.id for job in jobs.unfinished_jobs(workspace.database)]
                 for job_id in waiting:

@@ -43,7 +43,7 @@ def matching_comments(database: Database, search: str) -> np.ndarray:
         query = " ".join(f'"{word}"' + "*" * (len(word) >= _SHORTEST_PREFIX) for word in words)
         conditions.append(sa.text("comment_search MATCH :words").bindparams(words=query))
     elif words:
-        query = " & ".join(f"'{word}'" + ":*" * (len(word) >= _SHORTEST_PREFIX) for word in words)
+        query = " & ".join(map(_postgres_term, words))
         conditions.append(
             sa.text(f"{_POSTGRES_WORDS} @@ to_tsquery('simple', :words)").bindparams(words=query)
         )
@@ -52,3 +52,10 @@ def matching_comments(database: Database, search: str) -> np.ndarray:
     with database.reading() as connection:
         ids = connection.scalar(sa.select(joined).select_from(source).where(*conditions))
     return np.fromstring(ids or "", np.int64, sep=" ")
+
+
+def _postgres_term(word: str) -> str:
+    """In several cases, because a database in the C locale folds the case of ASCII letters only."""
+    ending = ":*" * (len(word) >= _SHORTEST_PREFIX)
+    spellings = sorted({word.lower(), word.capitalize(), word.upper()}) if not word.isascii() else [word]
+    return "(" + " | ".join(f"'{spelling}'{ending}" for spelling in spellings) + ")"

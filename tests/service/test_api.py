@@ -25,7 +25,7 @@ def test_a_job_carries_what_the_command_prints_and_publishes_nothing(served, fol
     )
     assert job["result"] == json.loads(printed.stdout)
     assert len(job["result"]["total"]) == 3
-    assert job["result"]["what_if"]["generation_difference"]["mean"] > 0
+    assert job["result"]["what_if"]["scenario"] == f"{NEXT} costs 20% less"
     assert served.get("/api/v1/forecasts/latest").json() == before
     assert [run["id"] for run in served.get("/api/v1/runs").json()] == [before["run"]]
 

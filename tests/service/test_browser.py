@@ -149,6 +149,9 @@ def test_hostile_text_stays_text(page):
     assert page.get_by_label("Words to look for").input_value() == HOSTILE[1]
     show(page, "/topics")
     assert TOPIC in page.locator(".legendtext").all_text_contents()
+    assert any(text.startswith(NEXT) for text in page.locator(".xtick text").all_text_contents())
+    show(page, "/")
+    assert page.locator("h1").inner_text() == NEXT
     assert NEXT in page.locator(".annotation-text").all_text_contents()
 
 
