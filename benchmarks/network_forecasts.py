@@ -14,7 +14,7 @@ from benchmarks.network_cases import simulated_case
 from benchmarks.network_real import DATA
 from diffusion.network.degrees import FAMILIES
 
-CURVES_PER_FAMILY = 3
+CURVES_PER_FAMILY = 2
 
 
 def simulated() -> Iterator[tuple[str, pd.DataFrame]]:

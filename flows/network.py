@@ -62,12 +62,6 @@ def analyse_entry(settings: CurveSettings, base_dir: Path, as_of: date, launch: 
     return _answer(settings.file, _load_dated(settings, base_dir, launch), as_of, question, edges)
 
 
-def newest_date(settings: CurveSettings, base_dir: Path, launch: date) -> date:
-    """The day on which the curve's last period ends."""
-    timeline = _load_dated(settings, base_dir, launch).timeline
-    return (timeline.ends()[-1] - pd.Timedelta(microseconds=1)).date()
-
-
 def write_simulated(folder: Path, generation: str, launch: date, as_of: date, seed: int) -> str:
     """Write a simulated weekly curve that is unfinished at `as_of`. Returns its project entry."""
     weeks = ((as_of - launch).days + 1) // 7

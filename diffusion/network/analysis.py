@@ -174,7 +174,7 @@ def _add_checks(result: Analysis, fit: Fit, question: Question, rng: np.random.G
         if not curve.is_index and not 0.5 <= facts["people"] / curve.total <= 20:
             result.warnings.append(
                 f"The edge list has {facts['people']:,} people and the curve {curve.total:,.0f} adopters. "
-                "The curve reflects the ties among those who adopt, which may be another network than this one."
+                "The curve reflects the ties among those who adopt, which may be a different network."
             )
         if facts["clustering"] > _MOST_CLUSTERING:
             result.warnings.append(

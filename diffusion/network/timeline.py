@@ -48,18 +48,16 @@ class Timeline:
     def at(self, rows: ArrayLike) -> pd.Index:
         """The labels of these rows, which may lie past the last."""
         rows = np.asarray(rows, int)
-        beyond = range(1, rows.max() - len(self.labels) + 2)
+        beyond = range(1, rows.max(initial=0) - len(self.labels) + 2)
         return self.labels.append(pd.Index([self._after_last(steps) for steps in beyond], self.labels.dtype))[
             rows
         ]
 
-    def ends(self) -> pd.Index:
-        return self.at(np.arange(len(self.labels)) + 1)
-
     def periods_through(self, last: date | float) -> int:
         """How many periods have ended by the close of that day, or bear that number or a lower one."""
         if isinstance(last, date):
-            return int((self.ends() - pd.Timedelta(days=1) <= pd.Timestamp(last)).sum())
+            ends = self.at(np.arange(len(self.labels)) + 1)
+            return int((ends - pd.Timedelta(days=1) <= pd.Timestamp(last)).sum())
         return int((self.labels <= last).sum())
 
     @property
