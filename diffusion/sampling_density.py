@@ -44,7 +44,7 @@ class Density:
 
     def pack(self, data: np.ndarray, centre: np.ndarray, scale: np.ndarray) -> np.ndarray:
         """All that `whitened` needs, as one vector. An address is below 2^53, so a float holds it exactly."""
-        return np.concatenate([[self.address, len(centre)], centre, scale.ravel(), data])
+        return np.concatenate([[self.address, len(centre)], centre, scale.T.ravel(), scale.ravel(), data])
 
 
 @intrinsic
@@ -61,7 +61,8 @@ def _evaluate(address: int, theta: np.ndarray, data: np.ndarray, gradient: np.nd
     return _call(address, theta, data, gradient)
 
 
-@numba.njit(cache=True, fastmath={"reassoc", "contract"})
+# Fast math, which a caller would pass down, makes the last bits depend on memory addresses, and so the draws.
+@numba.njit(cache=True, fastmath=False)
 def whitened(point: np.ndarray, packed: np.ndarray) -> np.ndarray:
     """The gradient and, last, the log density at theta = centre + scale @ point.
 
@@ -71,14 +72,15 @@ def whitened(point: np.ndarray, packed: np.ndarray) -> np.ndarray:
     size = int(packed[1])
     result, theta, gradient = np.zeros(len(point) + 1), np.zeros(size), np.zeros(size)
     for row in range(size):
-        scale = packed[2 + size * (row + 1) :]
-        total = packed[2 + row]
-        for column in range(size):
-            total += scale[column] * point[column]
-        theta[row] = total
-    value = _call(int(packed[0]), theta, packed[2 + size * (size + 1) :], gradient)
+        theta[row] = packed[2 + row]
+    # Both products add a row at a time, which vectorises without reordering any sum.
+    for column in range(size):
+        scale, step = packed[2 + size * (column + 1) :], point[column]
+        for row in range(size):
+            theta[row] += scale[row] * step
+    value = _call(int(packed[0]), theta, packed[2 + size * (2 * size + 1) :], gradient)
     for row in range(size):
-        scale, slope = packed[2 + size * (row + 1) :], gradient[row]
+        scale, slope = packed[2 + size * (size + row + 1) :], gradient[row]
         for column in range(size):
             result[column] += scale[column] * slope
     for spare in range(size, len(point)):

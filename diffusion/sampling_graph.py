@@ -37,7 +37,7 @@ class LogDensity(Op):
         return [output_grads[0] * gradient, pytensor.gradient.grad_undefined(self, 1, inputs[1])]
 
 
-@numba.njit(cache=True)
+@numba.njit(cache=True, fastmath=False)
 def _log_density(point: np.ndarray, packed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     result = whitened(point, packed)
     return np.array(result[-1]), result[:-1]

@@ -8,7 +8,8 @@ import numpy as np
 from diffusion.errors import ModelInputError
 from diffusion.generations.timeline import Timeline
 
-_PRIOR_ERROR = 0.3  # on the log scale, worth one cycle's half of evidence
+_PRIOR_ERROR = 0.3  # over a year, on the log scale; worth a quarter of a cycle of evidence
+_HALF_LIFE = 1.0  # of past errors, in cycles
 _LARGEST_ERROR = 1.0
 _SHARED_VARIANCE = 0.6
 
@@ -19,9 +20,13 @@ def baseline(name: str, timeline: Timeline, stop: int, draws: int, seed: int) ->
     guess, repeats = guesses(timeline, stop)
     floor = timeline.floor * timeline.scale
     past = np.log((timeline.total + floor[:-1]) / (np.maximum(guess[: timeline.length], 0) + floor[:-1]))
-    weights = 0.5 ** (np.arange(timeline.length)[::-1] / max(2 * timeline.cycle, 4)) * np.isfinite(past)
+    weights = 0.5 ** (np.arange(timeline.length)[::-1] / max(_HALF_LIFE * timeline.cycle, 4)) * np.isfinite(
+        past
+    )
     prior_weight = timeline.cycle / 4
-    variance = (weights @ np.nan_to_num(past) ** 2 + prior_weight * _PRIOR_ERROR**2) / (
+    reaches_far = name == "last_launch" and not timeline.is_stock  # units in use start from the latest count
+    prior_variance = _PRIOR_ERROR**2 * (timeline.cycle_years if reaches_far else 1.0)
+    variance = (weights @ np.nan_to_num(past) ** 2 + prior_weight * prior_variance) / (
         weights.sum() + prior_weight
     )
     spread = np.minimum(np.sqrt(variance * repeats[timeline.length :]), _LARGEST_ERROR)

@@ -15,12 +15,14 @@ from diffusion.generations.replays import LEVELS, Replay
 from diffusion.generations.settings import BASELINES
 from diffusion.generations.timeline import Timeline
 
-_PRIOR_TRUST = 0.3  # in a baseline as sure of itself as the model, relative to the model
-_TRUST_SPREAD = 1.5  # on the log scale
+_PRIOR_TRUST = 0.35  # in a baseline as sure of itself as the model, relative to the model
+_FIRST_DOUBT = 2.0  # a model that has seen one launch can only assume the next one's size
+_TRUST_SPREAD = 1.2  # on the log scale
 _LEARNING_RATE = 3.0
-_FORGETTING = 0.8  # per launch
-_PRIOR_LAUNCHES = 4.0
-_WIDTH_LIMITS = (0.7, 1.8)
+_FORGETTING = 0.7  # per launch
+_PRIOR_WIDTH = 0.85  # the members' errors partly cancel, which averaging their quantiles ignores
+_PRIOR_LAUNCHES = 3.0
+_WIDTH_LIMITS = (0.6, 1.8)
 _COARSE = slice(9, None, 10)
 
 
@@ -36,7 +38,8 @@ class Blend:
     @classmethod
     def learn(cls, past: Iterable[Replay], model: str, timeline: Timeline) -> Blend:
         steps = np.array(list(product(np.linspace(-2.5, 2.5, 11), repeat=len(BASELINES))))
-        trusts = np.column_stack([np.ones(len(steps)), _PRIOR_TRUST * np.exp(_TRUST_SPREAD * steps)])
+        usual = _PRIOR_TRUST * (1 + _FIRST_DOUBT / timeline.fitted_waves**2)
+        trusts = np.column_stack([np.ones(len(steps)), usual * np.exp(_TRUST_SPREAD * steps)])
         belief = -np.sum(steps**2, axis=1) / 2
         lessons = list(_lessons(past, model, timeline))
         for quantiles, actual, weight in lessons:
@@ -65,7 +68,7 @@ class Blend:
     def _learn_width(self, lessons: list[tuple[dict[str, np.ndarray], np.ndarray, float]]) -> float:
         """Towards the stretch at which the 80% intervals would have held 80% of the outcomes."""
         if not lessons:
-            return 1.0
+            return _PRIOR_WIDTH
         needed, weights = [], []
         for quantiles, actual, weight in lessons:
             low, middle, high = np.quantile(self.combine(quantiles), [0.1, 0.5, 0.9], axis=0)
@@ -76,9 +79,8 @@ class Blend:
             np.concatenate(needed), 0.8, weights=np.concatenate(weights), method="inverted_cdf"
         )
         evidence = sum(weight for _, _, weight in lessons)
-        return float(
-            np.clip(stretch.clip(0.2, 5) ** (evidence / (evidence + _PRIOR_LAUNCHES)), *_WIDTH_LIMITS)
-        )
+        learned = evidence / (evidence + _PRIOR_LAUNCHES)
+        return float(np.clip(stretch.clip(0.2, 5) ** learned * _PRIOR_WIDTH ** (1 - learned), *_WIDTH_LIMITS))
 
 
 def _lessons(

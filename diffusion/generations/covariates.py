@@ -12,7 +12,7 @@ from diffusion.generations.settings import Settings
 from diffusion.generations.timeline import Timeline
 
 PRELAUNCH_DAYS = 90
-_PSEUDO_COMMENTS = 5.0
+_PSEUDO_COMMENTS = 10.0
 _SMALLEST_SHARE = 0.01
 _LARGEST_LOG_STEP = 2.0
 
@@ -138,7 +138,18 @@ def _prelaunch(
         name: _pool(table[name].to_numpy(), timeline, None if name == "volume" else volume)
         for name in _wanted(rows, settings)
     }
-    return pooled, np.nan_to_num(_pool(seen, timeline, np.ones_like(seen))).clip(0, 1)
+    seen = np.nan_to_num(_pool(seen, timeline, np.ones_like(seen))).clip(0, 1)
+    if "volume" in pooled:
+        comments = np.nan_to_num(pooled["volume"]) * seen
+        for name in set(pooled) - {"volume"}:
+            pooled[name] = _steadied(pooled[name], comments)
+    return pooled, seen
+
+
+def _steadied(shares: np.ndarray, comments: np.ndarray) -> np.ndarray:
+    """Shares pulled towards the usual one, the more so the fewer comments they rest on."""
+    usual = np.nansum(shares * comments) / max(np.sum(np.isfinite(shares) * comments), 1.0)
+    return (shares * comments + usual * _PSEUDO_COMMENTS) / (comments + _PSEUDO_COMMENTS)
 
 
 def _log_signals(
@@ -160,9 +171,7 @@ def _log_signals(
             level = np.log(_pool(grid, timeline) + _PSEUDO_COMMENTS)
             reference = np.log(reference * timeline.calendar.days / PRELAUNCH_DAYS + _PSEUDO_COMMENTS)
         else:
-            shares = _pool(grid, timeline, volume)
-            usual = np.nansum(shares * comments) / max(np.sum(np.isfinite(shares) * comments), 1.0)
-            smoothed = (shares * comments + usual * _PSEUDO_COMMENTS) / (comments + _PSEUDO_COMMENTS)
+            smoothed = _steadied(_pool(grid, timeline, volume), comments)
             level, reference = np.log(smoothed + _SMALLEST_SHARE), np.log(reference + _SMALLEST_SHARE)
         for wave, begin in enumerate(timeline.launches.astype(int)):
             level[wave, :begin] = np.nan

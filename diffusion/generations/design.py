@@ -131,7 +131,7 @@ class Design:
 
     def _extended_priors(self) -> dict[str, Mixture]:
         timeline, cycle = self.timeline, self.timeline.cycle
-        years = float(np.clip(cycle / timeline.calendar.per_year, 1, 8))  # a longer wait changes more
+        years = timeline.cycle_years
         priors = {
             "size": hierarchy.sizes(self.talk, self.cycle_size(0), self._chance_of_young_market(), years),
             "p": hierarchy.drift(self.waves, np.log(0.6 / cycle), 1.3, 0.17 * years**0.25),
@@ -170,6 +170,6 @@ class Design:
         sold = np.diff(first, prepend=0.0) if timeline.is_stock else first
         halves = [half[np.isfinite(half)] for half in np.array_split(sold, 2)]
         if min(map(len, halves)) == 0:
-            return 0.3
+            return 0.2
         early, late = (max(half.mean(), 1e-6) for half in halves)
-        return float(0.1 + 0.7 * late**3 / (late**3 + (1.3 * early) ** 3))
+        return float(0.05 + 0.55 * late**3 / (late**3 + (1.5 * early) ** 3))

@@ -6,7 +6,7 @@ from diffusion.generations.baselines import same_age_last_launch
 from diffusion.generations.design import Design
 from diffusion.generations.fit import Fit
 
-_PRIOR_ECHO = 0.2
+_PRIOR_ECHO = 0.35
 _PRIOR_PERIODS = 8.0
 
 

@@ -18,7 +18,7 @@ from diffusion.generations.timeline import Timeline
 from diffusion.sampling_checks import Diagnostics
 
 # Raise it whenever the parameters' layout or meaning changes, so that stored fits and replays are redone.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _CELLS_AT_ONCE = 300_000
 
 

@@ -103,6 +103,9 @@ def _outlook(forecast: Forecast, overall: pd.Series, parts: pd.DataFrame, total:
             f"{name}, {launch}, accounts for about {amount(row['median'])} of them "
             f"({amount(row.lo_80)} to {amount(row.hi_80)}).{split}"
         )
+    others = history.launches[history.launches.generation.isin(parts.generation[parts.hi_95 > 0])]
+    for other in others[(others.launch > history.as_of) & (others.generation != name)].head(2).itertuples():
+        sentences.append(f"The total includes {other.generation}, launching on {other.launch:%Y-%m-%d}.")
     if change := _against_the_past(forecast):
         sentences.append(change)
     if horizon > 1 and not timeline.is_stock:

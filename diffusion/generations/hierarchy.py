@@ -13,7 +13,7 @@ from diffusion.generations.mixture import Component, Mixture
 _FIRST_SIZE_SD = 1.5
 _SURPRISES = np.array([0.04, 0.08, 0.16, 0.32, 0.64])  # standard deviations of log size
 _YEARLY_SURPRISE = 0.17
-_TALK_IS_USELESS = 0.5
+_TALK_IS_USELESS = 0.4
 _FURTHEST_TALK = 3.0
 
 

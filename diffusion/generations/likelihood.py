@@ -44,14 +44,14 @@ def pack(design: Design) -> np.ndarray:
     return np.concatenate([part.ravel() for part in parts])
 
 
-@register_jitable(error_model="numpy", fastmath={"reassoc", "contract"})
+@register_jitable(error_model="numpy")
 def _log_prior(theta: np.ndarray, packed: np.ndarray, gradient: np.ndarray) -> float:
     """The sum over blocks of a log mixture of normals, each laid out by `Mixture.pack`."""
     total, at, first = 0.0, 0, 0
     while first < len(theta):
         size, count = int(packed[at]), np.uint64(packed[at + 1])
         # The innermost loops run over components, with unsigned indices, so that they vectorise.
-        scores, shocks = np.zeros(count), np.zeros((size, int(count)))
+        scores, shocks = np.zeros(count), np.zeros((2 * size, int(count)))  # and below them, their pulls
         for part in range(count):
             scores[part] = packed[np.uint64(at + 2) + part]
         start = row = np.uint64(at + 2) + count
@@ -72,12 +72,13 @@ def _log_prior(theta: np.ndarray, packed: np.ndarray, gradient: np.ndarray) -> f
         row = start
         for i in range(size):
             for j in range(i + 1):
-                pull = 0.0
                 for part in range(count):
-                    pull += packed[row + part] * shocks[i, part] * scores[part]
-                gradient[first + j] -= pull / mass
+                    shocks[size + j, part] += packed[row + part] * shocks[i, part]
                 row += count
             row += count
+        for part in range(count):
+            for j in range(size if scores[part] > 0 else 0):
+                gradient[first + j] -= shocks[size + j, part] * (scores[part] / mass)
         total += best + math.log(mass)
         at, first = np.int64(row), first + size
     return total

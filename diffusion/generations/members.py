@@ -9,7 +9,7 @@ import numpy as np
 from diffusion.errors import ModelInputError
 from diffusion.generations.baselines import baseline, baseline_notes, has_last_launch
 from diffusion.generations.fit import Fit
-from diffusion.generations.predict import DRAWS, predict
+from diffusion.generations.predict import DRAWS, predict, talk_lift
 from diffusion.generations.settings import BASELINES, DIFFUSION_MODELS, is_blended
 from diffusion.generations.var import Autoregression
 
@@ -48,10 +48,13 @@ def members(fit: Fit, generation: str, horizon: int, seed: int) -> Members:
             warnings.append(
                 f"{fit.model} cannot forecast an unlaunched generation, so it leaves out {names}."
             )
-    paths = predict(fit, fit.design.through(stop), seed)
+    design = fit.design.through(stop)
+    paths = predict(fit, design, seed)
     by_generation = {name: draws[:, -horizon:] for name, draws in paths.items()}
     totals = {fit.model: np.sum(list(by_generation.values()), axis=0)}
     if is_blended(fit.model):
+        # The baselines hear no talk. Left as they are, they would water down what it says.
+        lift = talk_lift(fit, design, by_generation, seed)
         for name in BASELINES if has_last_launch(timeline) else BASELINES[:1]:
-            totals[name] = baseline(name, timeline, stop, DRAWS, seed)[:, -horizon:]
+            totals[name] = baseline(name, timeline, stop, DRAWS, seed)[:, -horizon:] * lift
     return Members(totals, by_generation, warnings)

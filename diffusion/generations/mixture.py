@@ -37,6 +37,7 @@ class Mixture:
     weights: np.ndarray
     means: np.ndarray
     roots: np.ndarray
+    loadings: np.ndarray
     terms: np.ndarray
 
     @classmethod
@@ -44,18 +45,18 @@ class Mixture:
         size = len(components[0].mean)
         means = np.zeros((len(components), size + signals))
         covariances = np.zeros((len(components), size + signals, size + signals))
-        terms = np.zeros((len(components), size, signals))
+        loadings, terms = np.zeros((2, len(components), size, signals))
         for index, part in enumerate(components):
             means[index, :size], covariances[index, :size, :size] = part.mean, part.covariance
             if part.loadings is not None and part.coefficient_sd is not None:
                 reach = np.vstack([part.loadings, np.eye(signals)])
                 covariances[index] += reach * part.coefficient_sd**2 @ reach.T
-                terms[index] = part.terms
+                loadings[index], terms[index] = part.loadings, part.terms
                 if part.coefficient_mean is not None:
                     means[index] += reach @ part.coefficient_mean
         weights = np.array([part.weight for part in components])
         roots = np.linalg.cholesky(covariances + 1e-12 * np.eye(size + signals))
-        return cls(size, weights / weights.sum(), means, roots, terms)
+        return cls(size, weights / weights.sum(), means, roots, loadings, terms)
 
     @classmethod
     def normal(cls, mean: float, *scales: float | np.ndarray) -> Mixture:
@@ -72,7 +73,7 @@ class Mixture:
 
         They are the log constant, and for each value its row of the triangular whitener and the whitened mean.
         """
-        constants, whiteners = self._marginal(self.size)
+        constants, whiteners = self.marginal(self.size)
         centres = np.einsum("cij,cj->ci", whiteners, self.means[:, : self.size])
         rows = [row for i in range(self.size) for row in (*whiteners[:, i, : i + 1].T, centres[:, i])]
         return np.concatenate([[self.size, len(constants)], constants, *rows])
@@ -85,7 +86,7 @@ class Mixture:
         The caller supplies the randomness, so that two scenarios can share it.
         """
         count = known.shape[1]
-        constants, whiteners = self._marginal(count)
+        constants, whiteners = self.marginal(count)
         scores = np.empty((len(constants), len(known)))
         for index, whitener in enumerate(whiteners):
             distance = np.square((known - self.means[index, :count]) @ whitener.T).sum(axis=1)
@@ -96,7 +97,8 @@ class Mixture:
         rest = np.einsum("dij,dj->di", self.roots[chosen, count:], np.hstack([shocks, normal]))
         return chosen, np.hstack([known, self.means[chosen, count:] + rest])
 
-    def _marginal(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+    def marginal(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Each component's log constant and whitener over the first `count` values."""
         roots = self.roots[:, :count, :count]
         volume = np.log(np.diagonal(roots, axis1=1, axis2=2)).sum(axis=1)
         return np.log(self.weights) - volume - count * np.log(2 * np.pi) / 2, np.linalg.inv(roots)

@@ -93,6 +93,18 @@ def complete(design: Design, block: str, known: np.ndarray, seed: int) -> tuple[
     return prior.complete(known, uniform, normal)
 
 
+def talk_lift(fit: Fit, design: Design, paths: dict[str, np.ndarray], seed: int) -> np.ndarray:
+    """By how much the talk before coming launches, against that before the last, changes each period's total."""
+    fitted, means = fit.design.waves, {name: draws.mean(axis=0) for name, draws in paths.items()}
+    steps = np.zeros(design.waves)
+    if design.talk.names and design.waves > fitted:
+        chosen, whole = complete(design, "size", fit.parameters["size"], seed)
+        told = np.einsum("dwk,dk->w", design.priors["size"].loadings[chosen], whole[:, design.waves :])
+        steps[fitted:] = (told[fitted:] - told[fitted - 1]) / len(whole)
+    without = sum(mean * np.exp(-steps[design.timeline.wave_of(name)]) for name, mean in means.items())
+    return (sum(means.values()) + 1e-300) / (without + 1e-300)
+
+
 def _withdrawn(timeline: Timeline) -> list[int]:
     """Old waves with no sales in the last two periods, or ever, while a newer one sold."""
     selling = np.nan_to_num(timeline.observed[:-1, -2:]).any(axis=1)

@@ -92,6 +92,11 @@ class Timeline:
             return float(max(self.length, self.calendar.per_year, 2))
         return float(max(np.median(np.diff(launched)), (self.length - launched[0]) / (len(launched) + 1), 1))
 
+    @property
+    def cycle_years(self) -> float:
+        """From 1 to 8. The longer the wait between launches, the more the next one may differ."""
+        return float(np.clip(self.cycle / self.calendar.per_year, 1, 8))
+
     @cached_property
     def scale(self) -> float:
         return float(np.nanmax(self.total))
