@@ -26,7 +26,6 @@ FORMAT_VERSION = 1
 Built = TypeVar("Built")
 
 _SEED_PASSES = 5  # how far the seeds spread, from neighbour to neighbour, before the anchor is set
-_STATIC_PASSES = 8  # topics that drifted from the start could take another meaning in each slice
 _LEAST_PASSES = 14
 _UNDATED_GAP = 1.0
 _MOST_CELLS = 40_000_000
@@ -105,26 +104,27 @@ class LabeledDynamicTopicModel(BaseEstimator):
         assigned = frequency * (
             allowed / allowed.sum(axis=0)
         )  # evenly, so the seeds alone break the symmetry
-        anchored = None
+        anchored, afresh = None, True
         self.prevalence_ = np.zeros((len(self.times_), self.n_topics))
         self.converged_ = False
         reported = time.monotonic()
         for self.n_iter_ in range(1, self.max_iter + 1):  # noqa: B020
             held = assigned if anchored is None else self._hold(assigned, frequency * anchored, unseeded)
-            if self.n_iter_ <= _STATIC_PASSES or len(self.times_) == 1:
+            if afresh or len(self.times_) == 1:
                 pooled = held.sum(axis=0) + pseudo_counts
                 self.components_ = np.repeat([pooled / pooled.sum(axis=1, keepdims=True)], len(held), axis=0)
             else:
                 self.components_ = update_words(
                     self.components_, held, pseudo_counts, steps * self.word_drift
                 )
-            previous = assigned
+            previous, afresh = assigned, False
             assigned, gradient, information = self._gather(shards, map_shards or map_locally)
             if self.n_iter_ == _SEED_PASSES:
                 anchored = assigned.sum(axis=0) / np.maximum(seen, 1e-30)
                 if len(unseeded) > 1 and seen.any():
                     parts = break_tie(counts, anchored, unseeded, self.spread, self.random_state)
                     assigned[:, unseeded] = assigned[:, unseeded].sum(axis=1, keepdims=True) * parts
+                    afresh = True
             elif self.n_iter_ > _SEED_PASSES:
                 drift = steps * self.prevalence_drift
                 self.prevalence_ = update_prevalence(self.prevalence_, gradient, information, drift)

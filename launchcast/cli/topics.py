@@ -8,7 +8,6 @@ from launchcast.cli.common import Json, Seed, show
 from launchcast.cli.reading import with_read_options
 from storage.errors import InputError
 
-
 Seeds = Annotated[
     str | None,
     typer.Option(

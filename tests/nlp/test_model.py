@@ -33,6 +33,20 @@ def test_planted_topics_and_both_drifts_are_recovered(planted, model):
     assert found["prevalence_error"] < 0.04
 
 
+def test_a_rare_topic_keeps_its_meaning_while_all_words_are_replaced():
+    generator = np.random.default_rng(0)
+    lateness = np.sort(generator.random(3000))
+    tokens = generator.multinomial(10, generator.dirichlet([0.4, 0.4, 0.06, 0.4], 3000))
+    comment, topic = np.divmod(np.repeat(np.arange(tokens.size), tokens.ravel()), 4)
+    word = 1 + (90 * lateness[comment]).astype(int) + generator.integers(30, size=len(topic))
+    word[(generator.random(len(topic)) < 0.05) & (topic < 3)] = 0
+    counts = np.zeros((3000, 4 * 121))
+    np.add.at(counts, (comment, 121 * topic + word), 1)
+    model = LabeledDynamicTopicModel(seeds=[[0], [121], [242]])
+    shares = model.fit_transform(counts, times=np.floor(16 * lateness) / 3)
+    assert np.corrcoef(shares.T, tokens.T).diagonal(4).min() > 0.9
+
+
 def test_drift_predicts_unseen_comments_better_than_a_static_fit(planted):
     train, test = planted.counts[::2], planted.counts[1::2]
     model = LabeledDynamicTopicModel(seeds=planted.seeds)
