@@ -4,6 +4,7 @@ Each step keeps its result under a hash of its inputs, so Prefect's own cache is
 without Prefect then share the same results. Tasks are handed the open project, never its data.
 """
 
+import logging
 import re
 from collections.abc import Callable
 from datetime import date
@@ -38,6 +39,8 @@ REPORT_FILE = "report.html"
 Value = TypeVar("Value")
 RenderReport = Callable[[Publication, Movement | None], str]
 
+log = logging.getLogger("launchcast")
+
 
 def pipeline_flow(render_report: RenderReport) -> Flow:
     """The flow, given the front end's way of drawing a report."""
@@ -45,6 +48,7 @@ def pipeline_flow(render_report: RenderReport) -> Flow:
     @flow(name="launchcast", on_failure=[_alert], on_crashed=[_alert], persist_result=False)
     def run_project(folder: str, as_of: date | None = None, seed: int = 0, offline: bool = False) -> int:
         """Load, model and forecast the project in `folder`. Returns the number of the published run."""
+        log.info("Running %s", folder)
         steps = _Steps()
         with locked_workspace(folder, seed) as workspace, publishing.recorded_run(workspace) as run_id:
             question = Question.of(workspace)
@@ -91,7 +95,9 @@ def _load(steps: _Steps, workspace: Workspace, as_of: date | None, offline: bool
 def _analyse(steps: _Steps, line: Line, question: Question) -> publishing.Findings:
     workspace = line.workspace
     topics = steps.do("fit topics", partial(summarise_topics, line))
-    steps.do("aggregate signals", partial(line.history, question.model))
+    signals = steps.do("aggregate signals", partial(line.signals, line.as_of))
+    if topics and signals:
+        topics.tables["prelaunch"] = signals.prelaunch
     fit = steps.do("fit diffusion model", partial(fit_line, line, question.model))
     track_record = steps.do("replay past launches", partial(backtest, line, [question.model]))
     forecast = steps.do("forecast", partial(answer, line, question, fit))

@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import pandas as pd
+
 from diffusion.analysis import Analysis
 from diffusion.generations.backtest import models_to_replay, score_backtest
+from diffusion.generations.calendar import Calendar
 from diffusion.generations.fit import FORMAT_VERSION
 from diffusion.generations.history import History
 from diffusion.generations.replays import Fold, Replay, check_horizon, plan_folds, replay
 from diffusion.generations.settings import check_model
-from diffusion.periods import shift
 from flows.line import Line
 from flows.versions import code_digest
 from storage.fingerprints import fingerprint
@@ -41,7 +43,7 @@ def _calls(line: Line, models: Sequence[str], horizon: int | None, after: int) -
     horizon, calls = check_horizon(horizon, line.calendar.period), {}
     for fold in plan_folds(line.records, after)[0]:
         for model in models:
-            history = _without_distant_launches(line.history(model, fold.cutoff), horizon)
+            history = _without_distant_launches(line.history(model, fold.cutoff), line.calendar, horizon)
             key = model_key(line, history, fold, model, horizon)
             calls[f"replays/{key}"] = (history, fold, model, horizon, line.workspace.seed)
     return calls
@@ -56,11 +58,10 @@ def _replay(history: History, fold: Fold, model: str, horizon: int, seed: int) -
     return replay(history, fold, model, horizon, seed).to_arrays()
 
 
-def _without_distant_launches(history: History, horizon: int) -> History:
+def _without_distant_launches(history: History, calendar: Calendar, horizon: int) -> History:
     """So that announcing a new generation does not make every old replay stale."""
-    launches = history.launches[
-        history.launches["launch"] <= shift(history.as_of, history.period, horizon + 1)
-    ]
+    end = calendar.start(int(calendar.position(history.as_of + pd.Timedelta(days=1))) + horizon)
+    launches = history.launches[history.launches["launch"] < end]
     tables = {name: getattr(history, name) for name in ("sales", "prices", "signals", "prelaunch")}
     near = {
         name: table[table["generation"].isna() | table["generation"].isin(launches["generation"])]

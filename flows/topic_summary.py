@@ -34,8 +34,6 @@ def summarise_topics(line: Line) -> Analysis | None:
         workspace.fits.save(f"topics/{key}", comment_arrays(line.text.topics(as_of)))
     analysis = workspace.kept_analysis(f"topic-tables/{key}", lambda: describe(line.text.topics(as_of)))
     analysis.tables["launches"] = workspace.launches()[["generation", "launch"]]
-    if (signals := line.signals(as_of)) is not None:
-        analysis.tables["prelaunch"] = signals.prelaunch
     return analysis
 
 

@@ -7,6 +7,7 @@ from launchcast.charts.base import INK, add_fan, add_observed, colour, label, ma
 
 _HORIZONS_OF_HISTORY = 5
 _FEWEST_PERIODS_SHOWN = 24
+_MOST_LABELLED_BARS = 12
 
 
 def fan_chart(forecast: Analysis) -> go.Figure:
@@ -44,7 +45,9 @@ def generations_chart(forecast: Analysis) -> go.Figure:
         units = own.groupby("period")["median"].sum()
         shade = colour(len(groups) - 1 - at)
         figure.add_bar(x=plain(units.index), y=units.tolist(), name=label(name), marker_color=shade)
-    return figure.update_layout(barmode="stack", legend_traceorder="normal", xaxis_type="date")
+    few = rows["period"].nunique() <= _MOST_LABELLED_BARS
+    figure.update_xaxes(type="category" if few else "date", title_text=f"{forecast.values['period']} from")
+    return figure.update_layout(barmode="stack", legend_traceorder="normal")
 
 
 def units_axis(values: dict) -> str:

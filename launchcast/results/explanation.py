@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -34,10 +35,8 @@ class ExplanationResult(Result):
         tables = {"Each generation's buyers, with 95% ranges": buyers}
         for name, rows in self._newest_effects().groupby("generation", sort=False):
             signals = rows["signal"].str.replace("topic:", "topic: ")
-            cells = [
-                f"{amount(row.mean)} ({amount(row.lo_95)} to {amount(row.hi_95)})"
-                for row in rows.itertuples()
-            ]
+            sold = split["mean"][split["generation"] == name].sum()
+            cells = [_with_range(row.mean, row.lo_95, row.hi_95, sold) for row in rows.itertuples()]
             keys = pd.DataFrame({"Signal": signals, "When": rows["phase"]})
             caption = f"What each signal adds to {name}, in {self.values['unit']}, with 95% ranges"
             tables[caption] = _spread(keys, rows["outcome"].str.capitalize(), cells)
@@ -58,9 +57,16 @@ class ExplanationResult(Result):
         return figures
 
     def _newest_effects(self) -> pd.DataFrame:
-        """Those of the newest generation on sale, and of the next."""
+        """Those of the last two generations, since the very last may have sold little so far."""
         effects = self.tables["effects"]
-        return effects[effects["generation"].isin(effects.groupby("basis")["generation"].last())]
+        return effects[effects["generation"].isin(effects["generation"].unique()[-2:])]
+
+
+def _with_range(mean: float, low: float, high: float, sold: float) -> str:
+    """Rounded to about a thousandth of the generation's sales, below which an effect means nothing."""
+    decimals = 3 - math.floor(math.log10(sold)) if sold > 0 else 0
+    middle, *bounds = (amount(round(value, decimals)) for value in (mean, low, high))
+    return middle if bounds == [middle, middle] else f"{middle} ({' to '.join(bounds)})"
 
 
 def _spread(keys: pd.DataFrame, headings: pd.Series, cells: list) -> pd.DataFrame:

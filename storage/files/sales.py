@@ -226,7 +226,9 @@ def _find_figures(table: Table, figure: Role, generations: Collection[str]) -> d
         distinct = all(set(heading_words(names[key])) - _QUALIFIERS - measure_words for key in parts)
         summed = all(is_total(table.heading(key)) for key in exact + aliased)
         if len(parts) > 1 and distinct and summed and not generations:
-            table.notes.append(
+            # Numbered headings are plainly generations. Others may as well be products or regions.
+            numbered = sum(bool(re.search(r"\d", names[key])) for key in parts) >= len(parts) - 1
+            (table.notes if numbered else table.warnings).append(
                 f"Each of {listed([table.heading(key) for key in parts])} was read as a generation. To read "
                 f"one alone as the line's total, use {column_setting(figure.name, table.heading(parts[0]))}."
             )
