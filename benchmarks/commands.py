@@ -1,0 +1,41 @@
+"""Times the command line as a user meets it: in its own process, by the clock."""
+
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    megabytes: float
+    progress: list[tuple[float, str]]
+
+    def seconds_from(self, words: str) -> float:
+        """From the first line of progress that begins so, to the end."""
+        return self.seconds - next(at for at, line in self.progress if line.startswith(words))
+
+
+def own_caches(folder: Path) -> dict[str, str]:
+    """An environment in which nothing has been compiled and Prefect has never run."""
+    return os.environ | {
+        "NUMBA_CACHE_DIR": str(folder / "numba"),
+        "PYTENSOR_FLAGS": f"base_compiledir={folder / 'pytensor'}",
+        "PREFECT_HOME": str(folder / "prefect"),
+    }
+
+
+def timed(*arguments: object, environment: dict[str, str] | None = None) -> Timing:
+    words = [sys.executable, "-m", "launchcast", *map(str, arguments)]
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, env=environment
+    )
+    progress = [(time.perf_counter() - start, line.strip()) for line in process.stderr]
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit("\n".join(line for _, line in progress))
+    return Timing(time.perf_counter() - start, usage.ru_maxrss / 1024, progress)

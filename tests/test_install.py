@@ -1,0 +1,60 @@
+"""Launchcast installed into a fresh environment, and used away from the checkout."""
+
+import json
+import re
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import httpx
+import pytest
+
+pytestmark = pytest.mark.install
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+
+
+def wheel(folder):
+    subprocess.run([sys.executable, "-m", "build", "--outdir", folder / "dist", CHECKOUT], check=True)
+    return next((folder / "dist").glob("*.whl"))
+
+
+def git_url(folder):
+    return f"git+{CHECKOUT.as_uri()}"
+
+
+def first_page(address, server):
+    while server.poll() is None:
+        with suppress(httpx.ConnectError):
+            return httpx.get(address, timeout=60, trust_env=False)
+        time.sleep(0.2)
+    pytest.fail("The server exited.")
+
+
+@pytest.mark.parametrize("source", [wheel, git_url])
+def test_the_demo_and_the_dashboard_work(source, tmp_path):
+    programs = tmp_path / "environment" / "bin"
+    subprocess.run([sys.executable, "-m", "venv", programs.parent], check=True)
+    install = [programs / "pip", "install", "--quiet", "--constraint", CHECKOUT / "constraints.txt"]
+    subprocess.run([*install, source(tmp_path)], check=True, cwd=tmp_path)
+
+    subprocess.run([programs / "launchcast", "init", "mine"], check=True, cwd=tmp_path)
+    demo = json.loads(subprocess.check_output([programs / "launchcast", "demo", "--json"], cwd=tmp_path))
+    assert (demo["model"], len(demo["views"])) == ("default", 3)
+    assert Path(demo["report"]).is_relative_to(tmp_path)
+
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    words = [programs / "launchcast", "serve", "launchcast-demo", "--port", str(port)]
+    with subprocess.Popen(words, cwd=tmp_path) as server:
+        try:
+            page = first_page(f"http://127.0.0.1:{port}/", server)
+            assert page.status_code == 200 and "Nimbus" in page.text
+            assets = re.findall(r'(?:src|href)="(/[^"]+\.(?:js|css)[^"]*)"', page.text)
+            replies = [httpx.get(page.url.join(asset), trust_env=False) for asset in assets]
+            assert {reply.status_code for reply in replies} == {200}
+        finally:
+            server.terminate()
