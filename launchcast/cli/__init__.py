@@ -3,10 +3,11 @@
 import logging
 import sys
 from importlib import import_module
-from importlib.util import find_spec
+from typing import Annotated
 
 import typer
 
+import launchcast
 from launchcast.cli.common import printable
 from storage.errors import InputError
 
@@ -19,11 +20,25 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-app.callback()(lambda: None)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(launchcast.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None: ...
+
+
 for _name in _COMMAND_MODULES:
-    if find_spec(f"launchcast.cli.{_name}"):
-        for _command in import_module(f"launchcast.cli.{_name}").COMMANDS:
-            app.command()(_command)
+    for _command in import_module(f"launchcast.cli.{_name}").COMMANDS:
+        app.command()(_command)
 
 
 def main() -> None:
