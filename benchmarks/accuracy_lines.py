@@ -39,14 +39,14 @@ def project_history(name: str, data: Path = DATA) -> History:
     sales = pd.read_csv(folder / "sales.csv", dtype={"period": str})
     if "units" not in sales:
         sales = sales.melt("period", var_name="generation", value_name="units")
-    sales["period"] = [pd.Timestamp(period) for period in sales.period]
+    sales["period"] = [pd.Period(period).start_time for period in sales.period]
     launches = {generation["name"]: generation["launch"] for generation in project["generations"]}
     return _history(sales, launches, project["sales"]["period"], project["sales"].get("measure", "sales"))
 
 
 def apple_history(product: str, data: Path = DATA) -> History:
     table = pd.read_csv(data / "as-saved" / "apple-all-products-quarterly-sales.csv").dropna(subset=product)
-    periods = [pd.Timestamp(f"20{time[3:]}{time[:2]}") for time in table.Time]
+    periods = [pd.Period(f"20{time[3:]}{time[:2]}").start_time for time in table.Time]
     launches = {f"{product} {date[:7]}": date for date in APPLE_LAUNCHES[product].split()}
     return _history(pd.DataFrame({"period": periods, "units": table[product]}), launches, "quarter")
 

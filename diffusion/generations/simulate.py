@@ -83,7 +83,7 @@ def simulate_line(
 
     periods = calendar.starts(0, count)
     prices = 500 * np.exp(-0.15 * ages[:, :-1] - 0.2 * (rng.random(units.shape) < 0.2) * (ages[:, :-1] > 0))
-    middles = (periods + pd.Timedelta(days=calendar.days / 2)).dayofyear.to_numpy()
+    middles = (periods + pd.Timedelta(days=calendar.days / 2)).day_of_year.to_numpy()
     december = np.exp(2 * (np.cos(2 * np.pi * (middles - 345) / 365) - 1)) * (period != "year")
     errors = noise * (rng.standard_normal(count) + rng.standard_normal(units.shape)) * np.sqrt(0.5)
     for t in range(1, count):

@@ -133,7 +133,7 @@ def _launch_doubts(base: Forecast, scenario: Scenario) -> list[str]:
     if timeline.fitted_waves < 2:
         return [f"{opening}: it has never shown one generation taking over from another."]
     dates = base.fit.history.launches.launch
-    apart = (dates[dates <= base.fit.history.as_of].dt.dayofyear - scenario.launch_day.dayofyear).abs()
+    apart = (dates[dates <= base.fit.history.as_of].dt.day_of_year - scenario.launch_day.day_of_year).abs()
     if timeline.calendar.per_year > 1 and np.minimum(apart, 365 - apart).min() > _SAME_SEASON_DAYS:
         return [
             f"{opening}: no earlier generation launched at that time of year, so what the season does and what "
