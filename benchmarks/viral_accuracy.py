@@ -83,7 +83,7 @@ def departures(campaigns=10):
 
 def real():
     coupons = launchcast.viral(REAL / "coupon_referrals_curitiba.csv", backtest=True)
-    print("\nCoupon referrals\n", coupons.tables["backtest_scores"].round(3).to_string(index=False))
+    print("\nCoupon referrals\n", coupons.tables["backtest_scores"].to_string(index=False))
     asked = {"cutoffs": [1, 2, 4], "horizon": 30, "draws": 100}
     trees = pd.concat(
         launchcast.viral(REAL / "weibo_cascades.csv", cascade=cascade, **asked).tables["backtest_scores"]
