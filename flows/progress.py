@@ -21,7 +21,9 @@ def progress_to(receive: Callable[[int, str], None]) -> Iterator[None]:
                 self.handleError(record)
 
     records: SimpleQueue[logging.LogRecord] = SimpleQueue()
-    handler, listener, level = QueueHandler(records), QueueListener(records, Forward()), log.level
+    handler, listener = QueueHandler(records), QueueListener(records, Forward())
+    level, propagate = log.level, log.propagate
+    log.propagate = False  # Prefect's console would show each line twice
     log.setLevel(min(log.getEffectiveLevel(), logging.INFO))
     log.addHandler(handler)
     listener.start()
@@ -30,6 +32,7 @@ def progress_to(receive: Callable[[int, str], None]) -> Iterator[None]:
     finally:
         log.removeHandler(handler)
         log.setLevel(level)
+        log.propagate = propagate
         listener.stop()
 
 

@@ -49,9 +49,14 @@ Filled = Annotated[Fields, Depends(_filled_in)]
 
 
 @router.get("/what-if")
-def what_if_page(service: Current, request: Request) -> Response:
+def what_if_page(service: Current, request: Request, like: str | None = None) -> Response:
+    """`like` is an earlier job, whose request fills the form."""
+    earlier = service.job(like).request if like else {}
+    given = {name: value for name, value in earlier.items() if isinstance(value, str | int | float)}
+    if isinstance(change := given.get("price_change"), float):
+        given["price_change"] = f"{100 * change:.10g}"
     service.worker.wake()  # so that it is ready by the time the form is filled in
-    return _what_if_form(service, request, {})
+    return _what_if_form(service, request, given)
 
 
 @router.post("/what-if")
@@ -67,8 +72,8 @@ def ask_what_if(service: Current, request: Request, fields: Filled) -> Response:
 
 
 @router.get("/seeds")
-def seeds_page(service: Current, request: Request) -> Response:
-    seeds = service.project().topics.seeds
+def seeds_page(service: Current, request: Request, like: str | None = None) -> Response:
+    seeds = service.job(like).request.get("seeds") if like else service.project().topics.seeds
     return _seeds_form(service, request, _seed_lines(DEFAULT_SEEDS if seeds is None else seeds))
 
 
@@ -118,8 +123,12 @@ def _answer(job: jobs.Job, result: Result) -> Markup:
     if job.kind == "preview":
         seeds = job.request["seeds"]
         return fragment("answer", job=job, result=result, lines=_seed_lines(seeds), toml=_seeds_toml(seeds))
-    compared = what_if_chart(result.tables, result.values) if "what_if" in result.values else None
-    return fragment("answer", job=job, result=result, compared=compared)
+    if "what_if" not in result.values:
+        return fragment("answer", job=job, result=result, about_the_change=0)
+    scenario = result.values["what_if"]["scenario"]
+    first = next((at for at, sentence in enumerate(result.sentences) if scenario in sentence), 0)
+    compared = what_if_chart(result.tables, result.values)
+    return fragment("answer", job=job, result=result, compared=compared, about_the_change=first)
 
 
 def _submit(

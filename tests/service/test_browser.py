@@ -98,6 +98,8 @@ def test_a_what_if(page, served):
     )
     expect(page.locator(".cards")).to_contain_text(amount(job["result"]["what_if"]["difference"]["scenario"]))
     expect(page.locator(".legend").first).to_contain_text("As planned")
+    page.get_by_role("link", name="Change the question").click()
+    expect(page.get_by_label("Price change")).to_have_value("-10")
 
 
 def test_progress_shows_while_a_job_runs(page, app_of, unrun):

@@ -59,4 +59,3 @@ document.addEventListener("click", ({ target }) => {
   if (target.matches("button[data-most-megabytes]")) checkUploadSize(target);
 });
 document.querySelectorAll("[data-job]").forEach(followJob);
-document.querySelector("nav [aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
