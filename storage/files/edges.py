@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from decimal import Decimal
 from functools import partial
 
 import pandas as pd
 
 from storage.errors import InputError
 from storage.files import limits
-from storage.files.cells import Grid, as_text
+from storage.files.cells import Grid, as_text, is_missing
 from storage.files.formats import open_grid
 from storage.files.options import ReadOptions
 from storage.files.reading import Reading, Source, merge_rejections, rejections
@@ -30,10 +31,11 @@ def read_edges(source: Source) -> Reading:
     if cells.shape[1] < 2 or cells.empty:
         raise _no_ties(grid.name)
     ends = _chosen_columns(cells, list(map(str, cells.columns))) if grid.named else _below_headings(cells)
+    ends = ends.set_axis(["source", "target"], axis=1).apply(_names)
     whole = (ends != "").all(axis=1)
     halves = rejections(ends.index[~whole], "it does not name two people")
     rejected = merge_rejections([halves, rejections(*zip(*grid.rejected, strict=True))])
-    numbers = pd.factorize(pd.concat([ends.iloc[:, place][whole] for place in (0, 1)]))[0]
+    numbers = pd.factorize(pd.concat([ends["source"][whole], ends["target"][whole]]))[0]
     table = pd.DataFrame(numbers.reshape(2, -1).T, columns=["source", "target"])
     if (table["source"] == table["target"]).all():
         raise _no_ties(grid.name)
@@ -43,6 +45,14 @@ def read_edges(source: Source) -> Reading:
             f"{grid.name}, row {row}: {reason}, so it was left out. Rows left out in all: {len(rejected):,}."
         )
     return Reading(table, grid.warnings, rejected)
+
+
+def _names(cells: pd.Series) -> pd.Series:
+    """One spelling for each person. "N/A" and its like are blanked, or they would become the largest hub."""
+    names = cells.str.normalize("NFKC")
+    written_as_float = names.str.fullmatch(r"\d+\.0+|\d\.\d{1,14}[eE]\+?[01]?\d")
+    names[written_as_float] = [str(int(Decimal(name))) for name in names[written_as_float]]
+    return names.mask(is_missing(names) | names.str.fullmatch(r"#[A-Z/0]+[!?]"), "")
 
 
 def _no_ties(name: str) -> InputError:

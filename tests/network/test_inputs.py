@@ -17,6 +17,7 @@ from storage.files.edges import read_edges
     [
         "source,target\n7,8\n8,9\n9,7\n",
         "7,8\n8,9\n9,7\n",
+        "source,target\n7,8.0\n8,9.000E+00\n９,7.0\n",
         "7 8\n8  9\n9 7\n",
         "7 8 {}\n8 9 {}\n9 7 {}\n",
         "# Nodes: 3, Edges: 3\n# FromNodeId\tToNodeId\n7\t8\n8\t9\n9\t7\n",
@@ -34,8 +35,9 @@ def test_edge_lists_are_read_in_their_usual_forms(tmp_path, text):
     assert reading.warnings == []
 
 
-def test_half_a_tie_is_left_out_with_its_row(tmp_path):
-    (tmp_path / "ties.csv").write_text("source,target\n1,2\n3,\n2,4\n")
+@pytest.mark.parametrize("no_one", ["", "N/A", "#REF!"])
+def test_half_a_tie_is_left_out_with_its_row(tmp_path, no_one):
+    (tmp_path / "ties.csv").write_text(f"source,target\n1,2\n3,{no_one}\n2,4\n")
     reading = read_edges(tmp_path / "ties.csv")
     assert len(reading.table) == 2
     assert "row 3" in reading.warnings[0]
