@@ -1,4 +1,4 @@
-"""Seconds for a word-of-mouth forecast, comparison fit included: python -m benchmarks.social_speed"""
+"""Seconds for a word-of-mouth forecast, comparison fit included: python -m benchmarks.social"""
 
 import time
 
