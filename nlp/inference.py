@@ -74,9 +74,9 @@ def _infer(
     evidence = Evidence(np.zeros(words.shape), np.zeros(means.shape), np.zeros(means.shape))
     # Arrays that crossed a network may be read-only, which numba would compile a second time for.
     inputs = (shard.slices, shard.starts, shard.words, shard.counts, words, means, weights)
-    writable: Any = [np.require(array, requirements=["C", "W"]) for array in inputs]
-    outputs: Any = (shares, evidence.counts, evidence.gradient, evidence.information)
-    _sweep(*writable, 1 / spread, *outputs)
+    arguments: list[Any] = [np.require(array, requirements=["C", "W"]) for array in inputs]
+    arguments += [1 / spread, shares, evidence.counts, evidence.gradient, evidence.information]
+    _sweep(*arguments)
     evidence.counts = evidence.counts.astype(np.float32)
     return shares, evidence
 
