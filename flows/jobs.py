@@ -120,7 +120,7 @@ def _serve(workspace: Workspace, work: Work, news: threading.Event) -> None:
 
     # Prefect has a queue per function name. Other projects may use the same server, and need their own.
     take_job.__qualname__ = f"job_{fingerprint(socket.gethostname(), str(workspace.folder))}"
-    queued = task(take_job, name="launchcast job", result_serializer="json")
+    queued = task(name="launchcast job", result_serializer="json")(take_job)
 
     def hand_over() -> None:
         handed: set[str] = set()

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from diffusion.analysis import Analysis
 from flows.publication import Movement, movement
-from launchcast.results.backtest import BacktestResult
 from launchcast.service.published import Published
 from storage.project.file import PROJECT_FILE
 from storage.store import runs
@@ -26,7 +26,7 @@ class TrackRecord:
     coverage: float
 
 
-def track_record(backtest: BacktestResult | None) -> TrackRecord | None:
+def track_record(backtest: Analysis | None) -> TrackRecord | None:
     if backtest is None or backtest.values["model"] is None:
         return None
     rows, model = backtest.tables["rows"], backtest.values["model"]

@@ -141,7 +141,7 @@ def _forecast(service: Service, published: Published) -> Markup:
             result=published.result,
             run=published.run,
             moved=published.moved,
-            record=overview.track_record(published.result.backtest),
+            record=overview.track_record(published.publication.backtest),
             changed=overview.changed_inputs(service.database, published.run),
         )
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from diffusion.analysis import Analysis
@@ -34,8 +34,8 @@ _RESULTS: dict[str, type[Result]] = {
 class Kept:
     """`parts` are the results by the name that their downloads begin with."""
 
-    def __init__(self, parts: dict[str, Result | None]) -> None:
-        self.parts = {name: part for name, part in parts.items() if part is not None}
+    def __init__(self, parts: Mapping[str, object]) -> None:
+        self.parts = {name: part for name, part in parts.items() if isinstance(part, Result)}
         self._made: dict[str, Any] = {}
 
     def kept(self, name: str, make: Callable[[], Value]) -> Value:

@@ -3,13 +3,14 @@ import sqlite3
 from contextlib import ExitStack, closing
 from pathlib import Path
 
+import psutil
 import pytest
 from fastapi.testclient import TestClient
 
 from launchcast.service.access import Access
 from launchcast.service.app import create_app
 from tests.pipeline.projects import write_project
-from tests.service.servers import client_of, finished, hostile_project, running
+from tests.service.servers import client_of, finished, hostile_project, running, wait_for
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -26,23 +27,38 @@ def folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def served(folder):
-    """A client of `launchcast serve`, after a first run that was asked for over HTTP."""
+def killed(folder):
+    """A service that accepted the first run and was then killed: its answer, and its child processes."""
+    with running(folder / "killed.log", "serve", folder, "--port", 0) as (process, address):
+        with client_of(address) as client:
+            accepted = client.post("/api/v1/runs")
+        children = wait_for(lambda: psutil.Process(process.pid).children(recursive=True))
+        process.kill()
+    return accepted, children
+
+
+@pytest.fixture(scope="session")
+def served(folder, killed):
+    """A client of `launchcast serve`, once it has taken up that run and published it."""
     with (
         running(folder / "serve.log", "serve", folder, "--port", 0) as (_, address),
         client_of(address) as client,
     ):
-        job = finished(client, client.post("/api/v1/runs"))
+        job = finished(client, killed[0])
         assert job["status"] == "completed", (job, (folder / "serve.log").read_text())
         yield client
 
 
-@pytest.fixture
-def published_copy(served, folder, tmp_path):
-    copy = shutil.copytree(folder, tmp_path / "copy", ignore=shutil.ignore_patterns("store.db*"))
-    source, target = (sqlite3.connect(path / ".launchcast" / "store.db") for path in (folder, copy))
-    with closing(source), closing(target):
-        source.backup(target)
+@pytest.fixture(scope="session")
+def copy_published(served, folder, tmp_path_factory):
+    def copy():
+        new = tmp_path_factory.mktemp("copy")
+        shutil.copytree(folder, new, ignore=shutil.ignore_patterns("store.db*"), dirs_exist_ok=True)
+        source, target = (sqlite3.connect(path / ".launchcast" / "store.db") for path in (folder, new))
+        with closing(source), closing(target):
+            source.backup(target)
+        return new
+
     return copy
 
 

@@ -45,11 +45,11 @@ def hostile_project(folder):
     return folder
 
 
-def wait_for(find, seconds=900):
+def wait_for(find, seconds=900, every=0.1):
     deadline = time.monotonic() + seconds
     while not (found := find()):
         assert time.monotonic() < deadline, "it did not happen in time"
-        time.sleep(0.1)
+        time.sleep(every)
     return found
 
 

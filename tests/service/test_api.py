@@ -143,10 +143,10 @@ def test_reads_answer_before_any_run(idle):
     assert missing.status_code == 404 and "launchcast run" in missing.json()["detail"]
 
 
-def test_schemathesis_finds_no_server_error(app_of, published_copy, tmp_path, monkeypatch):
+def test_schemathesis_finds_no_server_error(app_of, copy_published, tmp_path, monkeypatch):
     monkeypatch.setattr(jobs, "MOST_UNFINISHED", 10_000)  # so that every request gets as far as the store
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
-    with in_thread(app_of(published_copy)) as address:
+    with in_thread(app_of(copy_published())) as address:
         words = [
             Path(sys.executable).with_name("schemathesis"),
             "run",

@@ -12,7 +12,7 @@ from storage.store import jobs
 from storage.store.comments import replace_comments
 from storage.store.search import matching_comments
 from storage.store.sources import Listing, register_sources
-from tests.service.servers import client_of, finished, running, wait_for
+from tests.service.servers import wait_for
 
 OUTCOME = jobs.Outcome({"answer": 42}, {})
 TEXTS = [
@@ -77,18 +77,11 @@ def test_a_job_that_breaks_or_keeps_killing_its_worker_fails(database, tmp_path,
     assert words in jobs.get_job(database, job.id).error
 
 
-def test_a_job_survives_a_killed_service_which_leaves_no_process(unrun, tmp_path):
-    with running(tmp_path / "first.log", "serve", unrun, "--port", 0) as (process, address):
-        with client_of(address) as client:
-            accepted = client.post("/api/v1/forecasts", json={"model": "seasonal_naive"})
-        children = wait_for(lambda: psutil.Process(process.pid).children(recursive=True))
-        process.kill()
-    wait_for(lambda: not any(map(_is_alive, children)), 120)
-    with (
-        running(tmp_path / "second.log", "serve", unrun, "--port", 0) as (_, address),
-        client_of(address) as client,
-    ):
-        assert finished(client, accepted)["result"]["model"] == "seasonal_naive"
+def test_a_job_survives_a_killed_service_which_leaves_no_process(killed, served):
+    accepted, children = killed
+    assert accepted.json()["status"] == "queued"
+    assert served.get(accepted.headers["location"]).json()["result"]["run"] == 1
+    assert not any(map(_is_alive, children))
 
 
 def _is_alive(process):

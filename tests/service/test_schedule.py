@@ -9,20 +9,19 @@ from prefect import flow, settings
 
 import launchcast
 from flows.schedules import cron_schedule, with_retries
-from tests.pipeline.projects import NEXT_DAY, add_a_day_of_comments, write_project
+from tests.pipeline.projects import NEXT_DAY, add_a_day_of_comments, add_settings
 from tests.service.servers import client_of, running, wait_for
 
 ROOT = Path(__file__).resolve().parents[2]
 
 
 @pytest.fixture(scope="module")
-def scheduled(tmp_path_factory):
+def scheduled(copy_published):
     """A project that is due every five seconds, and the real Prefect server that `schedule` started."""
-    folder = write_project(tmp_path_factory.mktemp("scheduled"), extra='[forecast]\nmodel = "var"')
-    environment = os.environ | {"PREFECT_HOME": str(folder / "prefect")}
-    arguments = ("schedule", folder, "--cron", "* * * * * */5")
+    folder = copy_published()
+    add_settings(folder, '[forecast]\nmodel = "var"')  # which needs no sampler to be compiled
     with (
-        running(folder / "schedule.log", *arguments, env=environment) as (_, address),
+        running(folder / "schedule.log", "schedule", folder, "--cron", "* * * * * */5") as (_, address),
         client_of(f"{address}/api") as prefect,
     ):
         yield folder, prefect
@@ -30,38 +29,40 @@ def scheduled(tmp_path_factory):
 
 def test_a_scheduled_run_takes_in_new_comments_and_publishes(scheduled, app_of):
     folder, prefect = scheduled
-    service = TestClient(app_of(folder), base_url="http://127.0.0.1")
-
-    def published():
-        assert "failed" not in {run["status"] for run in service.get("/api/v1/runs").json()}
-        return service.get("/api/v1/forecasts").json()
-
-    first = wait_for(published)[-1]
-    before = service.get("/api/v1/comments").json()["total"]
     add_a_day_of_comments(folder)
-    wait_for(lambda: published()[0]["as_of"] == str(NEXT_DAY.date()))
-    assert first["as_of"] < str(NEXT_DAY.date())
-    assert service.get("/api/v1/comments").json()["total"] == before + 20
-    assert "Changed: comments.csv" in service.get("/").text
-    assert "as each run forecast it" in service.get("/history").text
-    assert "a later one has replaced" in service.get(f"/history/{first['run']}").text
+    service = TestClient(app_of(folder), base_url="http://127.0.0.1")
+    before = service.get("/api/v1/comments").json()["total"]
 
     def flow_runs(state):
-        return prefect.post(
-            "/flow_runs/filter", json={"flow_runs": {"state": {"type": {"any_": [state]}}}}
-        ).json()
+        wanted = {
+            "deployments": {"name": {"like_": "acme"}},
+            "flow_runs": {"state": {"type": {"any_": [state]}}},
+        }
+        return prefect.post("/flow_runs/filter", json=wanted).json()
 
-    assert all(run["auto_scheduled"] for run in wait_for(lambda: flow_runs("COMPLETED")))
+    def completed():
+        assert not flow_runs("FAILED") + flow_runs("CRASHED"), (folder / "schedule.log").read_text()
+        return flow_runs("COMPLETED")
+
+    run = wait_for(completed, every=1)[0]
+    prefect.post(f"/deployments/{run['deployment_id']}/pause_deployment").raise_for_status()
+    assert run["auto_scheduled"]
+    assert service.get("/api/v1/forecasts/latest").json()["as_of"] == str(NEXT_DAY.date())
+    assert service.get("/api/v1/comments").json()["total"] == before + 20
+    assert "the comments, the as-of date" in service.get("/").text
+    assert "as each run forecast it" in service.get("/history").text
+    assert "a later one has replaced" in service.get("/history/1").text
+    assert "does not tell generations apart" in service.get("/generations").text
+
     assert flow_runs("CANCELLED"), "runs that came due during another should have been dropped"
     assert "Waiting for other work" not in (folder / "schedule.log").read_text()
-    assert prefect.post("/artifacts/filter").json()[0]["key"] == "forecast-simulated-line"
-    wait_for(
-        lambda: any(
-            "20 comments added" in log["message"]
-            for log in prefect.post("/logs/filter", json={"sort": "TIMESTAMP_DESC"}).json()
-        ),
-        120,
+    own = {"flow_run_id": {"any_": [run["id"]]}}
+    assert (
+        prefect.post("/artifacts/filter", json={"artifacts": own})
+        .json()[0]["key"]
+        .startswith("forecast-acme")
     )
+    wait_for(lambda: "20 comments added" in prefect.post("/logs/filter", json={"logs": own}).text, 120)
 
 
 @pytest.mark.parametrize(("error", "attempts"), [(OSError, 3), (launchcast.InputError, 1)])
