@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from contextvars import copy_context
 from logging.handlers import QueueHandler, QueueListener
 from queue import SimpleQueue
 
@@ -12,11 +13,13 @@ log = logging.getLogger("launchcast")
 @contextmanager
 def progress_to(receive: Callable[[int, str], None]) -> Iterator[None]:
     """Call `receive(level, message)` from another thread, since a step may log while it writes the store."""
+    # Prefect keeps its server's address in the context. Without it, that thread would start a second server.
+    context = copy_context()
 
     class Forward(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
             try:
-                receive(record.levelno, record.getMessage())
+                context.run(receive, record.levelno, record.getMessage())
             except Exception:
                 self.handleError(record)
 

@@ -84,6 +84,14 @@ def test_a_job_survives_a_killed_service_which_leaves_no_process(killed, served)
     assert not any(map(_is_alive, children))
 
 
+def test_jobs_start_no_server_of_prefects_own_which_would_outlive_the_service(served):
+    assert not [
+        child
+        for child in psutil.Process().children(recursive=True)
+        if _is_alive(child) and "uvicorn" in child.cmdline()
+    ]
+
+
 def _is_alive(process):
     try:
         return process.status() != psutil.STATUS_ZOMBIE
