@@ -1,6 +1,7 @@
 """Numbers as they are written in a sentence."""
 
 import math
+from collections.abc import Callable, Mapping
 
 
 def amount(value: float) -> str:
@@ -19,3 +20,21 @@ def amount(value: float) -> str:
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     """`1 launch`, `3 launches`."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def chance_text(chance: float) -> str:
+    """Never 0% or 100%, which draws cannot show."""
+    if chance < 0.01:
+        return "under 1%"
+    return "over 99%" if chance > 0.99 else f"{chance:.0%}"
+
+
+def share_text(share: float) -> str:
+    """Two significant digits: 46% or 0.72%."""
+    return f"{share:.0%}" if share >= 0.095 else f"{float(f'{100 * share:.2g}'):g}%"
+
+
+def ranged(estimate: Mapping[str, float], write: Callable[[float], str] = amount, of: str = "") -> str:
+    """`46.7 (95% range 40 to 55.2)`, with `of` after the first figure."""
+    median, low, high = (write(estimate[name]) for name in ("median", "lo_95", "hi_95"))
+    return f"{median}{of} (95% range {low} to {high})"

@@ -11,6 +11,7 @@ import pandas as pd
 from diffusion.analysis import Analysis
 from diffusion.wording import counted
 from storage import files
+from storage.atomic import replacing
 from storage.errors import InputError
 from storage.files.export import to_csv, to_excel
 from storage.files.options import ReadOptions
@@ -98,11 +99,7 @@ def read_file(source: Source, kind: str, options: ReadOptions, period: str | Non
 
 def save_table(table: pd.DataFrame, path: Path, source: Path) -> None:
     """Write `table` for a spreadsheet: Excel if the name ends in .xlsx, and otherwise CSV."""
-    try:
-        if path.exists() and path.samefile(source):
-            raise InputError(f"--out {path} is the file being read. Choose another name.")
-        path.write_bytes(
-            to_excel({"Data": table}) if path.suffix.lower() == ".xlsx" else to_csv(table, bom=True)
-        )
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place with --out.") from None
+    if path.exists() and path.samefile(source):
+        raise InputError(f"--out {path} is the file being read. Choose another name.")
+    with replacing(path) as stream:
+        stream.write(to_excel({"Data": table}) if path.suffix.lower() == ".xlsx" else to_csv(table, bom=True))

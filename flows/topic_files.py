@@ -4,11 +4,8 @@ from __future__ import annotations
 
 import logging
 import os
-import uuid
-from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import IO
 
 import numpy as np
 import pandas as pd
@@ -24,6 +21,7 @@ from nlp.sentiment import score_sentiment
 from nlp.slices import check_slice
 from nlp.tokens import tokenise
 from nlp.topics import TopicFit, fit_topics
+from storage.atomic import replacing
 from storage.errors import InputError
 from storage.files import Source, iter_comments
 from storage.files.export import write_csv
@@ -92,14 +90,16 @@ def analyse_comments(
     if isinstance(source, pd.DataFrame) and len(source) == len(shares):
         shares.index = source.index
     if out is not None:
-        _write(out, lambda stream: write_csv(shares, stream))
+        with replacing(out) as stream:
+            write_csv(shares, stream)
         if comments.skipped_rows:
             analysis.warnings.append(
                 f"{out} has no row for blank rows or repeated headings ({comments.skipped_rows:,}), so take "
                 "those out before you put it beside the comments."
             )
     if save is not None:
-        _write(save, fit.save)
+        with replacing(save) as stream:
+            fit.save(stream)
     return analysis
 
 
@@ -166,20 +166,3 @@ def _check_outputs(outputs: list[FilePath], inputs: list[object]) -> None:
         if os.path.isdir(path) or not os.path.isdir(path.parent):  # noqa: PTH112 (never raises)
             raise InputError(f"Cannot write {output}. Name a file in a folder that exists.")
         taken.append(path)
-
-
-def _write(target: FilePath, write: Callable[[IO[bytes]], None]) -> None:
-    """A file is replaced whole or not at all; a pipe is written to as it is."""
-    path = Path(target)
-    partial = path.resolve().with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        is_pipe = path.exists() and not path.is_file()
-        with (path if is_pipe else partial).open("wb") as stream:
-            write(stream)
-        if not is_pipe:
-            partial.replace(path.resolve())
-    except OSError as error:
-        raise InputError(f"Cannot write {target}: {error.strerror}. Name another file.") from None
-    finally:
-        if partial.exists():
-            partial.unlink()

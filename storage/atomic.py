@@ -1,20 +1,38 @@
 """Writes that a reader never sees half done."""
 
+import os
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from storage.errors import InputError
 
 
-def write_atomically(path: Path, text: str) -> None:
-    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")
+@contextmanager
+def replacing(target: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+    """A stream that replaces the file whole or not at all. A pipe is written to as it is."""
+    path = Path(target)
+    partial = path.resolve().with_name(f".{uuid.uuid4().hex}.partial")
     try:
-        partial.write_text(text, encoding="utf-8")
-        partial.replace(path)
+        is_pipe = path.exists() and not path.is_file() and not path.is_dir()
+        with (path if is_pipe else partial).open("wb") as stream:
+            yield stream
+        if not is_pipe:
+            partial.replace(path.resolve())
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Make it writable and try again.") from error
+        raise InputError(
+            f"Cannot write {target}: {error.strerror}. Choose a place that is writable."
+        ) from error
     finally:
-        partial.unlink(missing_ok=True)
+        if partial.exists():
+            partial.unlink()
+
+
+def write_atomically(path: Path, text: str) -> None:
+    with replacing(path) as stream:
+        stream.write(text.encode())
 
 
 def new_folder(path: Path) -> None:

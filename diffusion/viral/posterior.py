@@ -10,7 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import gammaln, logsumexp, softmax
+from scipy.special import logsumexp, softmax
+
+from diffusion.particles import effective_size, resample, student_draws, student_log_density
 
 LogDensity = Callable[[np.ndarray], np.ndarray]
 """Maps points of shape (n, parameters) to n log densities."""
@@ -81,24 +83,17 @@ def _laplace_covariance(density: LogDensity, point: np.ndarray) -> np.ndarray:
     return (vectors / np.clip(values, 0.1, 1e10)) @ vectors.T
 
 
-def _student_density(standard: np.ndarray) -> np.ndarray:
-    size, degrees = standard.shape[1], _TAIL_DEGREES
-    constant = gammaln((degrees + size) / 2) - gammaln(degrees / 2) - size / 2 * np.log(degrees * np.pi)
-    return constant - (degrees + size) / 2 * np.log1p(np.square(standard).sum(axis=1) / degrees)
-
-
 def sample(density: LogDensity, mode: Mode, rng: np.random.Generator) -> Posterior:
     size = len(mode.point)
     centre, covariance = mode.point, _laplace_covariance(density, mode.point)
     for _ in range(4):
-        standard = rng.standard_normal((PARTICLES, size))
-        standard /= np.sqrt(rng.chisquare(_TAIL_DEGREES, (PARTICLES, 1)) / _TAIL_DEGREES)
+        standard = student_draws(PARTICLES, size, _TAIL_DEGREES, rng)
         root = np.linalg.cholesky(covariance + 1e-14 * np.eye(size))
         points = centre + standard @ root.T
         heights = _finite(density, points)
-        proposal = _student_density(standard) - np.log(np.diag(root)).sum()
+        proposal = student_log_density(standard, _TAIL_DEGREES) - np.log(np.diag(root)).sum()
         weights = softmax(heights - proposal)
-        effective = 1 / np.square(weights).sum()
+        effective = effective_size(weights)
         if effective > PARTICLES / 2:
             break
         trust = effective / (effective + 3 * size)
@@ -107,8 +102,7 @@ def sample(density: LogDensity, mode: Mode, rng: np.random.Generator) -> Posteri
         centre, covariance = trust * mean + (1 - trust) * centre, trust * spread + (1 - trust) * covariance
 
     evidence = float(logsumexp(heights - proposal) - np.log(PARTICLES))
-    evenly = (rng.random() + np.arange(PARTICLES)) / PARTICLES
-    chosen = rng.permutation(np.searchsorted(np.cumsum(weights), evenly).clip(max=PARTICLES - 1))
+    chosen = rng.permutation(resample(weights, rng))
     points, heights = points[chosen], heights[chosen]
     for _ in range(0 if effective > PARTICLES / 2 else 4 if effective > PARTICLES / 10 else 15):
         moved = points + rng.standard_normal(points.shape) @ root.T * (1.5 / np.sqrt(size))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from launchcast.results.base import Result
+from launchcast.results.display import percentages
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -33,8 +34,8 @@ class BacktestResult(Result):
                 "Model": [_NAMES.get(model, model) for model in scores["model"]],
                 "Typical miss (RMSE)": scores["rmse"],
                 "With ranges (CRPS)": scores["crps"],
-                "Inside 80% range": scores["coverage_80"].map("{:.0%}".format),
-                "Inside 95% range": scores["coverage_95"].map("{:.0%}".format),
+                "Inside 80% range": percentages(scores["coverage_80"]),
+                "Inside 95% range": percentages(scores["coverage_95"]),
                 "Launches": scores["launches"],
             }
         )

@@ -19,6 +19,10 @@ def cell_text(value: object) -> str:
     return amount(float(shown)) if isinstance(shown, Real) else str(shown)
 
 
+def percentages(shares: pd.Series, decimals: int = 0) -> list[str]:
+    return ["-" if pd.isna(share) else f"{share:.{decimals}%}" for share in shares]
+
+
 def forecast_table(rows: pd.DataFrame, period_heading: str = "Period") -> pd.DataFrame:
     """Forecast rows with their ranges spelled out."""
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from launchcast.results.base import Result
+from launchcast.results.display import percentages
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -24,10 +25,10 @@ class TopicsResult(Result):
 
     def headline_tables(self) -> dict[str, pd.DataFrame]:
         topics, trends = self.tables["topics"], self.tables["trends"]
-        overview = pd.DataFrame({"Topic": topics["topic"], "Share": _percent(topics["share"])})
+        overview = pd.DataFrame({"Topic": topics["topic"], "Share": percentages(topics["share"])})
         if "positive" in topics:
-            overview["Positive"] = _percent(topics["positive"])
-            overview["Negative"] = _percent(topics["negative"])
+            overview["Positive"] = percentages(topics["positive"])
+            overview["Negative"] = percentages(topics["negative"])
         overview["Coherence"] = ["-" if pd.isna(value) else f"{value:z.2f}" for value in topics["coherence"]]
         overview["Words"] = self._words_of(self.tables["words"], 8)
         shown = {"Topics": overview}
@@ -71,7 +72,3 @@ class TopicsResult(Result):
     def _document(self) -> dict[str, Any]:
         # A row per comment would swamp the document; `--out` writes those.
         return {name: value for name, value in super()._document().items() if name != "shares"}
-
-
-def _percent(values: pd.Series) -> list[str]:
-    return ["-" if pd.isna(value) else f"{value:.0%}" for value in values]

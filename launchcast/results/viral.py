@@ -12,6 +12,7 @@ from diffusion.viral.course import people
 from diffusion.viral.question import MODELS
 from diffusion.wording import amount
 from launchcast.results.base import Result
+from launchcast.results.display import percentages
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -48,10 +49,6 @@ def _figure(value: float) -> str:
 def _ranges(table: pd.DataFrame, level: int, write: Any = _figure) -> list[str]:
     bounds = zip(table[f"lo_{level}"], table[f"hi_{level}"], strict=True)
     return [f"{write(low)} to {write(high)}" for low, high in bounds]
-
-
-def _percent(values: pd.Series) -> list[str]:
-    return ["-" if pd.isna(value) else f"{value:.1%}" for value in values]
 
 
 class ViralResult(Result):
@@ -132,8 +129,8 @@ class ViralResult(Result):
                 "Forecast from": [str(day) for day in plain(scores["cutoff"])],
                 "Model": scores["model"].map(MODELS),
                 "Days": scores["days"],
-                "Error in reach": _percent(scores["mape"]),
-                "Inside 95% range": _percent(scores["coverage_95"]),
+                "Error in reach": percentages(scores["mape"], 1),
+                "Inside 95% range": percentages(scores["coverage_95"]),
                 "Final forecast": [people(value) for value in scores["final_forecast"]],
                 "Actual": [people(value) for value in scores["final_actual"]],
             }
