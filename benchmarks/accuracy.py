@@ -11,6 +11,7 @@ from benchmarks.accuracy_lines import (
     DATA,
     PROJECTS,
     SIMULATED,
+    TALK,
     apple_history,
     project_history,
 )
@@ -84,17 +85,17 @@ def simulated(lines: int) -> None:
     show(f"The default's error over that of {' / '.join(BASELINES)}, on {lines} simulated lines each", table)
 
 
-def talking_line(talk: str, index: int) -> History:
+def talking_line(kind: str, index: int) -> History:
     shape = ("hump", "spike", "steady")[index % 3]
-    settings = {"talk": talk, "shape": shape, "generations": 8, "by_generation": index % 2 == 0}
+    settings = {"shape": shape, "generations": 8, "by_generation": index % 2 == 0} | TALK[kind]
     return simulate_line(seed=FIRST_SEED + index, **settings).history
 
 
-def comments(lines: int) -> None:
+def comments(lines: int, kinds: Iterable[str] = TALK) -> None:
     table = []
-    for talk in ("volume", "topic", "noise"):
-        found = pd.concat(backtest(talking_line(talk, index)).tables["by_launch"] for index in range(lines))
-        row = {"talk": talk}
+    for kind in kinds:
+        found = pd.concat(backtest(talking_line(kind, index)).tables["by_launch"] for index in range(lines))
+        row = {"pre-launch talk": kind}
         for label, launches in (("all", found), ("from the 5th launch", found[found.generation >= "Gen 5"])):
             means = launches.groupby("model")[["rmse", "crps"]].mean()
             changes = means.loc["default"] / means.loc["default_no_text"] - 1

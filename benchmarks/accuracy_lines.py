@@ -30,6 +30,12 @@ SIMULATED: dict[str, dict[str, Any]] = {
     "units in use": {"period": "year", "cycle": 4, "generations": 5, "measure": "in_use", "noise": 0.03,
                      "growth": 0.5, "shape": "bass"},
 }  # fmt: skip
+TALK: dict[str, dict[str, Any]] = {
+    "volume sets the size": {"talk": "volume"},
+    "one topic sets the size": {"talk": "topic"},
+    "volume sets only the added buyers": {"talk": "volume", "shape": "bass"},
+    "is noise": {"talk": "noise"},
+}
 
 
 def project_history(name: str, data: Path = DATA) -> History:

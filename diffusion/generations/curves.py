@@ -15,7 +15,6 @@ import numpy as np
 from diffusion.bass import bass_share
 from diffusion.generations.design import Design, Parameters
 
-
 FASTEST_FADE = 8.0  # per cycle. Any faster and it would mimic the launch burst
 
 

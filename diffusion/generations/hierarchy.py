@@ -14,6 +14,11 @@ _FIRST_SIZE_SD = 1.5
 _SURPRISES = np.array([0.04, 0.08, 0.16, 0.32, 0.64])  # standard deviations of log size
 _YEARLY_SURPRISE = 0.17
 _TALK_IS_USELESS = 0.4
+_EARLY_DOUBT = (
+    0.35  # added after two launches, and less after more: wrong talk costs most when it is untested
+)
+_GROWTH_CHANCE = 0.4
+_GROWTH_EFFECT = 0.4  # talk that sets growth acts on the added buyers alone, so it moves the whole less
 _FURTHEST_TALK = 3.0
 
 
@@ -26,11 +31,12 @@ class Talk:
     held: np.ndarray  # unknown counts as the predecessor's
     unseen: np.ndarray  # the share of each score that is a guess
     spread: np.ndarray  # one standard deviation, in the signal's own terms
+    launches: int  # that have both talk and sales
 
     @classmethod
     def of(cls, names: list[str], values: np.ndarray, seen: np.ndarray, fitted: int) -> Talk:
         if not names:
-            return cls([], values, values, values, np.zeros(0))
+            return cls([], values, values, values, np.zeros(0), 0)
         smallest = np.array([0.1 if name == "volume" else 0.01 for name in names])
         spread = np.maximum(np.nanstd(values[:fitted], axis=0, ddof=1), smallest)
         raw = (values - np.nanmean(values[:fitted], axis=0)) / spread
@@ -40,7 +46,14 @@ class Talk:
         held, last = np.zeros_like(raw), raw[np.isfinite(raw).argmax(axis=0), np.arange(len(names))]
         for wave, row in enumerate(np.nan_to_num(raw)):
             held[wave] = last = trust[wave] * row + (1 - trust[wave]) * last
-        return cls(names, trust * np.nan_to_num(raw), held, 1 - trust**2, spread)
+        return cls(
+            names,
+            trust * np.nan_to_num(raw),
+            held,
+            1 - trust**2,
+            spread,
+            int(np.isfinite(raw[:fitted]).any(axis=1).sum()),
+        )
 
 
 def unlinked(waves: int, centre: float, sd: float) -> Mixture:
@@ -120,18 +133,20 @@ def _with_talk(trend: Component, talk: Talk) -> Iterator[Component]:
     if not talk.names:
         yield trend
         return
-    yield replace(trend, weight=trend.weight * _TALK_IS_USELESS)
+    useless = _TALK_IS_USELESS + _EARLY_DOUBT / (talk.launches - 1)
+    yield replace(trend, weight=trend.weight * useless)
     is_volume = np.array([name == "volume" for name in talk.names])
     chances = np.where(is_volume, max(len(talk.names) - 1, 1), 1.0)
-    chances *= (1 - _TALK_IS_USELESS) / chances.sum()
+    chances *= (1 - useless) / chances.sum()
     # If volume matters, more is better, and at most about in proportion. A share may cut either way.
     means, sds = np.where(is_volume, 0.6 * talk.spread, 0.0), np.where(is_volume, 0.4 * talk.spread, 0.25)
     growth_terms = talk.scores * (np.arange(len(talk.scores)) > 0)[:, None]
-    forms = [(0.75, talk.held, talk.held), (0.25, np.cumsum(growth_terms, axis=0), growth_terms)]
-    for (index, chance), (share, loadings, terms) in product(enumerate(chances), forms):
-        only = np.arange(len(chances)) == index
-        guessed = np.diag(talk.unseen[:, index] * (means[index] ** 2 + sds[index] ** 2))
+    forms = [
+        (1 - _GROWTH_CHANCE, 1.0, talk.held, talk.held),
+        (_GROWTH_CHANCE, _GROWTH_EFFECT, np.cumsum(growth_terms, axis=0), growth_terms),
+    ]
+    for (index, chance), (share, strength, loadings, terms) in product(enumerate(chances), forms):
+        mean, sd = (strength * values * (np.arange(len(chances)) == index) for values in (means, sds))
+        guessed = np.diag(talk.unseen[:, index] * (mean[index] ** 2 + sd[index] ** 2))
         weight = trend.weight * chance * share
-        yield Component(
-            weight, trend.mean, trend.covariance + guessed, loadings, terms, means * only, sds * only
-        )
+        yield Component(weight, trend.mean, trend.covariance + guessed, loadings, terms, mean, sd)

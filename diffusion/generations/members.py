@@ -13,7 +13,6 @@ from diffusion.generations.predict import DRAWS, predict, talk_lift
 from diffusion.generations.settings import BASELINES, DIFFUSION_MODELS, is_blended
 from diffusion.generations.var import Autoregression
 
-
 NOT_LINKED = (
     "Models 1 to 3 cannot forecast a generation that has no sales yet, since they do not link one generation "
     "to the next. Models 4 to 8 and default can."

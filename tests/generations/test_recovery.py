@@ -96,5 +96,6 @@ def test_the_default_follows_planted_launch_sizes(line, fit, base):
     assert np.corrcoef(sizes, np.log(line.truth["size"][:-1]))[0, 1] > 0.95
     sales = line.history.sales
     actual = sales[sales.period.isin(pd.Series(base.periods))].units.sum()
-    low, high = np.quantile(base.total.sum(axis=1), [0.025, 0.975])
-    assert low < actual < high < 2.5 * low
+    low, high = np.quantile(base.total.sum(axis=1), [0.1, 0.9])
+    assert low < actual < high
+    assert np.median(base.total.sum(axis=1)) == pytest.approx(actual, rel=0.25)
