@@ -1,8 +1,8 @@
-"""The default model on the iPhone line: Launchcast's sampler against PyMC's default, and the first compilation.
+"""Fitting the iPhone line: Launchcast's sampler against PyMC's default, and the first compilation.
 
     python -m benchmarks.diffusion_fit [warm] [peer] [cold]
 
-The peer is the same posterior written as an ordinary PyMC graph, which is checked against Launchcast's density.
+The peer is the same posterior as an ordinary PyMC graph, and is checked against Launchcast's density.
 Times are CPU seconds, and effective samples are those of the worst parameter.
 """
 
@@ -125,9 +125,7 @@ def peer(history: History, draws: int) -> float:
         )
     chains = np.concatenate([trace.posterior[name].to_numpy() for name in design.priors], axis=2)
     seconds, effective = clock[-1] - clock[0], Diagnostics.of(chains, 0).effective_draws
-    print(
-        f"PyMC's default: {seconds:.1f} s, {effective:.0f} effective samples, {effective / seconds:.1f} a second"
-    )
+    print(f"PyMC: {seconds:.1f} s, {effective:.0f} effective samples, {effective / seconds:.1f} a second")
     return effective / seconds
 
 

@@ -44,7 +44,7 @@ class _Frame:
 
     @property
     def scale(self) -> np.ndarray:
-        """A root that keeps each whitened coordinate close to one parameter, so adapting their scales helps."""
+        """A root that keeps each whitened coordinate near one parameter, so adapting their scales helps."""
         spread = np.sqrt(np.diag(self.covariance))
         return spread[:, None] * _power(self.covariance / np.outer(spread, spread), 0.5)
 

@@ -1,6 +1,6 @@
 """Forecasts of a product line's generations: Li and Terui's model, a default built on it, and baselines.
 
-history.History                       all that is known on a date; .until(date), .fingerprint(), .without_text()
+history.History                       what is known on a date; .until(date), .fingerprint(), .without_text()
 settings.MODELS, check_model(name)    also BASELINES, COMPARED_MODELS, uses_text(name), is_blended(name)
 fit.fit_model(history, model, seed=)  -> Fit, the slow step; Fit.to_arrays(), Fit.from_arrays(arrays, history)
 fit.FORMAT_VERSION                    belongs in the key of every stored Fit and Replay
@@ -28,23 +28,25 @@ decisions.chance_of_passing(forecast, target, generation=None)  -> Analysis
     values  generation, target, chance, median, safe_target, unit;  tables  chance_by_period (period, chance)
 decisions.units_to_build(forecast, over_cost, under_cost, generation=None)  -> Analysis
     values  generation, over_cost, under_cost, unit, service_level, and of the best option: units,
-            chance_of_running_out, expected_left_over, expected_short, expected_cost;  tables  options (those five)
+            chance_of_running_out, expected_left_over, expected_short, expected_cost
+    tables  options (those five)
 
 comparison.plan_holdout(history, horizon)                  -> Fold
-comparison.assess(history, holdout, model, horizon, seed)  -> Assessment, slow; .to_arrays(), .from_arrays(arrays)
+comparison.assess(history, holdout, model, horizon, seed)  -> Assessment, slow; stored like a Replay
     Give it signals refitted at holdout.cutoff, and for `model_7_unseeded` those of unseeded topics.
 comparison.compare_models(history, assessments, past=replays)  -> Analysis; comparison.compare does all three
     values  generation, cutoff, horizon, unit, period, best_holdout, best_evidence, best_loo
     tables  models (model, train_rmse, holdout_rmse, dic, log_marginal_likelihood, loo, and the details
-            log_marginal_likelihood_se, loo_se, loo_unreliable, observations, description; NaN where there is none),
+            log_marginal_likelihood_se, loo_se, loo_unreliable, observations, description; NaN if none),
             holdout (model, period, median, actual)
 
 explanation.explain(fit, seed=)       -> Analysis. `basis` is "history", or "forecast" for the next launch
     values  model, as_of, unit, period, signals
-    tables  effects (generation, basis, signal, phase: pre-launch | post-launch, outcome: sales | leapfroggers |
-            switchers, median, mean, lo_95, hi_95, share of the generation's sales; empty without talk or prices)
-            split (generation, basis, buyers: new_buyers | leapfroggers | switchers, median, mean, lo_95, hi_95,
-            share, share_lo_95, share_hi_95)
+    tables  effects (generation, basis, signal, phase: pre-launch | post-launch, outcome: sales |
+            leapfroggers | switchers, median, mean, lo_95, hi_95, share of the generation's sales;
+            empty without talk or prices)
+            split (generation, basis, buyers: new_buyers | leapfroggers | switchers, median, mean,
+            lo_95, hi_95, share, share_lo_95, share_hi_95)
             buyers_by_period (period, generation, new_buyers, leapfroggers, switchers)
             parameters (name, generation, median, mean, lo_95, hi_95)
 

@@ -50,7 +50,7 @@ class Calendar:
         return np.rint((periods - self.origin).dt.days.to_numpy() / self.days).astype(int)
 
     def season_basis(self, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """Sines and cosines of the year, and for days of the week, as (count, terms), and each one's order."""
+        """Sines and cosines of the year, and for days of the week, as (count, terms), and their orders."""
         cycles = [(365.25 / self.days, min(self.per_year // 2, 8))]
         if self.period == "day":
             cycles.append((7.0, 3))

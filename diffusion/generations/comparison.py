@@ -1,4 +1,4 @@
-"""The paper's table of models: each is fitted up to a hold-out, scored on that fit, and tested on the rest."""
+"""The paper's table of models: each is fitted and scored up to a hold-out, and tested on it."""
 
 from __future__ import annotations
 
@@ -48,7 +48,7 @@ def compare(
 
 
 def plan_holdout(history: History, horizon: int | None = None) -> Fold:
-    """The latest launch with a whole horizon of sales after it, or else the latest, or else the last periods."""
+    """The latest launch with a whole horizon of sales after it, else the latest, else the last periods."""
     horizon = check_horizon(horizon, history.period)
     timeline, (folds, _) = Timeline.of(history), plan_folds(history)
     whole = [
@@ -59,8 +59,8 @@ def plan_holdout(history: History, horizon: int | None = None) -> Fold:
     known = np.flatnonzero(np.isfinite(timeline.total))
     if len(known) <= FEWEST_PERIODS:
         raise ModelInputError(
-            f"Comparing models takes sales for {counted(FEWEST_PERIODS + 1, history.period)}, so that some can "
-            f"be held out, and there are {len(known)}."
+            f"Comparing models takes sales for {counted(FEWEST_PERIODS + 1, history.period)}, so that "
+            f"some can be held out, and there are {len(known)}."
         )
     first = int(known[-min(horizon, len(known) // 4)])
     wave = timeline.launched_before(first) - 1
@@ -150,7 +150,9 @@ def _sentences(values: dict, table: pd.DataFrame, holdout: Fold) -> list[str]:
         others = [text for text in others if not text.startswith(f"{best} ")]
         sentences.append(
             f"Over the {counted(values['horizon'], period)} {what}, {best} came closest: off by "
-            f"{amount(errors[best])} {values['unit']} a {period} (RMSE){'; ' * bool(others)}{', '.join(others)}."
+            f"{amount(errors[best])} {values['unit']} a {period} (RMSE)"
+            + "".join(f"; {text}" for text in others)
+            + "."
         )
     if values["best_evidence"] is not None:
         sentences.append(

@@ -32,9 +32,10 @@ def chance_of_passing(forecast: Forecast, target: float, generation: str | None 
         "safe_target": float(safe),
         "unit": history.unit,
     }
-    passing = f"more than {target:,.10g} {history.unit}"
+    goal = f"more than {target:,.10g} {history.unit}"
+    passes = f"has {goal} in use" if stock else f"sells {goal}"
     sentences = [
-        f"The chance that {generation or 'the whole line'} {f'has {passing} in use' if stock else f'sells {passing}'} "
+        f"The chance that {generation or 'the whole line'} {passes} "
         f"{span(forecast)} is {percent(chances[-1])}.",
         f"A target of {amount(median)} has an even chance, and one of {amount(safe)} an 80% chance.",
     ]
@@ -69,10 +70,11 @@ def units_to_build(
     options = [outcome(float(units)) for units in np.quantile(demand, np.arange(1, 20) / 20)]
     values = {"generation": generation, "over_cost": over_cost, "under_cost": under_cost, "unit": unit}
     sentences = [
-        f"Build {amount(best)} {unit} of {generation or 'the whole line'} for the demand {span(forecast)}, if one "
-        f"too many costs {over_cost:,.10g} and one too few {under_cost:,.10g}.",
+        f"Build {amount(best)} {unit} of {generation or 'the whole line'} for the demand {span(forecast)}, "
+        f"if one too many costs {over_cost:,.10g} and one too few {under_cost:,.10g}.",
         f"The chance of running out is then {percent(chosen['chance_of_running_out'])}. On average "
-        f"{amount(chosen['expected_left_over'])} are left over and {amount(chosen['expected_short'])} are short.",
+        f"{amount(chosen['expected_left_over'])} are left over and "
+        f"{amount(chosen['expected_short'])} are short.",
     ]
     if chosen["expected_cost"] < 0.99 * middle["expected_cost"]:
         saving = 1 - chosen["expected_cost"] / middle["expected_cost"]

@@ -103,7 +103,7 @@ class Design:
         return dict(zip(self.priors, np.split(draws, edges, axis=1), strict=True))
 
     def cycle_size(self, wave: int) -> float:
-        """The log of what the line sold, or had in use, in the cycle after a launch: a first guess at size."""
+        """The log of what the line sold, or had in use, in the cycle after a launch: a guess at size."""
         timeline = self.timeline
         begin = min(int(timeline.launches[wave]), timeline.length - 1)
         window = timeline.normalised(timeline.filled_total[begin : begin + int(np.ceil(timeline.cycle))])

@@ -56,7 +56,7 @@ def criteria(fit: Fit, seed: int) -> dict[str, float]:
 
 
 def dic(pointwise: np.ndarray) -> float:
-    """Mean deviance plus half its variance. That penalty, unlike the deviance at the mean, is never negative."""
+    """Mean deviance plus half its variance. Unlike the usual penalty, that one is never negative."""
     deviance = -2 * pointwise.sum(axis=1)
     return float(deviance.mean() + deviance.var(ddof=1) / 2)
 

@@ -18,7 +18,7 @@ from diffusion.generations.settings import DIFFUSION_MODELS
 from diffusion.generations.wording import signal_name, signed
 from diffusion.intervals import estimate
 from diffusion.periods import default_horizon
-from diffusion.wording import amount, counted
+from diffusion.wording import counted
 
 BUYERS = ("new_buyers", "leapfroggers", "switchers")
 _ESTIMATE = ["median", "mean", "lo_95", "hi_95"]
@@ -177,7 +177,8 @@ def _on_buyers(fit: Fit, split: pd.DataFrame) -> list[str]:
         )
     return [
         *sentences,
-        "Sales do not record who bought, so the model infers this split from their timing. Ranges are 95% intervals.",
+        "Sales do not record who bought, so the model infers this split from their timing. "
+        "Ranges are 95% intervals.",
     ]
 
 
@@ -198,13 +199,15 @@ def _on_signals(fit: Fit, effects: pd.DataFrame) -> list[str]:
         ]
     clear = clear.iloc[np.argsort(-clear["median"].abs().to_numpy(), kind="stable")]
     sentences = [
-        f"{'Before' if row.phase == 'pre-launch' else 'After'} launch, {signal_name(row.signal)} mattered most for "
-        f"{row.generation}: {signed(row.median)} {fit.history.unit} ({amount(row.lo_95)} to {amount(row.hi_95)})."
+        f"{'Before' if row.phase == 'pre-launch' else 'After'} launch, the largest effect of "
+        f"{signal_name(row.signal)} was on the sales of "
+        f"{row.generation}: {signed(row.median)} {fit.history.unit} "
+        f"({signed(row.lo_95)} to {signed(row.hi_95)})."
         for row in clear.drop_duplicates(["signal", "phase"]).head(4).itertuples()
     ]
     return [
         *talk,
         *sentences,
-        "An effect before launch is measured against an average launch's talk, and one after launch against no "
-        "change since the launch. They show what went with sales, which need not be what caused them.",
+        "An effect before launch is measured against an average launch's talk, and one after launch against "
+        "no change since the launch. They show what went with sales, which need not be what caused them.",
     ]

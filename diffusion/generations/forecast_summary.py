@@ -10,9 +10,9 @@ import pandas as pd
 
 from diffusion.analysis import Analysis
 from diffusion.generations.settings import DIFFUSION_MODELS
-from diffusion.generations.wording import BASELINE_NAMES, percent, span
+from diffusion.generations.wording import BASELINE_NAMES, launches, percent, span
 from diffusion.intervals import ROW_COLUMNS, forecast_rows
-from diffusion.wording import amount, counted
+from diffusion.wording import amount
 
 if TYPE_CHECKING:
     from diffusion.generations.forecasts import Forecast
@@ -148,7 +148,7 @@ def _basis(forecast: Forecast) -> list[str]:
         ]
         source = "no earlier launch has tested that mix"
         if forecast.learned_from:
-            source = f"that mix was learned from {counted(forecast.learned_from, 'earlier launch', 'earlier launches')}"
+            source = f"that mix was learned from {launches(forecast.learned_from)}"
         sentences.append(f"The forecast is {', '.join(shares)}; {source}.")
     if fit.model not in DIFFUSION_MODELS:
         sentences.append(f"{fit.model} forecasts the line's total only, not each generation.")
@@ -158,7 +158,7 @@ def _basis(forecast: Forecast) -> list[str]:
             sentences.append(f"No comments from the 90 days before {forecast.generation} are in yet.")
         elif seen < 0.995:
             sentences.append(
-                f"{percent(seen)} of the 90 days before launch have passed, so their comments count only in part."
+                f"{percent(seen)} of the 90 days before launch are in, so their comments count in part."
             )
     if fit.history.measure == "cumulative":
         sentences.append(f"The figures are sales in each {fit.history.period}, not running totals.")

@@ -154,8 +154,8 @@ def _on_launches(timeline: Timeline, generation: str, horizon: int) -> list[str]
         and timeline.launches[-1] + gaps.max() < stop - horizon / 4
     ):
         return [
-            f"This forecast assumes no new generation after {timeline.waves[-1][-1]}, though the line has had one "
-            f"about every {counted(max(round(gaps.mean()), 1), timeline.calendar.period)}. If one is planned, add "
-            "it with its launch date."
+            f"This forecast assumes no new generation after {timeline.waves[-1][-1]}, though the line has "
+            f"had one about every {counted(max(round(gaps.mean()), 1), timeline.calendar.period)}. If one is "
+            "planned, add it with its launch date."
         ]
     return []

@@ -71,7 +71,7 @@ class Mixture:
     def pack(self) -> np.ndarray:
         """For the likelihood: size, components, and then rows that have a value for each component.
 
-        They are the log constant, and for each value its row of the triangular whitener and the whitened mean.
+        They are the log constant, then for each value its row of the triangular whitener and whitened mean.
         """
         constants, whiteners = self.marginal(self.size)
         centres = np.einsum("cij,cj->ci", whiteners, self.means[:, : self.size])

@@ -29,7 +29,8 @@ def predict(
     """Each generation's (draws, periods) from the end of the sales to the design's last period.
 
     `design` extends the fit's own, perhaps under a scenario. The random numbers depend on the seed alone,
-    so two scenarios differ only by what was changed. `buzz` is a wave, and a step in its log pre-launch volume.
+    so two scenarios differ only by what was changed. `buzz` is a wave, and a step in the log of its
+    pre-launch volume.
     """
     timeline, fitted = design.timeline, fit.design.waves
     if not design.settings.linked:
@@ -94,7 +95,7 @@ def complete(design: Design, block: str, known: np.ndarray, seed: int) -> tuple[
 
 
 def talk_lift(fit: Fit, design: Design, paths: dict[str, np.ndarray], seed: int) -> np.ndarray:
-    """By how much the talk before coming launches, against that before the last, changes each period's total."""
+    """Each period's factor from the talk before coming launches, against that before the last one."""
     fitted, means = fit.design.waves, {name: draws.mean(axis=0) for name, draws in paths.items()}
     steps = np.zeros(design.waves)
     if design.talk.names and design.waves > fitted:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from diffusion.errors import ModelInputError
-from diffusion.generations.fit import FORMAT_VERSION, check_version, fit_model
+from diffusion.generations.fit import FORMAT_VERSION, Fit, check_version, fit_model
 from diffusion.generations.history import History
 from diffusion.generations.members import NOT_LINKED, members
 from diffusion.generations.settings import DIFFUSION_MODELS, check_model

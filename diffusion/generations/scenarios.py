@@ -124,7 +124,8 @@ def _moved(base: Forecast, wave: int, launch: pd.Timestamp | None) -> Design:
     if launch <= earliest or launch >= latest:
         before = "" if pd.isna(latest) else f" and before the next launch, on {latest.date()}"
         raise ModelInputError(
-            f"The launch of {base.generation} must come after {earliest.date()}{before}, not on {launch.date()}."
+            f"The launch of {base.generation} must come after {earliest.date()}{before}, "
+            f"not on {launch.date()}."
         )
     launches = design.timeline.launches.copy()
     launches[wave] = design.timeline.calendar.position(launch)
@@ -140,8 +141,8 @@ def _log_price_shift(design: Design, wave: int, begin: int, scenario: Scenario) 
     shift = np.log(path) - assumed_log_prices(design, wave)[begin:]
     if np.abs(shift).max() > np.log(10):
         raise ModelInputError(
-            f"The forecast assumes a price near {path[0] / np.exp(shift[0]):,.2f}, and the what-if is over ten "
-            "times off. Give prices in the currency of the price history, or give a price change instead."
+            f"The forecast assumes a price near {path[0] / np.exp(shift[0]):,.2f}, and the what-if is over "
+            "ten times off. Give prices in the currency of the price history, or give a price change instead."
         )
     return shift
 

@@ -152,7 +152,8 @@ def _check(history: History, launches: pd.DataFrame, sales: pd.DataFrame) -> Non
     if (history.as_of - first.launch).days / DAYS_PER_PERIOD[history.period] > _MOST_PERIODS:
         raise ModelInputError(
             f"Over {_MOST_PERIODS:,} {history.period}s lie between the launch of {first.generation} "
-            f"({first.launch.date()}) and {history.as_of.date()}. Check its launch date, or use longer periods."
+            f"({first.launch.date()}) and {history.as_of.date()}. Check its launch date, or use longer "
+            "periods."
         )
 
 

@@ -85,8 +85,9 @@ def _sentences(base: Forecast, scenario: Scenario, values: dict, several: bool) 
         return f"{signed(row['mean'])} {unit} (80% interval {signed(row['lo_80'])} to {signed(row['hi_80'])})"
 
     sentences = [
-        f"If {values['scenario']}, expect a change in the whole line's {measure} {span(base)} of {change(line)}, "
-        f"on a base of {amount(line['base'])}. The chance of a gain is {percent(line['chance_of_gain'])}."
+        f"If {values['scenario']}, expect a change in the whole line's {measure} {span(base)} of "
+        f"{change(line)}, on a base of {amount(line['base'])}. "
+        f"The chance of a gain is {percent(line['chance_of_gain'])}."
     ]
     if several:
         sentences.append(
@@ -94,8 +95,8 @@ def _sentences(base: Forecast, scenario: Scenario, values: dict, several: bool) 
         )
     if scenario.launch is not None or scenario.changes_price:
         sentences.append(
-            "Price and launch date change when people buy, so part of this difference is sales moved across the "
-            "end of the horizon."
+            "Price and launch date change when people buy, so part of this difference is sales moved "
+            "across the end of the horizon."
         )
     if scenario.buzz is not None and own["mean"]:
         sentences.append(
@@ -136,8 +137,8 @@ def _launch_doubts(base: Forecast, scenario: Scenario) -> list[str]:
     apart = (dates[dates <= base.fit.history.as_of].dt.day_of_year - scenario.launch_day.day_of_year).abs()
     if timeline.calendar.per_year > 1 and np.minimum(apart, 365 - apart).min() > _SAME_SEASON_DAYS:
         return [
-            f"{opening}: no earlier generation launched at that time of year, so what the season does and what "
-            "a launch does are hard to tell apart."
+            f"{opening}: no earlier generation launched at that time of year, so what the season does and "
+            "what a launch does are hard to tell apart."
         ]
     return []
 

@@ -87,8 +87,8 @@ def test_an_effect_the_history_cannot_show_is_flagged(plain_fit, change):
 
 @pytest.mark.parametrize(
     "change",
-    [{}, {"buzz": 0}, {"buzz": [1, 2]}, {"prices": [-1]}, {"price_change": -10}, {"launch": "soon"}, {"prices": 5},
-     {"prices": 1, "price_change": 0}, {"launch": pd.Timestamp("2001-01-01")}],
+    [{}, {"buzz": 0}, {"buzz": [1, 2]}, {"prices": [-1]}, {"price_change": -10}, {"launch": "soon"},
+     {"prices": 5}, {"prices": 1, "price_change": 0}, {"launch": pd.Timestamp("2001-01-01")}],
 )  # fmt: skip
 def test_a_bad_scenario_is_refused(base, change):
     with pytest.raises(ModelInputError):

@@ -59,7 +59,8 @@ def test_a_stored_fit_forecasts_the_same_without_the_sampler(plain_fit, tmp_path
     script = f"""
 import sys, numpy
 from diffusion.generations import decisions, explanation, fit, forecasts, simulate, what_ifs
-line = simulate.simulate_line(seed=1, generations=4, by_generation=False).history.until("{plain_fit.history.as_of}")
+line = simulate.simulate_line(seed=1, generations=4, by_generation=False).history
+line = line.until("{plain_fit.history.as_of}")
 stored = fit.Fit.from_arrays(numpy.load(sys.argv[1]), line)
 explanation.explain(stored)
 print(forecasts.forecast(stored).analysis().values["horizon_total"]["median"])
@@ -103,9 +104,11 @@ AWKWARD = {
     "late start": history(HUMP, {"a": -14, "b": -6, "c": 0, "d": 4, "e": 8}),
     "constant": history([10.0] * 12, {"a": 0, "b": 4, "c": 8, "d": 12}),
     "few and zeros": history([0.0, 1, 0, 2, 1, 0, 0, 3, 1, 0, 1, 0, 2, 0, 1, 1], {"a": 0, "b": 7}, "month"),
-    "same day": history({"a": HUMP, "b": [0] * 8 + [4, 9, 7, 5], "c": [0] * 8 + [1, 2, 2, 1]}, {"a": 0, "b": 8, "c": 8}),
+    "same day": history({"a": HUMP, "b": [0] * 8 + [4, 9, 7, 5], "c": [0] * 8 + [1, 2, 2, 1]},
+                        {"a": 0, "b": 8, "c": 8}),
     "same period": history(HUMP, {"a": 0, "b": "2021-01-10", "c": "2021-02-20", "d": "2023-03-30"}),
-    "withdrawn at once": history({"a": [9.0, 10, 9, 8], "b": [0] * 4 + [10, 11, 9, 9]}, {"a": 0, "b": 4, "c": 8}),
+    "withdrawn at once": history({"a": [9.0, 10, 9, 8], "b": [0] * 4 + [10, 11, 9, 9]},
+                                 {"a": 0, "b": 4, "c": 8}),
     "newest unreported": history({"a": HUMP[:6]}, {"a": 0, "b": 5}),
     "distant launch": history(HUMP, {"a": 0, "b": 4, "c": 8, "d": "2090-01-01"}),
     "stale sales": history(HUMP, {"a": 0, "b": 4, "c": 8, "d": 12, "e": 16}, as_of="2024-05-17"),
