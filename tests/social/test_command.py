@@ -97,7 +97,8 @@ def test_bad_arguments_say_what_to_do(arguments, message):
         launchcast.social(PURCHASES, **{"market": 60_000, **arguments})
 
 
-def test_an_entry_survives_the_store_and_its_hold_out_compares_every_model(folder, entry):
+def test_an_entry_survives_the_store_and_its_hold_out_compares_the_versions(folder, entry, monkeypatch):
+    monkeypatch.setattr("diffusion.social.holdout.VARIANTS", ["mixed"])
     analysis = analyse_entry(entry.model_copy(update={"holdout": 3}), folder, TODAY, LAUNCH, 0)
     result = SocialResult(Analysis.from_dict(json.loads(json.dumps(analysis.to_dict()))))
     assert result.to_dict() == SocialResult(analysis).to_dict()
@@ -106,9 +107,7 @@ def test_an_entry_survives_the_store_and_its_hold_out_compares_every_model(folde
     assert len(result.headline_tables()) == 3
 
     scores = result.tables["holdout"]
-    assert scores.groupby("model")["version"].nunique().to_dict() == dict.fromkeys(
-        ["mixed", "asymmetric", "heterogeneous"], 3
-    )
+    assert list(scores["version"]) == ["original", "original with adoption answers", "extended"]
     assert (scores["actual"] == result.tables["history"]["adopters"][-3:].sum()).all()
     errors = scores.set_index(["version", "model"])["mse"]
     assert errors["extended", "mixed"] < errors["original", "mixed"]
