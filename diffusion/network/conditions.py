@@ -1,7 +1,6 @@
 """The paper's conditions on a curve, each failure as a sentence. Any one is a reason to doubt the family."""
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from diffusion.network.curve import Curve
 from diffusion.network.slopes import smoothed
@@ -52,7 +51,7 @@ def _shape_problems(curve: Curve) -> list[str]:
     smooth = smoothed(curve.gradual, breadth=2)
     top, problems = smooth.max(), []
     least = max(_RIVAL_PEAK * top, 2 * np.sqrt(top))
-    peaks = len(find_peaks(np.pad(smooth, 1), prominence=least)[0])
+    peaks = _count_peaks(smooth, least)
     if peaks > 1:
         problems.append(
             f"The curve has {peaks} separate peaks, and the method needs one dominant peak. Price cuts, "
@@ -69,3 +68,15 @@ def _shape_problems(curve: Curve) -> list[str]:
             "the size of the market is little more than a guess."
         )
     return problems
+
+
+def _count_peaks(values: np.ndarray, prominence: float) -> int:
+    """Rises and then falls of at least `prominence`. scipy.signal would add seconds to every start."""
+    peaks, direction, extreme = 0, -1, 0.0
+    for value in [*values, 0.0]:
+        if direction * (value - extreme) > 0:
+            extreme = value
+        elif abs(value - extreme) >= prominence:
+            peaks += direction > 0
+            direction, extreme = -direction, value
+    return peaks
