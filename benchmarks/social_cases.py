@@ -58,7 +58,7 @@ def draw(scenario: Scenario, seed: int) -> Case:
     if scenario.slow:
         p, q, a, ties = 0.01, 0.2, 0.05, 12
     eventual, reach = int(between(20_000, 200_000)), random.uniform(0.2, 1)
-    truth = {"eventual_adopters": eventual}
+    truth: dict[str, float] = {"eventual_adopters": eventual}
     if scenario.model == "mixed":
         segments = simulate.mixed(p, q, a, ties)
         truth |= {"p": p, "q": q}
@@ -67,7 +67,7 @@ def draw(scenario: Scenario, seed: int) -> Case:
         segments = simulate.asymmetric(random.uniform(0.1, 0.4), innovators, (p / 4, q, a, ties))
     else:
         segments = simulate.heterogeneous(
-            (p / 2, 2 * p), (q / 2, 1.5 * q), random.uniform(0.2, 0.6, 2), a, ties
+            (p / 2, 2 * p), (q / 2, 1.5 * q), tuple(random.uniform(0.2, 0.6, 2)), a, ties
         )
     if scenario.model != "asymmetric":
         truth["recommendations_per_adopter"] = segments[0, A] * segments[0, TIES]

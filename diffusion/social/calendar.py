@@ -1,13 +1,14 @@
 """Which period each row of first purchases belongs to, and which of them a survey was taken in."""
 
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from diffusion.errors import ModelInputError
 
-Label = pd.Timestamp | int
+Label: TypeAlias = pd.Timestamp | int
 _STEPS = {"day": (1, False), "week": (7, False), "month": (1, True), "quarter": (3, True), "year": (12, True)}
 _MOST_PERIODS = 20_000
 

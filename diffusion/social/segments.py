@@ -11,7 +11,7 @@ import numpy as np
 SHARE, P, Q, A, TIES, TARGET = range(6)
 COLUMNS = 6
 
-kernel = numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)
+kernel = numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)  # type: ignore[call-overload]
 
 _LEAST = 1e-12
 

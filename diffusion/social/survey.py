@@ -30,7 +30,7 @@ def survey_tables(
     count, received, given = len(segments), 1 + int(exactly_one), np.int64(1)
     for row in range(len(answers)):
         received = max(received, int(answers[row, RECEIVED]) + 1)
-        given = max(given, int(answers[row, GIVEN]) + 1)
+        given = max(given, np.int64(answers[row, GIVEN]) + 1)
     waiting, giving = np.zeros((count, periods + 1, received + 1)), np.zeros((count, periods, 3, given + 1))
     work, links = np.zeros((count, 2 * periods + 1, PLANES, received)), np.zeros(count)
     for k in range(count):

@@ -7,19 +7,29 @@ import typer
 from launchcast.cli.common import Horizon, Json, Seed, show
 from launchcast.cli.reading import with_read_options
 
-
-def _option(kind: Any, metavar: str, text: str) -> Any:
-    return Annotated[kind, typer.Option(metavar=metavar, help=text)]
-
-
 File = Annotated[str, typer.Argument(metavar="FILE", help="First purchases since launch: period,adopters.")]
-Market = _option(float, "N", "Everyone who could buy, in the file's unit.")
-Survey = _option(str | None, "FILE", "A row per respondent: received,adopted,given.")
-SurveyedAt = _option(str | None, "T", "The period at whose end the survey was taken: its number, or a date.")
-Model = _option(str, "NAME", "mixed, asymmetric or heterogeneous.")
-Design = _option(str, "NAME", "representative, or one-recommendation if each respondent received just one.")
-Respondents = _option(str, "WHO", "Who was asked: auto, eventual-adopters, mixture or quota.")
-Holdout = _option(int | None, "N", "Also score original and extended models with the last N periods hidden.")
+Market = Annotated[float, typer.Option(metavar="N", help="Everyone who could buy, in the file's unit.")]
+Survey = Annotated[
+    str | None, typer.Option(metavar="FILE", help="A row per respondent: received,adopted,given.")
+]
+SurveyedAt = Annotated[
+    str | None,
+    typer.Option(metavar="T", help="The period at whose end the survey was taken: its number, or a date."),
+]
+Model = Annotated[str, typer.Option(metavar="NAME", help="mixed, asymmetric or heterogeneous.")]
+Design = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME", help="representative, or one-recommendation if each respondent received just one."
+    ),
+]
+Respondents = Annotated[
+    str, typer.Option(metavar="WHO", help="Who was asked: auto, eventual-adopters, mixture or quota.")
+]
+Holdout = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Also score original and extended models with the last N periods hidden."),
+]
 
 
 @with_read_options
