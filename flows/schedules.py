@@ -47,8 +47,16 @@ def with_retries(run: Callable[[], int], retries: int, retry_delay: float) -> in
     def attempt() -> int:
         return run()
 
+    for name in ("prefect.task_runs", "prefect.flow_runs", "prefect.engine"):
+        logging.getLogger(name).addFilter(_no_traceback_for_bad_input)
     with progress_to_prefect():
         return attempt()
+
+
+def _no_traceback_for_bad_input(record: logging.LogRecord) -> bool:
+    if record.exc_info and isinstance(record.exc_info[1], InputError):
+        record.exc_info = None
+    return True
 
 
 def cron_schedule(cron: str, timezone: str) -> CronSchedule:
