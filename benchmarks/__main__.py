@@ -3,7 +3,17 @@
 import subprocess
 import sys
 
-SPEED = ("topic_peers", "diffusion_fit", "pipeline", "scale", "viral", "network", "social", "service")
+SPEED = (
+    "topic_peers",
+    "diffusion_fit",
+    "pipeline",
+    "scale",
+    "files",
+    "viral_speed",
+    "network",
+    "social",
+    "service",
+)
 
 failed = []
 for name in sys.argv[1:] or SPEED:

@@ -1,6 +1,5 @@
 """Speed of the network fit, and of the simulator against EoN, in CPU seconds.
 
-python -m venv .venv-peers && .venv-peers/bin/pip install -r benchmarks/network-peers.txt
 python -m benchmarks.network
 """
 
@@ -14,10 +13,10 @@ import pandas as pd
 
 import launchcast
 from benchmarks.network_cases import draw_degrees
+from benchmarks.peers import PEERS, peers_python
 from diffusion.network.degrees import FAMILIES
 from diffusion.network.simulator import Graph, adopters_per_period, adoption_times
 
-PEER_PYTHON = Path(__file__).resolve().parents[1] / ".venv-peers" / "bin" / "python"
 PEOPLE, PERIODS, FIRST_ADOPTERS = 100_000, 150, 100
 
 
@@ -44,13 +43,10 @@ def time_simulators(rng: np.random.Generator) -> None:
         seconds.append(time.process_time() - start)
         medians.append(np.median(times))
     print(f"Simulator, {PEOPLE:,} people: {min(seconds):.3f} s; half adopt by {np.mean(medians):.1f}")
-    if not PEER_PYTHON.exists():
-        print("EoN is not installed in .venv-peers.")
-        return
     edges = np.column_stack([np.repeat(np.arange(PEOPLE), graph.degrees), graph.neighbours])
     with tempfile.TemporaryDirectory() as folder:
         np.save(file := Path(folder) / "edges.npy", edges[edges[:, 0] < edges[:, 1]])
-        words = [PEER_PYTHON, Path(__file__).with_name("network_eon.py"), file, PEOPLE, q, FIRST_ADOPTERS]
+        words = [peers_python(), PEERS / "simulate.py", file, PEOPLE, q, FIRST_ADOPTERS]
         peer, median = map(float, subprocess.check_output(list(map(str, words))).split())
     print(
         f"EoN.fast_SIR, same graph: {peer:.2f} s; half adopt by {median:.1f}; "

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 import launchcast
+from benchmarks import DATA
 from benchmarks.network_cases import simulated_case
-from benchmarks.network_real import DATA
 from diffusion.network.degrees import FAMILIES
 
 CURVES_PER_FAMILY = 2

@@ -5,12 +5,12 @@ python -m benchmarks.network_real graphs     recovery of three real graphs from 
 """
 
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import launchcast
+from benchmarks import DATA
 from benchmarks.network_cases import cascade
 from diffusion.network.analysis import analyse
 from diffusion.network.question import Question
@@ -18,7 +18,6 @@ from diffusion.network.simulator import Graph
 from diffusion.network.timeline import Timeline
 from storage.files.edges import read_edges
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 CASCADES = 5
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.accuracy_lines import DATA
+from benchmarks import DATA
 from benchmarks.commands import own_caches, timed
 
 _FLOW_BEGINS = "Running"

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.accuracy_lines import DATA
+from benchmarks import DATA
 from benchmarks.commands import timed
 from diffusion.generations.simulate import simulate_line
 from nlp.simulate import simulate_comments

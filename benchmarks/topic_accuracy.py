@@ -5,7 +5,8 @@ The labelled sets are in ../shared/data, and are left out where that is absent.
 
 import pandas as pd
 
-from benchmarks.topic_cases import DATA, LABELLED, label_scores, plant, recovery
+from benchmarks import DATA
+from benchmarks.topic_cases import LABELLED, label_scores, plant, recovery
 from nlp.corpus import read_corpus
 from nlp.model import LabeledDynamicTopicModel
 from nlp.slices import to_years

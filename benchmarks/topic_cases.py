@@ -1,13 +1,10 @@
 """Comments whose topics are known: public labelled sets, and draws from the model itself."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy import sparse, special
-
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
 @dataclass

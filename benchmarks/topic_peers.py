@@ -20,26 +20,16 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from benchmarks.topic_cases import DATA
+from benchmarks import DATA
+from benchmarks.peers import PEERS, peers_python
 from nlp.corpus import read_corpus
 from nlp.describe import coherence
 from nlp.tokens import tokenise
 from nlp.topics import fit_topics
 from storage.files import read_comments
 
-PEERS = Path(__file__).parent / "peers"
-ENVIRONMENT = Path(__file__).parents[1] / ".venv-peers"
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
 NAMES = {"topica": "topica DTM", "tomotopy": "tomotopy DTModel", "gensim": "gensim LdaSeqModel"}
-
-
-def peers_python():
-    python, wanted, installed = ENVIRONMENT / "bin/python", PEERS / "requirements.txt", ENVIRONMENT / "done"
-    if not installed.exists() or installed.read_text() != wanted.read_text():
-        subprocess.run([sys.executable, "-m", "venv", ENVIRONMENT], check=True)
-        subprocess.run([python, "-m", "pip", "install", "--quiet", "-r", wanted], check=True)
-        installed.write_text(wanted.read_text())
-    return python
 
 
 class Split:

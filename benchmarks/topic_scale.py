@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from benchmarks.topic_cases import DATA
+from benchmarks import DATA
 from flows.topics import topic_analysis
 from nlp.model import LabeledDynamicTopicModel
 from nlp.sentiment import score_sentiment

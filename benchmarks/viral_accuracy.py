@@ -4,13 +4,12 @@ Each takes a minute or two. `real` needs the public data in ../shared/data.
 """
 
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import launchcast
-from benchmarks import viral_departures
+from benchmarks import DATA, viral_departures
 from benchmarks.viral_campaigns import DAYS, LARGE, dates_only, small_campaign
 from diffusion.intervals import forecast_rows
 from diffusion.viral.backtest import backtest, daily_joins, real_seeding
@@ -20,7 +19,7 @@ from diffusion.viral.process import run
 from diffusion.viral.simulate import simulate
 from diffusion.viral.snapshot import take_snapshot
 
-REAL = Path(__file__).resolve().parents[2] / "shared" / "data" / "campaigns"
+REAL = DATA / "campaigns"
 
 
 def replay(log, seed):

@@ -1,6 +1,6 @@
 """EoN's side of benchmarks/network.py. It runs in .venv-peers and prints CPU seconds and the median time.
 
-python benchmarks/network_eon.py EDGES.npy PEOPLE Q FIRST_ADOPTERS
+python benchmarks/peers/simulate.py EDGES.npy PEOPLE Q FIRST_ADOPTERS
 """
 
 import sys
