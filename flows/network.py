@@ -27,7 +27,7 @@ from storage.files import read_curve
 from storage.files.edges import read_edges
 from storage.files.export import to_csv
 from storage.files.options import ReadOptions
-from storage.files.reading import Reading, Source, quoted
+from storage.files.reading import Reading, Source, file_name, quoted
 from storage.project.curves import CurveSettings
 
 logger = logging.getLogger("launchcast")
@@ -51,7 +51,7 @@ def analyse_curve(
     if problem := question.problem():
         raise InputError(problem)
     curve = _load(file, options)
-    return _answer(_name(file), curve, _end(until, curve.timeline), question, edges)
+    return _answer(file_name(file), curve, _end(until, curve.timeline), question, edges)
 
 
 def analyse_entry(settings: CurveSettings, base_dir: Path, as_of: date, launch: date, seed: int) -> Analysis:
@@ -77,14 +77,10 @@ def write_simulated(folder: Path, generation: str, launch: date, as_of: date, se
     )
 
 
-def _name(source: Source) -> str:
-    return "The table" if isinstance(source, pd.DataFrame) else Path(source).name
-
-
 def _load(file: Source, options: ReadOptions) -> _Curve:
     reading = read_curve(file, options)
     labels, values = pd.Index(reading.table["period"]), reading.table["adopters"].to_numpy(float)
-    with input_errors(_name(file)):
+    with input_errors(file_name(file)):
         timeline, values, warnings = evenly_spaced(labels, values, reading.period)
     return _Curve(replace(reading, warnings=reading.warnings + warnings), timeline, values)
 

@@ -26,6 +26,7 @@ from storage.files import Reading, Role, Source, read_curve, read_survey, read_t
 from storage.files.date_forms import read_day
 from storage.files.options import ReadOptions
 from storage.files.periods import parse_periods
+from storage.files.reading import file_name
 from storage.project.surveys import SurveySettings
 
 log = logging.getLogger("launchcast")
@@ -54,7 +55,7 @@ def analyse_files(
         raise InputError("A survey needs --surveyed-at (surveyed_at): the period at whose end it was taken.")
     if survey is None and question.surveyed_at is not None:
         raise InputError("--surveyed-at (surveyed_at) needs --survey (survey), the file of answers.")
-    with input_errors(_name(source)):
+    with input_errors(file_name(source)):
         curve, calendar, adopters = _read_purchases(source, options)
         launch, warnings = tidied(adopters, question.market, curve.period, calendar)
         if isinstance(calendar.first, int) and calendar.step < calendar.first < 1_000:
@@ -104,10 +105,6 @@ def analyse_entry(settings: SurveySettings, base_dir: Path, as_of: date, launch:
     return analysis
 
 
-def _name(source: Source) -> str | None:
-    return None if isinstance(source, pd.DataFrame) else str(source)
-
-
 def _read_purchases(
     source: Source, options: ReadOptions, period: str | None = None
 ) -> tuple[Reading, Calendar, np.ndarray]:
@@ -150,7 +147,7 @@ def _read_answers(
 ) -> tuple[Survey, list[str]]:
     period, warnings = launch.survey_period(surveyed)
     reading = read_survey(source, options)
-    with input_errors(_name(source)):
+    with input_errors(file_name(source)):
         answers = prepare(reading.table, period, design=question.design, respondents=question.respondents)
     return answers, [*warnings, *reading.warnings]
 

@@ -24,7 +24,7 @@ from storage.files.campaign_seeding import read_seeding
 from storage.files.campaign_times import is_dated
 from storage.files.export import to_csv
 from storage.files.options import ReadOptions, setting
-from storage.files.reading import Source, listed, quoted
+from storage.files.reading import Source, file_name, listed, quoted
 from storage.project.campaigns import CampaignSettings
 
 logger = logging.getLogger("launchcast")
@@ -41,9 +41,9 @@ class CampaignFiles:
     counts: Source | None = None
     cascade: str | None = None
 
-
-def _name(source: Source, kind: str = "log") -> str:
-    return f"The {kind}" if isinstance(source, pd.DataFrame) else Path(source).name
+    @property
+    def name(self) -> str:
+        return file_name(self.log, "log")
 
 
 def _one_campaign(log: pd.DataFrame, files: CampaignFiles, warnings: list[str]) -> pd.DataFrame:
@@ -53,7 +53,7 @@ def _one_campaign(log: pd.DataFrame, files: CampaignFiles, warnings: list[str]) 
             remedy = (
                 f"Choose one of {listed(names)}" if names else "Name its column with --column cascade=NAME"
             )
-            raise InputError(f"{_name(files.log)} has no cascade {quoted(files.cascade)}. {remedy}.")
+            raise InputError(f"{files.name} has no cascade {quoted(files.cascade)}. {remedy}.")
         return log[log["cascade"] == files.cascade]
     if len(names) < 2:
         return log
@@ -77,7 +77,7 @@ def _seeding(
     reading = read_seeding(source, files.options)
     seeding, known = reading.table, list(log["source"].unique())
     if len(seeding) and is_dated(seeding["date"]) and not is_dated(log["joined_at"]):
-        raise InputError(f"{_name(source, kind)} has dates, but the log has none. Give days as numbers.")
+        raise InputError(f"{file_name(source, kind)} has dates, but the log has none. Give days as numbers.")
     warnings += reading.warnings
     return seeding.assign(source=[_as_in(known, name) for name in seeding["source"]])
 
@@ -93,7 +93,7 @@ def _load(files: CampaignFiles) -> tuple[Events, pd.DataFrame | None, Analysis]:
         None if source is None else _seeding(source, kind, files, log, found.warnings)
         for kind, source in (("plan", files.plan), ("counts", files.counts))
     )
-    with input_errors(_name(files.log)):
+    with input_errors(files.name):
         return from_table(log, counts), plan, found
 
 
@@ -101,7 +101,7 @@ def _answer(files: CampaignFiles, question: Question, as_of: date | None = None)
     events, plan, found = _load(files)
     if as_of is not None and events.clock.origin is None:
         raise InputError(
-            f"{_name(files.log)} has no dates, so a project cannot tell what was known by {as_of}. "
+            f"{files.name} has no dates, so a project cannot tell what was known by {as_of}. "
             "Give it dates, or use `launchcast viral` on it."
         )
     known = [*events.sources, *([] if plan is None else plan["source"])]
@@ -115,10 +115,10 @@ def _answer(files: CampaignFiles, question: Question, as_of: date | None = None)
         buyable = ["seed", *(source for source in events.sources if source not in FIXED_SOURCES)]
         if as_of is None:  # in a project, a priced channel may simply not have begun
             raise InputError(
-                f"{_name(files.log)} has no source {quoted(name)} to buy. Use one of {listed(buyable)}."
+                f"{files.name} has no source {quoted(name)} to buy. Use one of {listed(buyable)}."
             )
     logger.info("Fitting the campaign to %s rows", f"{len(events.person):,}")
-    with input_errors(_name(files.log)):
+    with input_errors(files.name):
         analysis = analyse(events, replace(question, plan=plan, costs=costs, limits=limits))
     analysis.warnings[:0] = found.warnings
     analysis.tables |= found.tables

@@ -22,9 +22,7 @@ def replacing(target: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
         if not is_pipe:
             partial.replace(path.resolve())
     except OSError as error:
-        raise InputError(
-            f"Cannot write {target}: {error.strerror}. Choose a place that is writable."
-        ) from error
+        raise InputError(f"Cannot write {target}: {error.strerror}. Name a writable file.") from error
     finally:
         if partial.exists():
             partial.unlink()

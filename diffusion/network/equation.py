@@ -77,7 +77,8 @@ def follow(
     return expected, variance
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+# No fast math here: it rounds differently from one process to the next, and a seed must fix the result.
+@njit(cache=True, error_model="numpy")
 def _tabulate(degrees: np.ndarray, shares: np.ndarray, last_exposure: float, table: np.ndarray) -> int:
     """Fill rows of (exposure, log psi, log theta psi'/psi'(1), E k, E k^2/E k, E k^3/E k) among non-adopters.
 
@@ -116,7 +117,7 @@ def _tabulate(degrees: np.ndarray, shares: np.ndarray, last_exposure: float, tab
     return _TABLE_ROWS
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@njit(cache=True, error_model="numpy")
 def _look_up(
     table: np.ndarray, rows: int, row: int, exposure: float
 ) -> tuple[int, float, float, float, float, float]:
@@ -141,7 +142,7 @@ def _look_up(
     )
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@njit(cache=True, error_model="numpy")
 def _follow(
     degrees: np.ndarray,
     shares: np.ndarray,

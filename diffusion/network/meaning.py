@@ -1,13 +1,13 @@
 """What a fit means for the market, in sentences."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from diffusion.analysis import plain
-from diffusion.wording import amount, counted
+from diffusion.wording import amount, counted, ranged, share_text
 
 CONFIDENT_WEIGHT = 0.8
 # The best-connected 1% hold about 2% of the ties where everyone is alike, and 10% or more under a power law.
@@ -35,17 +35,8 @@ def hub_verdict(top_shares: np.ndarray, applies: bool) -> str:
     return "yes" if median >= _STRONG_HUBS else "some" if median >= _FEW_HUBS else "no"
 
 
-def percent(share: float) -> str:
-    return f"{share:.1%}"
-
-
 def people(count: float) -> str:
     return amount(round(count, 1))
-
-
-def _ranged(estimate: Mapping[str, float], write: Callable[[float], str] = amount, of: str = "") -> str:
-    median, low, high = (write(estimate[name]) for name in ("median", "lo_95", "hi_95"))
-    return f"{median}{of} (95% range {low} to {high})"
 
 
 def family_sentence(families: pd.DataFrame, applies: bool, strays: bool) -> str:
@@ -76,15 +67,16 @@ def network_sentences(estimates: Mapping[str, Any], hubs: str, strays: bool, deg
         verdict = f"On that uncertain reading, {verdict[0].lower()}{verdict[1:]}"
     degree = (
         f"The mean number of ties was given as {amount(estimates['mean_degree']['median'])}, which pins down "
-        f"the influence of one tie, q, at {_ranged(estimates['q'])}."
+        f"the influence of one tie, q, at {ranged(estimates['q'])}."
         if degree_given
-        else f"People have about {_ranged(estimates['mean_degree'], of=' ties each')}, but a curve "
+        else f"People have about {ranged(estimates['mean_degree'], of=' ties each')}, but a curve "
         "identifies this poorly: many weak ties look like a few strong ones. Rely on their product, the "
         "contagion, or give the mean if you know it (--mean-degree; in the project file: mean_degree)."
     )
     return [
-        f"{verdict}. The best-connected 1% hold {_ranged(estimates['top_share'], percent, ' of all ties')}.",
-        f"Word of mouth brought {_ranged(estimates['word_of_mouth'], percent, ' of the adopters so far')}. "
+        f"{verdict}. The best-connected 1% hold "
+        f"{ranged(estimates['top_share'], share_text, ' of all ties')}.",
+        f"Word of mouth brought {ranged(estimates['word_of_mouth'], share_text, ' of the adopters so far')}. "
         "The rest came through advertising and other outside influence.",
         degree,
         "These ranges assume that ties fall at random. Where people form tight circles of friends, contagion "
@@ -104,7 +96,7 @@ def bass_sentence(estimates: Mapping[str, Any], r2: float, bass: Mapping[str, An
     if not gaps:
         return f"A plain Bass fit, which ignores the network, tells much the same story. {fit}"
     listed = " and ".join(filter(None, [", ".join(gaps[:-1]), gaps[-1]]))
-    credit = percent(bass["estimates"]["word_of_mouth"]["median"])
+    credit = share_text(bass["estimates"]["word_of_mouth"]["median"])
     return (
         f"A plain Bass fit, which ignores the network, would put {listed}, and credit word of mouth with "
         f"{credit}. {fit}"
@@ -126,13 +118,13 @@ def outlook_sentence(values: Mapping[str, Any], market: Mapping[str, float], mar
     size = (
         f"the given {people(market['median'])}"
         if market_given
-        else f"about {_ranged(market, people, ' in all')}"
+        else f"about {ranged(market, people, ' in all')}"
     )
     so_far = f"{people(values['adopters'])} {noun} so far, of {size}"
     if values["finished"]:
         return f"The curve has all but run its course: {so_far}."
     ahead = f"{values['horizon']:,} more {values['period']}{'s' if values['horizon'] > 1 else ''}"
-    return f"The curve is unfinished: {so_far}. In {ahead}, expect {_ranged(values['to_come'], people)}."
+    return f"The curve is unfinished: {so_far}. In {ahead}, expect {ranged(values['to_come'], people)}."
 
 
 def backtest_sentence(scores: pd.DataFrame) -> str:
@@ -153,8 +145,8 @@ def graph_sentence(graph: Mapping[str, float], comparison: pd.DataFrame) -> str:
     match = "undefined" if plain(overall["r2"]) is None else f"{overall['r2']:.2f}"
     return (
         f"The edge list has {graph['people']:,} people with {amount(graph['mean_degree'])} ties each, "
-        f"and its top 1% hold {percent(graph['top_share'])} of the ties. The recovered degrees match it with "
-        f"R² {match} and cross entropy {overall['cross_entropy']:.2f}, where a perfect match would "
+        f"and its top 1% hold {share_text(graph['top_share'])} of the ties. The recovered degrees match "
+        f"it with R² {match} and cross entropy {overall['cross_entropy']:.2f}, where a perfect match would "
         f"score {overall['cross_entropy'] - overall['divergence']:.2f}. The {closest} fit comes closest."
     )
 

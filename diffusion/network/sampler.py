@@ -9,7 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import gammaln, logsumexp, softmax
+from scipy.special import logsumexp, softmax
+
+from diffusion.particles import effective_size, resample, student_draws, student_log_density
 
 Batched = Callable[[np.ndarray], np.ndarray]
 
@@ -82,24 +84,16 @@ class Mixture:
         self._weights, self._centres = weights[kept] / weights[kept].sum(), modes.points[kept]
         self._whiten = (axes * np.sqrt(sizes)[:, None])[kept]
         self._colour = (axes / np.sqrt(sizes)[:, None])[kept]
-        size = modes.points.shape[1]
-        constant = (
-            gammaln((_FREEDOM + size) / 2) - gammaln(_FREEDOM / 2) - size / 2 * np.log(_FREEDOM * np.pi)
-        )
-        self._log_heights = np.log(self._weights) - log_volumes[kept] + constant
+        self._log_heights = np.log(self._weights) - log_volumes[kept]
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         chosen = rng.choice(len(self._weights), count, p=self._weights)
-        noise = rng.standard_normal((count, self._centres.shape[1]))
-        noise /= np.sqrt(rng.chisquare(_FREEDOM, (count, 1)) / _FREEDOM)
+        noise = student_draws(count, self._centres.shape[1], _FREEDOM, rng)
         return self._centres[chosen] + np.einsum("nij,nj->ni", self._colour[chosen], noise)
 
     def log_density(self, points: np.ndarray) -> np.ndarray:
-        distances = np.square((points - self._centres[:, None]) @ self._whiten).sum(axis=2)
-        power = (_FREEDOM + points.shape[1]) / 2
-        return np.logaddexp.reduce(
-            self._log_heights[:, None] - power * np.log1p(distances / _FREEDOM), axis=0
-        )
+        each = student_log_density((points - self._centres[:, None]) @ self._whiten, _FREEDOM)
+        return np.logaddexp.reduce(self._log_heights[:, None] + each, axis=0)
 
 
 def sample(
@@ -114,9 +108,7 @@ def sample(
         step = 1 - heat if stage == _MOST_STAGES - 1 else _longest_step(ratio, 1 - heat)
         heat += step
         log_evidence += float(logsumexp(step * ratio) - np.log(count))
-        kept = np.searchsorted(
-            np.cumsum(softmax(step * ratio))[:-1], (rng.random() + np.arange(count)) / count
-        )
+        kept = resample(softmax(step * ratio), rng)
         points, base, ratio = points[kept], base[kept], ratio[kept]
         finished = heat > 1 - 1e-9
         for move in range(2 * moves if finished else moves):
@@ -137,7 +129,7 @@ def _longest_step(log_ratio: np.ndarray, remaining: float) -> float:
     """The longest step towards the posterior that keeps the effective sample above a third."""
 
     def spare(step: float) -> float:
-        return 1 / np.square(softmax(step * log_ratio)).sum() - len(log_ratio) / 3
+        return effective_size(softmax(step * log_ratio)) - len(log_ratio) / 3
 
     return remaining if spare(remaining) >= 0 else float(brentq(spare, 0, remaining, xtol=1e-6))
 

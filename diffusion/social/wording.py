@@ -1,6 +1,6 @@
 """The sentences and warnings that explain a word-of-mouth forecast."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from diffusion.social.answers import Survey
 from diffusion.social.evidence import SurveyFit
 from diffusion.social.fitting import Fit
 from diffusion.social.launch import Launch
-from diffusion.wording import amount, counted
+from diffusion.wording import amount, counted, ranged, share_text
 
 Estimate = Mapping[str, float]
 
@@ -32,14 +32,6 @@ _FEW_PERIODS = 4
 _NOISY = 0.3
 
 
-def percent(share: float) -> str:
-    return f"{share:.0%}" if share >= 0.095 else f"{float(f'{100 * share:.2g}'):g}%"
-
-
-def _ranged(value: Estimate, write: Callable[[float], str] = amount) -> str:
-    return f"{write(value['median'])} (95% range {write(value['lo_95'])} to {write(value['hi_95'])})"
-
-
 def _exact(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else amount(value)
 
@@ -52,20 +44,21 @@ def findings(estimates: Mapping[str, Estimate], launch: Launch, horizon: int, ca
     period = launch.period or "period"
     span = f"next {counted(horizon, period)}" if horizon > 1 else f"next {period}"
     sentences = [
-        f"Expect {_ranged(estimates['adopters_ahead'])} first purchases in the {span}, "
+        f"Expect {ranged(estimates['adopters_ahead'])} first purchases in the {span}, "
         f"after {_exact(launch.total)} so far.",
-        f"In the end {_ranged(estimates['eventual_adopters'])} of the market's "
+        f"In the end {ranged(estimates['eventual_adopters'])} of the market's "
         f"{_exact(launch.market)} will adopt.",
     ]
     if "q" in estimates:
         sentences.append(
-            f"An adopter gives {_ranged(estimates['recommendations_per_adopter'], _rough)} recommendations a "
-            f"{period}. One recommendation persuades {_ranged(estimates['q'], percent)} of the people who "
+            f"An adopter gives {ranged(estimates['recommendations_per_adopter'], _rough)} recommendations a "
+            f"{period}. One recommendation persuades {ranged(estimates['q'], share_text)} of the people who "
             "would adopt in the end but have not yet."
         )
     sentences.append(
-        f"Word of mouth brought {_ranged(estimates['word_of_mouth_share'], percent)} of the adopters so far, "
-        f"and should bring {percent(estimates['word_of_mouth_share_ahead']['median'])} of those forecast."
+        f"Word of mouth brought {ranged(estimates['word_of_mouth_share'], share_text)} of the adopters so "
+        f"far, and should bring {share_text(estimates['word_of_mouth_share_ahead']['median'])} of those "
+        "forecast."
     )
     return sentences + ([_CASES[case]] if case else [])
 
@@ -79,8 +72,8 @@ def sales_warnings(launch: Launch, fit: Fit) -> list[str]:
         )
     elif (noise := float(np.median(fit.noise))) > _NOISY:
         warnings.append(
-            f"First purchases stray about {percent(noise)} a period from the model's curve. It knows nothing "
-            "of seasons, promotions or shortages, so treat the forecast as rough."
+            f"First purchases stray about {share_text(noise)} a period from the model's curve. It knows "
+            "nothing of seasons, promotions or shortages, so treat the forecast as rough."
         )
     return warnings
 
@@ -122,7 +115,7 @@ def survey_warnings(launch: Launch, survey: Survey, informed: SurveyFit) -> list
     for question in informed.agreement.questions:
         observed, modelled = question.means()
         if question.disagrees:
-            write = percent if question.name == "adopted" else _rough
+            write = share_text if question.name == "adopted" else _rough
             warnings.append(
                 f"{_MEANS[question.name].format(write(observed), write(modelled))} given the other data. "
                 "Check the market, the survey's period and who was asked."
@@ -139,19 +132,19 @@ def _too_many_buyers(launch: Launch, survey: Survey, informed: SurveyFit, share:
     if not concluded or survey.period > launch.periods or share < 1.5 * bought:
         return []
     return [
-        f"Of the respondents {percent(share)} have adopted, but of the market only {percent(bought)}. The "
-        "model concludes that much of the market never will. If the survey merely reached too many buyers, "
-        "the forecast is too low: set respondents to quota."
+        f"Of the respondents {share_text(share)} have adopted, but of the market only {share_text(bought)}. "
+        "The model concludes that much of the market never will. If the survey merely reached too many "
+        "buyers, the forecast is too low: set respondents to quota."
     ]
 
 
 def narrowing(total: float | None, last: float | None, without: Estimate) -> str:
-    sentence = f"First purchases alone would forecast {_ranged(without)}."
+    sentence = f"First purchases alone would forecast {ranged(without)}."
     if total is None:
         return sentence
-    ending = "" if last is None else f", and the last period's to {percent(last)}"
+    ending = "" if last is None else f", and the last period's to {share_text(last)}"
     verb = "narrows" if total < 1 else "widens"
-    return f"{sentence} The survey {verb} that range to {percent(total)} of its width{ending}."
+    return f"{sentence} The survey {verb} that range to {share_text(total)} of its width{ending}."
 
 
 def disagreement(with_survey: Estimate, without: Estimate) -> list[str]:
@@ -168,9 +161,9 @@ def holdout(table: pd.DataFrame, model: str, periods: int) -> str:
     first, last = rows.iloc[0], rows.iloc[-1]
     sentence = (
         f"With the last {counted(periods, 'period')} hidden, in which {amount(first['actual'])} adopted, "
-        f"first purchases alone forecast {_ranged(first)}"
+        f"first purchases alone forecast {ranged(first)}"
     )
     if len(rows) == 1:
         return f"{sentence}."
     verdict = "better" if last["mse"] < first["mse"] else "no better"
-    return f"{sentence}, and with the survey {_ranged(last)}, which scores {verdict}."
+    return f"{sentence}, and with the survey {ranged(last)}, which scores {verdict}."

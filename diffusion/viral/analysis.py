@@ -62,7 +62,9 @@ def _add_forecast(analysis: Analysis, outlook: Outlook, paths: Paths, question: 
     analysis.values["headline_days"] = days
     one_speed = outlook.parameters.viral.shares.shape[1] == 1  # as the moment equations assume
     luck = course.chance_sd(outlook, paths.reached[:days]) if one_speed else 0.0
-    sentence = f"By {day}, {counted(days, 'day')} on, reach should be {course.ranged(headline, so_far)}."
+    sentence = (
+        f"By {day}, {counted(days, 'day')} on, reach should be {course.ranged_people(headline, so_far)}."
+    )
     if luck >= 1 and 4 * luck < 0.6 * (headline["hi_95"] - headline["lo_95"]):
         sentence += (
             f" Luck alone would move it by up to {course.people(2 * luck)} either way; the rest of the range "
@@ -72,7 +74,7 @@ def _add_forecast(analysis: Analysis, outlook: Outlook, paths: Paths, question: 
     if question.conversion is not None:
         analysis.values["conversion"] = rate = question.conversion
         analysis.tables["units"] = reach.assign(**{name: reach[name] * rate for name in reach.columns[1:]})
-        units = course.ranged({key: value * rate for key, value in headline.items()})
+        units = course.ranged_people({key: value * rate for key, value in headline.items()})
         analysis.sentences.append(
             f"If {amount(rate * 100)}% of participants buy, that is {units} units. These are not added to a "
             "sales forecast, which would count buyers twice."

@@ -11,7 +11,7 @@ from diffusion.viral.clock import Clock
 from diffusion.viral.moments import Rates, advance
 from diffusion.viral.planning import Outlook
 from diffusion.viral.process import Paths
-from diffusion.wording import amount, counted
+from diffusion.wording import amount, counted, ranged
 
 _SURE = 0.9
 _UNCLEAR_RANGE = 0.4
@@ -24,22 +24,15 @@ def people(value: float) -> str:
     return f"{round(value):,}" if abs(value) < 10_000 else amount(value)
 
 
-def ranged(values: dict[str, float], floor: float = 0.0) -> str:
-    """A median with its range. Counts close to `floor` keep their digits, so as not to round below it."""
-    exact = values["lo_95"] < floor * 1.01
-    median, low, high = (
-        f"{values[key]:,.0f}" if exact else people(values[key]) for key in ("median", "lo_95", "hi_95")
-    )
-    return f"{median} (95% range {low} to {high})"
+def ranged_people(values: dict[str, float], floor: float = 0.0) -> str:
+    """Counts close to `floor` keep their digits, so as not to round below it."""
+    return ranged(values, "{:,.0f}".format if values["lo_95"] < floor * 1.01 else people)
 
 
 def trend(infection: np.ndarray, paths: Paths, so_far: float) -> tuple[str, str]:
     """One of over, growing, dying out, unclear and balanced, and its sentence."""
     rate = estimate(infection)
-    each = (
-        f"each participant now brings in {rate['median']:.2f} more "
-        f"(95% range {rate['lo_95']:.2f} to {rate['hi_95']:.2f})"
-    )
+    each = f"each participant now brings in {ranged(rate, '{:.2f}'.format, ' more')}"
     above_one = float(np.mean(infection > 1))
     if 0 < np.quantile(paths.reach[:, -1], 0.8) <= so_far:
         return "over", "The campaign has died out: nobody else is likely to join."
@@ -89,7 +82,7 @@ def ending(clock: Clock, history: np.ndarray, paths: Paths) -> tuple[dict[str, A
     pace = float(np.median(paths.daily[:, -7:].mean(axis=1)))
     if pace >= max(1.0, _TRICKLE * max(history.max(), np.median(paths.daily.max(axis=1)))):
         return {"reach": final, "day": None}, (
-            f"No end is in sight: by {clock.name(last_day)} reach would be {ranged(final, so_far)}, "
+            f"No end is in sight: by {clock.name(last_day)} reach would be {ranged_people(final, so_far)}, "
             f"and still rising by about {people(pace)} a day."
         )
     course = np.concatenate([history.cumsum(), np.median(paths.reach, axis=0)])
@@ -99,7 +92,7 @@ def ending(clock: Clock, history: np.ndarray, paths: Paths) -> tuple[dict[str, A
     return {
         "reach": final,
         "day": clock.day(day),
-    }, f"It ends with a reach of about {ranged(final, so_far)}{share}."
+    }, f"It ends with a reach of about {ranged_people(final, so_far)}{share}."
 
 
 def chance_sd(outlook: Outlook, reached: np.ndarray) -> float:

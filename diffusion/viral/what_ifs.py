@@ -7,7 +7,7 @@ import pandas as pd
 
 from diffusion.analysis import Analysis
 from diffusion.intervals import estimate
-from diffusion.viral.course import ranged
+from diffusion.viral.course import ranged_people
 from diffusion.viral.events import SEED, UNKNOWN
 from diffusion.viral.planning import Market, Outlook
 from diffusion.viral.process import run
@@ -99,7 +99,8 @@ def add_gains(analysis: Analysis, outlook: Outlook, sources: list[str], question
         analysis.values["plan"] = {"counts": planned, "extra_participants": gain}
         listed = ", ".join(counted(round(count), _unit(source)) for source, count in planned.items())
         analysis.sentences.append(
-            f"The forecast includes the planned {listed}. By {last} they add {ranged(gain)} participants."
+            f"The forecast includes the planned {listed}. "
+            f"By {last} they add {ranged_people(gain)} participants."
         )
 
     gains = outlook.gain_per_unit()
@@ -152,7 +153,7 @@ def add_purchases(
         unspent = f", which cost {_money(cost)}" if cost < 0.99 * question.budget else ""
         analysis.sentences.append(
             f"A budget of {_money(question.budget)} is best spent on {words}{unspent}. "
-            f"Reach by {last} would then be {ranged(estimate(bought))}."
+            f"Reach by {last} would then be {ranged_people(estimate(bought))}."
         )
     if question.target is None:
         return

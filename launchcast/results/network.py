@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from diffusion.analysis import plain
-from diffusion.network.meaning import people, percent
-from diffusion.wording import amount
+from diffusion.network.meaning import people
+from diffusion.wording import amount, share_text
 from launchcast.results.base import Result
-from launchcast.results.display import forecast_table
+from launchcast.results.display import forecast_table, percentages
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -24,8 +24,8 @@ _ESTIMATES = {
     "q": ("Influence of one tie q, per {period}", amount),
     "mean_degree": ("Mean degree (ties per person)", amount),
     "degree_cv": ("Spread of degrees (s.d. / mean)", amount),
-    "top_share": ("Ties held by the top 1%", percent),
-    "word_of_mouth": ("Adopters won by word of mouth", percent),
+    "top_share": ("Ties held by the top 1%", share_text),
+    "word_of_mouth": ("Adopters won by word of mouth", share_text),
     "market": ("Market size", people),
 }
 
@@ -116,9 +116,7 @@ class NetworkResult(Result):
                 "Last period seen": [str(period) for period in plain(scores["cutoff"])],
                 "Model": scores["model"].map(MODEL_NAMES),
                 "Typical miss (RMSE)": scores["rmse"],
-                "Inside 95% range": [
-                    "-" if pd.isna(share) else f"{share:.0%}" for share in scores["coverage_95"]
-                ],
+                "Inside 95% range": percentages(scores["coverage_95"]),
                 "Forecast total": scores["total"],
                 "Actual total": scores["actual_total"],
             }

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TypeAlias
 
 import pandas as pd
@@ -12,6 +13,11 @@ import pandas as pd
 from storage.errors import InputError
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+
+
+def file_name(source: Source, kind: str = "table") -> str:
+    """What a message calls a source."""
+    return f"The {kind}" if isinstance(source, pd.DataFrame) else Path(source).name
 
 
 def rejections(rows: Iterable[int] = (), reasons: Iterable[str] | str = ()) -> pd.DataFrame:
