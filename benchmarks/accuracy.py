@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -87,8 +88,8 @@ def simulated(lines: int) -> None:
 
 def talking_line(kind: str, index: int) -> History:
     shape = ("hump", "spike", "steady")[index % 3]
-    settings = {"shape": shape, "generations": 8, "by_generation": index % 2 == 0} | TALK[kind]
-    return simulate_line(seed=FIRST_SEED + index, **settings).history
+    settings: dict[str, Any] = {"shape": shape, "generations": 8, "by_generation": index % 2 == 0}
+    return simulate_line(seed=FIRST_SEED + index, **settings | TALK[kind]).history
 
 
 def comments(lines: int, kinds: Iterable[str] = TALK) -> None:

@@ -47,13 +47,15 @@ class Density:
         return np.concatenate([[self.address, len(centre)], centre, scale.T.ravel(), scale.ravel(), data])
 
 
-@intrinsic
-def _call(_context: Any, address: Any, theta: Any, data: Any, gradient: Any) -> Any:
+def _call_by_address(_context: Any, address: Any, theta: Any, data: Any, gradient: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(ir.DoubleType(), [context.get_value_type(_VECTOR)] * 3)
         return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
 
     return numba.float64(numba.int64, theta, data, gradient), generate
+
+
+_call: Any = intrinsic(_call_by_address)
 
 
 @numba.njit(cache=True)

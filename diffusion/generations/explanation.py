@@ -137,7 +137,7 @@ def _by_period(design: Design, parameters: Parameters) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "period": timeline.calendar.starts(0, design.periods)[periods],
-            "generation": [_label(design, wave) for wave in waves],
+            "generation": [_label(design, wave) for wave in waves.tolist()],
             **{name: values[waves, periods] * timeline.scale for name, values in means.items()},
         }
     )

@@ -84,7 +84,9 @@ class Fit:
         if "diagnostics" in stored:
             r_hat, effective, divergences, draws, retried = stored["diagnostics"].tolist()
             diagnostics = Diagnostics(r_hat, effective, int(divergences), int(draws), bool(retried))
-        kept = {name: stored[name] for name in ("draws", "ages", "states", "fitted") if name in stored}
+        kept: dict[str, np.ndarray] = {
+            name: stored[name] for name in ("draws", "ages", "states", "fitted") if name in stored
+        }
         return cls(str(stored["model"]), history, kept, diagnostics)
 
 

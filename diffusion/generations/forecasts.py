@@ -110,7 +110,7 @@ def shared_out(
 ) -> dict[str, np.ndarray]:
     """`total` split as the model split its own. Where that was nothing, it goes to the newest on sale."""
     shared = {name: total * (draws / np.maximum(own, 1e-300)) for name, draws in parts.items()}
-    for period in np.flatnonzero((own == 0).any(axis=0)):
+    for period in np.flatnonzero((own == 0).any(axis=0)).tolist():
         newest = timeline.waves[timeline.launched_before(timeline.now + period + 1) - 1][-1]
         shared[newest][:, period] += np.where(own[:, period] == 0, total[:, period], 0.0)
     return shared

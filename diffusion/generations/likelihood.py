@@ -80,7 +80,7 @@ def _log_prior(theta: np.ndarray, packed: np.ndarray, gradient: np.ndarray) -> f
             for j in range(size if scores[part] > 0 else 0):
                 gradient[first + j] -= shocks[size + j, part] * (scores[part] / mass)
         total += best + math.log(mass)
-        at, first = np.int64(row), first + size
+        at, first = at + 2 + int(packed[at + 1]) * (1 + size * (size + 3) // 2), first + size
     return total
 
 

@@ -103,7 +103,7 @@ def talk_lift(fit: Fit, design: Design, paths: dict[str, np.ndarray], seed: int)
         told = np.einsum("dwk,dk->w", design.priors["size"].loadings[chosen], whole[:, design.waves :])
         steps[fitted:] = (told[fitted:] - told[fitted - 1]) / len(whole)
     without = sum(mean * np.exp(-steps[design.timeline.wave_of(name)]) for name, mean in means.items())
-    return (sum(means.values()) + 1e-300) / (without + 1e-300)
+    return (np.sum(list(means.values()), axis=0) + 1e-300) / (without + 1e-300)
 
 
 def _withdrawn(timeline: Timeline) -> list[int]:

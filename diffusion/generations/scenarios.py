@@ -134,7 +134,7 @@ def _moved(base: Forecast, wave: int, launch: pd.Timestamp | None) -> Design:
 
 def _log_price_shift(design: Design, wave: int, begin: int, scenario: Scenario) -> np.ndarray:
     """The log of the scenario's price over the assumed one, in each period from `begin`."""
-    given = np.ravel(scenario.price_change if scenario.prices is None else scenario.prices).astype(float)
+    given = np.array(scenario.price_change if scenario.prices is None else scenario.prices, float).ravel()
     path = given[np.minimum(np.arange(design.periods - begin), len(given) - 1)]
     if scenario.prices is None:
         return np.log1p(path)

@@ -55,9 +55,9 @@ class Timeline:
             raise ModelInputError(_too_little(history, launches))
         length = int(np.flatnonzero(np.isfinite([total, *series.values()]).any(axis=0))[-1]) + 1
         now = max(length, int(calendar.position(history.as_of + pd.Timedelta(days=1))))
-        series = {name: values[:length] for name, values in series.items()}
+        named = {str(name): values[:length] for name, values in series.items()}
         return cls(
-            calendar, history.measure == "in_use", waves, positions, series, total[:length], now, warnings
+            calendar, history.measure == "in_use", waves, positions, named, total[:length], now, warnings
         )
 
     @property
