@@ -11,6 +11,7 @@ from pathlib import Path
 @dataclass(frozen=True)
 class Timing:
     seconds: float
+    cpu_seconds: float
     megabytes: float
     progress: list[tuple[float, str]]
 
@@ -38,4 +39,6 @@ def timed(*arguments: object, environment: dict[str, str] | None = None) -> Timi
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit("\n".join(line for _, line in progress))
-    return Timing(time.perf_counter() - start, usage.ru_maxrss / 1024, progress)
+    return Timing(
+        time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, progress
+    )

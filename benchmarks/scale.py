@@ -51,7 +51,7 @@ def main(scratch: Path, counts: list[int]) -> None:
         size = sum(path.stat().st_size for path in (folder / ".launchcast").rglob("*")) / 2**20
         print(
             f"{count:>9,} comments: {run.seconds:5.0f} s ({text:.0f} s from loading to signals), "
-            f"{run.megabytes:,.0f} MB of memory, {size:,.0f} MB stored",
+            f"{run.cpu_seconds:.0f} s of CPU, {run.megabytes:,.0f} MB of memory, {size:,.0f} MB stored",
             flush=True,
         )
 

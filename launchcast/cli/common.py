@@ -22,6 +22,7 @@ Horizon = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="Periods to forecast. Default: a year, at least four.")
 ]
 
+_MOST_ROWS = 26
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -51,7 +52,10 @@ def show(result: Result, as_json: bool) -> None:
             grid.add_column(
                 Text(printable(str(heading))), justify="right" if position else "left", overflow="fold"
             )
-        for row in table.itertuples(index=False):
+        shown = table if len(table) <= _MOST_ROWS else table.head(_MOST_ROWS // 2)
+        for row in shown.itertuples(index=False):
             grid.add_row(*(Text(printable(cell_text(value))) for value in row))
         console.print(Text(printable(caption), style="bold"), grid)
+        if len(shown) < len(table):
+            print(f"These are the first {len(shown)} of {len(table):,} rows. --json has them all.\n")
     print(printable(result.summary()))
