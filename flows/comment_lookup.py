@@ -13,11 +13,11 @@ from nlp.sentiment import NEGATIVE_FROM, POSITIVE_FROM
 from storage.store.corpus import comment_texts
 from storage.store.database import Database
 from storage.store.fits import Arrays, unpack_json
-from storage.store.search import matching_comments
+from storage.store.search import matching_comments, search_terms
 
 # A comment is about its largest topic, and about any other that has this share of it.
 NOTABLE_SHARE = 0.25
-_SEARCHES_KEPT = 32
+_TERMS_KEPT = 256
 
 Tone = Literal["positive", "neutral", "negative"]
 
@@ -56,7 +56,7 @@ class CommentLookup:
         self._generation, self._sentiment = arrays["comment_generation"], arrays["comment_sentiment"]
         self._shares, self._empty = arrays["shares"], arrays["empty"]
         self._about = lru_cache(maxsize=None)(self._rows_about)
-        self._matches = lru_cache(maxsize=_SEARCHES_KEPT)(self._mask_of_matches)
+        self._matches = lru_cache(maxsize=_TERMS_KEPT)(self._bits_of_matches)
 
     def find(self, selection: Selection, limit: int, offset: int = 0) -> tuple[int, list[Comment]]:
         """How many match, and a page of them: the most typical of the topic first, or else the newest.
@@ -85,8 +85,9 @@ class CommentLookup:
             wanted &= self._generation == self.generations.index(selection.generation)
         if selection.tone is not None:
             wanted &= _has_tone(self._sentiment, selection.tone)
-        if selection.search and selection.search.strip():
-            wanted &= self._matches(selection.search)
+        # Term by term, because the common words are both the slow ones and the ones that recur.
+        for term in search_terms(selection.search or ""):
+            wanted &= np.unpackbits(self._matches(term), count=len(wanted)).view(bool)
         return wanted
 
     def _rows_about(self, column: int) -> np.ndarray:
@@ -96,8 +97,8 @@ class CommentLookup:
         )
         return rows[np.argsort(-share[rows], kind="stable")]
 
-    def _mask_of_matches(self, search: str) -> np.ndarray:
-        return np.isin(self._ids, matching_comments(self._database, search))
+    def _bits_of_matches(self, term: str) -> np.ndarray:
+        return np.packbits(np.isin(self._ids, matching_comments(self._database, term)))
 
     def _comment(self, row: int, text: str) -> Comment:
         score, generation = self._sentiment[row], self._generation[row]

@@ -17,40 +17,32 @@ _LAST_INDEXED_LETTER = "\u052f"
 _POSTGRES_WORDS = r"to_tsvector('simple', regexp_replace(left(text, 100000), '[!-/\:-@[-`{-~]', ' ', 'g'))"
 
 
-def matching_comments(database: Database, search: str) -> np.ndarray:
-    """The ids of the comments that hold every word of `search`, in any case and order.
+def search_terms(search: str) -> list[str]:
+    return search.replace("\x00", " ").split()[:_MOST_TERMS]
+
+
+def matching_comments(database: Database, term: str) -> np.ndarray:
+    """The ids of the comments that hold each word of one of `search_terms`, such as "wi-fi", in any case.
 
     A word of three letters or more also matches longer ones that begin with it. Nothing is an operator.
     Other scripts and emoji are looked for anywhere in the text, which means reading all of it.
     """
-    words: list[str] = []
-    conditions: list[sa.ColumnElement[bool] | sa.TextClause] = []
-    for term in search.replace("\x00", " ").split()[:_MOST_TERMS]:
-        found = _WORD.findall(term)
-        if found and max("".join(found)) <= _LAST_INDEXED_LETTER:
-            words += found
-        else:
-            conditions.append(comments.c.text.contains(term, autoescape=True))
-    source: sa.FromClause = comments
+    words = _WORD.findall(term)
     number: sa.ColumnElement[int] = comments.c.id
-    if words and database.is_sqlite:
-        source, number = (
-            sa.table("comment_search", sa.column("rowid")),
-            sa.literal_column("comment_search.rowid"),
-        )
-        if conditions:
-            source = source.join(comments, comments.c.id == number)
+    condition: sa.ColumnElement[bool] | sa.TextClause
+    if not words or max("".join(words)) > _LAST_INDEXED_LETTER:
+        condition = comments.c.text.contains(term, autoescape=True)
+    elif database.is_sqlite:
+        number = sa.table("comment_search", sa.column("rowid")).c.rowid
         query = " ".join(f'"{word}"' + "*" * (len(word) >= _SHORTEST_PREFIX) for word in words)
-        conditions.append(sa.text("comment_search MATCH :words").bindparams(words=query))
-    elif words:
+        condition = sa.text("comment_search MATCH :words").bindparams(words=query)
+    else:
         query = " & ".join(map(_postgres_term, words))
-        conditions.append(
-            sa.text(f"{_POSTGRES_WORDS} @@ to_tsquery('simple', :words)").bindparams(words=query)
-        )
+        condition = sa.text(f"{_POSTGRES_WORDS} @@ to_tsquery('simple', :words)").bindparams(words=query)
     # One string, since fetching a common word's ids as rows would take ten times as long.
     joined = sa.func.aggregate_strings(sa.cast(number, sa.Text), " ")
     with database.reading() as connection:
-        ids = connection.scalar(sa.select(joined).select_from(source).where(*conditions))
+        ids = connection.scalar(sa.select(joined).where(condition))
     return np.fromstring(ids or "", np.int64, sep=" ")
 
 

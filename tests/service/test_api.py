@@ -96,6 +96,7 @@ def test_comment_filters_agree_with_the_file(served, folder):
     query = {"q": "BATTER", "start": "2021-03-01", "end": "2022-06-30", "limit": 200}
     found = served.get("/api/v1/comments", params=query).json()["items"]
     assert found and sorted(item["text"] for item in found) == sorted(rows["text"][wanted])
+    assert served.get("/api/v1/comments", params={"q": "battery zebra"}).json()["total"] == 1
     about = served.get("/api/v1/comments", params={"topic": TOPIC, "tone": "positive"}).json()["items"]
     shares = [item["topics"][TOPIC] for item in about]
     assert shares == sorted(shares, reverse=True) and shares[0] > 0.5

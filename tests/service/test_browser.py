@@ -157,6 +157,15 @@ def test_hostile_text_stays_text(page):
     assert NEXT in page.locator(".annotation-text").all_text_contents()
 
 
+def test_hostile_names_stay_text_in_the_report(page, folder):
+    page.set_content((folder / "report.html").read_text(encoding="utf-8"))
+    page.wait_for_function(DRAWN)
+    assert page.locator("h1").inner_text() == NAME
+    assert TOPIC in page.locator(".legendtext").all_text_contents()
+    assert NEXT in page.locator(".annotation-text").all_text_contents()
+    assert page.locator("img").count() == 0 and page.evaluate("window.ran") is None
+
+
 def test_a_suggested_seed_can_be_added_and_previewed(page, served):
     show(page, "/seeds")
     expect(page.locator(".unmatched")).to_have_text("xylophone")

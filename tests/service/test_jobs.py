@@ -10,7 +10,7 @@ import pytest
 from flows.jobs import MOST_ATTEMPTS, carry_out
 from storage.store import jobs
 from storage.store.comments import replace_comments
-from storage.store.search import matching_comments
+from storage.store.search import matching_comments, search_terms
 from storage.store.sources import Listing, register_sources
 from tests.service.servers import wait_for
 
@@ -115,6 +115,8 @@ def test_search_is_the_same_in_both_databases(database):
         '"camera" NOT*': [],
         "\x00 last\\": [1],
     }
-    assert {search: sorted(matching_comments(database, search)) for search in expected} == expected
+    for search, ids in expected.items():
+        found = [set(matching_comments(database, term)) for term in search_terms(search)]
+        assert sorted(set.intersection(*found)) == ids, search
     replace_comments(database, source.id, [pd.DataFrame({"text": TEXTS[1:]})])
     assert matching_comments(database, "batter").tolist() == [2]
