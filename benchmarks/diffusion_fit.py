@@ -140,7 +140,7 @@ def cold() -> None:
                 text=True,
                 check=True,
             )
-            print(f"Compiling {label}: {run.stdout.strip()} s")
+            print(f"Compiling {label}: {run.stdout.strip()} s", flush=True)
 
 
 def main() -> None:
