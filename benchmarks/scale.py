@@ -34,7 +34,7 @@ def write_project(folder: Path, count: int) -> Path:
         dates = pd.Series(first + (line.as_of - first) * generator.random(size)).dt.floor("s")
         chunk = pd.DataFrame({"posted_at": dates, "text": generator.choice(texts.to_numpy(object), size)})
         chunk.to_csv(folder / "comments.csv", mode="a", header=start == 0, index=False)
-    line.sales.round().to_csv(folder / "sales.csv", index=False)
+    line.sales.astype({"units": int}).to_csv(folder / "sales.csv", index=False)
     sections = ['[sales]\nfile = "sales.csv"', '[[comments]]\nfile = "comments.csv"']
     for name, launch in line.launches.itertuples(index=False):
         sections.append(f'[[generations]]\nname = "{name}"\nlaunch = {launch.date()}')
