@@ -13,7 +13,7 @@ replays.plan_folds(history, after)    -> [Fold(generation, launch, cutoff, after
 replays.replay(history, fold, model, horizon, seed)  -> Replay, slow; .to_arrays(), .from_arrays(arrays)
 backtest.models_to_replay(models, has_text)          adds the baselines and `default_no_text`
 backtest.score_backtest(history, replays, notes)     -> Analysis; backtest.backtest does all these steps
-    values  model, launches, after, horizon, unit, period, comments_helped
+    values  model, launches, after, horizon, unit, period, measure, comments_helped
     tables  rows, scores, by_launch
 
 Below, a `row` is period, median, mean, lo_80, hi_80, lo_95, hi_95, and `generation=None` is the whole line.

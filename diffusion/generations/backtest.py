@@ -95,6 +95,7 @@ def score_backtest(history: History, replays: Iterable[Replay], notes: Sequence[
         "horizon": max((len(one.periods) for one in replays), default=None),
         "unit": history.unit,
         "period": history.period,
+        "measure": "in_use" if timeline.is_stock else "sales",
         "comments_helped": helped,
     }
     sentences = _verdict(values, scores, by_launch) + on_comments

@@ -10,8 +10,8 @@ import pandas as pd
 from diffusion.analysis import Analysis
 from diffusion.errors import ModelInputError
 from diffusion.generations.forecasts import Forecast
-from diffusion.generations.wording import percent, span
-from diffusion.wording import amount
+from diffusion.generations.wording import span
+from diffusion.wording import amount, chance_text
 
 _FAR_TAIL = 0.025
 
@@ -36,7 +36,7 @@ def chance_of_passing(forecast: Forecast, target: float, generation: str | None 
     passes = f"has {goal} in use" if stock else f"sells {goal}"
     sentences = [
         f"The chance that {generation or 'the whole line'} {passes} "
-        f"{span(forecast)} is {percent(chances[-1])}.",
+        f"{span(forecast)} is {chance_text(chances[-1])}.",
         f"A target of {amount(median)} has an even chance, and one of {amount(safe)} an 80% chance.",
     ]
     table = pd.DataFrame({"period": forecast.periods, "chance": chances})
@@ -72,7 +72,7 @@ def units_to_build(
     sentences = [
         f"Build {amount(best)} {unit} of {generation or 'the whole line'} for the demand {span(forecast)}, "
         f"if one too many costs {over_cost:,.10g} and one too few {under_cost:,.10g}.",
-        f"The chance of running out is then {percent(chosen['chance_of_running_out'])}. On average "
+        f"The chance of running out is then {chance_text(chosen['chance_of_running_out'])}. On average "
         f"{amount(chosen['expected_left_over'])} are left over and "
         f"{amount(chosen['expected_short'])} are short.",
     ]

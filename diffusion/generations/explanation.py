@@ -184,11 +184,7 @@ def _on_buyers(fit: Fit, split: pd.DataFrame) -> list[str]:
 
 def _on_signals(fit: Fit, effects: pd.DataFrame) -> list[str]:
     sales = effects[effects.outcome == "sales"]
-    talk = (
-        []
-        if fit.used_text
-        else [f"No comments went into {fit.model}, so none of its sales are put down to them."]
-    )
+    talk = [] if fit.used_text else ["No comments went into this model, so no sales are put down to them."]
     if sales.empty:
         return talk
     clear = sales[(sales.lo_95 * sales.hi_95 > 0) & (sales.share.abs() > _NEGLIGIBLE)]

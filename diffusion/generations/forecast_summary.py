@@ -10,9 +10,9 @@ import pandas as pd
 
 from diffusion.analysis import Analysis
 from diffusion.generations.settings import DIFFUSION_MODELS
-from diffusion.generations.wording import BASELINE_NAMES, launches, percent, span
+from diffusion.generations.wording import BASELINE_NAMES, launches, span
 from diffusion.intervals import ROW_COLUMNS, forecast_rows
-from diffusion.wording import amount
+from diffusion.wording import amount, chance_text
 
 if TYPE_CHECKING:
     from diffusion.generations.forecasts import Forecast
@@ -133,7 +133,7 @@ def _against_the_past(forecast: Forecast) -> str | None:
     draws = forecast.overall(forecast.total)
     change = float(np.median(draws)) / before - 1
     size = f"{abs(change):.0%} {'above' if change > 0 else 'below'}" if abs(change) >= 0.005 else "level with"
-    chance = percent(float(np.mean(draws > before)))
+    chance = chance_text(float(np.mean(draws > before)))
     return f"The line's total is {size} {label} ({amount(before)}); the chance of beating that is {chance}."
 
 
@@ -158,7 +158,7 @@ def _basis(forecast: Forecast) -> list[str]:
             sentences.append(f"No comments from the 90 days before {forecast.generation} are in yet.")
         elif seen < 0.995:
             sentences.append(
-                f"{percent(seen)} of the 90 days before launch are in, so their comments count in part."
+                f"{chance_text(seen)} of the 90 days before launch are in, so their comments count in part."
             )
     if fit.history.measure == "cumulative":
         sentences.append(f"The figures are sales in each {fit.history.period}, not running totals.")

@@ -151,7 +151,7 @@ def _on_launches(timeline: Timeline, generation: str, horizon: int) -> list[str]
     if (
         inside == len(timeline.waves)
         and len(gaps) > 1
-        and timeline.launches[-1] + gaps.max() < stop - horizon / 4
+        and timeline.launches[-1] + gaps.max() < stop - horizon / 8
     ):
         return [
             f"This forecast assumes no new generation after {timeline.waves[-1][-1]}, though the line has "

@@ -9,9 +9,9 @@ from diffusion.analysis import Analysis
 from diffusion.generations.design import PRICE_PRIOR
 from diffusion.generations.forecasts import Forecast
 from diffusion.generations.scenarios import Scenario, under
-from diffusion.generations.wording import launches, percent, signed, span
+from diffusion.generations.wording import launches, signed, span
 from diffusion.intervals import ROW_COLUMNS, forecast_rows
-from diffusion.wording import amount, counted
+from diffusion.wording import amount, chance_text, counted
 
 _FEWEST_PRICE_CHANGES = 3
 _FEWEST_LAUNCHES = 5
@@ -87,7 +87,7 @@ def _sentences(base: Forecast, scenario: Scenario, values: dict, several: bool) 
     sentences = [
         f"If {values['scenario']}, expect a change in the whole line's {measure} {span(base)} of "
         f"{change(line)}, on a base of {amount(line['base'])}. "
-        f"The chance of a gain is {percent(line['chance_of_gain'])}."
+        f"The chance of a gain is {chance_text(line['chance_of_gain'])}."
     ]
     if several:
         sentences.append(

@@ -14,13 +14,6 @@ if TYPE_CHECKING:
 BASELINE_NAMES = {"seasonal_naive": "'same as last year'", "last_launch": "'same as the last launch'"}
 
 
-def percent(chance: float) -> str:
-    """Never 0% or 100%, which draws cannot show."""
-    if chance < 0.01:
-        return "under 1%"
-    return "over 99%" if chance > 0.99 else f"{chance:.0%}"
-
-
 def signed(value: float) -> str:
     return f"+{amount(value)}" if value > 0 else amount(value)
 

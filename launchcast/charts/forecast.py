@@ -51,4 +51,4 @@ def generations_chart(forecast: Analysis) -> go.Figure:
 
 
 def units_axis(values: dict) -> str:
-    return f"{values['unit']} " + ("in use" if values.get("measure") == "in_use" else f"a {values['period']}")
+    return f"{values['unit']} " + ("in use" if values["measure"] == "in_use" else f"a {values['period']}")
