@@ -9,7 +9,7 @@ demo: $(READY)
 	.venv/bin/launchcast demo
 
 test: $(READY)
-	.venv/bin/pytest --numprocesses 2 --dist loadgroup
+	.venv/bin/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 
 # Builds a wheel and installs it, and the git checkout, into fresh environments.
 test-install: $(READY)

@@ -147,7 +147,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["warm", "peer", "cold"])
     parser.add_argument(
-        "--draws", type=int, default=1000, help="the peer's draws and tuning steps in each chain"
+        "--draws", type=int, default=200, help="the peer's draws and tuning steps in each chain"
     )
     options = parser.parse_args()
     history = project_history("iphone").until(AS_OF)

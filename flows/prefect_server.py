@@ -1,22 +1,20 @@
-"""Gives flows a Prefect API to talk to: the configured one, or a temporary one on loopback.
+"""Gives flows a Prefect API to talk to: the configured one, or one of our own on loopback.
 
 Prefect's own temporary server outlives a killed parent, and is stopped before it has recorded the last
-tasks. This one exits when its parent does, and starts while the parent is still importing.
+tasks. Ours exits when its parent does, and starts while the parent is still importing.
 """
 
-import asyncio
 import atexit
 import logging
 import os
 import subprocess
-import sys
-import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
+from contextlib import closing, contextmanager
+from functools import cache, cached_property
 from uuid import UUID
 
+from flows.children import start_child, stop_child
 from storage.errors import InputError
 
 _RECORDING_WAIT_SECONDS = 10
@@ -45,8 +43,23 @@ def prefect_api() -> Iterator[None]:
         _check_reachable(url)
         yield
         return
-    with settings.temporary_settings({settings.PREFECT_API_URL: _temporary_server().url()}):
+    with settings.temporary_settings({settings.PREFECT_API_URL: f"{_temporary_server().address}/api"}):
         yield
+
+
+@contextmanager
+def scheduling_api(port: int) -> Iterator[bool]:
+    """Flows and deployments in this block have a server that schedules. Yields whether it is our own."""
+    from prefect import settings
+
+    if settings.get_current_settings().api.url is not None:
+        with prefect_api():
+            yield False
+        return
+    with closing(_OwnServer("full", port)) as server:
+        log.info("Prefect's UI is at %s, and its API at %s/api", server.address, server.address)
+        with settings.temporary_settings({settings.PREFECT_API_URL: f"{server.address}/api"}):
+            yield True
 
 
 def wait_until_recorded(flow_run_id: UUID, task_count: int) -> None:
@@ -75,65 +88,27 @@ def _check_reachable(url: str) -> None:
             )
 
 
-class _TemporaryServer:
-    def __init__(self) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
-        )
-        self._url = ""
-        atexit.register(self._process.communicate)  # closes its standard input, and waits
+class _OwnServer:
+    def __init__(self, kind: str, port: int = 0) -> None:
+        self._kind = kind
+        self._child = start_child("flows.prefect_host", str(port), kind, stdout=subprocess.PIPE)
 
-    def url(self) -> str:
-        if not self._url:
-            log.info("Starting a temporary Prefect server")
-            assert self._process.stdout is not None
-            self._url = next(
-                (line.strip() for line in self._process.stdout if line.startswith("http://")), ""
-            )
-        if not self._url:
-            raise RuntimeError("The temporary Prefect server did not start; its message is above.")
-        return self._url
+    @cached_property
+    def address(self) -> str:
+        """Waits until the server is up."""
+        log.info("Starting a %s Prefect server", "local" if self._kind == "full" else self._kind)
+        assert self._child.stdout is not None
+        line = self._child.stdout.readline().decode().strip()
+        if not line.startswith("http://"):
+            raise InputError(line or "The Prefect server did not start; its message is above.")
+        return line
+
+    def close(self) -> None:
+        stop_child(self._child)
 
 
 @cache
-def _temporary_server() -> _TemporaryServer:
-    return _TemporaryServer()
-
-
-def _serve_until_parent_exits() -> None:
-    def watch_parent() -> None:
-        sys.stdin.read()
-        os._exit(0)  # SQLite rolls back whatever was under way
-
-    threading.Thread(target=watch_parent, daemon=True).start()
-    os.environ.update(PREFECT_UI_ENABLED="0", PREFECT_SERVER_LOGGING_LEVEL="CRITICAL")
-    # Prefect rounds this down to whole seconds, and spins at zero.
-    os.environ.setdefault("PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL", "1")
-    from prefect.settings import get_current_settings
-
-    settings = get_current_settings()
-    if settings.api.url is not None:
-        return  # a Prefect profile names a server, which the parent is about to find out too
-    import uvicorn
-    from filelock import FileLock
-    from prefect.server.api.server import create_app
-
-    app = create_app(ephemeral=True, final=True)
-    server = uvicorn.Server(uvicorn.Config(app, host="127.0.0.1", port=0, log_level="error"))
-    settings.home.mkdir(parents=True, exist_ok=True)
-
-    async def serve() -> None:
-        # Two servers starting at once would both try to create Prefect's tables.
-        with FileLock(settings.home / "launchcast-start.lock"):
-            serving = asyncio.create_task(server.serve())
-            while not server.started and not serving.done():
-                await asyncio.sleep(0.02)
-        if server.started:
-            print(f"http://127.0.0.1:{server.servers[0].sockets[0].getsockname()[1]}/api", flush=True)
-        await serving
-
-    asyncio.run(serve())
-
-
-if __name__ == "__main__":
-    _serve_until_parent_exits()
+def _temporary_server() -> _OwnServer:
+    server = _OwnServer("temporary")
+    atexit.register(server.close)
+    return server

@@ -46,7 +46,7 @@ def schedule(
         "offline": offline,
         "retries": retries,
     }
-    from flows.schedule_server import scheduling_api
+    from flows.prefect_server import scheduling_api
     from flows.schedules import cron_schedule, serve_schedule
 
     times = cron_schedule(cron, timezone)

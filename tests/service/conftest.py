@@ -1,7 +1,6 @@
 import shutil
 import sqlite3
 from contextlib import ExitStack, closing
-from pathlib import Path
 
 import psutil
 import pytest
@@ -11,14 +10,6 @@ from launchcast.service.access import Access
 from launchcast.service.app import create_app
 from tests.pipeline.projects import write_project
 from tests.service.servers import client_of, finished, hostile_project, running, wait_for
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """One worker takes these tests, so that the service and its first run are paid for once."""
-    for item in items:
-        if Path(__file__).parent in item.path.parents:
-            item.add_marker(pytest.mark.xdist_group("service"))
 
 
 @pytest.fixture(scope="session")

@@ -1,0 +1,71 @@
+"""What released versions promised: their API keeps working, and their stores open whole."""
+
+import json
+import tarfile
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from fastapi.testclient import TestClient
+
+import launchcast
+from flows.publication import load_publication
+from flows.workspace import Workspace
+from launchcast.pages.report import render_report
+from launchcast.results.run import RunResult
+from launchcast.service.access import Access
+from launchcast.service.app import create_app
+from tests.pipeline.projects import write_project
+from tests.releases.surface import public_surface
+
+HERE = Path(__file__).parent
+RELEASES = ["1.0.0"]
+
+
+def test_the_public_api_is_the_promised_one(tmp_path):
+    promised = set((HERE / "public_api.txt").read_text().splitlines())
+    today = public_surface(write_project(tmp_path, text=False))
+    assert promised - today == set(), "this breaks programs written against a release"
+    assert today - promised == set(), "add these to public_api.txt if they are to be kept for ever"
+
+
+@pytest.fixture(params=RELEASES)
+def old_project(request, tmp_path):
+    with tarfile.open(HERE / f"{request.param}.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    return tmp_path, json.loads((tmp_path / "published.json").read_text())
+
+
+def holds(whole, part):
+    """Whether `whole` has all of `part`. It may have gained keys."""
+    if isinstance(part, dict):
+        return all(key in whole and holds(whole[key], value) for key, value in part.items())
+    if isinstance(part, list):
+        return len(whole) == len(part) and all(map(holds, whole, part))
+    return whole == part
+
+
+def test_an_old_run_reads_as_it_was_published(old_project):
+    folder, published = old_project
+    with closing(Workspace(folder)) as workspace:
+        publication = load_publication(workspace.database)
+    result = RunResult(publication, None)
+    assert holds(result.to_dict() | {"comments": result.topics.values["comments"]}, published)
+    assert "Who buys" in render_report(publication, None)
+
+
+def test_the_dashboard_shows_an_old_store(old_project):
+    folder, published = old_project
+    with TestClient(create_app(folder, Access()), base_url="http://127.0.0.1:8000") as client:
+        for page in ("", "generations", "topics", "history", "comments", "downloads"):
+            assert client.get(f"/{page}").status_code == 200
+        assert client.get("/api/v1/comments").json()["total"] == published["comments"]
+
+
+def test_work_goes_on_in_an_old_store(old_project):
+    folder, published = old_project
+    result = launchcast.forecast(folder, model="var")
+    assert (result.values["as_of"], result.values["generation"]) == (
+        published["as_of"],
+        published["generation"],
+    )
