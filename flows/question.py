@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from diffusion.generations.scenarios import Scenario
 from diffusion.generations.settings import check_model
@@ -24,7 +25,7 @@ class Question:
     scenario: Scenario | None = None
 
     @classmethod
-    def of(cls, workspace: Workspace, scenario: Scenario | None = None, **asked: object) -> Question:
+    def of(cls, workspace: Workspace, scenario: Scenario | None = None, **asked: Any) -> Question:
         """The project's `[forecast]` section, with whatever was `asked` and is not None in its place."""
         standing = workspace.project.forecast.model_dump()
         asked = {name: value for name, value in asked.items() if value is not None}

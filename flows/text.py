@@ -99,7 +99,8 @@ class Text:
         """None if no dated comment was there by then."""
         if not self.has_dated(as_of):
             return None
-        workspace, seeds = self._workspace, {} if unseeded else None
+        workspace = self._workspace
+        seeds: Seeds | None = {} if unseeded else None
         launches, covered = workspace.launches(), self._covered(as_of)
         key = fingerprint(self.key(as_of, seeds), as_of, calendar, launches.to_dict("records"), covered)
         if (stored := load_signals(workspace.database, key)) is not None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from datetime import date, datetime
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from numpy.typing import ArrayLike
 from diffusion.errors import ModelInputError
 
 DAY = pd.Timedelta(days=1)
-Day = pd.Timestamp | int
+Day: TypeAlias = pd.Timestamp | int
 GivenDay = date | str | int | float
 """A day as a user gives it: a date, in ISO form if it is text, or the day's number."""
 

@@ -62,9 +62,9 @@ def fit_crowding(
     """
     scale = max(reached_now, 1.0)
     bins = np.minimum(reached / scale * _BINS, _BINS).astype(int)
-    trials, hits, position = (np.bincount(bins, values, 1) for values in (sent, duplicates, sent * reached))
-    used = trials > 0
-    trials, hits, position = trials[used], hits[used], position[used] / trials[used]
+    sums = np.array([np.bincount(bins, values, 1) for values in (sent, duplicates, sent * reached)], float)
+    trials, hits, weighted = sums[:, sums[0] > 0]
+    position = weighted / trials
 
     def crowding(points: np.ndarray, linear: np.ndarray) -> Crowding:
         return Crowding(points[..., 0], np.exp(points[..., 1]) / scale + LEAST_SLOPE, linear)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -52,7 +53,9 @@ def _mail_estimates(name: str, mails: Mails, response: Response, dated: bool) ->
 
 def _as_one(first: Mails, second: Mails) -> Mails:
     arrays = ("invited", "joined", "weight", "silent_since", "silent_weight")
-    merged = {name: np.concatenate([getattr(first, name), getattr(second, name)]) for name in arrays}
+    merged: dict[str, Any] = {
+        name: np.concatenate([getattr(first, name), getattr(second, name)]) for name in arrays
+    }
     return replace(first, **merged)
 
 

@@ -98,7 +98,7 @@ class Market:
         bought, left = {source: np.zeros(len(budgets)) for source in self.costs}, budgets.astype(float)
         for turn, channel in enumerate([*channels, None]):
             for source, spent in (("seed", seed_turn == turn), (channel, True)):
-                if source in self.costs:
+                if source is not None and source in self.costs:
                     room = self.limits.get(source, np.inf) - bought[source]
                     units = np.floor(np.minimum(left * spent / self.costs[source], room) + 1e-9).clip(min=0)
                     bought[source] += units

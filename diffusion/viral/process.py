@@ -244,7 +244,9 @@ def run(
         start += process.advance(bool(clock.is_weekend(day)), min(day + 1 - parameters.now, 1.0), {})
 
     daily, reached = np.zeros((days, len(start))), np.zeros(days)
-    busy = {source: counts.reshape(len(counts), -1).any(axis=1) for source, counts in seeding.items()}
+    busy = {
+        source: np.asarray(counts.reshape(len(counts), -1).any(axis=1)) for source, counts in seeding.items()
+    }
     last_seeded = max((np.flatnonzero(flags).max(initial=-1) for flags in busy.values()), default=-1)
     for day, weekend in enumerate(clock.is_weekend(np.arange(first_day, first_day + days)).tolist()):
         if day <= last_seeded or not process.is_over:
