@@ -1,5 +1,6 @@
 """What callers may ask for. No field names a path or a URL, and an unknown field is an error."""
 
+import json
 from collections.abc import Iterable
 from enum import StrEnum
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -8,6 +9,7 @@ from fastapi import UploadFile
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
 
 from diffusion.generations.settings import MODELS
+from flows.campaign_uploads import READING_WARNINGS, without_addresses
 from flows.comment_lookup import Selection, Tone
 from nlp.errors import TextInputError
 from nlp.seeds import check_seeds
@@ -112,6 +114,12 @@ class ViralRequest(JobRequest):
     until: Day | None = Field(None, description="The last day of the log to use, included.")
     horizon: int | None = Field(None, ge=1, le=LONGEST_HORIZON, description="Days to forecast.")
     seed: Seed = 0
+
+    def for_the_record(self) -> tuple[dict[str, Any], dict[str, bytes]]:
+        """The log is read at once, since no address may reach the store."""
+        given, files = super().for_the_record()
+        log, warnings = without_addresses(files["file"])
+        return given, files | {"file": log, READING_WARNINGS: json.dumps(warnings).encode()}
 
 
 class SocialRequest(JobRequest):

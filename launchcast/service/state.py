@@ -76,6 +76,8 @@ class Service:
                 raise HTTPException(422, f"generation: {project.unknown_generation(request.generation)}.")
         try:
             job = jobs.add_job(self.database, request.kind, *request.for_the_record())
+        except InputError as error:
+            raise HTTPException(422, str(error)) from None
         except jobs.QueueFull:
             detail = f"{jobs.MOST_UNFINISHED} jobs are waiting already. Try again when some have finished."
             raise HTTPException(429, detail, {"Retry-After": str(_RETRY_SECONDS)}) from None

@@ -1,11 +1,13 @@
 """What each kind of job does. The service runs this module as a process of its own."""
 
+import json
 import sys
 import tempfile
 from pathlib import Path
 
 import launchcast
 from diffusion.analysis import Analysis
+from flows.campaign_uploads import READING_WARNINGS
 from flows.jobs import without_folder, work_on_jobs
 from flows.workspace import Workspace
 from launchcast.results.base import Result
@@ -29,17 +31,21 @@ def work(workspace: Workspace, job: Job) -> Outcome:
 
 def _analyse_uploads(workspace: Workspace, job: Job) -> Result:
     model = {"viral": launchcast.viral, "social": launchcast.social, "network": launchcast.network}[job.kind]
+    files = uploaded_files(workspace.database, job.id)
+    earlier = json.loads(files.pop(READING_WARNINGS, b"[]"))
     with tempfile.TemporaryDirectory() as temporary:
         folder, paths = Path(temporary), {}
         # Each is saved under its field's name. The name that the caller gave it is never a path.
-        for field, content in uploaded_files(workspace.database, job.id).items():
+        for field, content in files.items():
             paths[field] = folder / field
             paths[field].write_bytes(content)
         try:
             result = model(**job.request | paths)
         except InputError as error:
             raise InputError(without_folder(str(error), folder)) from error
-    result.warnings[:] = [without_folder(text, folder) for text in result.warnings]
+    result.warnings[:] = dict.fromkeys(
+        [*earlier, *(without_folder(text, folder) for text in result.warnings)]
+    )
     return result
 
 

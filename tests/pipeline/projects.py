@@ -24,7 +24,7 @@ def comments(count=900, seed=0, first="2020-10-01", last=LINE.as_of):
 def write_project(folder, *, text=True, extra="", name="Simulated line"):
     folder.mkdir(exist_ok=True)
     LINE.sales.astype({"units": int}).to_csv(folder / "sales.csv", index=False)
-    LINE.prices.round(0).to_csv(folder / "prices.csv", index=False)
+    LINE.prices.round({"price": 0}).to_csv(folder / "prices.csv", index=False)
     sections = [f"name = '{name}'", '[sales]\nfile = "sales.csv"', '[prices]\nfile = "prices.csv"']
     for generation, launch in LINE.launches.itertuples(index=False):
         sections.append(f'[[generations]]\nname = "{generation}"\nlaunch = {launch.date()}')

@@ -135,6 +135,22 @@ def test_an_upload_is_analysed_and_its_name_is_never_a_path(served, folder):
     assert served.post("/api/v1/viral", data={"file": str(folder / "sales.csv")}).status_code == 422
 
 
+def test_an_uploaded_log_waits_in_the_store_without_its_addresses(idle):
+    log = (
+        b"recipient,sender,source,invited_at,joined_at\n"
+        b"ann@example.com,,seed,2025-04-14 09:00,2025-04-14 10:00\n"
+        b"bob@example.com,ANN@example.com,viral,2025-04-14 10:00,\n"
+        b"cy@example.com,ann@example.com,viral,2025-04-14 10:00,2025-04-01 08:00\n"
+    )
+    job = idle.post("/api/v1/viral", files={"file": ("log.csv", log)}).json()
+    stored = jobs.uploaded_files(idle.app.state.service.database, job["id"])
+    assert not any(b"example.com" in content for content in stored.values())
+    ann, bob = csv.DictReader(io.StringIO(stored["file"].decode()))
+    assert bob["sender"] == ann["recipient"] != bob["recipient"]
+    assert b"row 4" in stored["warnings"]
+    assert idle.post("/api/v1/viral", files={"file": ("log.csv", b"just words")}).status_code == 422
+
+
 def test_reads_answer_before_any_run(idle):
     assert idle.get("/healthz").json() == {"status": "ok"}
     assert idle.get("/api/v1/project").json()["published_run"] is None
