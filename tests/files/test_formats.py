@@ -77,7 +77,7 @@ def test_a_stray_byte_does_not_garble_the_rest(tmp_path):
         (bytes(range(256)), "not a table"),
         (b"<!DOCTYPE html><p>Sign in", "web page"),
         (b'[{"text": "a"},\n{"text": }]', "line 2"),
-        (b"[" * 5000, "no table"),
+        (b"[" * 5000, "no table|not valid JSON"),  # by the recursion limit, which PyTensor raises
         (b"PAR1 and no more", "damaged"),
         (b"\xd0\xcf\x11\xe0 and no more", "damaged"),
         (zipped(PLAIN, PLAIN), "archive of 2 files"),

@@ -13,8 +13,10 @@ from storage.store.database import Database
 
 
 def test_the_migrations_build_the_schema(database):
+    # The word index differs by database, so only the migration describes it.
+    options = {"include_name": lambda name, *_: "comment_search" not in (name or "")}
     with database.reading() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), schema.metadata) == []
+        assert compare_metadata(MigrationContext.configure(connection, opts=options), schema.metadata) == []
 
 
 def test_a_reader_neither_waits_for_a_writer_nor_sees_its_work(database):
