@@ -11,6 +11,7 @@ from flows.versions import code_digest
 from flows.workspace import Workspace
 from nlp.mentions import PRELAUNCH_DAYS
 from storage import files
+from storage.errors import NoRowsError
 from storage.fingerprints import fingerprint
 from storage.forums.errors import SourceUnavailable
 from storage.forums.settings import ForumSource
@@ -64,9 +65,12 @@ def _load_file(workspace: Workspace, entry: CommentFile, source: Source) -> list
         return _replace(workspace, source, "removed", iter(()), warnings)
 
     def chunks() -> Iterator[pd.DataFrame]:
-        for reading in files.iter_comments(path, entry):
-            warnings.extend(reading.warnings)
-            yield reading.table
+        try:
+            for reading in files.iter_comments(path, entry):
+                warnings.extend(reading.warnings)
+                yield reading.table
+        except NoRowsError:
+            warnings.append(f"{entry.file} has no comments yet.")
 
     settings = entry.model_dump(exclude={"generation"})
     recipe = fingerprint(workspace.hash_input(entry.file), settings, code_digest("storage/files"))

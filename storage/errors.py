@@ -1,2 +1,6 @@
 class InputError(ValueError):
     """Input that cannot be used. The message names the file, the row, the cause and the remedy."""
+
+
+class NoRowsError(InputError):
+    """A table with headings and nothing under them, which some callers can do without."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
-from storage.errors import InputError
+from storage.errors import InputError, NoRowsError
 from storage.files.campaign_names import hash_addresses, source_names
 from storage.files.campaign_times import parse_times, start_of_day
 from storage.files.numbers import parse_numbers
@@ -30,9 +30,7 @@ def read_seeding(source: Source, options: ReadOptions | None = None) -> Reading:
     shared = options.model_copy(update={"sheet": None, "header_row": None, "delimiter": None, "columns": own})
     try:
         table = read_table(source, shared, _ROLES, kind="plan")
-    except InputError as error:
-        if "has no rows" not in str(error):
-            raise
+    except NoRowsError:
         return Reading(pd.DataFrame(columns=["date", "source", "count"]))  # planning nothing is a plan too
     refuse_rejected(table.name, table.rejected)
     dates = parse_times(table, ["date"])["date"].require()

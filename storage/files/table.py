@@ -11,7 +11,7 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from storage.errors import InputError
+from storage.errors import InputError, NoRowsError
 from storage.files import limits
 from storage.files.cells import Grid, as_text, blank_rows, composed
 from storage.files.delimited import HEAD_ROWS, Recognise
@@ -129,7 +129,7 @@ def iter_tables(
                 list(batch.columns),
             )
         if not rows:
-            raise InputError(
+            raise NoRowsError(
                 f"{grid.name} has no rows of data. Add them under the headings, or export it again."
             )
 

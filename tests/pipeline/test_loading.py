@@ -30,6 +30,10 @@ def test_edits_and_removals_are_reflected(folder):
     projects.edit_settings(folder, '[prices]\nfile = "prices.csv"', "")
     history, _, count = load(folder)
     assert (count, set(history.sales["units"]), history.prices) == (850, {7}, None)
+    (folder / "comments.csv").write_text("posted_at,text\n")
+    assert load(folder)[1:] == (["comments.csv has no comments yet."], 0)
+    projects.comments(5).to_csv(folder / "comments.csv", index=False)
+    assert load(folder)[2] == 5
     (folder / "comments.csv").unlink()
     history, warnings, count = load(folder)
     assert (count, history.has_text) == (0, False)
