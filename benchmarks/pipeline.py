@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
+import launchcast
 from benchmarks import DATA
 from benchmarks.commands import own_caches, timed
 
@@ -18,7 +19,7 @@ _FLOW_BEGINS = "Running"
 
 def add_a_day(path: Path) -> None:
     comments = pd.read_csv(path)
-    day = pd.to_datetime(comments["posted_at"].max()).normalize() + pd.Timedelta(hours=36)
+    day = pd.Timestamp(launchcast.forecast(path.parent).values["as_of"]) + pd.Timedelta(hours=36)
     new = comments.tail(50).assign(posted_at=str(day), text=lambda rows: rows["text"] + " again")
     if "id" in new:
         new["id"] = "new-" + new["id"].astype(str)

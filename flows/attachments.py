@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from importlib import import_module
 
 from diffusion.analysis import Analysis
@@ -42,17 +44,20 @@ def attachments(workspace: Workspace) -> list[Attachment]:
 def analyse_attachment(workspace: Workspace, attachment: Attachment, as_of: date) -> Analysis | str:
     """The model's findings, or a warning if there was too little by `as_of`. A faulty file is an error."""
     kind, settings = attachment.kind, attachment.settings
-    dates = [as_of] if kind == "viral" else [as_of, workspace.generation(settings.generation).launch]
+    launch = workspace.generation(settings.generation).launch
+    recipe = _recipe(workspace, attachment), launch, workspace.seed
+
+    def keep(extent: object, make: Callable[[], Analysis]) -> Analysis:
+        return workspace.kept_analysis(f"{kind}/{fingerprint(recipe, extent)}", make)
 
     def analyse() -> Analysis:
         log.info("Analysing %s", attachment.name)
-        return import_module(f"flows.{kind}").analyse_entry(
-            settings, workspace.folder, *dates, workspace.seed
-        )
+        entry = partial(import_module(f"flows.{kind}").analyse_entry, settings, workspace.folder, as_of)
+        # Every day tells a campaign something. The other two change only when one of their periods ends.
+        return entry(workspace.seed) if kind == "viral" else entry(launch, workspace.seed, keep)
 
-    key = fingerprint(_recipe(workspace, attachment), dates, workspace.seed)
     try:
-        return workspace.kept_analysis(f"{kind}/{key}", analyse)
+        return keep(as_of, analyse)
     except InputError as error:
         if not isinstance(error.__cause__, ModelInputError):
             raise
@@ -70,7 +75,7 @@ def newest_campaign_days(workspace: Workspace) -> list[str]:
     days = [
         workspace.kept_analysis(
             f"viral/{_recipe(workspace, Attachment('viral', settings))}",
-            lambda settings=settings: newest(settings),  # type: ignore[misc]
+            partial(newest, settings),
         ).values["day"]
         for settings in workspace.project.campaigns
     ]

@@ -50,6 +50,7 @@ class Line:
         self.as_of = pd.Timestamp(as_of) if as_of else self._newest_day()
         self._input_warnings = [*sales.details["warnings"], *prices.details["warnings"], *source_warnings]
         self._signals: dict[tuple[pd.Timestamp, bool], SignalSet | None] = {}
+        self._histories: dict[tuple[pd.Timestamp, bool, bool], History] = {}
 
     @classmethod
     def load(cls, workspace: Workspace, as_of: date | None = None) -> Line:
@@ -76,9 +77,14 @@ class Line:
 
     def history(self, model: str = "default", day: pd.Timestamp | None = None) -> History:
         """What `model` may know on `day`, with topics fitted to the comments up to then."""
-        day = day or self.as_of
+        key = day or self.as_of, uses_text(model), model == "model_7_unseeded"
+        if key not in self._histories:
+            self._histories[key] = self._history(*key)
+        return self._histories[key]
+
+    def _history(self, day: pd.Timestamp, with_text: bool, unseeded: bool) -> History:
         known = self.records.until(day)
-        signals = self.signals(day, unseeded=model == "model_7_unseeded") if uses_text(model) else None
+        signals = self.signals(day, unseeded=unseeded) if with_text else None
         if signals is None:
             return known
         tables = (signals.by_period, signals.prelaunch)

@@ -21,6 +21,7 @@ from diffusion.network.simulator import Graph
 from diffusion.network.spacing import evenly_spaced
 from diffusion.network.timeline import Timeline
 from flows.errors import input_errors
+from flows.keeping import Keep, keep_nothing
 from storage.atomic import write_atomically
 from storage.errors import InputError
 from storage.files import read_curve
@@ -54,12 +55,16 @@ def analyse_curve(
     return _answer(file_name(file), curve, _end(until, curve.timeline), question, edges)
 
 
-def analyse_entry(settings: CurveSettings, base_dir: Path, as_of: date, launch: date, seed: int) -> Analysis:
+def analyse_entry(
+    settings: CurveSettings, base_dir: Path, as_of: date, launch: date, seed: int, keep: Keep = keep_nothing
+) -> Analysis:
     """A project's curve as it stood at the end of `as_of`."""
     asked = {"mean_degree", "market", "index", "horizon", "backtest", "simulations"}
     question = Question(seed=seed, **settings.model_dump(include=asked))
     edges = base_dir / settings.edges if settings.edges else None
-    return _answer(settings.file, _load_dated(settings, base_dir, launch), as_of, question, edges)
+    curve = _load_dated(settings, base_dir, launch)
+    ended = min(curve.timeline.periods_through(as_of), len(curve.values))
+    return keep(ended, lambda: _answer(settings.file, curve, as_of, question, edges))
 
 
 def write_simulated(folder: Path, generation: str, launch: date, as_of: date, seed: int) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 import pandas as pd
 
@@ -42,8 +43,9 @@ def _calls(line: Line, models: Sequence[str], horizon: int | None, after: int) -
     """The arguments of each replay, by the name that it is kept under."""
     horizon, calls = check_horizon(horizon, line.calendar.period), {}
     for fold in plan_folds(line.records, after)[0]:
+        trimmed = cache(partial(_without_distant_launches, calendar=line.calendar, horizon=horizon))
         for model in models:
-            history = _without_distant_launches(line.history(model, fold.cutoff), line.calendar, horizon)
+            history = trimmed(line.history(model, fold.cutoff))
             key = model_key(line, history, fold, model, horizon)
             calls[f"replays/{key}"] = (history, fold, model, horizon, line.workspace.seed)
     return calls

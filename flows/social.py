@@ -20,6 +20,7 @@ from diffusion.social.holdout import most_held_out
 from diffusion.social.launch import Launch, tidied
 from diffusion.wording import counted
 from flows.errors import input_errors
+from flows.keeping import Keep, keep_nothing
 from storage.atomic import write_atomically
 from storage.errors import InputError
 from storage.files import Reading, Role, Source, read_curve, read_survey, read_table
@@ -68,7 +69,9 @@ def analyse_files(
         return _analyse(launch, answers, question, [*curve.warnings, *warnings], seed)
 
 
-def analyse_entry(settings: SurveySettings, base_dir: Path, as_of: date, launch: date, seed: int) -> Analysis:
+def analyse_entry(
+    settings: SurveySettings, base_dir: Path, as_of: date, launch: date, seed: int, keep: Keep = keep_nothing
+) -> Analysis:
     """One `[[surveys]]` entry, from the periods that had ended by `as_of` and a survey taken within them."""
     question = Question(**settings.model_dump(include=set(Question.__dataclass_fields__)))
     with input_errors(settings.file):
@@ -100,7 +103,9 @@ def analyse_entry(settings: SurveySettings, base_dir: Path, as_of: date, launch:
         if settings.holdout is not None and settings.holdout > most_held_out(known, answers):
             warnings.append(f"By {as_of} it was too early to hold out {counted(settings.holdout, 'period')}.")
             question = replace(question, holdout=None)
-        analysis = _analyse(known, answers, question, [*curve.warnings, *warnings], seed)
+        extent = min(ended, len(adopters)), answers is None, question.holdout
+        analysis = keep(extent, lambda: _analyse(known, answers, question, [], seed))
+    analysis.warnings[:0] = [*curve.warnings, *warnings]
     analysis.values["generation"] = settings.generation
     return analysis
 

@@ -105,5 +105,8 @@ def _typed(name: str, table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     if missing := [column for column in columns if column not in table]:
         raise ModelInputError(f"The {name} table needs the columns {columns}; it lacks {missing}.")
     kinds = {"period": "datetime64[us]", "launch": "datetime64[us]", "generation": "str", "signal": "str"}
-    typed = table[columns].astype({column: kinds.get(column, "float64") for column in columns})
-    return typed.reset_index(drop=True)
+    wanted = {column: kinds.get(column, "float64") for column in columns}
+    # Converting is slow even when there is nothing to convert, and replays make histories by the dozen.
+    if [(column, str(kind)) for column, kind in table.dtypes.items()] != list(wanted.items()):
+        table = table[columns].astype(wanted)
+    return table.reset_index(drop=True)

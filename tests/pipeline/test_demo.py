@@ -1,3 +1,5 @@
+import logging
+
 import pytest
 
 import launchcast
@@ -21,6 +23,14 @@ def test_the_demo_uses_every_model_and_says_that_it_is_simulated(folder):
     report = result.report.read_text(encoding="utf-8")
     assert "simulated" in result.summary() and "(simulated)</h1>" in report
     assert report.count("and not added to it") == 3
+
+
+def test_a_day_in_which_no_period_ends_does_not_refit_curves_or_surveys(folder, caplog):
+    launchcast.run(folder)
+    with caplog.at_level(logging.INFO, "launchcast"):
+        assert len(launchcast.run(folder, as_of="2025-08-09").views) == 3
+    assert "Fitting the campaign" in caplog.text
+    assert "network families" not in caplog.text and "word of mouth" not in caplog.text
 
 
 def test_a_view_with_no_data_by_the_as_of_date_is_left_out_with_a_warning(folder):
