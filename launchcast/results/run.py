@@ -22,6 +22,7 @@ _VIEWS: dict[str, tuple[str, type[Result]]] = {
     "social": ("Word of mouth", SocialResult),
     "network": ("Adoption curve", NetworkResult),
 }
+_OPENING_SENTENCES = {"viral": 3, "social": 1, "network": 1}
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,10 @@ class RunResult(ForecastResult):
         ]
 
     def _closing_sentences(self) -> list[str]:
-        beside = [f"{view.title}, {view.name}: {view.result.sentences[0]}" for view in self.views]
+        beside = [
+            f"{view.title}, {view.name}: {' '.join(view.result.sentences[: _OPENING_SENTENCES[view.kind]])}"
+            for view in self.views
+        ]
         moved = [self._moved.sentence] if self._moved else []
         return [*super()._closing_sentences(), *moved, *beside]
 
