@@ -17,7 +17,7 @@ from contextvars import copy_context
 from pathlib import Path
 
 from flows.children import follow_parent
-from flows.prefect_server import prefect_api, start_early
+from flows.prefect_server import prefect_api
 from flows.progress import progress_to, progress_to_prefect
 from flows.workspace import Workspace
 from storage.errors import InputError
@@ -48,7 +48,6 @@ def work_on_jobs(folder: str, work: Work) -> None:
         sys.exit(f"Jobs are waiting. {error}")
     try:
         _tell_waiting_jobs(workspace, "Starting the worker, which takes about half a minute the first time")
-        start_early()
         with prefect_api():
             _serve(workspace, work, news)
     except InputError as error:

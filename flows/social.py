@@ -66,7 +66,9 @@ def analyse_files(
             position = calendar.survey_position(_when(question.surveyed_at, options), len(adopters))
             answers, remarks = _read_answers(survey, calendar.label(position), launch, question, options)
             warnings += remarks
-        return _analyse(launch, answers, question, [*curve.warnings, *warnings], seed)
+        analysis = _analyse(launch, answers, question, seed)
+    analysis.warnings[:0] = [*curve.warnings, *warnings]
+    return analysis
 
 
 def analyse_entry(
@@ -104,7 +106,7 @@ def analyse_entry(
             warnings.append(f"By {as_of} it was too early to hold out {counted(settings.holdout, 'period')}.")
             question = replace(question, holdout=None)
         extent = min(ended, len(adopters)), answers is None, question.holdout
-        analysis = keep(extent, lambda: _analyse(known, answers, question, [], seed))
+        analysis = keep(extent, lambda: _analyse(known, answers, question, seed))
     analysis.warnings[:0] = [*curve.warnings, *warnings]
     analysis.values["generation"] = settings.generation
     return analysis
@@ -157,16 +159,12 @@ def _read_answers(
     return answers, [*warnings, *reading.warnings]
 
 
-def _analyse(
-    launch: Launch, answers: Survey | None, question: Question, warnings: list[str], seed: int
-) -> Analysis:
+def _analyse(launch: Launch, answers: Survey | None, question: Question, seed: int) -> Analysis:
     survey = f" and {counted(answers.respondents, 'respondent')}" if answers else ""
     log.info("Fitting word of mouth to %s%s", counted(launch.periods, "period"), survey)
-    analysis = analyse(
+    return analyse(
         launch, answers, model=question.model, horizon=question.horizon, holdout=question.holdout, seed=seed
     )
-    analysis.warnings[:0] = warnings
-    return analysis
 
 
 def write_simulated(folder: Path, generation: str, launch: date, as_of: date, seed: int) -> str:

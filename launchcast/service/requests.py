@@ -8,6 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from fastapi import UploadFile
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
 
+from diffusion.generations.replays import LONGEST_HORIZON
 from diffusion.generations.settings import MODELS
 from flows.campaign_uploads import READING_WARNINGS, without_addresses
 from flows.comment_lookup import Selection, Tone
@@ -16,7 +17,6 @@ from nlp.seeds import check_seeds
 from storage.project.settings import Day, Name
 
 LARGEST_NUMBER = 2**31 - 1
-LONGEST_HORIZON = 2000
 
 Model = StrEnum("Model", {name: name for name in MODELS})  # type: ignore[misc]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]

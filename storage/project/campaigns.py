@@ -1,14 +1,11 @@
 """A `[[campaigns]]` entry of the project file."""
 
-from typing import Annotated
-
 from pydantic import Field, field_validator
 
 from storage.files.options import FileSource
+from storage.project.fields import Positive
 
 _MAX_HORIZON_DAYS = 3650
-
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 
 class CampaignSettings(FileSource):

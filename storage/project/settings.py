@@ -21,6 +21,7 @@ from storage.files.options import FileSource
 from storage.forums.settings import ForumSource
 from storage.project.campaigns import CampaignSettings
 from storage.project.curves import CurveSettings
+from storage.project.fields import Positive
 from storage.project.surveys import SurveySettings
 
 FILE_ENTRY, FORUM_ENTRY = "file entry", "forum entry"
@@ -34,7 +35,6 @@ def _day(value: Any) -> Any:
 
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
 Day = Annotated[date, BeforeValidator(_day), Field(ge=date(1700, 1, 1), le=date(2200, 1, 1))]
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 
 class Section(BaseModel):

@@ -6,6 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, StrictInt, model_validator
 
 from storage.files.options import FileSource
+from storage.project.fields import Positive
 
 
 class SurveySettings(FileSource):
@@ -17,7 +18,7 @@ class SurveySettings(FileSource):
 
     generation: str
     name: str | None = None
-    market: float = Field(gt=0, allow_inf_nan=False)
+    market: Positive
     survey: str | None = None
     surveyed_at: StrictInt | str | date | None = None
     model: Literal["mixed", "asymmetric", "heterogeneous"] = "mixed"
