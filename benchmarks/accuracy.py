@@ -16,12 +16,12 @@ from benchmarks.accuracy_lines import (
     apple_history,
     project_history,
 )
+from diffusion.formatting import amount
 from diffusion.generations.backtest import backtest
 from diffusion.generations.history import History
 from diffusion.generations.settings import BASELINES
 from diffusion.generations.simulate import simulate_line
 from diffusion.scoring import coverage
-from diffusion.wording import amount
 
 MODELS = ["default", *BASELINES]
 SIX_LAUNCHES = [f"iPhone {name}" for name in ("5", "5s", "6", "6s", "7", "8")]

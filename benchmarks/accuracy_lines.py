@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from diffusion.calendar import shift
 from diffusion.generations.history import History
-from diffusion.periods import shift
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 PROJECTS = ("iphone", "playstation", "assassins-creed", "ibm-mainframes")

@@ -25,7 +25,7 @@ from diffusion.generations.history import History
 from diffusion.generations.likelihood import log_posterior, pack
 from diffusion.generations.mixture import Mixture
 from diffusion.generations.noise import LEAST_NOISE, TAIL_FREEDOM
-from diffusion.sampling_checks import Diagnostics
+from diffusion.inference.diagnostics import Diagnostics
 
 AS_OF = "2017-09-21"
 FIRST_FIT = """

@@ -11,13 +11,15 @@ from importlib import import_module
 
 from diffusion.analysis import Analysis
 from diffusion.errors import ModelInputError
-from flows.versions import code_digest
-from flows.workspace import Workspace
+from flows.project.cache import code_digest
+from flows.project.workspace import Workspace
 from storage.errors import InputError
 from storage.fingerprints import fingerprint
 from storage.project.campaigns import CampaignSettings
 from storage.project.curves import CurveSettings
 from storage.project.surveys import SurveySettings
+
+_STEPS = {"viral": "campaign", "network": "curve", "social": "survey"}
 
 log = logging.getLogger("launchcast")
 
@@ -52,7 +54,9 @@ def analyse_attachment(workspace: Workspace, attachment: Attachment, as_of: date
 
     def analyse() -> Analysis:
         log.info("Analysing %s", attachment.name)
-        entry = partial(import_module(f"flows.{kind}").analyse_entry, settings, workspace.folder, as_of)
+        entry = partial(
+            import_module(f"flows.steps.{_STEPS[kind]}").analyse_entry, settings, workspace.folder, as_of
+        )
         # Every day tells a campaign something. The other two change only when one of their periods ends.
         return entry(workspace.seed) if kind == "viral" else entry(launch, workspace.seed, keep)
 
@@ -68,7 +72,7 @@ def newest_campaign_days(workspace: Workspace) -> list[str]:
     """The day of each campaign's last event. A large log is read once, not for every forecast."""
 
     def newest(settings: CampaignSettings) -> Analysis:
-        from flows.viral import newest_date
+        from flows.steps.campaign import newest_date
 
         return Analysis({"day": newest_date(settings, workspace.folder)})
 

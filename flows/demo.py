@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from diffusion.calendar import shift
 from diffusion.generations.history import History
 from diffusion.generations.simulate import simulate_line
-from diffusion.periods import shift
-from flows import network, social, viral
+from flows.steps import campaign, curve, survey
 from nlp.mentions import PRELAUNCH_DAYS
 from nlp.simulate import TOPICS, simulate_comments
 from storage.atomic import new_folder
@@ -84,9 +84,9 @@ def _write(folder: Path, seed: int) -> None:
         target=int(round(last_year, -4)),
     )
     entries = [
-        viral.write_simulated(folder, *dated[-1], as_of.date(), seed),
-        network.write_simulated(folder, *dated[-2], as_of.date(), seed),
-        social.write_simulated(folder, *dated[-2], as_of.date(), seed),
+        campaign.write_simulated(folder, *dated[-1], as_of.date(), seed),
+        curve.write_simulated(folder, *dated[-2], as_of.date(), seed),
+        survey.write_simulated(folder, *dated[-2], as_of.date(), seed),
     ]
     (folder / PROJECT_FILE).write_text(
         contents + "\n\n".join(map(str.strip, entries)) + "\n", encoding="utf-8"

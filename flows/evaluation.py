@@ -9,8 +9,8 @@ from diffusion.generations.fit import Fit
 from diffusion.generations.history import History
 from diffusion.generations.replays import Fold, check_horizon
 from diffusion.generations.settings import check_model, is_blended
-from flows.line import Line
-from flows.replaying import model_key, replays
+from flows.project.line import Line
+from flows.steps.backtest import model_key, replays
 from storage.store.fits import Arrays
 
 

@@ -18,20 +18,21 @@ from prefect.runtime import flow_run
 
 from diffusion.analysis import plain
 from diffusion.generations.settings import DIFFUSION_MODELS
-from flows import alerts, publishing
+from flows import publishing
 from flows.attachments import analyse_attachment, attachments
-from flows.comments import listed_sources, load_source
 from flows.evaluation import explanation
-from flows.forecasting import answer, fit_line
-from flows.line import Line
-from flows.prefect_server import wait_until_recorded
-from flows.publication import Movement, Publication, View, movement
+from flows.project.line import Line
+from flows.project.publication import Movement, Publication, View, movement
+from flows.project.workspace import Workspace, locked_workspace
 from flows.question import Question
-from flows.replaying import backtest
+from flows.runtime import alerts
+from flows.runtime.prefect_server import wait_until_recorded
 from flows.series import load_prices, load_sales
+from flows.steps.backtest import backtest
+from flows.steps.forecast import answer, fit_line
+from flows.steps.load import listed_sources, load_source
+from flows.steps.topics import summarise_topics
 from flows.tokenising import tokenise_new_comments
-from flows.topic_summary import summarise_topics
-from flows.workspace import Workspace, locked_workspace
 from storage.atomic import write_atomically
 
 REPORT_FILE = "report.html"

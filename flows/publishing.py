@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from diffusion.analysis import Analysis
-from flows.line import Line
-from flows.publication import Publication, View, load_publication
-from flows.versions import library_versions
-from flows.workspace import Workspace
+from flows.project.cache import library_versions
+from flows.project.line import Line
+from flows.project.publication import Publication, View, load_publication
+from flows.project.workspace import Workspace
 from storage.store import runs
 
 # Each comment's topic shares are large, and only the dashboard's newest run needs them.

@@ -7,7 +7,7 @@ from typing import Any
 
 from diffusion.generations.scenarios import Scenario
 from diffusion.generations.settings import check_model
-from flows.workspace import Workspace
+from flows.project.workspace import Workspace
 from storage.errors import InputError
 
 

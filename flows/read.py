@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from diffusion.analysis import Analysis
-from diffusion.wording import counted
+from diffusion.formatting import counted
 from storage import files
 from storage.atomic import replacing
 from storage.errors import InputError

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from diffusion.analysis import Analysis
-from flows.line import Line
-from flows.topic_summary import describe
-from flows.workspace import locked_workspace
+from flows.project.line import Line
+from flows.project.workspace import locked_workspace
+from flows.steps.topics import describe
 from nlp.seeds import Seeds
 from storage.errors import InputError
 from storage.store import runs

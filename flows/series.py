@@ -4,8 +4,8 @@ from typing import Literal
 
 import pandas as pd
 
-from flows.versions import code_digest
-from flows.workspace import Workspace
+from flows.project.cache import code_digest
+from flows.project.workspace import Workspace
 from storage import files
 from storage.errors import InputError
 from storage.files.options import FileSource

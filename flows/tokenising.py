@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from flows.workspace import Workspace
+from flows.project.workspace import Workspace
 from nlp.languages import check_language
 from nlp.mentions import named_generation
 from nlp.sentiment import score_sentiment

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from diffusion.analysis import Analysis
-from diffusion.wording import counted
+from diffusion.formatting import counted
 from flows.errors import input_errors
 from flows.topics import topic_analysis
 from nlp.languages import check_language, detect_language, language_name

@@ -6,7 +6,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from diffusion.analysis import Analysis
-from diffusion.wording import counted
+from diffusion.formatting import counted
 from nlp.corpus import Tokens
 from nlp.describe import describe_topics
 from nlp.topics import TopicFit

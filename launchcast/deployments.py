@@ -5,7 +5,7 @@ from functools import partial
 from prefect import flow
 
 from flows.pipeline import pipeline_flow
-from flows.schedules import with_retries
+from flows.runtime.schedules import with_retries
 from launchcast.pages.report import render_report
 
 run_project = pipeline_flow(render_report)

@@ -36,7 +36,7 @@ SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Each folder goes to one worker, so its fits and servers are paid for once. The slowest go first."""
-    items.sort(key=lambda item: item.path.parent.name not in ("pipeline", "service", "generations"))
+    items.sort(key=lambda item: item.path.parent.name not in ("flows", "service", "generations"))
     for item in items:
         item.add_marker(pytest.mark.xdist_group(item.path.parent.name))
 

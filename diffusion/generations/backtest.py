@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from diffusion.analysis import Analysis
+from diffusion.formatting import amount, counted
 from diffusion.generations.blend import Blend
 from diffusion.generations.history import History
 from diffusion.generations.replays import LEVELS, Replay, check_horizon, plan_folds, replay
@@ -17,7 +18,6 @@ from diffusion.generations.timeline import Timeline
 from diffusion.generations.wording import BASELINE_NAMES, launches
 from diffusion.intervals import QUANTILES, ROW_COLUMNS
 from diffusion.scoring import coverage, crps, rmse
-from diffusion.wording import amount, counted
 
 _SCORES = ["rmse", "crps", "coverage_80", "coverage_95"]
 _ROW_COLUMNS = ["model", "generation", "cutoff", *ROW_COLUMNS, "actual"]

@@ -11,6 +11,7 @@ import pandas as pd
 
 from diffusion.analysis import Analysis
 from diffusion.errors import ModelInputError
+from diffusion.formatting import amount, counted
 from diffusion.generations.backtest import final_quantiles
 from diffusion.generations.fit import fit_model
 from diffusion.generations.history import History
@@ -18,7 +19,6 @@ from diffusion.generations.replays import FEWEST_PERIODS, Fold, Replay, check_ho
 from diffusion.generations.settings import BASELINES, COMPARED_MODELS, check_model, describe
 from diffusion.generations.timeline import Timeline
 from diffusion.scoring import rmse
-from diffusion.wording import amount, counted
 
 _COLUMNS = ["model", "train_rmse", "holdout_rmse", "dic", "log_marginal_likelihood", "loo"]
 _DETAILS = ["log_marginal_likelihood_se", "loo_se", "loo_unreliable", "observations", "description"]

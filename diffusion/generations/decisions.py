@@ -9,9 +9,9 @@ import pandas as pd
 
 from diffusion.analysis import Analysis
 from diffusion.errors import ModelInputError
+from diffusion.formatting import amount, chance_text
 from diffusion.generations.forecasts import Forecast
 from diffusion.generations.wording import span
-from diffusion.wording import amount, chance_text
 
 _FAR_TAIL = 0.025
 

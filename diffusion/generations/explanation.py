@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from diffusion.analysis import Analysis
+from diffusion.calendar import default_horizon
 from diffusion.errors import ModelInputError
+from diffusion.formatting import counted
 from diffusion.generations.curves import curves, markets
 from diffusion.generations.design import Design, Parameters
 from diffusion.generations.fit import Fit
@@ -17,8 +19,6 @@ from diffusion.generations.predict import complete, with_later_waves
 from diffusion.generations.settings import DIFFUSION_MODELS
 from diffusion.generations.wording import signal_name, signed
 from diffusion.intervals import estimate
-from diffusion.periods import default_horizon
-from diffusion.wording import counted
 
 BUYERS = ("new_buyers", "leapfroggers", "switchers")
 _ESTIMATE = ["median", "mean", "lo_95", "hi_95"]

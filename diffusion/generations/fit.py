@@ -15,7 +15,7 @@ from diffusion.generations.history import History
 from diffusion.generations.noise import residuals
 from diffusion.generations.settings import DIFFUSION_MODELS, check_model
 from diffusion.generations.timeline import Timeline
-from diffusion.sampling_checks import Diagnostics
+from diffusion.inference.diagnostics import Diagnostics
 
 # Raise it whenever the parameters' layout or meaning changes, so that stored fits and replays are redone.
 FORMAT_VERSION = 3
@@ -105,7 +105,7 @@ def fit_model(history: History, model: str = "default", *, seed: int = 0, draws:
         return Fit(model, history)
 
     from diffusion.generations.likelihood import log_posterior, pack
-    from diffusion.sampling import sample
+    from diffusion.inference.nuts import sample
 
     design = Design.of(history, model)
     posterior = sample(log_posterior, pack(design), starting_points(design), seed=seed, draws=draws, tune=200)

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from diffusion.analysis import Analysis
+from diffusion.formatting import amount, chance_text
 from diffusion.generations.settings import DIFFUSION_MODELS
 from diffusion.generations.wording import BASELINE_NAMES, launches, span
 from diffusion.intervals import ROW_COLUMNS, forecast_rows
-from diffusion.wording import amount, chance_text
 
 if TYPE_CHECKING:
     from diffusion.generations.forecasts import Forecast

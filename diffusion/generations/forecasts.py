@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from diffusion.analysis import Analysis
+from diffusion.formatting import counted
 from diffusion.generations.blend import Blend
 from diffusion.generations.fit import Fit
 from diffusion.generations.members import members
 from diffusion.generations.replays import Replay, check_horizon
 from diffusion.generations.settings import is_blended
 from diffusion.generations.timeline import Timeline
-from diffusion.wording import counted
 
 _FEW_PERIODS = 6
 _LOOKING_AHEAD = 2  # a coming launch matters as much as a past one that is half as far away

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from diffusion.calendar import PERIODS_PER_YEAR, shift
 from diffusion.errors import ModelInputError
-from diffusion.periods import PERIODS_PER_YEAR, shift
 
 MEASURES = ("sales", "cumulative", "in_use")
 _COLUMNS = {

@@ -17,7 +17,7 @@ from diffusion.generations.noise import (
     TAIL_CONSTANT,
     TAIL_FREEDOM,
 )
-from diffusion.sampling_density import Density
+from diffusion.inference.density import Density
 
 _HEADER = 8
 

@@ -10,14 +10,14 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
+from diffusion.calendar import default_horizon, shift
 from diffusion.errors import ModelInputError
+from diffusion.formatting import counted
 from diffusion.generations.fit import FORMAT_VERSION, Fit, check_version, fit_model
 from diffusion.generations.history import History
 from diffusion.generations.members import NOT_LINKED, members
 from diffusion.generations.settings import DIFFUSION_MODELS, check_model
 from diffusion.generations.timeline import Timeline
-from diffusion.periods import default_horizon, shift
-from diffusion.wording import counted
 
 LEVELS = np.arange(1, 200) / 200
 FEWEST_PERIODS = 3

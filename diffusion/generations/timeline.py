@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from diffusion.errors import ModelInputError
+from diffusion.formatting import counted
 from diffusion.generations.calendar import DAYS_PER_PERIOD, Calendar
 from diffusion.generations.history import History
-from diffusion.wording import counted
 
 FEWEST_PERIODS = 2
 _MOST_PERIODS = 15_000

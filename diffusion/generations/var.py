@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from diffusion.errors import ModelInputError
+from diffusion.formatting import counted
 from diffusion.generations.history import History
 from diffusion.generations.timeline import Timeline
-from diffusion.wording import counted
 
 _FEWEST_PERIODS = 4
 _MOST_LAGS = 4

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from diffusion.analysis import Analysis
+from diffusion.formatting import amount, chance_text, counted
 from diffusion.generations.design import PRICE_PRIOR
 from diffusion.generations.forecasts import Forecast
 from diffusion.generations.scenarios import Scenario, under
 from diffusion.generations.wording import launches, signed, span
 from diffusion.intervals import ROW_COLUMNS, forecast_rows
-from diffusion.wording import amount, chance_text, counted
 
 _FEWEST_PRICE_CHANGES = 3
 _FEWEST_LAUNCHES = 5

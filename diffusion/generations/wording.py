@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from diffusion.wording import amount, counted
+from diffusion.formatting import amount, counted
 
 if TYPE_CHECKING:
     from diffusion.generations.forecasts import Forecast

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from diffusion.analysis import Analysis
+from diffusion.calendar import PERIODS_PER_YEAR, default_horizon
 from diffusion.errors import ModelInputError
+from diffusion.formatting import amount, counted
 from diffusion.intervals import estimate, estimates_table, forecast_rows
 from diffusion.network import estimates as tables
 from diffusion.network import meaning
@@ -19,9 +21,7 @@ from diffusion.network.forecast import forecast
 from diffusion.network.model import Known
 from diffusion.network.question import Question
 from diffusion.network.timeline import Timeline
-from diffusion.periods import PERIODS_PER_YEAR, default_horizon
 from diffusion.scoring import coverage, r_squared
-from diffusion.wording import amount, counted
 
 _DOUBTED_WEIGHT = 0.6
 _FINISHED_SHARE = 0.97

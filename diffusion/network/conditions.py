@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from diffusion.formatting import counted
 from diffusion.network.curve import Curve
 from diffusion.network.slopes import smoothed
-from diffusion.wording import counted
 
 _ENOUGH_POINTS = 40  # the paper asks for 50; a little short of that does no harm
 _ENOUGH_BUSY_POINTS = 10

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from diffusion.errors import ModelInputError
-from diffusion.wording import counted
+from diffusion.formatting import counted
 
 FEWEST_POINTS = 6
 _MOST_CELLS = 400

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from diffusion.analysis import plain
-from diffusion.wording import amount, counted, ranged, share_text
+from diffusion.formatting import amount, counted, ranged, share_text
 
 CONFIDENT_WEIGHT = 0.8
 # The best-connected 1% hold about 2% of the ties where everyone is alike, and 10% or more under a power law.

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import logsumexp, softmax
 
-from diffusion.particles import effective_size, resample, student_draws, student_log_density
+from diffusion.inference.smc import effective_size, resample, student_draws, student_log_density
 
 Batched = Callable[[np.ndarray], np.ndarray]
 

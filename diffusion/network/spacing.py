@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from diffusion.calendar import PERIODS_PER_YEAR, period_starts
 from diffusion.errors import ModelInputError
+from diffusion.formatting import counted
 from diffusion.network.timeline import Timeline
-from diffusion.periods import PERIODS_PER_YEAR, period_starts
-from diffusion.wording import counted
 
 _MOST_PERIODS = 500_000
 _JITTER = 0.2  # of a step: months differ in length, and clocks are read late

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from diffusion.calendar import PERIODS_PER_YEAR, period_starts, shift
 from diffusion.errors import ModelInputError
-from diffusion.periods import PERIODS_PER_YEAR, period_starts, shift
 
 _MOST_YEARS = 200
 _SHORT_STEPS = {

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from diffusion.sampling_density import Density
+from diffusion.inference.density import Density
 from diffusion.social.priors import MARKET, build
 from diffusion.social.purchases import counts_log_likelihood, follow, follow_gradient
 from diffusion.social.segments import COLUMNS

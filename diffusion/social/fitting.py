@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from diffusion.sampling import find_mode, sample
-from diffusion.sampling_checks import Diagnostics
+from diffusion.inference.diagnostics import Diagnostics
+from diffusion.inference.nuts import find_mode, sample
 from diffusion.social import priors
 from diffusion.social.answers import Survey
 from diffusion.social.density import COORDINATES, log_posterior, pack

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from diffusion.errors import ModelInputError
+from diffusion.formatting import counted
 from diffusion.intervals import estimate
 from diffusion.scoring import crps
 from diffusion.social.answers import Survey
@@ -11,7 +12,6 @@ from diffusion.social.evidence import fit_with_survey
 from diffusion.social.fitting import VARIANTS, Fit, fit_model
 from diffusion.social.forecasting import forecast
 from diffusion.social.launch import Launch
-from diffusion.wording import counted
 
 
 def most_held_out(launch: Launch, survey: Survey | None) -> int:

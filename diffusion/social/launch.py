@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from diffusion.errors import ModelInputError
+from diffusion.formatting import counted
 from diffusion.social.calendar import Calendar, Label
-from diffusion.wording import counted
 
 # The middle of the prior on contagion, by the period's length. Undated periods are taken to be like months.
 _TYPICAL_CONTAGION = {"day": 0.04, "week": 0.1, "month": 0.2, "quarter": 0.3, "year": 0.4}

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from diffusion.formatting import amount, counted, ranged, share_text
 from diffusion.social.answers import Survey
 from diffusion.social.evidence import SurveyFit
 from diffusion.social.fitting import Fit
 from diffusion.social.launch import Launch
-from diffusion.wording import amount, counted, ranged, share_text
 
 Estimate = Mapping[str, float]
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from diffusion.analysis import Analysis
 from diffusion.errors import ModelInputError
+from diffusion.formatting import amount, counted
 from diffusion.intervals import estimate, estimates_table, forecast_rows
 from diffusion.viral import cautions, course, what_ifs
 from diffusion.viral.backtest import backtest, daily_joins, default_cutoffs
@@ -19,7 +20,6 @@ from diffusion.viral.planning import Outlook
 from diffusion.viral.process import Paths, run
 from diffusion.viral.question import MODELS, Question
 from diffusion.viral.snapshot import Snapshot, take_snapshot
-from diffusion.wording import amount, counted
 
 _LONG_RUN_DAYS = 365
 _LONG_RUN_DRAWS = 1000

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from diffusion.formatting import amount, counted
 from diffusion.viral.events import SEED, VIRAL
 from diffusion.viral.fit import Fit
 from diffusion.viral.snapshot import Snapshot
-from diffusion.wording import amount, counted
 
 _FEW_ANSWERS = 30
 _NOTABLE_DRIFT = 0.03

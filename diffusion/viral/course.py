@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from diffusion.formatting import amount, counted, ranged
 from diffusion.intervals import estimate
 from diffusion.viral.clock import Clock
 from diffusion.viral.moments import Rates, advance
 from diffusion.viral.planning import Outlook
 from diffusion.viral.process import Paths
-from diffusion.wording import amount, counted, ranged
 
 _SURE = 0.9
 _UNCLEAR_RANGE = 0.4

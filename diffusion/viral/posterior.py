@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import logsumexp, softmax
 
-from diffusion.particles import effective_size, resample, student_draws, student_log_density
+from diffusion.inference.smc import effective_size, resample, student_draws, student_log_density
 
 LogDensity = Callable[[np.ndarray], np.ndarray]
 """Maps points of shape (n, parameters) to n log densities."""

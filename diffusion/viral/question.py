@@ -8,7 +8,7 @@ from numbers import Integral, Real
 
 import pandas as pd
 
-from diffusion.periods import default_horizon
+from diffusion.calendar import default_horizon
 from diffusion.viral.clock import GivenDay
 
 DRAWS = 4000

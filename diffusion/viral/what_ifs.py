@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from diffusion.analysis import Analysis
+from diffusion.formatting import amount, counted
 from diffusion.intervals import estimate
 from diffusion.viral.course import ranged_people
 from diffusion.viral.events import SEED, UNKNOWN
@@ -13,7 +14,6 @@ from diffusion.viral.planning import Market, Outlook
 from diffusion.viral.process import run
 from diffusion.viral.question import Question
 from diffusion.viral.snapshot import Snapshot
-from diffusion.wording import amount, counted
 
 _RECENT_DAYS = 3
 _DRAWS = 2000

@@ -6,7 +6,7 @@ import logging
 import os
 from typing import TYPE_CHECKING
 
-from flows.prefect_server import start_early
+from flows.runtime.prefect_server import start_early
 from launchcast.api.arguments import whole_number
 from launchcast.api.forecasting import run
 from storage.project.file import project_folder

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 from diffusion.analysis import Analysis
 from diffusion.generations.settings import COMPARED_MODELS, check_model
-from flows import evaluation, replaying
-from flows.forecasting import fit_line
-from flows.line import Line
-from flows.workspace import locked_workspace
+from flows import evaluation
+from flows.project.line import Line
+from flows.project.workspace import locked_workspace
+from flows.steps import backtest as replaying
+from flows.steps.forecast import fit_line
 from launchcast.api.arguments import Day, as_day, whole_number
 from launchcast.results.backtest import BacktestResult
 from launchcast.results.comparison import ComparisonResult

@@ -22,14 +22,14 @@ def run(
 
     `as_of` is the last day whose data count, by default that of the newest. `offline` skips all fetching.
     """
-    from flows.prefect_server import prefect_api, start_early
+    from flows.runtime.prefect_server import prefect_api, start_early
 
     path, day, seed = project_folder(folder), as_day("as_of", as_of), whole_number("seed", seed)
     load_project(path)  # a mistake in the project file should not wait for a server to start
     start_early()
     from flows.pipeline import REPORT_FILE
-    from flows.publication import load_publication, movement
-    from flows.workspace import Workspace
+    from flows.project.publication import load_publication, movement
+    from flows.project.workspace import Workspace
     from launchcast.deployments import run_project
     from launchcast.results.run import RunResult
 
@@ -69,11 +69,11 @@ def forecast(
     """
     from diffusion.generations.scenarios import Scenario
     from diffusion.generations.settings import is_blended
-    from flows.forecasting import answer, fit_line
-    from flows.line import Line
+    from flows.project.line import Line
+    from flows.project.workspace import locked_workspace
     from flows.question import Question
-    from flows.replaying import backtest
-    from flows.workspace import locked_workspace
+    from flows.steps.backtest import backtest
+    from flows.steps.forecast import answer, fit_line
     from launchcast.results.forecast import ForecastResult
 
     day, moved = as_day("as_of", as_of), as_day("launch", launch)

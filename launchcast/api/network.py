@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any
 
 from diffusion.network.question import Question
-from flows.network import analyse_curve
+from flows.steps.curve import analyse_curve
 from launchcast.results.network import NetworkResult
 from storage.files.options import read_options
 from storage.files.reading import Source

@@ -46,8 +46,8 @@ def schedule(
         "offline": offline,
         "retries": retries,
     }
-    from flows.prefect_server import scheduling_api
-    from flows.schedules import cron_schedule, serve_schedule
+    from flows.runtime.prefect_server import scheduling_api
+    from flows.runtime.schedules import cron_schedule, serve_schedule
 
     times = cron_schedule(cron, timezone)
     with scheduling_api(port) as owns_server:

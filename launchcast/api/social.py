@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Any
 
-from flows.social import Question, analyse_files
+from flows.steps.survey import Question, analyse_files
 from launchcast.results.social import SocialResult
 from storage.files import Source
 from storage.files.options import read_options

@@ -7,7 +7,7 @@ from datetime import date
 from typing import Any
 
 from diffusion.viral.question import DRAWS, Question
-from flows.viral import CampaignFiles, analyse_campaign
+from flows.steps.campaign import CampaignFiles, analyse_campaign
 from launchcast.results.viral import ViralResult
 from storage.files.options import read_options
 from storage.files.reading import Source

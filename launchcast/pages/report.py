@@ -5,7 +5,7 @@ import hashlib
 
 from markupsafe import Markup
 
-from flows.publication import Movement, Publication
+from flows.project.publication import Movement, Publication
 from launchcast.pages.templating import PLOTLY_SCRIPT, STATIC, templates
 from launchcast.results.run import RunResult
 

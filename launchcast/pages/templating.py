@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from diffusion.wording import amount
+from diffusion.formatting import amount
 from launchcast.results.display import cell_text
 
 if TYPE_CHECKING:

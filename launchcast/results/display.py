@@ -5,7 +5,7 @@ from numbers import Integral, Real
 import pandas as pd
 
 from diffusion.analysis import plain
-from diffusion.wording import amount
+from diffusion.formatting import amount
 
 
 def cell_text(value: object) -> str:

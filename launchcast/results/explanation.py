@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from diffusion.wording import amount
+from diffusion.formatting import amount
 from launchcast.results.base import Result
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from diffusion.analysis import Analysis
-from diffusion.wording import counted
+from diffusion.formatting import counted
 from launchcast.results.backtest import BacktestResult
 from launchcast.results.base import Result
 from launchcast.results.display import forecast_table

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from diffusion.analysis import plain
+from diffusion.formatting import amount, share_text
 from diffusion.network.meaning import people
-from diffusion.wording import amount, share_text
 from launchcast.results.base import Result
 from launchcast.results.display import forecast_table, percentages
 

@@ -15,7 +15,7 @@ from launchcast.results.topics import TopicsResult
 from launchcast.results.viral import ViralResult
 
 if TYPE_CHECKING:
-    from flows.publication import Movement, Publication
+    from flows.project.publication import Movement, Publication
 
 _VIEWS: dict[str, tuple[str, type[Result]]] = {
     "viral": ("Campaign", ViralResult),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from diffusion.wording import amount, counted
+from diffusion.formatting import amount, counted
 from launchcast.results.base import Result
 from launchcast.results.display import forecast_table
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from diffusion.analysis import plain
+from diffusion.formatting import amount
 from diffusion.viral.course import people
 from diffusion.viral.question import MODELS
-from diffusion.wording import amount
 from launchcast.results.base import Result
 from launchcast.results.display import percentages
 

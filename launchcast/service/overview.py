@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from diffusion.analysis import Analysis
-from flows.publication import Movement, movement
+from flows.project.publication import Movement, movement
 from launchcast.service.published import Published
 from storage.project.file import PROJECT_FILE
 from storage.store import runs

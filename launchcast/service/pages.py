@@ -11,10 +11,10 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from markupsafe import Markup
 from pydantic import Field, model_validator
 
-from diffusion.periods import shift
-from flows.comment_lookup import Selection
+from diffusion.calendar import shift
 from launchcast.service import overview
 from launchcast.service.api_reads import RunId, run_document
+from launchcast.service.comment_lookup import Selection
 from launchcast.service.downloads import MOST_COMMENTS
 from launchcast.service.layout import fragment, page
 from launchcast.service.published import Published

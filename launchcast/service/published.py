@@ -7,9 +7,8 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from diffusion.analysis import Analysis
-from flows.comment_lookup import CommentLookup
-from flows.publication import Publication, movement
-from flows.workspace import Workspace
+from flows.project.publication import Publication, movement
+from flows.project.workspace import Workspace
 from launchcast.results.base import Result
 from launchcast.results.forecast import ForecastResult
 from launchcast.results.network import NetworkResult
@@ -17,6 +16,7 @@ from launchcast.results.run import RunResult
 from launchcast.results.social import SocialResult
 from launchcast.results.topics import TopicsResult
 from launchcast.results.viral import ViralResult
+from launchcast.service.comment_lookup import CommentLookup
 from storage.store.jobs import Outcome
 
 Value = TypeVar("Value")

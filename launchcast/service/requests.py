@@ -10,8 +10,8 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_vali
 
 from diffusion.generations.replays import LONGEST_HORIZON
 from diffusion.generations.settings import MODELS
-from flows.campaign_uploads import READING_WARNINGS, without_addresses
-from flows.comment_lookup import Selection, Tone
+from launchcast.service.campaign_uploads import READING_WARNINGS, without_addresses
+from launchcast.service.comment_lookup import Selection, Tone
 from nlp.errors import TextInputError
 from nlp.seeds import check_seeds
 from storage.project.settings import Day, Name

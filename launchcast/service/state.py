@@ -11,11 +11,11 @@ from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request
 
-from flows.comment_lookup import Comment, Selection
-from flows.job_process import JobProcess
-from flows.publication import load_publication
-from flows.workspace import Workspace
+from flows.project.publication import load_publication
+from flows.project.workspace import Workspace
+from flows.runtime.job_process import JobProcess
 from launchcast.service.access import Access
+from launchcast.service.comment_lookup import Comment, Selection
 from launchcast.service.published import Answered, Published
 from launchcast.service.requests import ForecastRequest, JobRequest
 from storage.errors import InputError

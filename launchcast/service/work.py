@@ -7,10 +7,10 @@ from pathlib import Path
 
 import launchcast
 from diffusion.analysis import Analysis
-from flows.campaign_uploads import READING_WARNINGS
-from flows.jobs import without_folder, work_on_jobs
-from flows.workspace import Workspace
+from flows.project.workspace import Workspace
+from flows.runtime.jobs import without_folder, work_on_jobs
 from launchcast.results.base import Result
+from launchcast.service.campaign_uploads import READING_WARNINGS
 from storage.errors import InputError
 from storage.store.jobs import Job, Outcome, uploaded_files
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import launchcast
 from flows.demo import write_demo
-from tests.pipeline.projects import edit_table
+from tests.flows.projects import edit_table
 from tests.releases.surface import public_surface
 
 HERE = Path(__file__).parent

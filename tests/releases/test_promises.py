@@ -9,13 +9,13 @@ import pytest
 from fastapi.testclient import TestClient
 
 import launchcast
-from flows.publication import load_publication
-from flows.workspace import Workspace
+from flows.project.publication import load_publication
+from flows.project.workspace import Workspace
 from launchcast.pages.report import render_report
 from launchcast.results.run import RunResult
 from launchcast.service.access import Access
 from launchcast.service.app import create_app
-from tests.pipeline.projects import write_project
+from tests.flows.projects import write_project
 from tests.releases.surface import public_surface
 
 HERE = Path(__file__).parent

@@ -1,0 +1,1 @@
+"""Samplers that the models share, and checks of their draws."""

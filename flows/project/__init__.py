@@ -1,0 +1,1 @@
+"""A project opened for work: its workspace, product line, cache and publications."""

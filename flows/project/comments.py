@@ -1,0 +1,209 @@
+"""A project's stored comments as topics and signals, as they stood on any date."""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from diffusion.generations.calendar import Calendar
+from flows.project.cache import code_digest
+from flows.project.workspace import Workspace
+from nlp.coverage import Span, collected_spans, source_mix_warnings
+from nlp.mentions import assign_generations
+from nlp.seeds import Seeds, check_seeds
+from nlp.sentiment import sentiment_warnings
+from nlp.signals import aggregate_signals
+from storage.fingerprints import fingerprint
+from storage.forums.settings import ForumSource
+from storage.store import corpus
+from storage.store.fits import Arrays
+from storage.store.signals import SignalSet, load_signals, save_signals
+from storage.store.sources import active_sources
+
+if TYPE_CHECKING:
+    from nlp.topics import TopicFit
+
+_DAY = pd.Timedelta(days=1)
+# The paper's variant without seeds fits as many topics as its seeded model has.
+_UNSEEDED_VARIANT_TOPICS = 4
+
+log = logging.getLogger("launchcast")
+
+
+@dataclass(frozen=True)
+class FittedTopics:
+    """`comments` follows the fit's rows: id, source_id, posted_at, tokens, sentiment, generation, rule."""
+
+    fit: TopicFit
+    comments: pd.DataFrame
+
+
+class Text:
+    """Reads the comments only when a result is not already stored."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._sources = {source.id: source for source in active_sources(workspace.database)}
+        self._counts = corpus.daily_counts(workspace.database)
+        self._last: tuple[str, FittedTopics] | None = None
+
+    @property
+    def days(self) -> pd.Series:
+        """The days that have comments."""
+        return self._counts["day"].dropna()
+
+    @property
+    def undated(self) -> int:
+        return int(self._counts["count"][self._counts["day"].isna()].sum())
+
+    def has_dated(self, as_of: pd.Timestamp) -> bool:
+        return bool((self.days <= as_of).any())
+
+    def has_any(self, as_of: pd.Timestamp) -> bool:
+        return self.has_dated(as_of) or self.undated > 0
+
+    def content_hash(self, as_of: pd.Timestamp) -> str:
+        """Of the comments that count on this date. Later ones do not change it."""
+        day = self._counts["day"]
+        counts = self._counts[day <= as_of if self.has_dated(as_of) else day.isna()]
+        content = sorted(
+            fingerprint(
+                self._sources[number].generation,
+                int(pd.util.hash_pandas_object(rows.drop(columns="source_id"), index=False).sum()),
+            )
+            for number, rows in counts.groupby("source_id")
+        )
+        return fingerprint(content)
+
+    def key(self, as_of: pd.Timestamp, seeds: Seeds | None = None) -> str:
+        """Stands for all that the topics of this date are made from."""
+        workspace, content = self._workspace, self.content_hash(as_of)
+        settings = workspace.project.topics.model_dump(exclude={"seeds"})
+        chosen = list(self._seeds(seeds).items())
+        return fingerprint(content, settings, chosen, workspace.seed, code_digest("nlp", "flows"))
+
+    def topics(self, as_of: pd.Timestamp, seeds: Seeds | None = None) -> FittedTopics:
+        """Fitted to the dated comments through `as_of`, or to the undated ones if there are no others."""
+        key = self.key(as_of, seeds)
+        if self._last is None or self._last[0] != key:
+            self._last = None  # frees the last fit before the next is made
+            self._last = key, self._fit(as_of, self._seeds(seeds))
+        return self._last[1]
+
+    def signals(self, as_of: pd.Timestamp, calendar: Calendar, *, unseeded: bool = False) -> SignalSet | None:
+        """None if no dated comment was there by then."""
+        if not self.has_dated(as_of):
+            return None
+        workspace = self._workspace
+        seeds: Seeds | None = {} if unseeded else None
+        launches, covered = workspace.launches(), self._covered(as_of)
+        key = fingerprint(self.key(as_of, seeds), as_of, calendar, launches.to_dict("records"), covered)
+        if (stored := load_signals(workspace.database, key)) is not None:
+            return stored
+        topics = self.topics(as_of, seeds)
+        first, last = (int(calendar.position(day) // 1) for day in (launches["launch"].min(), as_of + _DAY))
+        by_period, prelaunch = aggregate_signals(
+            topics.comments,
+            topics.fit.share_table(),
+            edges=calendar.starts(first, max(first, last) + 1),
+            launches=launches,
+            as_of=as_of,
+            covered=covered,
+        )
+        warnings = [
+            *topics.fit.warnings,
+            *sentiment_warnings(workspace.project.topics.language),
+            *source_mix_warnings(
+                topics.comments["generation"], topics.comments["source_id"].map(self._places())
+            ),
+            *_ended_early(covered, as_of),
+        ]
+        save_signals(workspace.database, key, as_of.date(), SignalSet(by_period, prelaunch, warnings))
+        return load_signals(workspace.database, key)
+
+    @cached_property
+    def _corpus(self) -> pd.DataFrame:
+        return corpus.read_corpus(self._workspace.database)
+
+    def _seeds(self, seeds: Seeds | None) -> dict[str, list[str]]:
+        return check_seeds(self._workspace.project.topics.seeds if seeds is None else seeds)
+
+    def _fit(self, as_of: pd.Timestamp, seeds: Seeds) -> FittedTopics:
+        from nlp.topics import fit_topics
+
+        workspace, settings = self._workspace, self._workspace.project.topics
+        comments = self._corpus
+        if self.has_dated(as_of):
+            comments = comments.iloc[: int((comments["posted_at"] < as_of + _DAY).sum())]
+        else:
+            comments = comments[comments["posted_at"].isna()].reset_index(drop=True)
+        log.info("Fitting topics to %s comments, as of %s", f"{len(comments):,}", as_of.date())
+        fit = fit_topics(
+            comments["tokens"],
+            comments["posted_at"],
+            seeds=seeds,
+            unseeded=settings.unseeded if seeds else max(settings.unseeded, _UNSEEDED_VARIANT_TOPICS),
+            slice=settings.slice,
+            language=settings.language,
+            pipeline=settings.pipeline,
+            min_count=settings.min_count,
+            seed=workspace.seed,
+            map_shards=workspace.cluster.map if workspace.cluster.is_remote else None,
+        )
+        assigned = assign_generations(
+            comments["posted_at"], comments["given"], comments["named"], workspace.launches()
+        )
+        return FittedTopics(fit, pd.concat([comments.drop(columns=["given", "named"]), assigned], axis=1))
+
+    def _covered(self, as_of: pd.Timestamp) -> list[Span]:
+        """What each forum's record says was collected, and for other sources what their dates suggest."""
+        spans: list[Span] = []
+        for number, rows in self._counts[self._counts["day"] <= as_of].groupby("source_id"):
+            recorded = None
+            if state := self._sources[number].state:
+                from storage.forums.collect import covered_spans
+
+                recorded = covered_spans(state)
+            if recorded is None:
+                spans += collected_spans(rows.set_index("day")["count"], as_of)
+            else:
+                spans += [(first.normalize(), min(last.normalize(), as_of)) for first, last in recorded]
+        return sorted(span for span in spans if span[0] <= span[1])
+
+    def _places(self) -> dict[int, str]:
+        """Entries for one generation each, such as a forum's thread per phone, count as one place."""
+        places = {number: source.label for number, source in self._sources.items()}
+        numbers = {source.identity: number for number, source in self._sources.items()}
+        for entry in self._workspace.project.comments:
+            if isinstance(entry, ForumSource) and entry.generation:
+                places[numbers[entry.identity()]] = entry.forum
+        for number, source in self._sources.items():
+            if source.generation and source.identity.startswith("file:"):
+                places[number] = "files"
+        return places
+
+
+def comment_arrays(topics: FittedTopics) -> Arrays:
+    """A fit with what the dashboard needs to find the comments behind a point. Generation -1 is none."""
+    comments = topics.comments
+    return topics.fit.to_arrays() | {
+        "comment_id": comments["id"].to_numpy(),
+        "comment_posted_at": comments["posted_at"].to_numpy("datetime64[us]"),
+        "comment_sentiment": comments["sentiment"].to_numpy(np.float32),
+        "comment_generation": comments["generation"].cat.codes.to_numpy(),
+        "generations": np.array(comments["generation"].cat.categories, dtype=str),
+    }
+
+
+def _ended_early(covered: list[Span], as_of: pd.Timestamp) -> list[str]:
+    last = max((last for _, last in covered), default=as_of)
+    if as_of - last < pd.Timedelta(days=14):
+        return []
+    return [
+        f"The comments stop on {last.date()}. The time since counts as not collected, rather than as silence."
+    ]

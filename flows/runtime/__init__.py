@@ -1,0 +1,1 @@
+"""Where and when work runs: the Prefect server, jobs, schedules, the cluster, alerts and progress."""

@@ -1,0 +1,73 @@
+"""Past launches forecast again, each from the sales and comments of its own day. Finished ones are kept."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache, partial
+
+import pandas as pd
+
+from diffusion.analysis import Analysis
+from diffusion.generations.backtest import models_to_replay, score_backtest
+from diffusion.generations.calendar import Calendar
+from diffusion.generations.fit import FORMAT_VERSION
+from diffusion.generations.history import History
+from diffusion.generations.replays import Fold, Replay, check_horizon, plan_folds, replay
+from diffusion.generations.settings import check_model
+from flows.project.cache import code_digest
+from flows.project.line import Line
+from storage.fingerprints import fingerprint
+from storage.store.fits import Arrays
+
+
+def model_key(line: Line, history: History, *settings: object) -> str:
+    """Stands for all that a result of the sales model is made from."""
+    code = FORMAT_VERSION, code_digest("diffusion", "diffusion/generations")
+    return fingerprint(history.fingerprint(), settings, line.workspace.seed, code)
+
+
+def replays(line: Line, models: Sequence[str], horizon: int | None = None, after: int = 0) -> list[Replay]:
+    return _replayed(line, _calls(line, models, horizon, after))
+
+
+def backtest(line: Line, models: Sequence[str], horizon: int | None = None, after: int = 0) -> Analysis:
+    history = line.history()
+    calls = _calls(line, models_to_replay(list(map(check_model, models)), history.has_text), horizon, after)
+
+    def score() -> Analysis:
+        return score_backtest(history, _replayed(line, calls), plan_folds(history, after)[1])
+
+    return line.workspace.kept_analysis(f"backtests/{model_key(line, history, list(calls), after)}", score)
+
+
+def _calls(line: Line, models: Sequence[str], horizon: int | None, after: int) -> dict[str, tuple]:
+    """The arguments of each replay, by the name that it is kept under."""
+    horizon, calls = check_horizon(horizon, line.calendar.period), {}
+    for fold in plan_folds(line.records, after)[0]:
+        trimmed = cache(partial(_without_distant_launches, calendar=line.calendar, horizon=horizon))
+        for model in models:
+            history = trimmed(line.history(model, fold.cutoff))
+            key = model_key(line, history, fold, model, horizon)
+            calls[f"replays/{key}"] = (history, fold, model, horizon, line.workspace.seed)
+    return calls
+
+
+def _replayed(line: Line, calls: dict[str, tuple]) -> list[Replay]:
+    found = line.workspace.kept_each("Replaying past launches", _replay, calls)
+    return [Replay.from_arrays(arrays) for arrays in found]
+
+
+def _replay(history: History, fold: Fold, model: str, horizon: int, seed: int) -> Arrays:
+    return replay(history, fold, model, horizon, seed).to_arrays()
+
+
+def _without_distant_launches(history: History, calendar: Calendar, horizon: int) -> History:
+    """So that announcing a new generation does not make every old replay stale."""
+    end = calendar.start(int(calendar.position(history.as_of + pd.Timedelta(days=1))) + horizon)
+    launches = history.launches[history.launches["launch"] < end]
+    tables = {name: getattr(history, name) for name in ("sales", "prices", "signals", "prelaunch")}
+    near = {
+        name: table[table["generation"].isna() | table["generation"].isin(launches["generation"])]
+        for name, table in tables.items()
+        if table is not None
+    }
+    return replace(history, launches=launches, **near)

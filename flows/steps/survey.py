@@ -1,0 +1,197 @@
+"""Joins files of first purchases and survey answers to the word-of-mouth models."""
+
+import json
+import logging
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from diffusion.analysis import Analysis
+from diffusion.errors import ModelInputError
+from diffusion.formatting import counted
+from diffusion.social import simulate
+from diffusion.social.analysis import analyse
+from diffusion.social.answers import Survey, prepare
+from diffusion.social.calendar import Calendar, Label
+from diffusion.social.holdout import most_held_out
+from diffusion.social.launch import Launch, tidied
+from flows.errors import input_errors
+from flows.keeping import Keep, keep_nothing
+from storage.atomic import write_atomically
+from storage.errors import InputError
+from storage.files import Reading, Role, Source, read_curve, read_survey, read_table
+from storage.files.date_forms import read_day
+from storage.files.options import ReadOptions
+from storage.files.periods import parse_periods
+from storage.files.reading import file_name
+from storage.project.surveys import SurveySettings
+
+log = logging.getLogger("launchcast")
+
+When = int | str | date
+
+
+@dataclass(frozen=True)
+class Question:
+    """What is asked of the models. The fields mean what `launchcast.social`'s arguments do."""
+
+    market: float
+    surveyed_at: When | None = None
+    model: str = "mixed"
+    design: str = "representative"
+    respondents: str = "auto"
+    horizon: int | None = None
+    holdout: int | None = None
+
+
+def analyse_files(
+    source: Source, survey: Source | None, question: Question, options: ReadOptions, seed: int
+) -> Analysis:
+    """`launchcast social`: the file's first row is the launch period."""
+    if survey is not None and question.surveyed_at is None:
+        raise InputError("A survey needs --surveyed-at (surveyed_at): the period at whose end it was taken.")
+    if survey is None and question.surveyed_at is not None:
+        raise InputError("--surveyed-at (surveyed_at) needs --survey (survey), the file of answers.")
+    with input_errors(file_name(source)):
+        curve, calendar, adopters = _read_purchases(source, options)
+        launch, warnings = tidied(adopters, question.market, curve.period, calendar)
+        if isinstance(calendar.first, int) and calendar.step < calendar.first < 1_000:
+            warnings.append(f"The file begins at period {calendar.first}, which is taken as the launch.")
+        answers = None
+        if survey is not None and question.surveyed_at is not None:
+            position = calendar.survey_position(_when(question.surveyed_at, options), len(adopters))
+            answers, remarks = _read_answers(survey, calendar.label(position), launch, question, options)
+            warnings += remarks
+        analysis = _analyse(launch, answers, question, seed)
+    analysis.warnings[:0] = [*curve.warnings, *warnings]
+    return analysis
+
+
+def analyse_entry(
+    settings: SurveySettings, base_dir: Path, as_of: date, launch: date, seed: int, keep: Keep = keep_nothing
+) -> Analysis:
+    """One `[[surveys]]` entry, from the periods that had ended by `as_of` and a survey taken within them."""
+    question = Question(**settings.model_dump(include=set(Question.__dataclass_fields__)))
+    with input_errors(settings.file):
+        curve, own, adopters = _read_purchases(base_dir / settings.file, settings, settings.period)
+        period = (curve.period or settings.period) if own.dated else settings.period or "month"
+        calendar = own if own.dated else Calendar.starting(pd.Timestamp(launch), period or "month")
+        surveyed = None
+        if settings.surveyed_at is not None:
+            when = _when(settings.surveyed_at, settings)
+            position = (own if isinstance(when, int) else calendar).survey_position(when, len(adopters))
+            surveyed = calendar.label(position)
+
+        unrecorded = max(0, -calendar.position(pd.Timestamp(launch)))
+        calendar, adopters = calendar.shifted(-unrecorded), np.append(np.full(unrecorded, np.nan), adopters)
+        ended = max(0, calendar.position(pd.Timestamp(as_of) + pd.Timedelta(days=1)))
+        if not (adopters[:ended] > 0).any():
+            raise ModelInputError(f"No period with first purchases had ended by {as_of}.")
+        known, warnings = tidied(adopters[:ended], settings.market, period, calendar)
+
+        answers = None
+        if settings.survey is not None and surveyed is not None:
+            if calendar.position(surveyed) < ended:
+                answers, remarks = _read_answers(
+                    base_dir / settings.survey, surveyed, known, question, settings
+                )
+                warnings += remarks
+            else:
+                warnings.append(f"The survey is left out, because its period had not ended by {as_of}.")
+        if settings.holdout is not None and settings.holdout > most_held_out(known, answers):
+            warnings.append(f"By {as_of} it was too early to hold out {counted(settings.holdout, 'period')}.")
+            question = replace(question, holdout=None)
+        extent = min(ended, len(adopters)), answers is None, question.holdout
+        analysis = keep(extent, lambda: _analyse(known, answers, question, seed))
+    analysis.warnings[:0] = [*curve.warnings, *warnings]
+    analysis.values["generation"] = settings.generation
+    return analysis
+
+
+def _read_purchases(
+    source: Source, options: ReadOptions, period: str | None = None
+) -> tuple[Reading, Calendar, np.ndarray]:
+    curve = read_curve(source, options, period=period)
+    counts = curve.table["adopters"].to_numpy()
+    # A young launch's sales often never fall. A running total would also double from first to second period.
+    if len(counts) > 1 and counts[1] < 1.6 * counts[0]:
+        curve.warnings = [warning for warning in curve.warnings if "may be cumulative" not in warning]
+    if curve.is_index:
+        raise ModelInputError(
+            "This is an index of interest, which cannot be set against a market. Give first purchases."
+        )
+    calendar = Calendar.of(curve.table["period"], curve.period)
+    return curve, calendar, calendar.spread(curve.table["period"], curve.table["adopters"])
+
+
+def _when(value: When, options: ReadOptions) -> Label:
+    """A period's number, or a date in any form that a file may use."""
+    if isinstance(value, date):
+        return pd.Timestamp(value.year, value.month, value.day)
+    text = str(value).strip()
+    if text.removeprefix("-").isdecimal() and len(text) < 8:
+        return int(text)
+    forms = options.model_dump(include={"date_order", "fiscal_year_start", "fiscal_year_named_by"})
+    table = read_table(pd.DataFrame({"surveyed_at": [text]}), ReadOptions(**forms), [Role("surveyed_at", ())])
+    with suppress(InputError):
+        periods = parse_periods(table, "surveyed_at", "day" if any(read_day(text)) else None)
+        if periods.dated:
+            return periods.starts.iloc[0]
+        if periods.starts.dtype.kind == "i":
+            return int(periods.starts.iloc[0])
+    raise InputError(
+        f"--surveyed-at (surveyed_at) cannot be {text!r}. "
+        "Give a period's number, such as 5, or a date, such as 2024-05-31."
+    )
+
+
+def _read_answers(
+    source: Source, surveyed: Label, launch: Launch, question: Question, options: ReadOptions
+) -> tuple[Survey, list[str]]:
+    period, warnings = launch.survey_period(surveyed)
+    reading = read_survey(source, options)
+    with input_errors(file_name(source)):
+        answers = prepare(reading.table, period, design=question.design, respondents=question.respondents)
+    return answers, [*warnings, *reading.warnings]
+
+
+def _analyse(launch: Launch, answers: Survey | None, question: Question, seed: int) -> Analysis:
+    survey = f" and {counted(answers.respondents, 'respondent')}" if answers else ""
+    log.info("Fitting word of mouth to %s%s", counted(launch.periods, "period"), survey)
+    return analyse(
+        launch, answers, model=question.model, horizon=question.horizon, holdout=question.holdout, seed=seed
+    )
+
+
+def write_simulated(folder: Path, generation: str, launch: date, as_of: date, seed: int) -> str:
+    """Writes simulated monthly first purchases and a survey, and returns their `[[surveys]]` entry."""
+    calendar = Calendar.starting(pd.Timestamp(launch).replace(day=1), "month")
+    months = max(1, calendar.position(pd.Timestamp(as_of) + pd.Timedelta(days=1)))
+    random, surveyed = np.random.default_rng(seed), min(months, 8)
+    segments, eventual, market = simulate.mixed(p=0.012, q=0.2, a=0.08, ties=12), 300_000, 500_000
+    adopters, adopted = simulate.launch(segments, eventual, months, random)
+    purchases = pd.DataFrame(
+        {
+            "period": calendar.labels(0, months),
+            "adopters": random.poisson(adopters * random.lognormal(0, 0.05, months)),
+        }
+    )
+    answers = simulate.survey(segments, adopted, surveyed, 600, random, reach=eventual / market).astype(
+        "Int64"
+    )
+    answers["adopted"] = answers["adopted"].map({0: "no", 1: "yes"})
+    write_atomically(folder / "simulated_first_purchases.csv", purchases.to_csv(index=False))
+    write_atomically(folder / "simulated_survey.csv", answers.to_csv(index=False))
+    return (
+        "[[surveys]]\n"
+        f"generation = {json.dumps(generation, ensure_ascii=False)}\n"
+        'name = "Simulated word-of-mouth survey"\n'
+        'file = "simulated_first_purchases.csv"\n'
+        f"market = {market}\n"
+        'survey = "simulated_survey.csv"\n'
+        f"surveyed_at = {calendar.label(surveyed) - pd.Timedelta(days=1):%Y-%m-%d}\n"
+    )

@@ -1,0 +1,45 @@
+"""Histories written out by hand, and the paper's equations as plain loops."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from diffusion.calendar import period_starts, shift
+from diffusion.generations.history import History
+
+
+def history(units, launches, period="quarter", start="2020-01-01", **more):
+    """`units` is the total or {generation: figures}. A launch is a date or the number of its first period."""
+    columns = units if isinstance(units, dict) else {None: units}
+    first, count = pd.Timestamp(start), max(map(len, columns.values()))
+    periods = period_starts(first, period, count)
+    rows = [(periods[t], name, value) for name, values in columns.items() for t, value in enumerate(values)]
+    dates = [
+        shift(first, period, at) if isinstance(at, int) else pd.Timestamp(at) for at in launches.values()
+    ]
+    return History(
+        as_of=more.pop("as_of", shift(first, period, count) - pd.Timedelta(days=1)),
+        period=period,
+        launches=pd.DataFrame({"generation": list(launches), "launch": dates}),
+        sales=pd.DataFrame(rows, columns=["period", "generation", "units"]),
+        **more,
+    )
+
+
+def jiang_jain(m, p, q, ages):
+    """Sales and units in use as (generations, periods), from effective ages at the periods' edges."""
+
+    def share(g, t):
+        if g == len(m):
+            return 0.0
+        decay = math.exp(-(p + q[g]) * max(ages[g][t], 0))
+        return (1 - decay) / (1 + q[g] / p * decay)
+
+    def reached(g, t):
+        return (m[g] + reached(g - 1, t)) * share(g, t) if g >= 0 else 0.0
+
+    cells = [[(g, t) for t in range(1, len(ages[0]))] for g in range(len(m))]
+    sales = [[(reached(g, t) - reached(g, t - 1)) * (1 - share(g + 1, t)) for g, t in row] for row in cells]
+    in_use = [[reached(g, t) * (1 - share(g + 1, t)) for g, t in row] for row in cells]
+    return np.array(sales), np.array(in_use)
