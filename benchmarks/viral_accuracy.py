@@ -11,7 +11,7 @@ import pandas as pd
 import launchcast
 from benchmarks import DATA, viral_departures
 from benchmarks.viral_campaigns import DAYS, LARGE, dates_only, small_campaign
-from diffusion.intervals import forecast_rows
+from diffusion.analysis import forecast_rows
 from diffusion.viral.backtest import backtest, daily_joins, real_seeding
 from diffusion.viral.events import from_table
 from diffusion.viral.fit import fit

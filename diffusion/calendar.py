@@ -1,25 +1,118 @@
-"""The calendar of sales periods. A period is known by its first day."""
+"""Evenly spaced periods, dated or numbered. A period is known by its start."""
 
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from typing import TypeAlias
+
+import numpy as np
 import pandas as pd
 
+Label: TypeAlias = pd.Timestamp | float
+
 PERIODS_PER_YEAR = {"day": 365, "week": 52, "month": 12, "quarter": 4, "year": 1}
-_STEPS = {
-    "day": ("days", 1),
-    "week": ("days", 7),
-    "month": ("months", 1),
-    "quarter": ("months", 3),
-    "year": ("months", 12),
-}
+_MONTHS = {"month": 1, "quarter": 3, "year": 12}
+_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
+_DAY = pd.Timedelta(days=1)
 
 
-def shift(start: pd.Timestamp, period: str, steps: int) -> pd.Timestamp:
-    """The first day of the period `steps` after the one that begins on `start`."""
-    unit, size = _STEPS[period]
-    return start + pd.DateOffset(**{unit: size * int(steps)})
+@dataclass(frozen=True)
+class Calendar:
+    """Period 0 begins at `origin`, and position 2.5 is half-way through period 2.
+
+    A period lasts `length` times `period`, which is any of second, minute, hour, day, week, month, quarter
+    and year. Where `origin` is a number, the periods are numbered `length` apart and `period` is only a name.
+    """
+
+    origin: Label
+    period: str = "period"
+    length: float = 1
+
+    @property
+    def dated(self) -> bool:
+        return isinstance(self.origin, pd.Timestamp)
+
+    @property
+    def in_months(self) -> bool:
+        return self.dated and self.period in _MONTHS
+
+    @property
+    def days(self) -> float:
+        """A dated period's mean length."""
+        return self.length * (
+            _MONTHS[self.period] * 365.25 / 12 if self.in_months else _SECONDS[self.period] / 86_400
+        )
+
+    @property
+    def per_year(self) -> int:
+        return int(365.25 / self.days + 1e-9)
+
+    @property
+    def year_lag(self) -> int:
+        """Periods back to the same time last year. For days, to the same weekday."""
+        return 364 if self.days == 1 else self.per_year
+
+    def start(self, index: int) -> Label:
+        """A period's first moment, or its number."""
+        steps = self.length * int(index)
+        return shift(self.origin, self.period, steps) if self.dated else self.origin + steps
+
+    def starts(self, first: int, stop: int) -> pd.Index:
+        labels = [self.start(index) for index in range(first, stop)]
+        return pd.DatetimeIndex(labels) if self.dated else pd.Index(labels)
+
+    def shifted(self, periods: int) -> Calendar:
+        return replace(self, origin=self.start(periods))
+
+    def index(self, label: Label) -> int:
+        """The period that holds a date or number."""
+        index = math.floor(self._elapsed(label))
+        while self.start(index) > label:
+            index -= 1
+        while self.start(index + 1) <= label:
+            index += 1
+        return index
+
+    def position(self, label: Label) -> float:
+        index = self.index(label)
+        begins = self.start(index)
+        return index + (label - begins) / (self.start(index + 1) - begins)
+
+    def nearest(self, labels: pd.Series) -> np.ndarray:
+        """The period whose start is nearest to each label."""
+        return np.rint(np.asarray(self._elapsed(labels), float)).astype(int)
+
+    def season_basis(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Fourier terms of the year, and for days of the week, as (count, terms), and their orders."""
+        cycles = [(365.25 / self.days, min(self.per_year // 2, 8))]
+        if self.days == 1:
+            cycles.append((7.0, 3))
+        columns, orders = [], []
+        for length, harmonics in cycles:
+            for order in range(1, harmonics + 1):
+                waves = (np.cos,) if np.isclose(2 * order, length) else (np.cos, np.sin)
+                columns += [wave(2 * np.pi * order * np.arange(count) / length) for wave in waves]
+                orders += [order] * len(waves)
+        return np.array(columns).reshape(len(columns), count).T, np.array(orders, float)
+
+    def _elapsed(self, labels: Label | pd.Series) -> float | pd.Series:
+        """Periods since the origin, as if every month were equally long."""
+        return (
+            (labels - self.origin) / _DAY / self.days if self.dated else (labels - self.origin) / self.length
+        )
+
+
+def shift(start: pd.Timestamp, period: str, steps: float) -> pd.Timestamp:
+    """The start of the period `steps` after the one that begins on `start`, which may also be a column."""
+    if period in _MONTHS:
+        return start + pd.DateOffset(months=int(_MONTHS[period] * steps))
+    return start + timedelta(seconds=float(_SECONDS[period] * steps))
 
 
 def period_starts(first: pd.Timestamp, period: str, count: int) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex([shift(first, period, step) for step in range(count)])
+    return Calendar(first, period).starts(0, count)
 
 
 def default_horizon(period: str | None) -> int:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from diffusion.analysis import Analysis
+from diffusion.analysis import QUANTILES, ROW_COLUMNS, Analysis
 from diffusion.formatting import amount, counted
 from diffusion.generations.blend import Blend
 from diffusion.generations.history import History
@@ -16,7 +16,6 @@ from diffusion.generations.replays import LEVELS, Replay, check_horizon, plan_fo
 from diffusion.generations.settings import BASELINES, is_blended
 from diffusion.generations.timeline import Timeline
 from diffusion.generations.wording import BASELINE_NAMES, launches
-from diffusion.intervals import QUANTILES, ROW_COLUMNS
 from diffusion.scoring import coverage, crps, rmse
 
 _SCORES = ["rmse", "crps", "coverage_80", "coverage_95"]

@@ -94,7 +94,7 @@ def _on_calendar(rows: pd.DataFrame, column: str, timeline: Timeline) -> np.ndar
     """(generations, periods through the running one)."""
     names = {name: index for index, name in enumerate(timeline.generations)}
     grid = np.full((len(names), timeline.now + 1), np.nan)
-    rows = rows.assign(index=timeline.calendar.indices(rows.period), row=rows.generation.map(names))
+    rows = rows.assign(index=timeline.calendar.nearest(rows.period), row=rows.generation.map(names))
     rows = rows[rows["index"].between(0, timeline.now) & rows.row.notna()].sort_values(["period", column])
     grid[rows.row.to_numpy(int), rows["index"].to_numpy()] = rows[column]
     return grid

@@ -16,6 +16,7 @@ from diffusion.generations.fit import Fit, in_batches
 from diffusion.generations.likelihood import log_posterior, pack
 from diffusion.generations.noise import residuals
 from diffusion.generations.var import Autoregression
+from diffusion.inference.nuts import Density
 from diffusion.scoring import rmse
 
 _UNRELIABLE_SHAPE = 0.7
@@ -42,7 +43,7 @@ def criteria(fit: Fit, seed: int) -> dict[str, float]:
                 for some, paths in in_batches(design, draws)
             ]
         )
-        marginal, error = bridge(lambda theta: log_posterior(theta, data)[0], draws, seed)
+        marginal, error = bridge(lambda theta: Density(log_posterior, data)(theta)[0], draws, seed)
         known = np.isfinite(timeline.total)
         training = rmse(timeline.total[known], fit.arrays["fitted"].sum(axis=0)[known] * timeline.scale)
     return {

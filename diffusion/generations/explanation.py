@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from diffusion.analysis import Analysis
+from diffusion.analysis import Analysis, estimate
 from diffusion.calendar import default_horizon
 from diffusion.errors import ModelInputError
 from diffusion.formatting import counted
@@ -18,7 +18,6 @@ from diffusion.generations.fit import Fit
 from diffusion.generations.predict import complete, with_later_waves
 from diffusion.generations.settings import DIFFUSION_MODELS
 from diffusion.generations.wording import signal_name, signed
-from diffusion.intervals import estimate
 
 BUYERS = ("new_buyers", "leapfroggers", "switchers")
 _ESTIMATE = ["median", "mean", "lo_95", "hi_95"]

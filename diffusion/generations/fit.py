@@ -105,10 +105,12 @@ def fit_model(history: History, model: str = "default", *, seed: int = 0, draws:
         return Fit(model, history)
 
     from diffusion.generations.likelihood import log_posterior, pack
-    from diffusion.inference.nuts import sample
+    from diffusion.inference.nuts import Density, sample
 
     design = Design.of(history, model)
-    posterior = sample(log_posterior, pack(design), starting_points(design), seed=seed, draws=draws, tune=200)
+    posterior = sample(
+        Density(log_posterior, pack(design)), starting_points(design), seed=seed, draws=draws, tune=200
+    )
     ages, states, fitted = [], [], np.zeros((design.waves, design.periods))
     for parameters, paths in in_batches(design, posterior.draws):
         expected = paths.expected

@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from diffusion.analysis import Analysis
+from diffusion.analysis import ROW_COLUMNS, Analysis, forecast_rows
 from diffusion.formatting import amount, chance_text
 from diffusion.generations.settings import DIFFUSION_MODELS
 from diffusion.generations.wording import BASELINE_NAMES, launches, span
-from diffusion.intervals import ROW_COLUMNS, forecast_rows
 
 if TYPE_CHECKING:
     from diffusion.generations.forecasts import Forecast

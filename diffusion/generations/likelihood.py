@@ -17,7 +17,7 @@ from diffusion.generations.noise import (
     TAIL_CONSTANT,
     TAIL_FREEDOM,
 )
-from diffusion.inference.density import Density
+from diffusion.inference.jit import jit
 
 _HEADER = 8
 
@@ -84,7 +84,7 @@ def _log_prior(theta: np.ndarray, packed: np.ndarray, gradient: np.ndarray) -> f
     return total
 
 
-@Density
+@jit
 def log_posterior(theta: np.ndarray, data: np.ndarray, gradient: np.ndarray) -> float:
     """One forward pass and one backward. `d_x` is the derivative of the result by `x`.
 

@@ -72,7 +72,7 @@ class Replay:
 
     def outcomes(self, timeline: Timeline) -> np.ndarray:
         """The total in each of the periods, NaN where the timeline does not know it."""
-        indices = timeline.calendar.indices(self.periods.to_series())
+        indices = timeline.calendar.nearest(self.periods.to_series())
         inside = (indices >= 0) & (indices < timeline.length)
         return np.where(inside, timeline.total[indices.clip(0, timeline.length - 1)], np.nan)
 

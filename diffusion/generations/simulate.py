@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from diffusion.bass import bass_share
-from diffusion.generations.calendar import Calendar
+from diffusion.calendar import Calendar
 from diffusion.generations.history import History
 
 Shape = Literal["bass", "hump", "spike", "steady"]

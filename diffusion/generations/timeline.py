@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from diffusion.calendar import Calendar
 from diffusion.errors import ModelInputError
 from diffusion.formatting import counted
-from diffusion.generations.calendar import DAYS_PER_PERIOD, Calendar
 from diffusion.generations.history import History
 
 FEWEST_PERIODS = 2
@@ -149,7 +149,7 @@ def _check(history: History, launches: pd.DataFrame, sales: pd.DataFrame) -> Non
     if sales.empty:
         raise ModelInputError(_too_little(history, launches))
     first = launches.iloc[0]
-    if (history.as_of - first.launch).days / DAYS_PER_PERIOD[history.period] > _MOST_PERIODS:
+    if (history.as_of - first.launch).days / Calendar(history.as_of, history.period).days > _MOST_PERIODS:
         raise ModelInputError(
             f"Over {_MOST_PERIODS:,} {history.period}s lie between the launch of {first.generation} "
             f"({first.launch.date()}) and {history.as_of.date()}. Check its launch date, or use longer "
@@ -169,7 +169,7 @@ def _series(
     sales: pd.DataFrame, calendar: Calendar, begins: dict[str, int], cumulative: bool, warnings: list[str]
 ) -> dict[str | None, np.ndarray]:
     """Each reported generation's figures, and under None the stated total."""
-    sales = sales.assign(index=calendar.indices(sales.period))
+    sales = sales.assign(index=calendar.nearest(sales.period))
     length = max(int(sales["index"].max()) + 1, 1)
     series: dict[str | None, np.ndarray] = {None: np.full(length, np.nan)}
     for key, rows in sales.groupby("generation", dropna=False):

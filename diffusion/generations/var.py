@@ -102,7 +102,7 @@ def _talk(history: History, timeline: Timeline) -> list[np.ndarray]:
     signals = history.until(history.as_of).signals
     if signals is None:
         return []
-    signals = signals.assign(index=timeline.calendar.indices(signals.period))
+    signals = signals.assign(index=timeline.calendar.nearest(signals.period))
     table = signals.groupby(["index", "generation", "signal"]).value.mean().unstack()
     volume = table["volume"] if "volume" in table else pd.Series(1.0, table.index)
     topics = table[[name for name in table if name.startswith("topic:")]]

@@ -5,13 +5,12 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from diffusion.analysis import Analysis
+from diffusion.analysis import ROW_COLUMNS, Analysis, forecast_rows
 from diffusion.formatting import amount, chance_text, counted
 from diffusion.generations.design import PRICE_PRIOR
 from diffusion.generations.forecasts import Forecast
 from diffusion.generations.scenarios import Scenario, under
 from diffusion.generations.wording import launches, signed, span
-from diffusion.intervals import ROW_COLUMNS, forecast_rows
 
 _FEWEST_PRICE_CHANGES = 3
 _FEWEST_LAUNCHES = 5

@@ -1,26 +1,45 @@
-"""Draws from a posterior with PyMC and nutpie, checked, and retried once if they are bad.
+"""The No-U-Turn sampler (nutpie's) on a compiled log density, checked, and retried once if its draws are bad.
 
-    @Density                                  # from diffusion.inference.density
-    def log_density(theta, data, gradient): ...
-
-    posterior = sample(log_density, data, starts, seed=0)
-    posterior.draws, posterior.diagnostics.warnings()
-
-The sampler works in whitened coordinates, first from the curvature at the posterior's mode and then from
-a short pilot run, which makes warm-up short and trajectories a few steps long.
+It moves in preconditioned coordinates: first from the Laplace approximation at the mode, and then from a
+short pilot run. That makes warm-up short and trajectories a few steps long.
 """
 
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from types import ModuleType
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
 
 from diffusion.errors import ModelInputError
-from diffusion.inference.density import Density
 from diffusion.inference.diagnostics import Diagnostics
 
-_WIDEST_SCALE = 1.5
+_MAX_LAPLACE_SD = 1.5
 _PILOT_DEPTH, _DEPTH = 5, 7
+
+
+@dataclass(frozen=True)
+class Density:
+    """A log posterior on its data. Calling it at `theta` gives the log density and its gradient.
+
+    `kernel(theta, data, gradient)` returns the first, and adds the second to `gradient`, which arrives
+    zeroed. `theta` is unconstrained, and scaled so that no prior's standard deviation is far above one. The
+    kernel must not raise: it returns `-inf` or NaN at an impossible point.
+    """
+
+    kernel: Callable[[np.ndarray, Any, np.ndarray], float]
+    data: Any
+
+    def __call__(self, theta: np.ndarray) -> tuple[float, np.ndarray]:
+        gradient = np.zeros(len(theta))
+        # A copy, since numba would compile again for a strided or read-only array.
+        return self.kernel(np.array(theta, float), self.data, gradient), gradient
 
 
 @dataclass(frozen=True)
@@ -36,19 +55,28 @@ class Posterior:
 
 
 @dataclass(frozen=True)
-class _Frame:
-    """A normal approximation to the posterior, in whose whitened coordinates the sampler moves."""
+class _Preconditioner:
+    """A normal approximation to the posterior. The sampler moves in z, where theta = mean + scale @ z."""
 
-    centre: np.ndarray
+    mean: np.ndarray
     covariance: np.ndarray
+
+    @classmethod
+    def laplace(cls, density: Density, mode: np.ndarray) -> _Preconditioner:
+        """From the Hessian at the mode, by central differences of the gradient."""
+        step = 1e-4
+        rows = [density(mode - h)[1] - density(mode + h)[1] for h in step * np.eye(len(mode))]
+        hessian = np.nan_to_num(np.array(rows) / (2 * step), posinf=0.0, neginf=0.0)
+        values, vectors = np.linalg.eigh((hessian + hessian.T) / 2)
+        return cls(mode, vectors / np.maximum(np.abs(values), _MAX_LAPLACE_SD**-2) @ vectors.T)
 
     @property
     def scale(self) -> np.ndarray:
-        """A root that keeps each whitened coordinate near one parameter, so adapting their scales helps."""
-        spread = np.sqrt(np.diag(self.covariance))
-        return spread[:, None] * _power(self.covariance / np.outer(spread, spread), 0.5)
+        """A root that keeps each z near one parameter, so that a diagonal mass matrix still helps."""
+        sd = np.sqrt(np.diag(self.covariance))
+        return sd[:, None] * _matrix_power(self.covariance / np.outer(sd, sd), 0.5)
 
-    def refined(self, density: Density, data: np.ndarray, chains: np.ndarray) -> "_Frame":
+    def refined(self, density: Density, chains: np.ndarray) -> _Preconditioner:
         """The geometric mean of the draws' covariance and the inverse of their gradients'.
 
         For a normal posterior that is exact from few draws, even if they have not yet spread out.
@@ -56,17 +84,16 @@ class _Frame:
         draws, scale = chains.reshape(-1, chains.shape[2]), self.scale
         draws = draws[:: 1 + len(draws) // 1000]
         points = np.linalg.solve(scale, (draws - draws.mean(axis=0)).T)
-        slopes = scale.T @ np.array([density(draw, data)[1] for draw in draws]).T
-        slopes -= slopes.mean(axis=1, keepdims=True)
-        spread, steepness = (part @ part.T + 3 * np.eye(len(scale)) for part in (points, slopes))
-        root = _power(spread, 0.5)
-        mean = root @ _power(root @ steepness @ root, -0.5) @ root
-        return _Frame(draws.mean(axis=0), scale @ mean @ scale.T)
+        gradients = scale.T @ np.array([density(draw)[1] for draw in draws]).T
+        gradients -= gradients.mean(axis=1, keepdims=True)
+        draw_covariance, gradient_covariance = (x @ x.T + 3 * np.eye(len(scale)) for x in (points, gradients))
+        root = _matrix_power(draw_covariance, 0.5)
+        geometric_mean = root @ _matrix_power(root @ gradient_covariance @ root, -0.5) @ root
+        return _Preconditioner(draws.mean(axis=0), scale @ geometric_mean @ scale.T)
 
 
 def sample(
     density: Density,
-    data: np.ndarray,
     starts: np.ndarray,
     *,
     seed: int,
@@ -76,87 +103,97 @@ def sample(
     target_accept: float = 0.85,
 ) -> Posterior:
     """Samples `density`. `starts` holds one guess at the parameters, or several as rows."""
-    centre = find_mode(density, data, starts)
-    frame = _Frame(centre, _inverse_curvature(density, data, centre))
     seeds = iter(map(int, np.random.SeedSequence(seed).generate_state(3)))
 
-    def run(frame: _Frame, draws: int, tune: int, accept: float, depth: int) -> tuple[np.ndarray, int]:
-        return _run(density, data, frame, next(seeds), draws, tune, chains, accept, depth)
+    def run(draws: int, tune: int, accept: float, depth: int) -> tuple[np.ndarray, int]:
+        settings = {"draws": draws, "tune": tune, "target_accept": accept, "maxdepth": depth}
+        return _run_chains(density, preconditioner, seed=next(seeds), chains=chains, **settings)
 
-    pilot, _ = run(frame, max(tune // 3, 20), max(tune // 4, 20), min(target_accept, 0.8), _PILOT_DEPTH)
-    frame = frame.refined(density, data, pilot)
-    found, divergences = run(frame, draws, max(tune // 2, 20), target_accept, _DEPTH)
-    diagnostics = Diagnostics.of(found, divergences)
+    preconditioner = _Preconditioner.laplace(density, find_mode(density, starts))
+    pilot, _ = run(max(tune // 3, 20), max(tune // 4, 20), min(target_accept, 0.8), _PILOT_DEPTH)
+    preconditioner = preconditioner.refined(density, pilot)
+    trace, divergences = run(draws, max(tune // 2, 20), target_accept, _DEPTH)
+    diagnostics = Diagnostics.of(trace, divergences)
     if diagnostics.ok:
-        return Posterior(found, diagnostics)
+        return Posterior(trace, diagnostics)
 
-    careful = max(target_accept, 0.95 if divergences else 0.9)
-    found, divergences = run(frame.refined(density, data, found), 2 * draws, tune, careful, _DEPTH + 1)
-    return Posterior(found, Diagnostics.of(found, divergences, retried=True))
+    preconditioner = preconditioner.refined(density, trace)
+    trace, divergences = run(2 * draws, tune, max(target_accept, 0.95 if divergences else 0.9), _DEPTH + 1)
+    return Posterior(trace, Diagnostics.of(trace, divergences, retried=True))
 
 
-def find_mode(density: Density, data: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    """The highest point reached by climbing from each start."""
+def find_mode(density: Density, starts: np.ndarray) -> np.ndarray:
+    """The best of the modes that L-BFGS reaches from each start."""
 
-    def cost(theta: np.ndarray) -> tuple[float, np.ndarray]:
-        value, gradient = density(theta, data)
+    def objective(theta: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = density(theta)
         if np.isfinite(value) and np.isfinite(gradient).all():
             return -value, -gradient
         return 1e30, np.zeros_like(theta)
 
     options = {"maxiter": 400, "ftol": 1e-7}
-    climbs = [
-        minimize(cost, start, jac=True, method="L-BFGS-B", options=options) for start in np.atleast_2d(starts)
+    optima = [
+        minimize(objective, start, jac=True, method="L-BFGS-B", options=options)
+        for start in np.atleast_2d(starts)
     ]
-    best = min(climbs, key=lambda climb: climb.fun)
+    best = min(optima, key=lambda optimum: optimum.fun)
     if best.fun >= 1e30:
         raise ModelInputError("The model cannot describe these figures. Check them for misplaced values.")
     return best.x
 
 
-def _inverse_curvature(density: Density, data: np.ndarray, centre: np.ndarray) -> np.ndarray:
-    step = 1e-4
-    rows = [
-        density(centre - nudge, data)[1] - density(centre + nudge, data)[1]
-        for nudge in step * np.eye(len(centre))
-    ]
-    curvature = np.nan_to_num(np.array(rows) / (2 * step), posinf=0.0, neginf=0.0)
-    values, vectors = np.linalg.eigh((curvature + curvature.T) / 2)
-    return vectors / np.maximum(np.abs(values), _WIDEST_SCALE**-2) @ vectors.T
-
-
-def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:
+def _matrix_power(matrix: np.ndarray, exponent: float) -> np.ndarray:
     values, vectors = np.linalg.eigh(matrix)
     return vectors * np.maximum(values, 1e-12) ** exponent @ vectors.T
 
 
-def _run(
-    density: Density,
-    data: np.ndarray,
-    frame: _Frame,
-    seed: int,
-    draws: int,
-    tune: int,
-    chains: int,
-    target_accept: float,
-    depth: int,
-) -> tuple[np.ndarray, int]:
-    import nutpie
+def _run_chains(density: Density, preconditioner: _Preconditioner, **settings: Any) -> tuple[np.ndarray, int]:
+    """The draws of theta after warm-up, by chain, and how many of them diverged."""
+    mean, scale = preconditioner.mean, preconditioner.scale
+    kernel, data, size = density.kernel, density.data, len(mean)
 
-    from diffusion.inference.graph import compiled_model
+    def log_density(z: np.ndarray) -> tuple[float, np.ndarray]:
+        gradient = np.zeros(size)
+        return kernel(mean + scale.dot(z), data, gradient), gradient.dot(scale)
 
-    centre, scale = frame.centre, frame.scale
-    model = compiled_model(len(centre)).with_data(packed=density.pack(data, centre, scale))
-    trace = nutpie.sample(
-        model,
-        draws=draws,
-        tune=tune,
-        chains=chains,
-        seed=seed,
-        target_accept=target_accept,
-        maxdepth=depth,
-        save_warmup=False,
-        progress_bar=False,
+    nutpie = _import_nutpie()
+    model = nutpie.compiled_pyfunc.from_pyfunc(
+        size,
+        make_logp_fn=lambda: log_density,
+        make_expand_fn=lambda *_: lambda z: {"z": z},
+        expanded_dtypes=[np.dtype(float)],
+        expanded_shapes=[(size,)],
+        expanded_names=["z"],
+        # Not the mode itself: nutpie refuses a start whose gradient has a zero.
+        make_initial_point_fn=lambda seed: np.random.default_rng(seed).uniform(-1, 1, size),
     )
-    points = trace.posterior["point"].to_numpy()[:, :, : len(centre)]
-    return centre + points @ scale.T, int(trace.sample_stats["diverging"].sum())
+    # One core, because chains side by side would only queue for Python's lock.
+    trace = nutpie.sample(model, cores=1, progress_bar=False, return_raw_trace=True, **settings)
+    draws, statistics = trace.get_arrow_trace()
+    tune = settings["tune"]
+    z = np.array([chain.column("z").to_numpy().tolist()[tune:] for chain in draws])
+    divergences = sum(chain.column("diverging").to_numpy()[tune:].sum() for chain in statistics)
+    return mean + z @ scale.T, int(divergences)
+
+
+class _DeferredArviz(ModuleType):
+    """Stands in for ArviZ while nutpie is imported, and hands on to the real one afterwards."""
+
+    def __getattr__(self, name: str) -> Any:
+        if sys.modules.get("arviz") is not self:
+            return getattr(import_module("arviz"), name)
+        if name == "InferenceData":  # in nutpie's annotations
+            return object
+        raise AttributeError(name)
+
+
+@cache
+def _import_nutpie() -> ModuleType:
+    """nutpie imports ArviZ, which takes longer than a whole fit, and which a raw trace does not need."""
+    stand_in = _DeferredArviz("arviz")
+    sys.modules.setdefault("arviz", stand_in)
+    try:
+        return import_module("nutpie")
+    finally:
+        if sys.modules["arviz"] is stand_in:
+            del sys.modules["arviz"]

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from diffusion.analysis import Analysis
+from diffusion.analysis import Analysis, estimate, estimates_table, forecast_rows
 from diffusion.calendar import PERIODS_PER_YEAR, default_horizon
 from diffusion.errors import ModelInputError
 from diffusion.formatting import amount, counted
-from diffusion.intervals import estimate, estimates_table, forecast_rows
 from diffusion.network import estimates as tables
 from diffusion.network import meaning
 from diffusion.network.backtest import backtest

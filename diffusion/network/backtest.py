@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from diffusion.intervals import forecast_rows
+from diffusion.analysis import forecast_rows
 from diffusion.network.curve import Curve
 from diffusion.network.fitting import fit_bass, fit_networks
 from diffusion.network.forecast import forecast

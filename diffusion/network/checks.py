@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from diffusion.intervals import forecast_rows
+from diffusion.analysis import forecast_rows
 from diffusion.network.degrees import FAMILIES, Degrees
 from diffusion.network.fitting import Fit
 from diffusion.network.simulator import Graph, adopters_per_period, adoption_times

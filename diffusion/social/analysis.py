@@ -5,10 +5,9 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from diffusion.analysis import Analysis
+from diffusion.analysis import Analysis, estimate, estimates_table, forecast_rows
 from diffusion.calendar import default_horizon
 from diffusion.errors import ModelInputError
-from diffusion.intervals import estimate, estimates_table, forecast_rows
 from diffusion.social import wording
 from diffusion.social.answers import Survey
 from diffusion.social.estimates import quantities, segment_table

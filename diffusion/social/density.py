@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from diffusion.inference.density import Density
+from diffusion.inference.jit import jit
 from diffusion.social.priors import MARKET, build
 from diffusion.social.purchases import counts_log_likelihood, follow, follow_gradient
 from diffusion.social.segments import COLUMNS
@@ -31,7 +31,7 @@ def pack(
     return np.concatenate([np.array(settings, float), scales, counts, answers.ravel()])
 
 
-@Density
+@jit
 def log_posterior(theta: np.ndarray, data: np.ndarray, gradient: np.ndarray) -> float:
     variant, original, size = int(data[_VARIANT]), data[_ORIGINAL] != 0, int(data[_SEGMENTS])
     periods, surveyed_at = int(data[_PERIODS]), int(data[_SURVEYED_AT])

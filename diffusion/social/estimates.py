@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from diffusion.intervals import estimate
+from diffusion.analysis import estimate
 from diffusion.social.fitting import Fit
 from diffusion.social.launch import Launch
 from diffusion.social.priors import SEGMENT_NAMES

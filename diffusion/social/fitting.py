@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from diffusion.inference.diagnostics import Diagnostics
-from diffusion.inference.nuts import find_mode, sample
+from diffusion.inference.nuts import Density, find_mode, sample
 from diffusion.social import priors
 from diffusion.social.answers import Survey
 from diffusion.social.density import COORDINATES, log_posterior, pack
@@ -50,7 +50,9 @@ def fit_model(model: str, launch: Launch, survey: Survey | None, *, original: bo
 
 def _peak(variant: int, launch: Launch, survey: Survey | None, original: bool, seed: int) -> float:
     data = packed(variant, launch, survey, original=original)
-    return log_posterior(find_mode(log_posterior, data, _starts(variant, original, seed)), data)[0]
+    return Density(log_posterior, data)(
+        find_mode(Density(log_posterior, data), _starts(variant, original, seed))
+    )[0]
 
 
 def _starts(variant: int, original: bool, seed: int) -> np.ndarray:
@@ -79,7 +81,9 @@ def fit_variant(variant: int, launch: Launch, survey: Survey | None, *, original
     data = packed(variant, launch, survey, original=original)
     scales, people = launch.scales, _counts(launch, survey)
     starts = _starts(variant, original, seed)
-    posterior = sample(log_posterior, data, starts, seed=seed, draws=600, tune=400, target_accept=0.93)
+    posterior = sample(
+        Density(log_posterior, data), starts, seed=seed, draws=600, tune=400, target_accept=0.93
+    )
 
     draws = posterior.draws
     segments = np.zeros((len(draws), len(priors.SEGMENT_NAMES[variant]), COLUMNS))
@@ -88,7 +92,7 @@ def fit_variant(variant: int, launch: Launch, survey: Survey | None, *, original
     eventual, noise = np.array(built).T
     paths = [follow(own, m, people, original) for own, m in zip(segments, eventual, strict=True)]
     adopted, resisted, expected = map(np.array, zip(*paths, strict=True))
-    log_likelihood = np.mean([log_posterior(z, data)[0] + z @ z / 2 for z in draws[::3]])
+    log_likelihood = np.mean([Density(log_posterior, data)(z)[0] + z @ z / 2 for z in draws[::3]])
     return Fit(
         variant, original, segments, eventual, noise, adopted, resisted, expected,
         float(log_likelihood), posterior.diagnostics,

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from diffusion.analysis import estimate
 from diffusion.errors import ModelInputError
 from diffusion.formatting import counted
-from diffusion.intervals import estimate
 from diffusion.scoring import crps
 from diffusion.social.answers import Survey
 from diffusion.social.evidence import fit_with_survey

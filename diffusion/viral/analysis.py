@@ -7,10 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from diffusion.analysis import Analysis
+from diffusion.analysis import Analysis, estimate, estimates_table, forecast_rows
 from diffusion.errors import ModelInputError
 from diffusion.formatting import amount, counted
-from diffusion.intervals import estimate, estimates_table, forecast_rows
 from diffusion.viral import cautions, course, what_ifs
 from diffusion.viral.backtest import backtest, daily_joins, default_cutoffs
 from diffusion.viral.cutoff import LONGEST_BRIDGE_DAYS, stops_in_full_flow

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from diffusion.intervals import forecast_rows
+from diffusion.analysis import forecast_rows
 from diffusion.scoring import coverage, mape, rmse
 from diffusion.viral.bass_models import extended_bass, standard_bass
 from diffusion.viral.events import SEED, UNKNOWN, VIRAL, Events

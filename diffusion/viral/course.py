@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from diffusion.analysis import estimate
 from diffusion.formatting import amount, counted, ranged
-from diffusion.intervals import estimate
 from diffusion.viral.clock import Clock
 from diffusion.viral.moments import Rates, advance
 from diffusion.viral.planning import Outlook

@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from diffusion.analysis import Analysis
+from diffusion.analysis import Analysis, estimate
 from diffusion.formatting import amount, counted
-from diffusion.intervals import estimate
 from diffusion.viral.course import ranged_people
 from diffusion.viral.events import SEED, UNKNOWN
 from diffusion.viral.planning import Market, Outlook

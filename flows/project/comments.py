@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from diffusion.generations.calendar import Calendar
+from diffusion.calendar import Calendar
 from flows.project.cache import code_digest
 from flows.project.workspace import Workspace
 from nlp.coverage import Span, collected_spans, source_mix_warnings

@@ -9,9 +9,8 @@ from functools import cached_property
 
 import pandas as pd
 
-from diffusion.calendar import shift
+from diffusion.calendar import Calendar, shift
 from diffusion.formatting import counted
-from diffusion.generations.calendar import Calendar
 from diffusion.generations.history import History
 from diffusion.generations.settings import uses_text
 from flows.attachments import newest_campaign_days

@@ -7,8 +7,8 @@ from functools import cache, partial
 import pandas as pd
 
 from diffusion.analysis import Analysis
+from diffusion.calendar import Calendar
 from diffusion.generations.backtest import models_to_replay, score_backtest
-from diffusion.generations.calendar import Calendar
 from diffusion.generations.fit import FORMAT_VERSION
 from diffusion.generations.history import History
 from diffusion.generations.replays import Fold, Replay, check_horizon, plan_folds, replay

@@ -13,6 +13,7 @@ from diffusion.generations.mixture import Component, Mixture
 from diffusion.generations.noise import residuals
 from diffusion.generations.settings import DIFFUSION_MODELS
 from diffusion.generations.simulate import simulate_line
+from diffusion.inference.nuts import Density
 from tests.diffusion.generations.lines import history, jiang_jain
 
 LINES = {
@@ -61,10 +62,13 @@ def test_the_compiled_density_matches_numpy_and_finite_differences(model, kind):
             for m, r in zip(means, roots, strict=True)
         ]
         expected += logsumexp(parts, b=prior.weights)
-    value, gradient = log_posterior(theta, data)
+    value, gradient = Density(log_posterior, data)(theta)
     assert value == pytest.approx(expected, rel=1e-8)
     steps = 1e-6 * np.eye(len(theta))
-    slopes = [(log_posterior(theta + h, data)[0] - log_posterior(theta - h, data)[0]) / 2e-6 for h in steps]
+    slopes = [
+        (Density(log_posterior, data)(theta + h)[0] - Density(log_posterior, data)(theta - h)[0]) / 2e-6
+        for h in steps
+    ]
     assert gradient == pytest.approx(slopes, rel=1e-4, abs=1e-4)
 
 

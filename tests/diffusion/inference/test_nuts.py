@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from diffusion.errors import ModelInputError
-from diffusion.inference.density import Density
 from diffusion.inference.diagnostics import Diagnostics
-from diffusion.inference.nuts import sample
+from diffusion.inference.jit import jit
+from diffusion.inference.nuts import Density, sample
 
 
-@Density
+@jit
 def gaussian(theta, data, gradient):
     size, value = len(theta), 0.0
     for i in range(size):
@@ -18,7 +18,7 @@ def gaussian(theta, data, gradient):
     return value
 
 
-@Density
+@jit
 def funnel(theta, data, gradient):
     value = -0.5 * (theta[0] / 6) ** 2
     gradient[0] = -theta[0] / 36
@@ -36,7 +36,7 @@ DATA = np.concatenate([MEAN, np.linalg.inv(COVARIANCE).ravel()])
 
 
 def test_draws_match_a_known_posterior():
-    posterior = sample(gaussian, DATA, np.zeros(2), seed=0)
+    posterior = sample(Density(gaussian, DATA), np.zeros(2), seed=0)
     assert posterior.diagnostics.ok and not posterior.diagnostics.retried
     assert posterior.diagnostics.warnings() == []
     assert posterior.draws.mean(axis=0) == pytest.approx(MEAN, abs=0.1)
@@ -44,20 +44,22 @@ def test_draws_match_a_known_posterior():
 
 
 def test_the_seed_fixes_the_draws():
-    first, again, other = (sample(gaussian, DATA, np.zeros(2), seed=s, draws=100).draws for s in (1, 1, 2))
+    first, again, other = (
+        sample(Density(gaussian, DATA), np.zeros(2), seed=s, draws=100).draws for s in (1, 1, 2)
+    )
     assert np.array_equal(first, again)
     assert not np.array_equal(first, other)
 
 
 def test_a_bad_fit_is_retried_then_flagged():
-    diagnostics = sample(funnel, np.zeros(1), np.ones(8), seed=0, draws=100, tune=100).diagnostics
+    diagnostics = sample(Density(funnel, np.zeros(1)), np.ones(8), seed=0, draws=100, tune=100).diagnostics
     assert diagnostics.retried and not diagnostics.ok
     assert "did not settle" in diagnostics.warnings()[0]
 
 
 def test_an_impossible_density_is_an_input_error():
     with pytest.raises(ModelInputError):
-        sample(gaussian, np.full(6, np.nan), np.zeros(2), seed=0)
+        sample(Density(gaussian, np.full(6, np.nan)), np.zeros(2), seed=0)
 
 
 def test_each_check_can_fail_alone():

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import binom, nbinom
 
+from diffusion.inference.nuts import Density
 from diffusion.social import priors, simulate
 from diffusion.social.answers import prepare
 from diffusion.social.density import log_posterior
@@ -190,8 +191,13 @@ def test_gradient_matches_differences(variant, kind):
     data = packed(variant, Launch(np.array([50, 70, np.nan, 95, 130]), 3000), survey, original=not survey)
     size = (priors.EXTENDED_COORDINATES if survey else priors.ORIGINAL_COORDINATES)[variant]
     z = np.random.default_rng(variant).normal(0, 0.5, size)
-    steps = [log_posterior(z + h, data)[0] - log_posterior(z - h, data)[0] for h in 1e-5 * np.eye(size)]
-    np.testing.assert_allclose(log_posterior(z, data)[1], np.array(steps) / 2e-5, rtol=1e-4, atol=1e-4)
+    steps = [
+        Density(log_posterior, data)(z + h)[0] - Density(log_posterior, data)(z - h)[0]
+        for h in 1e-5 * np.eye(size)
+    ]
+    np.testing.assert_allclose(
+        Density(log_posterior, data)(z)[1], np.array(steps) / 2e-5, rtol=1e-4, atol=1e-4
+    )
 
 
 @each_model

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from diffusion.intervals import estimate
+from diffusion.analysis import estimate
 from diffusion.social import priors, simulate
 from diffusion.social.analysis import analyse
 from diffusion.social.answers import prepare
