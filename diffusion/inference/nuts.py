@@ -15,6 +15,7 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
+import pyarrow
 from scipy.optimize import minimize
 
 from diffusion.errors import ModelInputError
@@ -171,7 +172,8 @@ def _run_chains(density: Density, preconditioner: _Preconditioner, **settings: A
     trace = nutpie.sample(model, cores=1, progress_bar=False, return_raw_trace=True, **settings)
     draws, statistics = trace.get_arrow_trace()
     tune = settings["tune"]
-    z = np.array([chain.column("z").to_numpy().tolist()[tune:] for chain in draws])
+    z = np.array([pyarrow.array(chain.column("z")).flatten() for chain in draws])
+    z = z.reshape(len(draws), -1, size)[:, tune:]
     divergences = sum(chain.column("diverging").to_numpy()[tune:].sum() for chain in statistics)
     return mean + z @ scale.T, int(divergences)
 
