@@ -18,9 +18,9 @@ from benchmarks.accuracy_lines import (
 )
 from diffusion.formatting import amount
 from diffusion.generations.backtest import backtest
-from diffusion.generations.history import History
-from diffusion.generations.settings import BASELINES
+from diffusion.generations.data.history import History
 from diffusion.generations.simulate import simulate_line
+from diffusion.generations.variants import BASELINES
 from diffusion.scoring import coverage
 
 MODELS = ["default", *BASELINES]

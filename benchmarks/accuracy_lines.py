@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from diffusion.calendar import shift
-from diffusion.generations.history import History
+from diffusion.generations.data.history import History
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 PROJECTS = ("iphone", "playstation", "assassins-creed", "ibm-mainframes")

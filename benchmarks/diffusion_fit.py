@@ -19,13 +19,13 @@ import pytensor.tensor as pt
 
 from benchmarks.accuracy_lines import project_history
 from diffusion.generations.curves import FASTEST_FADE
-from diffusion.generations.design import Design
+from diffusion.generations.data.design import Design
+from diffusion.generations.data.history import History
 from diffusion.generations.fit import fit_model, starting_points
-from diffusion.generations.history import History
-from diffusion.generations.likelihood import log_posterior, pack
-from diffusion.generations.mixture import Mixture
-from diffusion.generations.noise import LEAST_NOISE, TAIL_FREEDOM
+from diffusion.generations.kernels import log_posterior, pack
+from diffusion.generations.observation import LEAST_NOISE, TAIL_FREEDOM
 from diffusion.inference.diagnostics import Diagnostics
+from diffusion.inference.mixture import Mixture
 
 AS_OF = "2017-09-21"
 FIRST_FIT = """

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from diffusion.calendar import shift
-from diffusion.generations.history import History
+from diffusion.generations.data.history import History
 from diffusion.generations.simulate import simulate_line
 from flows.steps import campaign, curve, survey
 from nlp.mentions import PRELAUNCH_DAYS

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from diffusion.analysis import Analysis
 from diffusion.generations.comparison import Assessment, assess, compare_models, plan_holdout
-from diffusion.generations.explanation import explain
+from diffusion.generations.data.history import History
+from diffusion.generations.effects import explain
 from diffusion.generations.fit import Fit
-from diffusion.generations.history import History
-from diffusion.generations.replays import Fold, check_horizon
-from diffusion.generations.settings import check_model, is_blended
+from diffusion.generations.folds import Fold, check_horizon
+from diffusion.generations.variants import check_model, is_blended
 from flows.project.line import Line
 from flows.steps.backtest import model_key, replays
 from storage.store.fits import Arrays

@@ -17,7 +17,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.runtime import flow_run
 
 from diffusion.analysis import plain
-from diffusion.generations.settings import DIFFUSION_MODELS
+from diffusion.generations.variants import DIFFUSION_MODELS
 from flows import publishing
 from flows.attachments import analyse_attachment, attachments
 from flows.evaluation import explanation

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from diffusion.generations.scenarios import Scenario
-from diffusion.generations.settings import check_model
+from diffusion.generations.variants import check_model
 from flows.project.workspace import Workspace
 from storage.errors import InputError
 

@@ -10,12 +10,12 @@ import pandas as pd
 
 from diffusion.analysis import QUANTILES, ROW_COLUMNS, Analysis
 from diffusion.formatting import amount, counted
-from diffusion.generations.blend import Blend
-from diffusion.generations.history import History
-from diffusion.generations.replays import LEVELS, Replay, check_horizon, plan_folds, replay
-from diffusion.generations.settings import BASELINES, is_blended
-from diffusion.generations.timeline import Timeline
-from diffusion.generations.wording import BASELINE_NAMES, launches
+from diffusion.generations.data.history import History
+from diffusion.generations.data.timeline import Timeline
+from diffusion.generations.ensemble import Blend
+from diffusion.generations.folds import LEVELS, Replay, check_horizon, plan_folds, replay
+from diffusion.generations.summary.phrases import BASELINE_NAMES, launches
+from diffusion.generations.variants import BASELINES, is_blended
 from diffusion.scoring import coverage, crps, rmse
 
 _SCORES = ["rmse", "crps", "coverage_80", "coverage_95"]

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from diffusion.errors import ModelInputError
-from diffusion.generations.timeline import Timeline
+from diffusion.generations.data.timeline import Timeline
 
 _PRIOR_ERROR = 0.3  # over a year, on the log scale; worth a quarter of a cycle of evidence
 _HALF_LIFE = 1.0  # of past errors, in cycles

@@ -13,11 +13,11 @@ from diffusion.analysis import Analysis
 from diffusion.errors import ModelInputError
 from diffusion.formatting import amount, counted
 from diffusion.generations.backtest import final_quantiles
+from diffusion.generations.data.history import History
+from diffusion.generations.data.timeline import Timeline
 from diffusion.generations.fit import fit_model
-from diffusion.generations.history import History
-from diffusion.generations.replays import FEWEST_PERIODS, Fold, Replay, check_horizon, plan_folds, replay_of
-from diffusion.generations.settings import BASELINES, COMPARED_MODELS, check_model, describe
-from diffusion.generations.timeline import Timeline
+from diffusion.generations.folds import FEWEST_PERIODS, Fold, Replay, check_horizon, plan_folds, replay_of
+from diffusion.generations.variants import BASELINES, COMPARED_MODELS, check_model, describe
 from diffusion.scoring import rmse
 
 _COLUMNS = ["model", "train_rmse", "holdout_rmse", "dic", "log_marginal_likelihood", "loo"]
@@ -79,7 +79,7 @@ def assess(
         fit = fit_model(history.until(holdout.cutoff), model, seed=seed)
         if model in BASELINES:
             return Assessment(replay_of(fit, holdout, horizon, seed))
-        from diffusion.generations.evidence import criteria
+        from diffusion.inference.evidence import criteria
 
         return Assessment(replay_of(fit, holdout, horizon, seed), criteria(fit, seed))
     except ModelInputError as error:

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from diffusion.bass import bass_share
-from diffusion.generations.design import Design, Parameters
+from diffusion.generations.data.design import Design, Parameters
 
 FASTEST_FADE = 8.0  # per cycle. Any faster and it would mimic the launch burst
 

@@ -10,8 +10,8 @@ import pandas as pd
 from diffusion.analysis import Analysis
 from diffusion.errors import ModelInputError
 from diffusion.formatting import amount, chance_text
-from diffusion.generations.forecasts import Forecast
-from diffusion.generations.wording import span
+from diffusion.generations.forecast import Forecast
+from diffusion.generations.summary.phrases import span
 
 _FAR_TAIL = 0.025
 

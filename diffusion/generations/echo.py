@@ -3,7 +3,7 @@
 import numpy as np
 
 from diffusion.generations.baselines import same_age_last_launch
-from diffusion.generations.design import Design
+from diffusion.generations.data.design import Design
 from diffusion.generations.fit import Fit
 
 _PRIOR_ECHO = 0.35

@@ -10,11 +10,11 @@ import numpy as np
 
 from diffusion.errors import ModelInputError
 from diffusion.generations.curves import Curves, curves
-from diffusion.generations.design import Design, Parameters
-from diffusion.generations.history import History
-from diffusion.generations.noise import residuals
-from diffusion.generations.settings import DIFFUSION_MODELS, check_model
-from diffusion.generations.timeline import Timeline
+from diffusion.generations.data.design import Design, Parameters
+from diffusion.generations.data.history import History
+from diffusion.generations.data.timeline import Timeline
+from diffusion.generations.observation import residuals
+from diffusion.generations.variants import DIFFUSION_MODELS, check_model
 from diffusion.inference.diagnostics import Diagnostics
 
 # Raise it whenever the parameters' layout or meaning changes, so that stored fits and replays are redone.
@@ -104,7 +104,7 @@ def fit_model(history: History, model: str = "default", *, seed: int = 0, draws:
         Timeline.of(history)  # refuses a history that no model can use
         return Fit(model, history)
 
-    from diffusion.generations.likelihood import log_posterior, pack
+    from diffusion.generations.kernels import log_posterior, pack
     from diffusion.inference.nuts import Density, sample
 
     design = Design.of(history, model)

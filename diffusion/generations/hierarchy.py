@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from diffusion.generations.mixture import Component, Mixture
+from diffusion.inference.mixture import Component, Mixture
 
 _FIRST_SIZE_SD = 1.5
 _SURPRISES = np.array([0.04, 0.08, 0.16, 0.32, 0.64])  # standard deviations of log size

@@ -10,8 +10,8 @@ from diffusion.errors import ModelInputError
 from diffusion.generations.baselines import baseline, baseline_notes, has_last_launch
 from diffusion.generations.fit import Fit
 from diffusion.generations.predict import DRAWS, predict, talk_lift
-from diffusion.generations.settings import BASELINES, DIFFUSION_MODELS, is_blended
 from diffusion.generations.var import Autoregression
+from diffusion.generations.variants import BASELINES, DIFFUSION_MODELS, is_blended
 
 NOT_LINKED = (
     "Models 1 to 3 cannot forecast a generation that has no sales yet, since they do not link one generation "

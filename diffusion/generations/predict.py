@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from diffusion.generations.curves import curves
-from diffusion.generations.design import Design, Parameters
+from diffusion.generations.data.design import Design, Parameters
+from diffusion.generations.data.timeline import Timeline
 from diffusion.generations.echo import echo
 from diffusion.generations.fit import Fit
-from diffusion.generations.noise import scatter
-from diffusion.generations.timeline import Timeline
+from diffusion.generations.observation import scatter
 
 DRAWS = 2000
 _SIBLING_SPREAD = {"seen": 0.15, "unseen": 0.7}

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from diffusion.errors import ModelInputError
-from diffusion.generations.design import Design
-from diffusion.generations.forecasts import Forecast, shared_out
+from diffusion.generations.data.design import Design
+from diffusion.generations.forecast import Forecast, shared_out
 from diffusion.generations.predict import predict
-from diffusion.generations.settings import DIFFUSION_MODELS
+from diffusion.generations.variants import DIFFUSION_MODELS
 
 _FURTHEST_FACTOR = 100.0
 

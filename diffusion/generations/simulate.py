@@ -13,7 +13,7 @@ import pandas as pd
 
 from diffusion.bass import bass_share
 from diffusion.calendar import Calendar
-from diffusion.generations.history import History
+from diffusion.generations.data.history import History
 
 Shape = Literal["bass", "hump", "spike", "steady"]
 _TOPICS = {"topic:attribute": 0.3, "topic:emotion": 0.25, "topic:recommend": 0.15}

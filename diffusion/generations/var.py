@@ -14,8 +14,8 @@ import pandas as pd
 
 from diffusion.errors import ModelInputError
 from diffusion.formatting import counted
-from diffusion.generations.history import History
-from diffusion.generations.timeline import Timeline
+from diffusion.generations.data.history import History
+from diffusion.generations.data.timeline import Timeline
 
 _FEWEST_PERIODS = 4
 _MOST_LAGS = 4

@@ -9,10 +9,10 @@ import pandas as pd
 from diffusion.analysis import Analysis
 from diffusion.calendar import Calendar
 from diffusion.generations.backtest import models_to_replay, score_backtest
+from diffusion.generations.data.history import History
 from diffusion.generations.fit import FORMAT_VERSION
-from diffusion.generations.history import History
-from diffusion.generations.replays import Fold, Replay, check_horizon, plan_folds, replay
-from diffusion.generations.settings import check_model
+from diffusion.generations.folds import Fold, Replay, check_horizon, plan_folds, replay
+from diffusion.generations.variants import check_model
 from flows.project.cache import code_digest
 from flows.project.line import Line
 from storage.fingerprints import fingerprint

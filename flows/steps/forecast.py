@@ -5,10 +5,10 @@ import logging
 from diffusion.analysis import Analysis
 from diffusion.generations.decisions import chance_of_passing, units_to_build
 from diffusion.generations.fit import Fit, fit_model
-from diffusion.generations.forecasts import forecast
+from diffusion.generations.forecast import forecast
 from diffusion.generations.scenarios import under
-from diffusion.generations.settings import is_blended
-from diffusion.generations.what_ifs import what_if
+from diffusion.generations.summary.what_if import what_if
+from diffusion.generations.variants import is_blended
 from flows.project.line import Line
 from flows.question import Question
 from flows.steps.backtest import model_key, replays

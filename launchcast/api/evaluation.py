@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 
 from diffusion.analysis import Analysis
-from diffusion.generations.settings import COMPARED_MODELS, check_model
+from diffusion.generations.variants import COMPARED_MODELS, check_model
 from flows import evaluation
 from flows.project.line import Line
 from flows.project.workspace import locked_workspace

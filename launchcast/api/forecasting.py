@@ -68,7 +68,7 @@ def forecast(
     cost of one unit too many and one too few. Their `scope` is the whole "line" or the "generation".
     """
     from diffusion.generations.scenarios import Scenario
-    from diffusion.generations.settings import is_blended
+    from diffusion.generations.variants import is_blended
     from flows.project.line import Line
     from flows.project.workspace import locked_workspace
     from flows.question import Question

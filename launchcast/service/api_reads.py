@@ -7,7 +7,7 @@ from fastapi import APIRouter, HTTPException, Path, Query, Response
 from fastapi.responses import JSONResponse
 
 from diffusion.analysis import plain
-from diffusion.generations.settings import MODELS
+from diffusion.generations.variants import MODELS
 from flows.runtime.jobs import without_folder
 from launchcast.results.forecast import ForecastResult
 from launchcast.service import documents

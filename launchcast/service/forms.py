@@ -11,7 +11,7 @@ from fastapi.responses import RedirectResponse
 from markupsafe import Markup
 from pydantic import ValidationError
 
-from diffusion.generations.settings import MODELS, describe
+from diffusion.generations.variants import MODELS, describe
 from launchcast.results.base import Result
 from launchcast.service import requests
 from launchcast.service.guard import UPLOAD_BYTES

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from diffusion.generations.fit import fit_model
-from diffusion.generations.forecasts import forecast
+from diffusion.generations.forecast import forecast
 from diffusion.generations.simulate import simulate_line
 
 

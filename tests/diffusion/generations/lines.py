@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from diffusion.calendar import period_starts, shift
-from diffusion.generations.history import History
+from diffusion.generations.data.history import History
 
 
 def history(units, launches, period="quarter", start="2020-01-01", **more):

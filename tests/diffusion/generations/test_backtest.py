@@ -6,11 +6,11 @@ import pytest
 from scipy.stats import norm
 
 from diffusion.generations.backtest import backtest, models_to_replay, score_backtest
-from diffusion.generations.blend import Blend
+from diffusion.generations.data.timeline import Timeline
+from diffusion.generations.ensemble import Blend
 from diffusion.generations.fit import fit_model
-from diffusion.generations.forecasts import forecast
-from diffusion.generations.replays import LEVELS, Replay, plan_folds, replay
-from diffusion.generations.timeline import Timeline
+from diffusion.generations.folds import LEVELS, Replay, plan_folds, replay
+from diffusion.generations.forecast import forecast
 from tests.diffusion.generations.lines import history
 
 UNITS = [3.0, 8, 12, 9, 7, 6, 13, 17, 11, 9, 8, 16, 20, 13, 10]

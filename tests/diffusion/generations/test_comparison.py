@@ -4,9 +4,9 @@ from scipy.special import gammaln
 from scipy.stats import multivariate_t, norm
 
 from diffusion.generations.comparison import Assessment, assess, compare_models, plan_holdout
-from diffusion.generations.evidence import bridge, dic, psis_loo
-from diffusion.generations.explanation import BUYERS, explain
+from diffusion.generations.effects import BUYERS, explain
 from diffusion.generations.var import Equation
+from diffusion.inference.evidence import bridge, dic, psis_loo
 from tests.diffusion.generations.lines import history
 
 

@@ -8,9 +8,9 @@ from scipy.stats import norm
 from diffusion.errors import ModelInputError
 from diffusion.generations.decisions import chance_of_passing, units_to_build
 from diffusion.generations.fit import fit_model
-from diffusion.generations.forecasts import forecast
+from diffusion.generations.forecast import forecast
 from diffusion.generations.scenarios import Scenario, assumed_log_prices, under
-from diffusion.generations.what_ifs import what_if
+from diffusion.generations.summary.what_if import what_if
 
 
 @pytest.fixture(scope="module")

@@ -6,13 +6,13 @@ from scipy.special import logsumexp
 from scipy.stats import multivariate_normal
 
 from diffusion.generations.curves import curves
-from diffusion.generations.design import Design
+from diffusion.generations.data.design import Design
 from diffusion.generations.fit import starting_points
-from diffusion.generations.likelihood import log_posterior, pack
-from diffusion.generations.mixture import Component, Mixture
-from diffusion.generations.noise import residuals
-from diffusion.generations.settings import DIFFUSION_MODELS
+from diffusion.generations.kernels import log_posterior, pack
+from diffusion.generations.observation import residuals
 from diffusion.generations.simulate import simulate_line
+from diffusion.generations.variants import DIFFUSION_MODELS
+from diffusion.inference.mixture import Component, Mixture
 from diffusion.inference.nuts import Density
 from tests.diffusion.generations.lines import history, jiang_jain
 

@@ -9,7 +9,7 @@ import pytest
 
 from diffusion.errors import ModelInputError
 from diffusion.generations.fit import Fit, fit_model
-from diffusion.generations.forecasts import forecast
+from diffusion.generations.forecast import forecast
 from diffusion.generations.simulate import simulate_line
 from tests.diffusion.generations.lines import history
 
@@ -58,12 +58,12 @@ def test_a_stored_fit_forecasts_the_same_without_the_sampler(plain_fit, tmp_path
     np.savez(tmp_path / "fit.npz", **plain_fit.to_arrays())
     script = f"""
 import sys, numpy
-from diffusion.generations import decisions, explanation, fit, forecasts, simulate, what_ifs
+from diffusion.generations import decisions, effects, fit, forecast, simulate
 line = simulate.simulate_line(seed=1, generations=4, by_generation=False).history
 line = line.until("{plain_fit.history.as_of}")
 stored = fit.Fit.from_arrays(numpy.load(sys.argv[1]), line)
-explanation.explain(stored)
-print(forecasts.forecast(stored).analysis().values["horizon_total"]["median"])
+effects.explain(stored)
+print(forecast.forecast(stored).analysis().values["horizon_total"]["median"])
 assert not {{"pymc", "numba", "arviz"}} & set(sys.modules)
 """
     run = subprocess.run([sys.executable, "-c", script, tmp_path / "fit.npz"], capture_output=True, text=True)

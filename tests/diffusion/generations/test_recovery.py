@@ -9,10 +9,10 @@ from scipy.optimize import least_squares
 
 from benchmarks.accuracy_lines import project_history
 from diffusion.generations.curves import curves
-from diffusion.generations.design import Design
-from diffusion.generations.explanation import explain
+from diffusion.generations.data.design import Design
+from diffusion.generations.effects import explain
 from diffusion.generations.fit import fit_model
-from diffusion.generations.forecasts import forecast
+from diffusion.generations.forecast import forecast
 from diffusion.scoring import r_squared, rmse
 from tests.diffusion.generations.lines import history, jiang_jain
 

@@ -13,11 +13,11 @@ from diffusion.calendar import default_horizon
 from diffusion.errors import ModelInputError
 from diffusion.formatting import counted
 from diffusion.generations.curves import curves, markets
-from diffusion.generations.design import Design, Parameters
+from diffusion.generations.data.design import Design, Parameters
 from diffusion.generations.fit import Fit
 from diffusion.generations.predict import complete, with_later_waves
-from diffusion.generations.settings import DIFFUSION_MODELS
-from diffusion.generations.wording import signal_name, signed
+from diffusion.generations.summary.phrases import signal_name, signed
+from diffusion.generations.variants import DIFFUSION_MODELS
 
 BUYERS = ("new_buyers", "leapfroggers", "switchers")
 _ESTIMATE = ["median", "mean", "lo_95", "hi_95"]

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from diffusion.generations.curves import logistic
-from diffusion.generations.design import Design, Parameters
+from diffusion.generations.data.design import Design, Parameters
 
 TAIL_FREEDOM = 4.0
 TAIL_CONSTANT = (

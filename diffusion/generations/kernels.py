@@ -9,8 +9,8 @@ import numpy as np
 from numba.extending import register_jitable
 
 from diffusion.generations.curves import FASTEST_FADE
-from diffusion.generations.design import Design
-from diffusion.generations.noise import (
+from diffusion.generations.data.design import Design
+from diffusion.generations.observation import (
     LEAST_MINOR_NOISE,
     LEAST_NOISE,
     LEAST_PAPER_NOISE,

@@ -9,7 +9,7 @@ import pandas as pd
 from diffusion.formatting import amount, counted
 
 if TYPE_CHECKING:
-    from diffusion.generations.forecasts import Forecast
+    from diffusion.generations.forecast import Forecast
 
 BASELINE_NAMES = {"seasonal_naive": "'same as last year'", "last_launch": "'same as the last launch'"}
 

@@ -11,7 +11,7 @@ import pandas as pd
 from diffusion.calendar import Calendar
 from diffusion.errors import ModelInputError
 from diffusion.formatting import counted
-from diffusion.generations.history import History
+from diffusion.generations.data.history import History
 
 FEWEST_PERIODS = 2
 _MOST_PERIODS = 15_000

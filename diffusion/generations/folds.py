@@ -13,11 +13,11 @@ import pandas as pd
 from diffusion.calendar import default_horizon, shift
 from diffusion.errors import ModelInputError
 from diffusion.formatting import counted
+from diffusion.generations.data.history import History
+from diffusion.generations.data.timeline import Timeline
 from diffusion.generations.fit import FORMAT_VERSION, Fit, check_version, fit_model
-from diffusion.generations.history import History
 from diffusion.generations.members import NOT_LINKED, members
-from diffusion.generations.settings import DIFFUSION_MODELS, check_model
-from diffusion.generations.timeline import Timeline
+from diffusion.generations.variants import DIFFUSION_MODELS, check_model
 
 LEVELS = np.arange(1, 200) / 200
 FEWEST_PERIODS = 3

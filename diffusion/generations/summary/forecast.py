@@ -10,11 +10,11 @@ import pandas as pd
 
 from diffusion.analysis import ROW_COLUMNS, Analysis, forecast_rows
 from diffusion.formatting import amount, chance_text
-from diffusion.generations.settings import DIFFUSION_MODELS
-from diffusion.generations.wording import BASELINE_NAMES, launches, span
+from diffusion.generations.summary.phrases import BASELINE_NAMES, launches, span
+from diffusion.generations.variants import DIFFUSION_MODELS
 
 if TYPE_CHECKING:
-    from diffusion.generations.forecasts import Forecast
+    from diffusion.generations.forecast import Forecast
 
 _SUMMARY_COLUMNS = ROW_COLUMNS[1:]
 

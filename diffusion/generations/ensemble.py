@@ -11,9 +11,9 @@ from itertools import product
 
 import numpy as np
 
-from diffusion.generations.replays import LEVELS, Replay
-from diffusion.generations.settings import BASELINES
-from diffusion.generations.timeline import Timeline
+from diffusion.generations.data.timeline import Timeline
+from diffusion.generations.folds import LEVELS, Replay
+from diffusion.generations.variants import BASELINES
 
 _PRIOR_TRUST = 0.35  # in a baseline as sure of itself as the model, relative to the model
 _FIRST_DOUBT = 2.0  # a model that has seen one launch can only assume the next one's size

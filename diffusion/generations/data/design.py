@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from diffusion.generations import hierarchy
-from diffusion.generations.covariates import Covariates
-from diffusion.generations.history import History
-from diffusion.generations.mixture import Component, Mixture
-from diffusion.generations.settings import DIFFUSION_MODELS, Settings
-from diffusion.generations.timeline import Timeline
+from diffusion.generations.data.covariates import Covariates
+from diffusion.generations.data.history import History
+from diffusion.generations.data.timeline import Timeline
+from diffusion.generations.variants import DIFFUSION_MODELS, Settings
+from diffusion.inference.mixture import Component, Mixture
 
 # The extended model's single parameters, in the order in which the likelihood reads them.
 EXTRAS = ("burst", "fade", "upgrade", "displacement", "memory", "gain", "past_noise", "minor_noise")

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from diffusion.generations.history import History
-from diffusion.generations.settings import Settings
-from diffusion.generations.timeline import Timeline
+from diffusion.generations.data.history import History
+from diffusion.generations.data.timeline import Timeline
+from diffusion.generations.variants import Settings
 
 PRELAUNCH_DAYS = 90
 _PSEUDO_COMMENTS = 10.0

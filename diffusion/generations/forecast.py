@@ -10,12 +10,12 @@ import pandas as pd
 
 from diffusion.analysis import Analysis
 from diffusion.formatting import counted
-from diffusion.generations.blend import Blend
+from diffusion.generations.data.timeline import Timeline
+from diffusion.generations.ensemble import Blend
 from diffusion.generations.fit import Fit
+from diffusion.generations.folds import Replay, check_horizon
 from diffusion.generations.members import members
-from diffusion.generations.replays import Replay, check_horizon
-from diffusion.generations.settings import is_blended
-from diffusion.generations.timeline import Timeline
+from diffusion.generations.variants import is_blended
 
 _FEW_PERIODS = 6
 _LOOKING_AHEAD = 2  # a coming launch matters as much as a past one that is half as far away
@@ -56,7 +56,7 @@ class Forecast:
         return draws[:, -1] if self.fit.timeline.is_stock else draws.sum(axis=1)
 
     def analysis(self) -> Analysis:
-        from diffusion.generations.forecast_summary import summarise
+        from diffusion.generations.summary.forecast import summarise
 
         return summarise(self)
 

@@ -13,8 +13,8 @@ from scipy.special import logsumexp
 from scipy.stats import multivariate_t
 
 from diffusion.generations.fit import Fit, in_batches
-from diffusion.generations.likelihood import log_posterior, pack
-from diffusion.generations.noise import residuals
+from diffusion.generations.kernels import log_posterior, pack
+from diffusion.generations.observation import residuals
 from diffusion.generations.var import Autoregression
 from diffusion.inference.nuts import Density
 from diffusion.scoring import rmse

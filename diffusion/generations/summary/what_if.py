@@ -7,10 +7,10 @@ import pandas as pd
 
 from diffusion.analysis import ROW_COLUMNS, Analysis, forecast_rows
 from diffusion.formatting import amount, chance_text, counted
-from diffusion.generations.design import PRICE_PRIOR
-from diffusion.generations.forecasts import Forecast
+from diffusion.generations.data.design import PRICE_PRIOR
+from diffusion.generations.forecast import Forecast
 from diffusion.generations.scenarios import Scenario, under
-from diffusion.generations.wording import launches, signed, span
+from diffusion.generations.summary.phrases import launches, signed, span
 
 _FEWEST_PRICE_CHANGES = 3
 _FEWEST_LAUNCHES = 5
