@@ -19,7 +19,7 @@ from prefect.runtime import flow_run
 from diffusion.analysis import plain
 from diffusion.generations.variants import DIFFUSION_MODELS
 from flows import publishing
-from flows.attachments import analyse_attachment, attachments
+from flows.steps.attachments import analyse_attachment, attachments
 from flows.evaluation import explanation
 from flows.project.line import Line
 from flows.project.publication import Movement, Publication, View, movement

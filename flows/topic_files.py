@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from diffusion.analysis import Analysis
 from diffusion.formatting import counted
-from flows.errors import input_errors
+from flows.runtime.errors import input_errors
 from flows.topics import topic_analysis
 from nlp.languages import check_language, detect_language, language_name
 from nlp.seeds import Seeds, check_seeds, topic_names

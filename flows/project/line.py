@@ -11,9 +11,9 @@ import pandas as pd
 
 from diffusion.calendar import Calendar, shift
 from diffusion.formatting import counted
-from diffusion.generations.data.history import History
-from diffusion.generations.variants import uses_text
-from flows.attachments import newest_campaign_days
+from diffusion.generations.history import History
+from diffusion.generations.settings import uses_text
+from flows.steps.attachments import newest_campaign_days
 from flows.project.comments import Text
 from flows.project.workspace import Workspace
 from flows.series import load_prices, load_sales

@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from diffusion.analysis import Analysis
-from flows.errors import input_errors
+from flows.runtime.errors import input_errors
 from flows.runtime.cluster import Cluster
 from storage.errors import InputError
 from storage.fingerprints import file_hash

@@ -15,7 +15,7 @@ from diffusion.viral.analysis import analyse
 from diffusion.viral.events import Events, from_table
 from diffusion.viral.question import Question
 from diffusion.viral.simulate import Campaign, Channel, simulate
-from flows.errors import input_errors
+from flows.runtime.errors import input_errors
 from storage.atomic import write_atomically
 from storage.errors import InputError
 from storage.files.campaign import read_campaign

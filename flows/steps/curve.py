@@ -20,7 +20,7 @@ from diffusion.network.question import Question
 from diffusion.network.simulator import Graph
 from diffusion.network.spacing import evenly_spaced
 from diffusion.network.timeline import Timeline
-from flows.errors import input_errors
+from flows.runtime.errors import input_errors
 from flows.keeping import Keep, keep_nothing
 from storage.atomic import write_atomically
 from storage.errors import InputError

@@ -19,7 +19,7 @@ from diffusion.social.answers import Survey, prepare
 from diffusion.social.calendar import Calendar, Label
 from diffusion.social.holdout import most_held_out
 from diffusion.social.launch import Launch, tidied
-from flows.errors import input_errors
+from flows.runtime.errors import input_errors
 from flows.keeping import Keep, keep_nothing
 from storage.atomic import write_atomically
 from storage.errors import InputError

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from flows.read import read_file
+from flows.steps.read import read_file
 from launchcast.results.read import ReadResult
 from storage.files.options import read_options
 from storage.files.reading import Source

@@ -43,7 +43,7 @@ def read(
     """Print a file as it was understood, as CSV. How it was read goes to standard error."""
     import pandas as pd
 
-    from flows.read import Description, read_file, read_parts, save_table
+    from flows.steps.read import Description, read_file, read_parts, save_table
     from launchcast.results.read import ReadResult
     from storage.files import options
 
