@@ -18,21 +18,24 @@ from prefect.runtime import flow_run
 
 from diffusion.analysis import plain
 from diffusion.generations.variants import DIFFUSION_MODELS
-from flows import publishing
-from flows.steps.attachments import analyse_attachment, attachments
-from flows.evaluation import explanation
 from flows.project.line import Line
-from flows.project.publication import Movement, Publication, View, movement
+from flows.project.publication import (
+    Analyses,
+    AttachedAnalysis,
+    Movement,
+    Publication,
+    movement,
+    publish,
+    recorded_run,
+)
 from flows.project.workspace import Workspace, locked_workspace
-from flows.question import Question
 from flows.runtime import alerts
 from flows.runtime.prefect_server import wait_until_recorded
-from flows.series import load_prices, load_sales
+from flows.steps.attachments import analyse_attachment, attachments, newest_campaign_days
 from flows.steps.backtest import backtest
-from flows.steps.forecast import answer, fit_line
-from flows.steps.load import listed_sources, load_source
+from flows.steps.forecast import ForecastOptions, explanation, fit_line, forecast_line
+from flows.steps.load import listed_sources, load_prices, load_sales, load_source, tokenise_new_comments
 from flows.steps.topics import summarise_topics
-from flows.tokenising import tokenise_new_comments
 from storage.atomic import write_atomically
 
 REPORT_FILE = "report.html"
@@ -51,11 +54,11 @@ def pipeline_flow(render_report: RenderReport) -> Flow:
         """Load, model and forecast the project in `folder`. Returns the number of the published run."""
         log.info("Running %s", folder)
         steps = _Steps()
-        with locked_workspace(folder, seed) as workspace, publishing.recorded_run(workspace) as run_id:
-            question = Question.of(workspace)
+        with locked_workspace(folder, seed) as workspace, recorded_run(workspace) as run_id:
+            options = ForecastOptions.for_project(workspace)
             line = _load(steps, workspace, as_of, offline)
-            findings = _analyse(steps, line, question)
-            publication = steps.do("publish", partial(publishing.publish, line, run_id, findings))
+            findings = _analyse(steps, line, options)
+            publication = steps.do("publish", partial(publish, line, run_id, findings))
             steps.do("report", partial(_report, workspace, publication, render_report))
         wait_until_recorded(flow_run.id, steps.count)
         return run_id
@@ -90,18 +93,18 @@ def _load(steps: _Steps, workspace: Workspace, as_of: date | None, offline: bool
             "load comments", partial(load_source, workspace, entry, source, fetch=not offline)
         )
     steps.do("tokenise", partial(tokenise_new_comments, workspace))
-    return Line(workspace, sales, prices, warnings, as_of)
+    return Line(workspace, sales, prices, warnings, as_of, [] if as_of else newest_campaign_days(workspace))
 
 
-def _analyse(steps: _Steps, line: Line, question: Question) -> publishing.Findings:
+def _analyse(steps: _Steps, line: Line, options: ForecastOptions) -> Analyses:
     workspace = line.workspace
     topics = steps.do("fit topics", partial(summarise_topics, line))
     signals = steps.do("aggregate signals", partial(line.signals, line.as_of))
     if topics and signals:
         topics.tables["prelaunch"] = signals.prelaunch
-    fit = steps.do("fit diffusion model", partial(fit_line, line, question.model))
-    track_record = steps.do("replay past launches", partial(backtest, line, [question.model]))
-    forecast = steps.do("forecast", partial(answer, line, question, fit))
+    fit = steps.do("fit diffusion model", partial(fit_line, line, options.model))
+    track_record = steps.do("replay past launches", partial(backtest, line, [options.model]))
+    forecast = steps.do("forecast", partial(forecast_line, line, options, fit))
     explained = (
         steps.do("explain", partial(explanation, line, fit)) if fit.model in DIFFUSION_MODELS else None
     )
@@ -114,14 +117,18 @@ def _analyse(steps: _Steps, line: Line, question: Question) -> publishing.Findin
             forecast.warnings.append(found)
         else:
             views.append(
-                View(item.kind, item.name, workspace.generation(item.settings.generation).name, found)
+                AttachedAnalysis(
+                    item.kind, item.name, workspace.generation(item.settings.generation).name, found
+                )
             )
-    return publishing.Findings(forecast, track_record, explained, topics, views)
+    return Analyses(forecast, track_record, explained, topics, views)
 
 
 def _report(workspace: Workspace, publication: Publication, render_report: RenderReport) -> None:
     project, moved = workspace.project, movement(workspace.database, publication)
-    alerts.alert_if_moved(project, publication, moved)
+    if moved is not None:
+        figures = {"before": moved.before, "after": moved.after, "change": moved.change}
+        alerts.alert_if_moved(project, publication.run.id, moved.sentence, **figures)
     write_atomically(workspace.folder / REPORT_FILE, render_report(publication, moved))
     key = re.sub("[^a-z0-9]+", "-", f"forecast {project.name}".lower()).strip("-")
     description = f"The line's total, from run {publication.run.id}, as of {publication.run.as_of}."

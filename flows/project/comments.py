@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 from diffusion.calendar import Calendar
@@ -21,7 +20,6 @@ from nlp.signals import aggregate_signals
 from storage.fingerprints import fingerprint
 from storage.forums.settings import ForumSource
 from storage.store import corpus
-from storage.store.fits import Arrays
 from storage.store.signals import SignalSet, load_signals, save_signals
 from storage.store.sources import active_sources
 
@@ -43,7 +41,7 @@ class FittedTopics:
     comments: pd.DataFrame
 
 
-class Text:
+class Comments:
     """Reads the comments only when a result is not already stored."""
 
     def __init__(self, workspace: Workspace) -> None:
@@ -60,6 +58,13 @@ class Text:
     @property
     def undated(self) -> int:
         return int(self._counts["count"][self._counts["day"].isna()].sum())
+
+    @property
+    def loads(self) -> list[tuple[int, object]]:
+        """When each file was last loaded. A comment that was removed and loaded again has a new id."""
+        return [
+            (number, source.fingerprint and source.collected_at) for number, source in self._sources.items()
+        ]
 
     def has_dated(self, as_of: pd.Timestamp) -> bool:
         return bool((self.days <= as_of).any())
@@ -186,18 +191,6 @@ class Text:
             if source.generation and source.identity.startswith("file:"):
                 places[number] = "files"
         return places
-
-
-def comment_arrays(topics: FittedTopics) -> Arrays:
-    """A fit with what the dashboard needs to find the comments behind a point. Generation -1 is none."""
-    comments = topics.comments
-    return topics.fit.to_arrays() | {
-        "comment_id": comments["id"].to_numpy(),
-        "comment_posted_at": comments["posted_at"].to_numpy("datetime64[us]"),
-        "comment_sentiment": comments["sentiment"].to_numpy(np.float32),
-        "comment_generation": comments["generation"].cat.codes.to_numpy(),
-        "generations": np.array(comments["generation"].cat.categories, dtype=str),
-    }
 
 
 def _ended_early(covered: list[Span], as_of: pd.Timestamp) -> list[str]:

@@ -11,14 +11,10 @@ import pandas as pd
 
 from diffusion.calendar import Calendar, shift
 from diffusion.formatting import counted
-from diffusion.generations.history import History
-from diffusion.generations.settings import uses_text
-from flows.steps.attachments import newest_campaign_days
-from flows.project.comments import Text
+from diffusion.generations.data.history import History
+from diffusion.generations.variants import uses_text
+from flows.project.comments import Comments
 from flows.project.workspace import Workspace
-from flows.series import load_prices, load_sales
-from flows.steps.load import listed_sources, load_source
-from flows.tokenising import tokenise_new_comments
 from nlp.seeds import UNSEEDED_NAME
 from nlp.signals import TOPIC_PREFIX
 from storage.errors import InputError
@@ -37,28 +33,21 @@ class Line:
         prices: StoredSeries,
         source_warnings: Sequence[str],
         as_of: date | None,
+        campaign_days: Sequence[str] = (),
     ) -> None:
+        """Without `as_of`, the line stands on the newest day of its sales, comments and `campaign_days`."""
         self.workspace = workspace
-        self.text = Text(workspace)
+        self.comments = Comments(workspace)
         self._sales, self._prices = sales.table.dropna(subset="units"), prices.table
         if self._sales.empty:
             raise InputError(
                 f"{workspace.path(workspace.project.sales.file)} has no sales figures. Add them."
             )
         self.calendar = Calendar(self._sales["period"].min(), sales.details["period"])
-        self.as_of = pd.Timestamp(as_of) if as_of else self._newest_day()
+        self.as_of = pd.Timestamp(as_of) if as_of else self._newest_day(campaign_days)
         self._input_warnings = [*sales.details["warnings"], *prices.details["warnings"], *source_warnings]
         self._signals: dict[tuple[pd.Timestamp, bool], SignalSet | None] = {}
         self._histories: dict[tuple[pd.Timestamp, bool, bool], History] = {}
-
-    @classmethod
-    def load(cls, workspace: Workspace, as_of: date | None = None) -> Line:
-        """The pipeline's first steps, without Prefect and without fetching."""
-        sales, prices = load_sales(workspace), load_prices(workspace)
-        sources = listed_sources(workspace)
-        warnings = [text for pair in sources for text in load_source(workspace, *pair, fetch=False)]
-        tokenise_new_comments(workspace)
-        return cls(workspace, sales, prices, warnings, as_of)
 
     @cached_property
     def records(self) -> History:
@@ -81,9 +70,9 @@ class Line:
             self._histories[key] = self._history(*key)
         return self._histories[key]
 
-    def _history(self, day: pd.Timestamp, with_text: bool, unseeded: bool) -> History:
+    def _history(self, day: pd.Timestamp, with_comments: bool, unseeded: bool) -> History:
         known = self.records.until(day)
-        signals = self.signals(day, unseeded=unseeded) if with_text else None
+        signals = self.signals(day, unseeded=unseeded) if with_comments else None
         if signals is None:
             return known
         tables = (signals.by_period, signals.prelaunch)
@@ -93,27 +82,27 @@ class Line:
 
     def signals(self, day: pd.Timestamp, *, unseeded: bool = False) -> SignalSet | None:
         if (day, unseeded) not in self._signals:
-            self._signals[day, unseeded] = self.text.signals(day, self.calendar, unseeded=unseeded)
+            self._signals[day, unseeded] = self.comments.signals(day, self.calendar, unseeded=unseeded)
         return self._signals[day, unseeded]
 
     def warnings(self, models: Sequence[str]) -> list[str]:
         """What a reader should know about the inputs of these models."""
-        found = list(self._input_warnings)
+        warnings = list(self._input_warnings)
         if any(map(uses_text, models)):
             if (signals := self.signals(self.as_of)) is not None:
-                found += signals.warnings
-            if self.text.undated:
-                found.append(
-                    f"The forecast leaves out {counted(self.text.undated, 'comment')} without a date."
+                warnings += signals.warnings
+            if self.comments.undated:
+                warnings.append(
+                    f"The forecast leaves out {counted(self.comments.undated, 'comment')} without a date."
                 )
-        return found
+        return warnings
 
-    def _newest_day(self) -> pd.Timestamp:
+    def _newest_day(self, campaign_days: Sequence[str]) -> pd.Timestamp:
         """Prices do not count, as a list of them often runs ahead. Nor does a day that has yet to come."""
         today = pd.Timestamp(utc_now().date())
         begins = self._sales["period"].max()
         ends = shift(begins, self.calendar.period, 1) - _DAY
-        days = [ends, *self.text.days, *map(pd.Timestamp, newest_campaign_days(self.workspace))]
+        days = [ends, *self.comments.days, *map(pd.Timestamp, campaign_days)]
         if begins > today:  # sales from the future: a simulated line, for which today means nothing
             return max(days)
         return max([min(ends, today), *(day for day in days if day <= today + _DAY)])

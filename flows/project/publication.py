@@ -1,8 +1,13 @@
-"""What a run published, and how its forecast differs from the run before."""
+"""Records a run, publishes its results in one transaction, and compares them with the run before."""
 
 from __future__ import annotations
 
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib.metadata import version
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -11,19 +16,39 @@ from diffusion.formatting import amount, counted
 from storage.store import runs
 from storage.store.database import Database
 
-VIEW_KINDS = ("viral", "social", "network")
+if TYPE_CHECKING:
+    from flows.project.line import Line
+    from flows.project.workspace import Workspace
+
+ATTACHMENT_KINDS = ("viral", "social", "network")
 
 _UNCHANGED = 0.005
+# Each comment's topic shares are large, and only the dashboard's newest run needs them.
+_RUNS_WITH_COMMENT_SHARES = 3
+_LIBRARIES = (
+    "launchcast gensim numba numpy nutpie pandas prefect pymc scikit-learn scipy spacy vaderSentiment"
+)
 
 
 @dataclass(frozen=True)
-class View:
-    """A campaign, survey or curve shown beside the main forecast. `kind` is one of VIEW_KINDS."""
+class AttachedAnalysis:
+    """A campaign, survey or curve shown beside the main forecast. `kind` is one of ATTACHMENT_KINDS."""
 
     kind: str
     name: str
     generation: str | None
     analysis: Analysis
+
+
+@dataclass(frozen=True)
+class Analyses:
+    """All that a run has to publish."""
+
+    forecast: Analysis
+    backtest: Analysis
+    explanation: Analysis | None
+    topics: Analysis | None
+    attachments: list[AttachedAnalysis]
 
 
 @dataclass(frozen=True)
@@ -33,7 +58,7 @@ class Publication:
     backtest: Analysis | None
     explanation: Analysis | None
     topics: Analysis | None
-    views: list[View]
+    attachments: list[AttachedAnalysis]
 
 
 @dataclass(frozen=True)
@@ -55,14 +80,14 @@ def load_publication(database: Database, run_id: int | None = None) -> Publicati
         run = runs.get_run(database, run_id)
     if run is None or run.status != runs.PUBLISHED:
         return None
-    found = [
-        View(result.kind, result.name, result.generation, Analysis.from_dict(result.analysis))
+    stored = [
+        AttachedAnalysis(result.kind, result.name, result.generation, Analysis.from_dict(result.analysis))
         for result in runs.run_results(database, run.id)
     ]
-    main = {item.kind: item.analysis for item in found}
-    views = [item for item in found if item.kind in VIEW_KINDS]
+    main = {item.kind: item.analysis for item in stored}
+    attachments = [item for item in stored if item.kind in ATTACHMENT_KINDS]
     return Publication(
-        run, main["forecast"], main.get("backtest"), main.get("explanation"), main.get("topics"), views
+        run, main["forecast"], main.get("backtest"), main.get("explanation"), main.get("topics"), attachments
     )
 
 
@@ -92,3 +117,51 @@ def movement(database: Database, publication: Publication) -> Movement | None:
         f"{amount(after)} {values['unit']}."
     )
     return Movement(previous.id, before, after, change, sentence)
+
+
+@contextmanager
+def recorded_run(workspace: Workspace) -> Iterator[int]:
+    """A new run's number. If the block fails before publishing, the run is marked as failed."""
+    settings = workspace.project.for_the_record()
+    run_id = runs.start_run(workspace.database, workspace.seed, settings, _library_versions())
+    try:
+        yield run_id
+    except BaseException as error:
+        runs.fail_run(workspace.database, run_id, str(error) or type(error).__name__)
+        raise
+
+
+def publish(line: Line, run_id: int, analyses: Analyses) -> Publication:
+    workspace, tables = line.workspace, analyses.forecast.tables
+    main = {kind: analysis for kind, analysis in vars(analyses).items() if isinstance(analysis, Analysis)}
+    results = [runs.StoredResult(kind, analysis.to_dict()) for kind, analysis in main.items()]
+    for item in analyses.attachments:
+        results.append(runs.StoredResult(item.kind, item.analysis.to_dict(), item.name, item.generation))
+    inputs = dict(workspace.input_hashes)
+    if line.comments.has_any(line.as_of):
+        inputs["(stored comments)"] = line.comments.content_hash(line.as_of)
+    runs.publish_run(
+        workspace.database,
+        run_id,
+        as_of=line.as_of.date(),
+        inputs=inputs,
+        fits=workspace.used,
+        analyses=results,
+        forecast_rows=pd.concat(
+            [table for table in (tables["total"], tables["by_generation"]) if len(table)]
+        ),
+    )
+    _remove_old_comment_shares(workspace)
+    publication = load_publication(workspace.database, run_id)
+    assert publication is not None
+    return publication
+
+
+def _remove_old_comment_shares(workspace: Workspace) -> None:
+    recent = runs.list_runs(workspace.database, status=runs.PUBLISHED, limit=4 * _RUNS_WITH_COMMENT_SHARES)
+    names = [run.fits["topics"] for run in recent if "topics" in run.fits]
+    workspace.fits.remove(set(names) - set(names[:_RUNS_WITH_COMMENT_SHARES]))
+
+
+def _library_versions() -> dict[str, str]:
+    return {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES.split()}}

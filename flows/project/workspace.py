@@ -2,30 +2,24 @@
 
 from __future__ import annotations
 
-import logging
 import os
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from diffusion.analysis import Analysis
-from flows.runtime.errors import input_errors
+from flows.project.cache import Cache
 from flows.runtime.cluster import Cluster
+from flows.runtime.errors import input_errors
 from storage.errors import InputError
 from storage.fingerprints import file_hash
 from storage.project.file import PROJECT_FILE, load_project, project_folder
 from storage.project.settings import Generation, Project
 from storage.store.database import Database
-from storage.store.fits import Arrays, FitFiles, pack_json, unpack_json
+from storage.store.fits import FitFiles
 
 HOME = ".launchcast"
-_PROGRESS_SECONDS = 4
-
-log = logging.getLogger("launchcast")
 
 
 class Workspace:
@@ -39,6 +33,7 @@ class Workspace:
         fits = self.project.store.fits or f"{HOME}/fits"
         self.fits = FitFiles(fits if "://" in fits else str(self.path(fits)))
         self.cluster = Cluster(self.project.cluster.address)
+        self.cache = Cache(self.fits, self.cluster)
         self.input_hashes: dict[str, str] = {}
         self.used: dict[str, str] = {}  # the stored fits behind a run, by their part in it
         self.hash_input(PROJECT_FILE)
@@ -56,46 +51,16 @@ class Workspace:
         return self.input_hashes[file]
 
     def generation(self, name: str) -> Generation:
-        found = self.project.generation_named(name)
-        if found is None:
+        generation = self.project.generation_named(name)
+        if generation is None:
             raise InputError(f"{self.folder / PROJECT_FILE}: {self.project.unknown_generation(name)}.")
-        return found
+        return generation
 
     def launches(self) -> pd.DataFrame:
         """generation, launch, aliases, in order of launch."""
         generations = sorted(self.project.generations, key=lambda generation: generation.launch)
         rows = [(item.name, pd.Timestamp(item.launch), list(item.aliases)) for item in generations]
         return pd.DataFrame(rows, columns=["generation", "launch", "aliases"])
-
-    def kept(self, name: str, make: Callable[[], Arrays]) -> Arrays:
-        """The stored arrays of this name, made first if there are none."""
-        arrays = self.fits.load(name)
-        if arrays is None:
-            arrays = make()
-            self.fits.save(name, arrays)
-        return arrays
-
-    def kept_analysis(self, name: str, make: Callable[[], Analysis]) -> Analysis:
-        arrays = self.kept(name, lambda: {"analysis": pack_json(make().to_dict())})
-        return Analysis.from_dict(unpack_json(arrays["analysis"]))
-
-    def kept_each(
-        self, step: str, function: Callable[..., Arrays], calls: dict[str, tuple[Any, ...]]
-    ) -> Sequence[Arrays]:
-        """`kept` for many calls, by name. The missing ones run on the cluster and are saved as they end."""
-        found = {name: arrays for name in calls if (arrays := self.fits.load(name)) is not None}
-        missing = [name for name in calls if name not in found]
-        if missing:
-            log.info("%s: %d to fit, %d already done", step, len(missing), len(found))
-        reported = time.monotonic()
-        results = self.cluster.each(function, [calls[name] for name in missing])
-        for done, (name, arrays) in enumerate(zip(missing, results, strict=True), 1):
-            self.fits.save(name, arrays)
-            found[name] = arrays
-            if time.monotonic() - reported > _PROGRESS_SECONDS:
-                log.info("%s: %d of %d", step, done, len(missing))
-                reported = time.monotonic()
-        return [found[name] for name in calls]
 
 
 @contextmanager

@@ -6,7 +6,6 @@ from typing import Any
 
 import httpx
 
-from flows.project.publication import Movement, Publication
 from storage.errors import InputError
 from storage.project.file import load_project, project_folder
 from storage.project.settings import Project
@@ -16,11 +15,11 @@ _TIMEOUT_SECONDS = 10
 log = logging.getLogger("launchcast")
 
 
-def alert_if_moved(project: Project, publication: Publication, moved: Movement | None) -> None:
-    if project.alerts.webhook and moved is not None and abs(moved.change) >= project.alerts.threshold:
-        figures = {"before": moved.before, "after": moved.after, "change": moved.change}
-        event = {"event": "forecast_moved", "project": project.name, "run": publication.run.id, **figures}
-        _post(project.alerts.webhook, event, moved.sentence)
+def alert_if_moved(project: Project, run_id: int, sentence: str, **figures: float) -> None:
+    """`figures` are the forecast's total `before` and `after`, and its relative `change`."""
+    if project.alerts.webhook and abs(figures["change"]) >= project.alerts.threshold:
+        event = {"event": "forecast_moved", "project": project.name, "run": run_id, **figures}
+        _post(project.alerts.webhook, event, sentence)
 
 
 def alert_failure(folder: str, error: str) -> None:

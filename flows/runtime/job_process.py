@@ -4,10 +4,11 @@ import logging
 import subprocess
 import threading
 from contextlib import suppress
+from pathlib import Path
 
-from flows.project.workspace import Workspace
 from flows.runtime.children import start_child, stop_child
 from storage.store import jobs
+from storage.store.database import Database
 
 _CHECK_SECONDS = 5
 
@@ -17,8 +18,8 @@ log = logging.getLogger("launchcast")
 class JobProcess:
     """Starts `module` when there is first work for it, and again if it dies with jobs unfinished."""
 
-    def __init__(self, workspace: Workspace, module: str) -> None:
-        self._workspace, self._module = workspace, module
+    def __init__(self, database: Database, folder: Path, module: str) -> None:
+        self._database, self._folder, self._module = database, folder, module
         self._child: subprocess.Popen[bytes] | None = None
         self._lock, self._closed = threading.Lock(), threading.Event()
         self._watcher = threading.Thread(target=self._watch, daemon=True)
@@ -36,7 +37,7 @@ class JobProcess:
                 stop_child(self._child)
                 self._child = None
             if self._child is None:
-                self._child = start_child(self._module, str(self._workspace.folder))
+                self._child = start_child(self._module, str(self._folder))
             assert self._child.stdin is not None
             with suppress(OSError):  # it has just died, which the next check sees
                 self._child.stdin.write(b"\n")
@@ -51,7 +52,7 @@ class JobProcess:
         while not self._closed.is_set():
             try:
                 is_stopped = self._child is None or self._child.poll() is not None
-                if is_stopped and jobs.unfinished_jobs(self._workspace.database):
+                if is_stopped and jobs.unfinished_jobs(self._database):
                     self.wake()
             except Exception:  # a store that is down for a moment must not end the watch
                 log.exception("Could not check for unfinished jobs")

@@ -16,15 +16,16 @@ from collections.abc import Callable
 from contextvars import copy_context
 from pathlib import Path
 
-from flows.project.workspace import Workspace
 from flows.runtime.children import follow_parent
+from flows.runtime.errors import without_folder
 from flows.runtime.prefect_server import prefect_api
 from flows.runtime.progress import progress_to, progress_to_prefect
 from storage.errors import InputError
 from storage.fingerprints import fingerprint
 from storage.store import jobs
+from storage.store.database import Database
 
-Work = Callable[[Workspace, jobs.Job], jobs.Outcome]
+Work = Callable[[jobs.Job], jobs.Outcome]
 
 MOST_ATTEMPTS = 3
 _PATIENCE_SECONDS = 30
@@ -32,7 +33,7 @@ _PATIENCE_SECONDS = 30
 log = logging.getLogger("launchcast")
 
 
-def work_on_jobs(folder: str, work: Work) -> None:
+def work_on_jobs(database: Database, folder: Path, work: Work) -> None:
     """The whole life of the job process. Any message from its parent means that there may be new jobs."""
     news = threading.Event()
     follow_parent(news.set)
@@ -43,25 +44,20 @@ def work_on_jobs(folder: str, work: Work) -> None:
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     os.environ.setdefault("PREFECT_LOGGING_TO_API_WHEN_MISSING_FLOW", "ignore")
     try:
-        workspace = Workspace(folder)
-    except InputError as error:
-        sys.exit(f"Jobs are waiting. {error}")
-    try:
-        _tell_waiting_jobs(workspace, "Starting the worker, which takes about half a minute the first time")
+        _tell_waiting_jobs(database, "Starting the worker, which takes about half a minute the first time")
         with prefect_api():
-            _serve(workspace, work, news)
+            _serve(database, folder, work, news)
     except InputError as error:
-        _tell_waiting_jobs(workspace, f"Waiting. {error}")
+        _tell_waiting_jobs(database, f"Waiting. {error}")
         log.warning("Jobs are waiting. %s", error)
         time.sleep(_PATIENCE_SECONDS)  # the service tries again as soon as this process ends
 
 
-def carry_out(workspace: Workspace, job_id: str, work: Callable[[jobs.Job], jobs.Outcome]) -> None:
+def carry_out(database: Database, folder: Path, job_id: str, work: Work) -> None:
     """Do a job unless it is done, and record how it ended."""
-    database = workspace.database
 
     def note(level: int, text: str) -> None:
-        jobs.note_progress(database, job_id, without_folder(text, workspace.folder))
+        jobs.note_progress(database, job_id, without_folder(text, folder))
 
     with database.exclusive("jobs"):
         job = jobs.get_job(database, job_id)
@@ -77,21 +73,14 @@ def carry_out(workspace: Workspace, job_id: str, work: Callable[[jobs.Job], jobs
                 outcome = work(job)
             jobs.complete_job(database, job_id, outcome)
         except InputError as error:
-            jobs.fail_job(database, job_id, without_folder(str(error), workspace.folder))
+            jobs.fail_job(database, job_id, without_folder(str(error), folder))
         except Exception as error:
             log.exception("Job %s failed", job_id)
             reason = f"Launchcast itself failed ({type(error).__name__}). The service's log has the details."
             jobs.fail_job(database, job_id, reason)
 
 
-def without_folder(message: str, folder: Path) -> str:
-    """A message for someone who is not at the server, to whom its paths mean nothing."""
-    return (
-        message.replace(f"{folder}: ", "").replace(f"{folder}{os.sep}", "").replace(str(folder), folder.name)
-    )
-
-
-def _serve(workspace: Workspace, work: Work, news: threading.Event) -> None:
+def _serve(database: Database, folder: Path, work: Work, news: threading.Event) -> None:
     from prefect import flow, tags, task
     from prefect.runtime import task_run
     from prefect.task_worker import serve
@@ -99,26 +88,26 @@ def _serve(workspace: Workspace, work: Work, news: threading.Event) -> None:
     busy = threading.Lock()
 
     def as_flow(job: jobs.Job) -> jobs.Outcome:
-        found = []
+        outcomes = []
 
         @flow(name=f"launchcast-{job.kind}-job", flow_run_name=job.id, persist_result=False)
         def run_job() -> None:
             with progress_to_prefect():
-                found.append(work(workspace, job))
+                outcomes.append(work(job))
 
         run_job()
-        return found[0]
+        return outcomes[0]
 
     # The job's id travels as a tag. Prefect would write an argument to disk, along with its own API key.
     def take_job() -> None:
         try:
             with busy:
-                carry_out(workspace, task_run.tags[0], as_flow)
+                carry_out(database, folder, task_run.tags[0], as_flow)
         except Exception:
             _start_afresh()
 
     # Prefect has a queue per function name. Other projects may use the same server, and need their own.
-    take_job.__qualname__ = f"job_{fingerprint(socket.gethostname(), str(workspace.folder))}"
+    take_job.__qualname__ = f"job_{fingerprint(socket.gethostname(), str(folder))}"
     queued = task(name="launchcast job", result_serializer="json")(take_job)
 
     def hand_over() -> None:
@@ -128,7 +117,7 @@ def _serve(workspace: Workspace, work: Work, news: threading.Event) -> None:
                 if not news.wait(_PATIENCE_SECONDS) and not busy.locked():
                     handed.clear()  # whatever still waits was lost on its way through Prefect
                 news.clear()
-                waiting = [job.id for job in jobs.unfinished_jobs(workspace.database)]
+                waiting = [job.id for job in jobs.unfinished_jobs(database)]
                 for job_id in waiting:
                     if job_id not in handed:
                         with tags(job_id):
@@ -137,14 +126,14 @@ def _serve(workspace: Workspace, work: Work, news: threading.Event) -> None:
         except Exception:
             _start_afresh()
 
-    _tell_waiting_jobs(workspace, "Waiting for its turn")
+    _tell_waiting_jobs(database, "Waiting for its turn")
     threading.Thread(target=copy_context().run, args=(hand_over,), daemon=True).start()
     serve(queued, limit=1)
 
 
-def _tell_waiting_jobs(workspace: Workspace, progress: str) -> None:
-    for job in jobs.unfinished_jobs(workspace.database):
-        jobs.note_progress(workspace.database, job.id, progress)
+def _tell_waiting_jobs(database: Database, progress: str) -> None:
+    for job in jobs.unfinished_jobs(database):
+        jobs.note_progress(database, job.id, progress)
 
 
 def _start_afresh() -> None:

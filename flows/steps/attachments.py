@@ -44,13 +44,13 @@ def attachments(workspace: Workspace) -> list[Attachment]:
 
 
 def analyse_attachment(workspace: Workspace, attachment: Attachment, as_of: date) -> Analysis | str:
-    """The model's findings, or a warning if there was too little by `as_of`. A faulty file is an error."""
+    """The model's analysis, or a warning if there was too little by `as_of`. A faulty file is an error."""
     kind, settings = attachment.kind, attachment.settings
     launch = workspace.generation(settings.generation).launch
     recipe = _recipe(workspace, attachment), launch, workspace.seed
 
-    def keep(extent: object, make: Callable[[], Analysis]) -> Analysis:
-        return workspace.kept_analysis(f"{kind}/{fingerprint(recipe, extent)}", make)
+    def cached(extent: object, make: Callable[[], Analysis]) -> Analysis:
+        return workspace.cache.analysis(f"{kind}/{fingerprint(recipe, extent)}", make)
 
     def analyse() -> Analysis:
         log.info("Analysing %s", attachment.name)
@@ -58,10 +58,10 @@ def analyse_attachment(workspace: Workspace, attachment: Attachment, as_of: date
             import_module(f"flows.steps.{_STEPS[kind]}").analyse_entry, settings, workspace.folder, as_of
         )
         # Every day tells a campaign something. The other two change only when one of their periods ends.
-        return entry(workspace.seed) if kind == "viral" else entry(launch, workspace.seed, keep)
+        return entry(workspace.seed) if kind == "viral" else entry(launch, workspace.seed, cached)
 
     try:
-        return keep(as_of, analyse)
+        return cached(as_of, analyse)
     except InputError as error:
         if not isinstance(error.__cause__, ModelInputError):
             raise
@@ -77,7 +77,7 @@ def newest_campaign_days(workspace: Workspace) -> list[str]:
         return Analysis({"day": newest_date(settings, workspace.folder)})
 
     days = [
-        workspace.kept_analysis(
+        workspace.cache.analysis(
             f"viral/{_recipe(workspace, Attachment('viral', settings))}",
             partial(newest, settings),
         ).values["day"]

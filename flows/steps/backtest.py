@@ -1,4 +1,4 @@
-"""Past launches forecast again, each from the sales and comments of its own day. Finished ones are kept."""
+"""Backtests: each past launch is a fold, forecast from the sales and comments of its cut-off, and cached."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,10 +9,11 @@ import pandas as pd
 from diffusion.analysis import Analysis
 from diffusion.calendar import Calendar
 from diffusion.generations.backtest import models_to_replay, score_backtest
+from diffusion.generations.comparison import Assessment, assess, compare_models, plan_holdout
 from diffusion.generations.data.history import History
 from diffusion.generations.fit import FORMAT_VERSION
 from diffusion.generations.folds import Fold, Replay, check_horizon, plan_folds, replay
-from diffusion.generations.variants import check_model
+from diffusion.generations.variants import check_model, is_blended
 from flows.project.cache import code_digest
 from flows.project.line import Line
 from storage.fingerprints import fingerprint
@@ -25,22 +26,39 @@ def model_key(line: Line, history: History, *settings: object) -> str:
     return fingerprint(history.fingerprint(), settings, line.workspace.seed, code)
 
 
-def replays(line: Line, models: Sequence[str], horizon: int | None = None, after: int = 0) -> list[Replay]:
-    return _replayed(line, _calls(line, models, horizon, after))
+def fold_forecasts(
+    line: Line, models: Sequence[str], horizon: int | None = None, after: int = 0
+) -> list[Replay]:
+    return _forecast_folds(line, _fold_calls(line, models, horizon, after))
 
 
 def backtest(line: Line, models: Sequence[str], horizon: int | None = None, after: int = 0) -> Analysis:
     history = line.history()
-    calls = _calls(line, models_to_replay(list(map(check_model, models)), history.has_text), horizon, after)
+    calls = _fold_calls(
+        line, models_to_replay(list(map(check_model, models)), history.has_text), horizon, after
+    )
 
     def score() -> Analysis:
-        return score_backtest(history, _replayed(line, calls), plan_folds(history, after)[1])
+        return score_backtest(history, _forecast_folds(line, calls), plan_folds(history, after)[1])
 
-    return line.workspace.kept_analysis(f"backtests/{model_key(line, history, list(calls), after)}", score)
+    return line.workspace.cache.analysis(f"backtests/{model_key(line, history, list(calls), after)}", score)
 
 
-def _calls(line: Line, models: Sequence[str], horizon: int | None, after: int) -> dict[str, tuple]:
-    """The arguments of each replay, by the name that it is kept under."""
+def comparison(line: Line, models: Sequence[str], horizon: int | None = None) -> Analysis:
+    """The paper's comparison: each model fitted up to the latest launch, and scored after it."""
+    horizon = check_horizon(horizon, line.calendar.period)
+    holdout, calls = plan_holdout(line.records, horizon), {}
+    for model in map(check_model, models):
+        history = line.history(model, holdout.cutoff)
+        key = model_key(line, history, holdout, model, horizon)
+        calls[f"comparisons/{key}"] = (history, holdout, model, horizon, line.workspace.seed)
+    results = line.workspace.cache.map("Comparing models", _assess, calls)
+    past = fold_forecasts(line, [model for model in models if is_blended(model)])
+    return compare_models(line.history(), map(Assessment.from_arrays, results), past)
+
+
+def _fold_calls(line: Line, models: Sequence[str], horizon: int | None, after: int) -> dict[str, tuple]:
+    """The arguments of each fold's forecast, by its key in the cache."""
     horizon, calls = check_horizon(horizon, line.calendar.period), {}
     for fold in plan_folds(line.records, after)[0]:
         trimmed = cache(partial(_without_distant_launches, calendar=line.calendar, horizon=horizon))
@@ -51,17 +69,17 @@ def _calls(line: Line, models: Sequence[str], horizon: int | None, after: int) -
     return calls
 
 
-def _replayed(line: Line, calls: dict[str, tuple]) -> list[Replay]:
-    found = line.workspace.kept_each("Replaying past launches", _replay, calls)
-    return [Replay.from_arrays(arrays) for arrays in found]
+def _forecast_folds(line: Line, calls: dict[str, tuple]) -> list[Replay]:
+    results = line.workspace.cache.map("Replaying past launches", _forecast_fold, calls)
+    return [Replay.from_arrays(arrays) for arrays in results]
 
 
-def _replay(history: History, fold: Fold, model: str, horizon: int, seed: int) -> Arrays:
+def _forecast_fold(history: History, fold: Fold, model: str, horizon: int, seed: int) -> Arrays:
     return replay(history, fold, model, horizon, seed).to_arrays()
 
 
 def _without_distant_launches(history: History, calendar: Calendar, horizon: int) -> History:
-    """So that announcing a new generation does not make every old replay stale."""
+    """So that announcing a new generation does not make every old fold stale."""
     end = calendar.start(int(calendar.position(history.as_of + pd.Timedelta(days=1))) + horizon)
     launches = history.launches[history.launches["launch"] < end]
     tables = {name: getattr(history, name) for name in ("sales", "prices", "signals", "prelaunch")}
@@ -71,3 +89,7 @@ def _without_distant_launches(history: History, calendar: Calendar, horizon: int
         if table is not None
     }
     return replace(history, launches=launches, **near)
+
+
+def _assess(history: History, holdout: Fold, model: str, horizon: int, seed: int) -> Arrays:
+    return assess(history, holdout, model, horizon, seed).to_arrays()

@@ -20,8 +20,8 @@ from diffusion.network.question import Question
 from diffusion.network.simulator import Graph
 from diffusion.network.spacing import evenly_spaced
 from diffusion.network.timeline import Timeline
+from flows.project.cache import Cached, uncached
 from flows.runtime.errors import input_errors
-from flows.keeping import Keep, keep_nothing
 from storage.atomic import write_atomically
 from storage.errors import InputError
 from storage.files import read_curve
@@ -56,7 +56,7 @@ def analyse_curve(
 
 
 def analyse_entry(
-    settings: CurveSettings, base_dir: Path, as_of: date, launch: date, seed: int, keep: Keep = keep_nothing
+    settings: CurveSettings, base_dir: Path, as_of: date, launch: date, seed: int, cached: Cached = uncached
 ) -> Analysis:
     """A project's curve as it stood at the end of `as_of`."""
     asked = {"mean_degree", "market", "index", "horizon", "backtest", "simulations"}
@@ -64,7 +64,7 @@ def analyse_entry(
     edges = base_dir / settings.edges if settings.edges else None
     curve = _load_dated(settings, base_dir, launch)
     ended = min(curve.timeline.periods_through(as_of), len(curve.values))
-    return keep(ended, lambda: _answer(settings.file, curve, as_of, question, edges))
+    return cached(ended, lambda: _answer(settings.file, curve, as_of, question, edges))
 
 
 def write_simulated(folder: Path, generation: str, launch: date, as_of: date, seed: int) -> str:

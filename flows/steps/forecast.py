@@ -1,20 +1,63 @@
-"""Fits the sales model, unless its fit is stored, and answers a question from it."""
+"""Fits the sales model, unless its fit is cached, then forecasts from the fit and explains it."""
+
+from __future__ import annotations
 
 import logging
+from dataclasses import dataclass, replace
+from typing import Any
 
 from diffusion.analysis import Analysis
 from diffusion.generations.decisions import chance_of_passing, units_to_build
+from diffusion.generations.effects import explain
 from diffusion.generations.fit import Fit, fit_model
 from diffusion.generations.forecast import forecast
-from diffusion.generations.scenarios import under
+from diffusion.generations.scenarios import Scenario, under
 from diffusion.generations.summary.what_if import what_if
-from diffusion.generations.variants import is_blended
+from diffusion.generations.variants import check_model, is_blended
 from flows.project.line import Line
-from flows.question import Question
-from flows.steps.backtest import model_key, replays
+from flows.project.workspace import Workspace
+from flows.steps.backtest import fold_forecasts, model_key
+from storage.errors import InputError
 from storage.store.fits import Arrays
 
 log = logging.getLogger("launchcast")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForecastOptions:
+    """`scope` says whether the target and the costs are about the whole `line` or the `generation`."""
+
+    generation: str | None = None
+    horizon: int | None = None
+    model: str = "default"
+    target: float | None = None
+    cost_over: float | None = None
+    cost_under: float | None = None
+    scope: str = "line"
+    scenario: Scenario | None = None
+
+    @classmethod
+    def for_project(
+        cls, workspace: Workspace, scenario: Scenario | None = None, **overrides: Any
+    ) -> ForecastOptions:
+        """The project's `[forecast]` section, with the `overrides` that are not None in its place."""
+        standing = workspace.project.forecast.model_dump()
+        overrides = {name: value for name, value in overrides.items() if value is not None}
+        # A standing target is meant for the standing horizon and generation.
+        changed = {name for name in overrides if overrides[name] != standing[name]}
+        if "horizon" in changed or (standing["scope"] == "generation" and "generation" in changed):
+            standing["target"] = None
+        options = cls(**standing | overrides, scenario=scenario)
+        check_model(options.model)
+        if (options.cost_over is None) != (options.cost_under is None):
+            raise InputError(
+                "Give both --cost-over and --cost-under: the cost of one unit too many and too few."
+            )
+        if options.scope not in ("line", "generation"):
+            raise InputError(f"The scope must be line or generation, not {options.scope!r}.")
+        if options.generation is None:
+            return options
+        return replace(options, generation=workspace.generation(options.generation).name)
 
 
 def fit_line(line: Line, model: str) -> Fit:
@@ -25,31 +68,40 @@ def fit_line(line: Line, model: str) -> Fit:
         return fit_model(history, model, seed=workspace.seed).to_arrays()
 
     workspace.used["sales"] = f"sales/{model_key(line, history, model)}"
-    return Fit.from_arrays(workspace.kept(workspace.used["sales"], sample), history)
+    return Fit.from_arrays(workspace.cache.arrays(workspace.used["sales"], sample), history)
 
 
-def answer(line: Line, question: Question, fit: Fit) -> Analysis:
+def forecast_line(line: Line, options: ForecastOptions, fit: Fit) -> Analysis:
     """The forecast, with a `what_if`, `target` and `build` among its values where they were asked for.
 
     Under a what-if the forecast itself stays the base one, and the decisions are those of the what-if.
     """
-    past = replays(line, [fit.model]) if is_blended(fit.model) else []
-    found = forecast(
-        fit, generation=question.generation, horizon=question.horizon, past=past, seed=line.workspace.seed
+    past = fold_forecasts(line, [fit.model]) if is_blended(fit.model) else []
+    predictive = forecast(
+        fit, generation=options.generation, horizon=options.horizon, past=past, seed=line.workspace.seed
     )
-    analysis, premise = found.analysis(), ""
-    if question.scenario is not None:
-        _include(analysis, "what_if", what_if(found, question.scenario))
-        found, premise = under(found, question.scenario), "In that what-if: "
-    scope = found.generation if question.scope == "generation" else None
-    if question.target is not None:
-        _include(analysis, "target", chance_of_passing(found, question.target, scope), premise)
-    if question.cost_over is not None and question.cost_under is not None:
+    analysis, premise = predictive.analysis(), ""
+    if options.scenario is not None:
+        _include(analysis, "what_if", what_if(predictive, options.scenario))
+        predictive, premise = under(predictive, options.scenario), "In that what-if: "
+    scope = predictive.generation if options.scope == "generation" else None
+    if options.target is not None:
+        _include(analysis, "target", chance_of_passing(predictive, options.target, scope), premise)
+    if options.cost_over is not None and options.cost_under is not None:
         _include(
-            analysis, "build", units_to_build(found, question.cost_over, question.cost_under, scope), premise
+            analysis,
+            "build",
+            units_to_build(predictive, options.cost_over, options.cost_under, scope),
+            premise,
         )
     analysis.warnings = list(dict.fromkeys([*analysis.warnings, *line.warnings([fit.model])]))
     return analysis
+
+
+def explanation(line: Line, fit: Fit) -> Analysis:
+    workspace = line.workspace
+    key = f"explanations/{model_key(line, fit.history, fit.model)}"
+    return workspace.cache.analysis(key, lambda: explain(fit, seed=workspace.seed))
 
 
 def _include(analysis: Analysis, name: str, part: Analysis, premise: str = "") -> None:

@@ -1,30 +1,111 @@
-"""Brings the store's comments up to date with the project's files and forums."""
+"""Brings the store up to date with the project's files and forums: sales, prices, comments and their tokens.
+
+A file is read again only when its `recipe` changes: a hash of its content, its settings and its reader.
+"""
 
 import logging
-from collections.abc import Iterator
-from datetime import timedelta
+from collections.abc import Callable, Iterator
+from datetime import date, timedelta
+from typing import Any, Literal
 
 import pandas as pd
 
 from diffusion.formatting import counted
 from flows.project.cache import code_digest
+from flows.project.line import Line
 from flows.project.workspace import Workspace
-from nlp.mentions import PRELAUNCH_DAYS
+from flows.steps.attachments import newest_campaign_days
+from nlp.languages import check_language
+from nlp.mentions import PRELAUNCH_DAYS, named_generation
+from nlp.sentiment import score_sentiment
+from nlp.tokens import TOKENISER_VERSION, tokenise
 from storage import files
-from storage.errors import NoRowsError
+from storage.errors import InputError, NoRowsError
+from storage.files.options import FileSource
 from storage.fingerprints import fingerprint
 from storage.forums.errors import SourceUnavailable
 from storage.forums.settings import ForumSource
 from storage.project.settings import CommentFile
+from storage.store import corpus
 from storage.store.comments import merge_comments, replace_comments
 from storage.store.database import utc_now
+from storage.store.series import StoredSeries, sync_series
 from storage.store.sources import Listing, Source, register_sources, update_source
 
 Entry = CommentFile | ForumSource
 
 _FRESH = timedelta(days=2)
+_SHARD_COMMENTS = 5_000
+_SHARDS_AT_ONCE = 4
+_SHARDS_AT_ONCE_ON_A_CLUSTER = 40
 
 log = logging.getLogger("launchcast")
+
+
+def load_line(workspace: Workspace, as_of: date | None = None) -> Line:
+    """The pipeline's first steps, without Prefect and without fetching."""
+    sales, prices = load_sales(workspace), load_prices(workspace)
+    sources = listed_sources(workspace)
+    warnings = [text for pair in sources for text in load_source(workspace, *pair, fetch=False)]
+    tokenise_new_comments(workspace)
+    return Line(workspace, sales, prices, warnings, as_of, [] if as_of else newest_campaign_days(workspace))
+
+
+def load_sales(workspace: Workspace) -> StoredSeries:
+    """period, generation, units; the details hold the `period` and the reader's `warnings`."""
+    settings = workspace.project.sales
+
+    def read() -> StoredSeries:
+        reading = files.read_sales(workspace.path(settings.file), settings, generations=_spellings(workspace))
+        table = _with_proper_names(workspace, settings.file, reading.table)
+        return StoredSeries(table, {"period": reading.period, "warnings": reading.warnings})
+
+    return sync_series(workspace.database, "sales", _series_recipe(workspace, "sales"), read)
+
+
+def load_prices(workspace: Workspace) -> StoredSeries:
+    """period, generation, price; empty if the project has none."""
+    settings = workspace.project.prices
+
+    def read() -> StoredSeries:
+        if settings is None:
+            return StoredSeries(pd.DataFrame(), {"warnings": []})
+        reading = files.read_prices(
+            workspace.path(settings.file), settings, generations=_spellings(workspace)
+        )
+        table = _with_proper_names(workspace, settings.file, reading.table)
+        # A price without a generation is the whole line's.
+        names = pd.DataFrame({"generation": [item.name for item in workspace.project.generations]})
+        common = table[table["generation"].isna()].drop(columns="generation").merge(names, how="cross")
+        table = pd.concat([table.dropna(subset="generation"), common])
+        return StoredSeries(table.drop_duplicates(["period", "generation"]), {"warnings": reading.warnings})
+
+    return sync_series(workspace.database, "prices", _series_recipe(workspace, "prices"), read)
+
+
+def _spellings(workspace: Workspace) -> list[str]:
+    return [name for item in workspace.project.generations for name in (item.name, *item.aliases)]
+
+
+def _series_recipe(workspace: Workspace, name: Literal["sales", "prices"]) -> str:
+    settings: FileSource | None = getattr(workspace.project, name)
+    if settings is None:
+        return "none"
+    names = [(item.name, item.aliases) for item in workspace.project.generations]
+    content = workspace.hash_input(settings.file)
+    return fingerprint(content, settings.model_dump(), names, code_digest("storage/files", "flows"))
+
+
+def _with_proper_names(workspace: Workspace, file: str, table: pd.DataFrame) -> pd.DataFrame:
+    """The table with each generation under its name in the project file."""
+    path, project = workspace.path(file), workspace.project
+    names = {}
+    for given in table["generation"].dropna().unique():
+        generation = project.generation_named(given)
+        if generation is None:
+            raise InputError(f"{path}: {project.unknown_generation(given)} in launchcast.toml.")
+        names[given] = generation.name
+    return table.assign(generation=table["generation"].map(names).astype("str"))
 
 
 def listed_sources(workspace: Workspace) -> list[tuple[Entry, Source]]:
@@ -130,10 +211,10 @@ def _fetch(workspace: Workspace, entry: ForumSource, source: Source) -> list[str
             if new:
                 log.info("%s: %s so far", source.label, counted(added, "new comment"))
     except SourceUnavailable as error:
-        kept = f" The {counted(added, 'comment')} fetched before that were kept." if added else ""
+        saved = f" The {counted(added, 'comment')} fetched before that were kept." if added else ""
         return [
             *warnings,
-            f"{source.label} could not be collected: {str(error).rstrip('.')}.{kept} {_age(source)}",
+            f"{source.label} could not be collected: {str(error).rstrip('.')}.{saved} {_age(source)}",
         ]
     with workspace.database.writing() as connection:
         update_source(connection, source.id, warnings=warnings, collected_at=utc_now())
@@ -147,3 +228,43 @@ def _age(source: Source) -> str:
     return (
         f"The forecast uses its stored comments, last collected on {source.collected_at.date()}, {days} ago."
     )
+
+
+def tokenise_new_comments(workspace: Workspace) -> None:
+    topics, launches = workspace.project.topics, workspace.launches()
+    recipe = fingerprint(TOKENISER_VERSION, topics.language, topics.pipeline)
+    _derive(workspace, "Tokenising", "comment_tokens", recipe, _tokens, topics.language, topics.pipeline)
+    # Only the order of the launches matters here, so moving a date does not reread every comment.
+    recipe = fingerprint(TOKENISER_VERSION, launches[["generation", "aliases"]].to_dict("records"))
+    _derive(workspace, "Finding generations", "comment_mentions", recipe, _mentions, launches)
+
+
+def _derive(
+    workspace: Workspace,
+    step: str,
+    table: corpus.Derived,
+    recipe: str,
+    function: Callable[..., pd.DataFrame],
+    *settings: Any,
+) -> None:
+    total, done = corpus.count_pending(workspace.database, table, recipe), 0
+    shards = _SHARDS_AT_ONCE_ON_A_CLUSTER if workspace.cluster.is_remote else _SHARDS_AT_ONCE
+    for batch in corpus.pending(workspace.database, table, shards * _SHARD_COMMENTS):
+        texts = batch["text"].tolist()
+        calls = [
+            (texts[at : at + _SHARD_COMMENTS], *settings) for at in range(0, len(texts), _SHARD_COMMENTS)
+        ]
+        rows = pd.concat(workspace.cluster.map(function, calls), ignore_index=True)
+        corpus.save_derived(workspace.database, table, rows.assign(comment_id=batch["id"]))
+        done += len(batch)
+        log.info("%s: %s of %s comments", step, f"{done:,}", f"{total:,}")
+
+
+def _tokens(texts: list[str], language: str, pipeline: str | None) -> pd.DataFrame:
+    # VADER knows English alone. Elsewhere its score would be a signal made of loan words.
+    sentiment = score_sentiment(texts) if check_language(language) == "en" else float("nan")
+    return pd.DataFrame({"tokens": tokenise(texts, language, pipeline), "sentiment": sentiment})
+
+
+def _mentions(texts: list[str], launches: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame({"named": named_generation(texts, launches)})

@@ -19,8 +19,8 @@ from diffusion.social.answers import Survey, prepare
 from diffusion.social.calendar import Calendar, Label
 from diffusion.social.holdout import most_held_out
 from diffusion.social.launch import Launch, tidied
+from flows.project.cache import Cached, uncached
 from flows.runtime.errors import input_errors
-from flows.keeping import Keep, keep_nothing
 from storage.atomic import write_atomically
 from storage.errors import InputError
 from storage.files import Reading, Role, Source, read_curve, read_survey, read_table
@@ -72,7 +72,7 @@ def analyse_files(
 
 
 def analyse_entry(
-    settings: SurveySettings, base_dir: Path, as_of: date, launch: date, seed: int, keep: Keep = keep_nothing
+    settings: SurveySettings, base_dir: Path, as_of: date, launch: date, seed: int, cached: Cached = uncached
 ) -> Analysis:
     """One `[[surveys]]` entry, from the periods that had ended by `as_of` and a survey taken within them."""
     question = Question(**settings.model_dump(include=set(Question.__dataclass_fields__)))
@@ -106,7 +106,7 @@ def analyse_entry(
             warnings.append(f"By {as_of} it was too early to hold out {counted(settings.holdout, 'period')}.")
             question = replace(question, holdout=None)
         extent = min(ended, len(adopters)), answers is None, question.holdout
-        analysis = keep(extent, lambda: _analyse(known, answers, question, seed))
+        analysis = cached(extent, lambda: _analyse(known, answers, question, seed))
     analysis.warnings[:0] = [*curve.warnings, *warnings]
     analysis.values["generation"] = settings.generation
     return analysis

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from diffusion.analysis import Analysis
 from diffusion.generations.variants import COMPARED_MODELS, check_model
-from flows import evaluation
 from flows.project.line import Line
 from flows.project.workspace import locked_workspace
-from flows.steps import backtest as replaying
-from flows.steps.forecast import fit_line
+from flows.steps import backtest as backtesting
+from flows.steps.forecast import explanation, fit_line
+from flows.steps.load import load_line
 from launchcast.api.arguments import Day, as_day, whole_number
 from launchcast.results.backtest import BacktestResult
 from launchcast.results.comparison import ComparisonResult
@@ -31,8 +31,8 @@ def backtest(
     """
     with locked_workspace(folder, whole_number("seed", seed)) as workspace:
         models = _names(model, [workspace.project.forecast.model])
-        line = Line.load(workspace, as_day("as_of", as_of))
-        return BacktestResult(_warned(replaying.backtest(line, models, horizon, after), line, models))
+        line = load_line(workspace, as_day("as_of", as_of))
+        return BacktestResult(_warned(backtesting.backtest(line, models, horizon, after), line, models))
 
 
 def compare(
@@ -46,8 +46,8 @@ def compare(
     """Fit Li and Terui's models, a VAR and the default up to the latest launch, and score them after it."""
     with locked_workspace(folder, whole_number("seed", seed)) as workspace:
         models = _names(model, COMPARED_MODELS)
-        line = Line.load(workspace, as_day("as_of", as_of))
-        return ComparisonResult(_warned(evaluation.comparison(line, models, horizon), line, models))
+        line = load_line(workspace, as_day("as_of", as_of))
+        return ComparisonResult(_warned(backtesting.comparison(line, models, horizon), line, models))
 
 
 def explain(
@@ -56,8 +56,8 @@ def explain(
     """What each signal adds to sales, and each generation's new buyers, leapfroggers and switchers."""
     with locked_workspace(folder, whole_number("seed", seed)) as workspace:
         name = check_model(model or workspace.project.forecast.model)
-        line = Line.load(workspace, as_day("as_of", as_of))
-        return ExplanationResult(_warned(evaluation.explanation(line, fit_line(line, name)), line, [name]))
+        line = load_line(workspace, as_day("as_of", as_of))
+        return ExplanationResult(_warned(explanation(line, fit_line(line, name)), line, [name]))
 
 
 def _names(given: Sequence[str] | str | None, usual: Sequence[str]) -> list[str]:

@@ -69,11 +69,10 @@ def forecast(
     """
     from diffusion.generations.scenarios import Scenario
     from diffusion.generations.variants import is_blended
-    from flows.project.line import Line
     from flows.project.workspace import locked_workspace
-    from flows.question import Question
     from flows.steps.backtest import backtest
-    from flows.steps.forecast import answer, fit_line
+    from flows.steps.forecast import ForecastOptions, fit_line, forecast_line
+    from flows.steps.load import load_line
     from launchcast.results.forecast import ForecastResult
 
     day, moved = as_day("as_of", as_of), as_day("launch", launch)
@@ -81,7 +80,7 @@ def forecast(
         scenario = None
         if any(change is not None for change in (price, price_change, moved, buzz)):
             scenario = Scenario(prices=price, price_change=price_change, launch=moved, buzz=buzz)
-        question = Question.of(
+        options = ForecastOptions.for_project(
             workspace,
             scenario,
             generation=generation,
@@ -92,7 +91,9 @@ def forecast(
             cost_under=cost_under,
             scope=scope,
         )
-        line = Line.load(workspace, day)
-        found = answer(line, question, fit_line(line, question.model))
-        # The default has replayed past launches to learn its weights, so its record comes at little cost.
-        return ForecastResult(found, backtest(line, [question.model]) if is_blended(question.model) else None)
+        line = load_line(workspace, day)
+        analysis = forecast_line(line, options, fit_line(line, options.model))
+        # The default has forecast the folds to learn its weights, so their backtest comes at little cost.
+        return ForecastResult(
+            analysis, backtest(line, [options.model]) if is_blended(options.model) else None
+        )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from flows.topic_files import FilePath, TopicOptions, analyse_comments
+from flows.steps.topics import FilePath, TopicOptions, analyse_comments
 from launchcast.results.topics import TopicsResult
 from storage.files.options import read_options
 from storage.files.reading import Source

@@ -46,7 +46,7 @@ class RunResult(ForecastResult):
         self.topics = publication.topics and TopicsResult(publication.topics)
         self.views = [
             ViewResult(view.kind, title, view.name, view.generation, result(view.analysis))
-            for view in publication.views
+            for view in publication.attachments
             for title, result in [_VIEWS[view.kind]]
         ]
 

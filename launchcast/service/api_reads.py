@@ -8,7 +8,7 @@ from fastapi.responses import JSONResponse
 
 from diffusion.analysis import plain
 from diffusion.generations.variants import MODELS
-from flows.runtime.jobs import without_folder
+from flows.runtime.errors import without_folder
 from launchcast.results.forecast import ForecastResult
 from launchcast.service import documents
 from launchcast.service.published import Published

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from flows.runtime.jobs import without_folder
+from flows.runtime.errors import without_folder
 from storage.errors import InputError
 from storage.files.campaign import read_campaign
 from storage.files.campaign_names import hash_addresses

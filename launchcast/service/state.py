@@ -32,7 +32,7 @@ class Service:
     def __init__(self, folder: Path, access: Access) -> None:
         self.access, self.workspace = access, Workspace(folder)
         self.database = self.workspace.database
-        self.worker = JobProcess(self.workspace, "launchcast.service.work")
+        self.worker = JobProcess(self.database, self.workspace.folder, "launchcast.service.work")
         self._loading = threading.Lock()
         self._published = lru_cache(_RUNS_KEPT)(self._load_run)
         self.answered = lru_cache(_JOBS_KEPT)(self._load_job)

@@ -3,15 +3,19 @@
 import json
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import launchcast
 from diffusion.analysis import Analysis
-from flows.project.workspace import Workspace
-from flows.runtime.jobs import without_folder, work_on_jobs
+from flows.project.workspace import Workspace, locked_workspace
+from flows.runtime.errors import without_folder
+from flows.runtime.jobs import work_on_jobs
 from launchcast.results.base import Result
 from launchcast.service.campaign_uploads import READING_WARNINGS
+from nlp.seeds import Seeds
 from storage.errors import InputError
+from storage.store import runs
 from storage.store.jobs import Job, Outcome, uploaded_files
 
 
@@ -22,11 +26,26 @@ def work(workspace: Workspace, job: Job) -> Outcome:
         forecast = launchcast.forecast(workspace.folder, **job.request)
         return _outcome(forecast, backtest=forecast.backtest)
     if job.kind == "preview":
-        from flows.seed_preview import preview_seeds
         from launchcast.results.topics import TopicsResult
 
-        return _outcome(TopicsResult(preview_seeds(workspace.folder, job.request["seeds"])))
+        return _outcome(TopicsResult(_preview_seeds(workspace.folder, job.request["seeds"])))
     return _outcome(_analyse_uploads(workspace, job))
+
+
+def _preview_seeds(folder: Path, seeds: Seeds) -> Analysis:
+    """The topics that other seed words would give on the published run's date, with its random seed."""
+    from flows.steps.load import load_line
+    from flows.steps.topics import project_topic_analysis
+
+    with locked_workspace(folder) as workspace:
+        published = next(iter(runs.list_runs(workspace.database, status=runs.PUBLISHED, limit=1)), None)
+        workspace.seed = published.seed if published else 0
+        line = load_line(workspace, published.as_of if published else None)
+        if not line.comments.has_any(line.as_of):
+            raise InputError("There are no comments to try these seeds on. Add a [[comments]] entry first.")
+        analysis = project_topic_analysis(line.comments.topics(line.as_of, seeds))
+        analysis.tables["launches"] = workspace.launches()[["generation", "launch"]]
+        return analysis
 
 
 def _analyse_uploads(workspace: Workspace, job: Job) -> Result:
@@ -58,5 +77,13 @@ def _outcome(result: Result, **beside: Result | None) -> Outcome:
     return Outcome(result.to_dict(), analyses)
 
 
+def main(folder: str) -> None:
+    try:
+        workspace = Workspace(folder)
+    except InputError as error:
+        sys.exit(f"Jobs are waiting. {error}")
+    work_on_jobs(workspace.database, workspace.folder, partial(work, workspace))
+
+
 if __name__ == "__main__":
-    work_on_jobs(sys.argv[1], work)
+    main(sys.argv[1])

@@ -32,7 +32,7 @@ class Run:
 
 @dataclass(frozen=True)
 class StoredResult:
-    """One model's findings. `kind` is forecast, backtest, explanation, topics, viral, social or network."""
+    """One model's analysis. `kind` is forecast, backtest, explanation, topics, viral, social or network."""
 
     kind: str
     analysis: dict[str, Any]
@@ -72,11 +72,11 @@ def publish_run(
     as_of: date,
     inputs: dict[str, str],
     fits: dict[str, str],
-    findings: Sequence[StoredResult],
+    analyses: Sequence[StoredResult],
     forecast_rows: pd.DataFrame,
 ) -> None:
     with database.writing() as connection:
-        connection.execute(results.insert(), [{"run_id": run_id, **vars(found)} for found in findings])
+        connection.execute(results.insert(), [{"run_id": run_id, **vars(found)} for found in analyses])
         insert_frame(connection, forecasts, forecast_rows, run_id=run_id)
         done = {"status": PUBLISHED, "finished_at": utc_now(), "as_of": as_of, "inputs": inputs, "fits": fits}
         connection.execute(runs.update().where(runs.c.id == run_id).values(**done))

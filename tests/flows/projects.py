@@ -55,5 +55,5 @@ def add_a_day_of_comments(folder, day=NEXT_DAY):
     new.to_csv(folder / "comments.csv", mode="a", header=False, index=False)
 
 
-def kept_files(folder, kind="*"):
+def cached_files(folder, kind="*"):
     return {path: path.stat().st_mtime_ns for path in (folder / ".launchcast" / "fits").glob(f"{kind}/*.npz")}

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import launchcast
-from flows.project.line import Line
 from flows.project.workspace import locked_workspace
+from flows.steps.load import load_line
 from nlp.coverage import collected_spans
 from storage.store import corpus
 from tests.flows import projects
@@ -19,7 +19,7 @@ def folder(tmp_path):
 def load(folder, as_of=None):
     """The history, the warnings and the number of stored comments."""
     with locked_workspace(folder) as workspace:
-        line = Line.load(workspace, as_of)
+        line = load_line(workspace, as_of)
         return line.history(), line.warnings(["default"]), len(corpus.read_corpus(workspace.database))
 
 
@@ -66,8 +66,8 @@ def test_a_comments_generation_comes_from_its_column_before_its_text(folder):
         posted_at=[day, day, day, day - pd.Timedelta(days=100)]
     ).to_csv(folder / "comments.csv", index=False)
     with locked_workspace(folder) as workspace:
-        line = Line.load(workspace)
-        assigned = line.text.topics(line.as_of).comments
+        line = load_line(workspace)
+        assigned = line.comments.topics(line.as_of).comments
     assert dict(zip(assigned["rule"], assigned["generation"], strict=True)) == {
         "given": "Gen 1", "named": "Gen 2", "upcoming": "Gen 3", "latest": "Gen 2",
     }  # fmt: skip

@@ -67,34 +67,34 @@ def test_the_report_stands_alone_and_gives_the_track_record(first_run):
 
 
 def test_an_unchanged_project_is_not_worked_on_again(project, first_run, caplog):
-    before = projects.kept_files(project)
+    before = projects.cached_files(project)
     with caplog.at_level(logging.INFO, "launchcast"):
         again = launchcast.run(project)
-    assert projects.kept_files(project) == before
+    assert projects.cached_files(project) == before
     assert not re.search("Loading|Tokenising|Fitting|Replaying", caplog.text)
     assert again.to_dict()["total"] == first_run.to_dict()["total"]
     assert "is unchanged" in again.summary()
 
 
 def test_new_comments_cost_only_their_tokens_and_the_last_fit(project, caplog):
-    replays = projects.kept_files(project, "replays")
+    replays = projects.cached_files(project, "replays")
     projects.add_a_day_of_comments(project)
     with caplog.at_level(logging.INFO, "launchcast"):
         result = launchcast.run(project)
     assert "Tokenising: 20 of 20" in caplog.text
     assert caplog.text.count("Fitting topics") == 1
-    assert projects.kept_files(project, "replays") == replays
+    assert projects.cached_files(project, "replays") == replays
     assert result.topics.values["comments"] == 920
 
 
 def test_announcing_a_generation_keeps_the_replays_and_is_forecast_before_launch(project):
-    replays = projects.kept_files(project, "replays")
+    replays = projects.cached_files(project, "replays")
     launch = projects.LINE.as_of + pd.Timedelta(days=130)
     projects.add_settings(project, f'[[generations]]\nname = "<b>Gen</b> 4"\nlaunch = {launch.date()}')
     result = launchcast.run(project)
     assert (result.values["generation"], result.values["phase"]) == ("<b>Gen</b> 4", "pre-launch")
     assert [row["median"] > 0 for row in result.to_dict()["by_generation"]["<b>Gen</b> 4"]] == [0, 1, 1, 1]
-    assert projects.kept_files(project, "replays") == replays
+    assert projects.cached_files(project, "replays") == replays
     assert "<b>Gen</b>" not in result.report.read_text(encoding="utf-8")
 
 

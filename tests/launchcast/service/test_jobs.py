@@ -1,7 +1,6 @@
 import logging
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from types import SimpleNamespace
 
 import pandas as pd
 import psutil
@@ -62,7 +61,7 @@ def test_a_job_is_done_once_and_its_upload_is_then_deleted(database, tmp_path):
         return OUTCOME
 
     for _ in range(2):
-        carry_out(SimpleNamespace(database=database, folder=tmp_path), job.id, work)
+        carry_out(database, tmp_path, job.id, work)
     assert seen == [{"file": b"\x00\xff"}]
     assert jobs.job_outcome(database, job.id) == OUTCOME
     assert jobs.uploaded_files(database, job.id) == {}
@@ -73,7 +72,7 @@ def test_a_job_that_breaks_or_keeps_killing_its_worker_fails(database, tmp_path,
     job = jobs.add_job(database, "forecast", {}, {})
     for _ in range(deaths):
         jobs.start_job(database, job.id)
-    carry_out(SimpleNamespace(database=database, folder=tmp_path), job.id, lambda job: 1 / 0)
+    carry_out(database, tmp_path, job.id, lambda job: 1 / 0)
     assert words in jobs.get_job(database, job.id).error
 
 

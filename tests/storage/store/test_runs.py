@@ -19,7 +19,7 @@ def publish(database, rows=ROWS):
         as_of=date(2024, 12, 31),
         inputs={"a": "b"},
         fits={},
-        findings=found,
+        analyses=found,
         forecast_rows=rows,
     )
     return run_id
