@@ -15,7 +15,7 @@ import launchcast
 from benchmarks.network_cases import draw_degrees
 from benchmarks.peers import PEERS, peers_python
 from diffusion.network.degrees import FAMILIES
-from diffusion.network.simulator import Graph, adopters_per_period, adoption_times
+from diffusion.network.simulate import Graph, adopters_per_period, adoption_times
 
 PEOPLE, PERIODS, FIRST_ADOPTERS = 100_000, 150, 100
 

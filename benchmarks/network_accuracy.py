@@ -11,7 +11,7 @@ import pandas as pd
 from benchmarks.network_cases import KINDS, simulated_case
 from diffusion.network.analysis import analyse
 from diffusion.network.degrees import FAMILIES
-from diffusion.network.question import Question
+from diffusion.network.options import Question
 from diffusion.network.timeline import Timeline
 
 

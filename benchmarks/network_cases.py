@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from diffusion.network.simulator import Graph, adopters_per_period, adoption_times
+from diffusion.network.simulate import Graph, adopters_per_period, adoption_times
 
 KINDS = ("exact", "noisy", "stepwise")
 

@@ -13,8 +13,8 @@ import launchcast
 from benchmarks import DATA
 from benchmarks.network_cases import cascade
 from diffusion.network.analysis import analyse
-from diffusion.network.question import Question
-from diffusion.network.simulator import Graph
+from diffusion.network.options import Question
+from diffusion.network.simulate import Graph
 from diffusion.network.timeline import Timeline
 from storage.files.edges import read_edges
 

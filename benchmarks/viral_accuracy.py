@@ -13,11 +13,11 @@ from benchmarks import DATA, viral_departures
 from benchmarks.viral_campaigns import DAYS, LARGE, dates_only, small_campaign
 from diffusion.analysis import forecast_rows
 from diffusion.viral.backtest import backtest, daily_joins, real_seeding
-from diffusion.viral.events import from_table
-from diffusion.viral.fit import fit
-from diffusion.viral.process import run
+from diffusion.viral.data.events import from_table
+from diffusion.viral.data.snapshot import take_snapshot
+from diffusion.viral.fit.campaign import fit
+from diffusion.viral.forecast import run
 from diffusion.viral.simulate import simulate
-from diffusion.viral.snapshot import take_snapshot
 
 REAL = DATA / "campaigns"
 

@@ -10,15 +10,15 @@ from diffusion.calendar import PERIODS_PER_YEAR, default_horizon
 from diffusion.errors import ModelInputError
 from diffusion.formatting import amount, counted
 from diffusion.network import estimates as tables
-from diffusion.network import meaning
+from diffusion.network import summary as meaning
 from diffusion.network.backtest import backtest
 from diffusion.network.checks import compare_degrees, describe_graph, simulate_fit
 from diffusion.network.conditions import failed_conditions
-from diffusion.network.curve import Curve
-from diffusion.network.fitting import Fit, fit_bass, fit_networks
+from diffusion.network.data import Curve
+from diffusion.network.fit import Fit, fit_bass, fit_networks
 from diffusion.network.forecast import forecast
 from diffusion.network.model import Known
-from diffusion.network.question import Question
+from diffusion.network.options import Question
 from diffusion.network.timeline import Timeline
 from diffusion.scoring import coverage, r_squared
 

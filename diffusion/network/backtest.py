@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from diffusion.analysis import forecast_rows
-from diffusion.network.curve import Curve
-from diffusion.network.fitting import fit_bass, fit_networks
+from diffusion.network.data import Curve
+from diffusion.network.fit import fit_bass, fit_networks
 from diffusion.network.forecast import forecast
 from diffusion.network.model import Known
 from diffusion.scoring import coverage, crps, rmse

@@ -5,8 +5,8 @@ import pandas as pd
 
 from diffusion.analysis import forecast_rows
 from diffusion.network.degrees import FAMILIES, Degrees
-from diffusion.network.fitting import Fit
-from diffusion.network.simulator import Graph, adopters_per_period, adoption_times
+from diffusion.network.fit import Fit
+from diffusion.network.simulate import Graph, adopters_per_period, adoption_times
 from diffusion.scoring import r_squared
 
 _MOST_PEOPLE, _MOST_TIE_ENDS = 200_000, 4_000_000

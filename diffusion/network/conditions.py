@@ -3,7 +3,7 @@
 import numpy as np
 
 from diffusion.formatting import counted
-from diffusion.network.curve import Curve
+from diffusion.network.data import Curve
 from diffusion.network.slopes import smoothed
 
 _ENOUGH_POINTS = 40  # the paper asks for 50; a little short of that does no harm

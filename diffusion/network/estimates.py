@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from diffusion.network.degrees import FAMILIES
-from diffusion.network.fitting import Fit
+from diffusion.network.fit import Fit
 from diffusion.network.model import Model, Parameters
-from diffusion.network.simulator import Graph
+from diffusion.network.simulate import Graph
 
 _RAREST_SHARE = 1e-5
 

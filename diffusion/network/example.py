@@ -3,7 +3,7 @@
 import numpy as np
 
 from diffusion.network import degrees
-from diffusion.network.simulator import Graph, adopters_per_period, adoption_times
+from diffusion.network.simulate import Graph, adopters_per_period, adoption_times
 
 PEOPLE, MEAN_DEGREE = 80_000, 12.0
 _ADOPTED_SHARE = 0.8

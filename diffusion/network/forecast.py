@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from diffusion.network.fitting import Fit
+from diffusion.network.fit import Fit
 from diffusion.network.model import Model, Parameters
 
 _RECENT_CELLS = 100

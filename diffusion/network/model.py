@@ -12,9 +12,9 @@ from scipy.special import expit, logit, xlogy
 
 from diffusion.network import degrees
 from diffusion.network.constraints import Solution
-from diffusion.network.curve import Curve
+from diffusion.network.data import Curve
 from diffusion.network.degrees import Degrees
-from diffusion.network.equation import NO_HISTORY, Cascade, History, expected_adopters, follow
+from diffusion.network.kernels import NO_HISTORY, Cascade, History, expected_adopters, follow
 from diffusion.network.noise import Noise
 
 # Each law's family, and its probability before the data.

@@ -10,15 +10,16 @@ import pandas as pd
 from diffusion.analysis import Analysis, estimate, estimates_table, forecast_rows
 from diffusion.errors import ModelInputError
 from diffusion.formatting import amount, counted
-from diffusion.viral import cautions, course, what_ifs
+from diffusion.viral import cautions, what_ifs
+from diffusion.viral import summary as course
 from diffusion.viral.backtest import backtest, daily_joins, default_cutoffs
 from diffusion.viral.cutoff import LONGEST_BRIDGE_DAYS, stops_in_full_flow
-from diffusion.viral.events import Events
-from diffusion.viral.fit import fit
+from diffusion.viral.data.events import Events
+from diffusion.viral.data.snapshot import Snapshot, take_snapshot
+from diffusion.viral.fit.campaign import fit
+from diffusion.viral.forecast import Paths, run
+from diffusion.viral.options import MODELS, Question
 from diffusion.viral.planning import Outlook
-from diffusion.viral.process import Paths, run
-from diffusion.viral.question import MODELS, Question
-from diffusion.viral.snapshot import Snapshot, take_snapshot
 
 _LONG_RUN_DAYS = 365
 _LONG_RUN_DRAWS = 1000

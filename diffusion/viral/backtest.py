@@ -10,10 +10,10 @@ import pandas as pd
 from diffusion.analysis import forecast_rows
 from diffusion.scoring import coverage, mape, rmse
 from diffusion.viral.bass_models import extended_bass, standard_bass
-from diffusion.viral.events import SEED, UNKNOWN, VIRAL, Events
-from diffusion.viral.fit import fit
-from diffusion.viral.process import run
-from diffusion.viral.snapshot import Snapshot, take_snapshot
+from diffusion.viral.data.events import SEED, UNKNOWN, VIRAL, Events
+from diffusion.viral.data.snapshot import Snapshot, take_snapshot
+from diffusion.viral.fit.campaign import fit
+from diffusion.viral.forecast import run
 
 _DRAWS = 2000
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from diffusion.formatting import amount, counted
-from diffusion.viral.events import SEED, VIRAL
-from diffusion.viral.fit import Fit
-from diffusion.viral.snapshot import Snapshot
+from diffusion.viral.data.events import SEED, VIRAL
+from diffusion.viral.data.snapshot import Snapshot
+from diffusion.viral.fit.campaign import Fit
 
 _FEW_ANSWERS = 30
 _NOTABLE_DRIFT = 0.03

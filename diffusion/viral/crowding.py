@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit
 
-from diffusion.viral.posterior import Posterior, average, find_mode, normal_prior, sample
+from diffusion.viral.fit.averaging import Posterior, average, find_mode, normal_prior, sample
 
 # The prior on the slope is scale-free: slope x people reached so far is log-normal about this value.
 SLOPE_PRIOR_MEDIAN = 0.1

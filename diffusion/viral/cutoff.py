@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from diffusion.viral.events import Events
+from diffusion.viral.data.events import Events
 
 _RECENT_JOINS = 60
 LONGEST_BRIDGE_DAYS = 30

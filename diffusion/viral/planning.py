@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from diffusion.viral.crowding import Crowding
-from diffusion.viral.process import Parameters, Seeding, run
-from diffusion.viral.response import Response
+from diffusion.viral.fit.response import Response
+from diffusion.viral.forecast import Parameters, Seeding, run
 
 _DRAWS = 200
 _BUDGET_STEPS = 24

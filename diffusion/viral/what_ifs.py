@@ -7,12 +7,12 @@ import pandas as pd
 
 from diffusion.analysis import Analysis, estimate
 from diffusion.formatting import amount, counted
-from diffusion.viral.course import ranged_people
-from diffusion.viral.events import SEED, UNKNOWN
+from diffusion.viral.data.events import SEED, UNKNOWN
+from diffusion.viral.data.snapshot import Snapshot
+from diffusion.viral.forecast import run
+from diffusion.viral.options import Question
 from diffusion.viral.planning import Market, Outlook
-from diffusion.viral.process import run
-from diffusion.viral.question import Question
-from diffusion.viral.snapshot import Snapshot
+from diffusion.viral.summary import ranged_people
 
 _RECENT_DAYS = 3
 _DRAWS = 2000

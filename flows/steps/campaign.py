@@ -12,8 +12,8 @@ import pandas as pd
 
 from diffusion.analysis import Analysis
 from diffusion.viral.analysis import analyse
-from diffusion.viral.events import Events, from_table
-from diffusion.viral.question import Question
+from diffusion.viral.data.events import Events, from_table
+from diffusion.viral.options import Question
 from diffusion.viral.simulate import Campaign, Channel, simulate
 from flows.runtime.errors import input_errors
 from storage.atomic import write_atomically

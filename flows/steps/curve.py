@@ -16,8 +16,8 @@ from diffusion.analysis import Analysis
 from diffusion.errors import ModelInputError
 from diffusion.network.analysis import analyse
 from diffusion.network.example import MEAN_DEGREE, PEOPLE, unfinished_curve
-from diffusion.network.question import Question
-from diffusion.network.simulator import Graph
+from diffusion.network.options import Question
+from diffusion.network.simulate import Graph
 from diffusion.network.spacing import evenly_spaced
 from diffusion.network.timeline import Timeline
 from flows.project.cache import Cached, uncached

@@ -5,7 +5,7 @@ from __future__ import annotations
 from datetime import date
 from typing import Any
 
-from diffusion.network.question import Question
+from diffusion.network.options import Question
 from flows.steps.curve import analyse_curve
 from launchcast.results.network import NetworkResult
 from storage.files.options import read_options

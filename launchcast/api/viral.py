@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from diffusion.viral.question import DRAWS, Question
+from diffusion.viral.options import DRAWS, Question
 from flows.steps.campaign import CampaignFiles, analyse_campaign
 from launchcast.results.viral import ViralResult
 from storage.files.options import read_options

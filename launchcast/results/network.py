@@ -9,7 +9,7 @@ import pandas as pd
 
 from diffusion.analysis import plain
 from diffusion.formatting import amount, share_text
-from diffusion.network.meaning import people
+from diffusion.network.summary import people
 from launchcast.results.base import Result
 from launchcast.results.display import forecast_table, percentages
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from diffusion.analysis import plain
 from diffusion.formatting import amount
-from diffusion.viral.course import people
-from diffusion.viral.question import MODELS
+from diffusion.viral.options import MODELS
+from diffusion.viral.summary import people
 from launchcast.results.base import Result
 from launchcast.results.display import percentages
 

@@ -2,14 +2,20 @@ import numpy as np
 import pytest
 
 from diffusion.network.conditions import failed_conditions
-from diffusion.network.curve import Curve
+from diffusion.network.data import Curve
 from diffusion.network.estimates import quantities
-from diffusion.network.fitting import fit_networks
+from diffusion.network.fit import fit_networks
 from diffusion.network.forecast import forecast
 from diffusion.network.model import Known
 from diffusion.network.noise import measure_noise
-from diffusion.network.simulator import Graph, adopters_per_period, adoption_times
+from diffusion.network.simulate import Graph, adopters_per_period, adoption_times
 from diffusion.scoring import coverage
+from tests.diffusion.network.cascades import planted_cascade
+
+
+@pytest.fixture
+def planted():
+    return planted_cascade()
 
 
 def fit(values, **known):

@@ -5,10 +5,10 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from diffusion.viral.clock import Clock
 from diffusion.viral.crowding import Crowding
-from diffusion.viral.process import Parameters
-from diffusion.viral.response import Response
+from diffusion.viral.data.days import Clock
+from diffusion.viral.fit.response import Response
+from diffusion.viral.forecast import Parameters
 from diffusion.viral.simulate import Campaign, Channel, simulate
 
 TRUTH = Campaign(

@@ -1,170 +1,110 @@
-"""`launchcast.viral`, the command and a project's entry, as users meet them."""
+"""The moment equations, the day-by-day forecast and the event simulator, each against the others."""
 
-import json
-import tomllib
-from datetime import date
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-import launchcast
-from diffusion.analysis import Analysis
-from diffusion.bass import bass_share
-from diffusion.errors import ModelInputError
-from diffusion.viral.bass_models import extended_bass, standard_bass
-from diffusion.viral.simulate import Campaign, simulate
-from flows.steps.campaign import analyse_entry, newest_date, write_simulated
-from launchcast.results.viral import ViralResult
-from storage.project.campaigns import CampaignSettings
-from tests.diffusion.viral.campaigns import DAY_14, as_known, full_log
+from diffusion.viral.forecast import run
+from diffusion.viral.moments import Rates, advance
+from diffusion.viral.planning import Market, Outlook
+from diffusion.viral.simulate import Campaign, Channel, simulate_rows
+from tests.diffusion.viral.campaigns import known_parameters
 
-QUICK = {"horizon": 14, "draws": 500}
-COLUMNS = ["recipient", "sender", "source", "invited_at", "joined_at"]
+PAPER = Rates(3.6, 3.6, 0.12, 0.26, 1 / 3.88, 1 / 1.64)
+CRITICAL = replace(PAPER, invitations=4.0, invitations_variance=20.0, viral_join=0.25, arrivals=5)
 
 
-@pytest.fixture(scope="module")
-def result():
-    return launchcast.viral(full_log(), until=DAY_14, **QUICK)
+def test_reference_means():
+    mean, _ = advance(replace(PAPER, arrivals=200), [10000, 5000, 800], 7)
+    assert mean == pytest.approx([1646.18647, 11250.93388, 12943.98149], abs=1e-5)
 
 
-def test_the_forecast_holds_what_followed(result):
-    reach, daily = result.tables["reach"], result.tables["daily"]
-    assert reach["period"].iloc[[0, -1]].tolist() == [pd.Timestamp("2025-04-18"), pd.Timestamp("2025-05-01")]
-    actual = [(full_log()["joined_at"] < day + pd.Timedelta(days=1)).sum() for day in reach["period"]]
-    assert ((reach["lo_95"] <= actual) & (actual <= reach["hi_95"])).all()
-    assert reach["median"].tolist() == pytest.approx(actual, rel=0.05)
-    so_far = as_known(full_log(), DAY_14)["joined_at"].count()
-    assert reach["mean"].to_numpy() == pytest.approx(so_far + daily["mean"].cumsum().to_numpy())
+def test_reference_variance():
+    mean, covariance = advance(replace(PAPER, arrivals=20), [1000, 500, 80], 7)
+    assert mean[2] == pytest.approx(1294.39815, abs=1e-5)
+    assert covariance[2, 2] == pytest.approx(9536.917, abs=1e-3)
 
 
-def test_nothing_after_the_last_day_is_used(result):
-    assert launchcast.viral(as_known(full_log(), DAY_14), **QUICK).to_dict() == result.to_dict()
+@given(st.floats(0.5, 3.5), st.floats(0, 300), st.floats(0.5, 20))
+def test_mean_reach_is_the_papers_equation_3(mu, arrivals, days):
+    m, v, n, pm, pv, lm, lv = 900, 400, 70, 0.12, 0.26, 0.9, 0.6
+    growth = lv * (pv * mu - 1)
+    k1, k2 = lm * pm * mu * m / (growth + lm), arrivals * mu / growth
+    k3, k4 = pv / (pv * mu - 1) * (k1 + k2 + v), m * pm * (lv - lm) / (lm + growth)
+    paper = n + k3 * np.expm1(growth * days) + k4 * np.expm1(-lm * days) - arrivals / (pv * mu - 1) * days
+    assert advance(Rates(mu, mu, pm, pv, lm, lv, arrivals), [m, v, n], days)[0][2] == pytest.approx(paper)
 
 
-def test_a_plan_adds_what_the_gain_per_click_promised(result):
-    plan = pd.DataFrame({"date": ["2025-04-18"], "source": ["Banner"], "count": [1000]})
-    planned = launchcast.viral(full_log(), until=DAY_14, plan=plan, **QUICK)
-    extra = planned.tables["reach"]["mean"].iloc[-1] - result.tables["reach"]["mean"].iloc[-1]
-    promised = result.tables["gain_per_unit"].set_index("source").loc["banner", "median"]
-    assert extra == pytest.approx(1000 * promised, rel=0.12)
-    assert "1,000 banner clicks" in planned.summary()
-
-
-def test_the_backtest_beats_its_benchmarks():
-    scores = launchcast.viral(full_log(), cutoffs=[DAY_14], **QUICK).tables["backtest_scores"]
-    errors = scores.set_index("model")
-    assert list(errors.index) == ["branching", "nested", "bass", "extended_bass"]
-    assert errors.loc["branching", "mape"] < 0.04
-    # On one campaign a wrong curve can cross the right total; benchmarks/ compares reach over many.
-    assert errors["daily_mape"].idxmin() == "branching"
-
-
-def test_the_bass_benchmarks_continue_their_own_curves():
-    days = np.arange(30)
-    curve = 5000 * bass_share(days + 1, 0.01, 0.3)
-    assert standard_bass(curve[:18], 12) == pytest.approx(curve[18:], rel=0.01)
-    weekend, mails, reach = days % 7 >= 5, 1000.0 * np.isin(days, [3, 10, 24]), [0.0]
-    for day in days:
-        market = 2000 + 0.5 * mails[: day + 1].sum()
-        reach.append(
-            reach[-1] + (0.03 - 0.02 * weekend[day] + 0.3 * reach[-1] / market) * (market - reach[-1])
-        )
-    assert extended_bass(np.array(reach[1:21]), weekend, mails, 0 * mails) == pytest.approx(
-        reach[21:], rel=0.01
+def test_reach_grows_in_a_straight_line_at_an_infection_rate_of_one():
+    rates = replace(CRITICAL, arrivals=0)
+    expected = 400 * rates.viral_opening * rates.viral_join * 10
+    assert advance(rates, [0, 400, 0], 10)[0][2] == pytest.approx(expected)
+    assert run(known_parameters(rates, [0, 400, 0], 1), 0, 10).reach[0, -1] == pytest.approx(
+        expected, rel=1e-4
     )
 
 
-def test_a_young_campaign_says_why_its_ranges_are_wide():
-    log = simulate(Campaign(invitations=6, mailings=((0.3, 2000),)), 6)
-    young = launchcast.viral(log, **QUICK)
-    assert "growing by itself" in young.summary()
-    assert "should peak around" in young.summary()
-    assert any("crowding" in warning and "prior" in warning for warning in young.warnings)
-
-
-def test_a_weak_campaign_is_said_to_die_out_and_where():
-    campaign = Campaign(invitations=2, mailings=((0.3, 5000),))
-    document = launchcast.viral(simulate(campaign, 14), **QUICK).to_dict()
-    assert document["trend"] == "dying out"
-    assert document["peak"]["day"] < "2025-04-17"
-    assert document["end"]["reach"]["median"] == pytest.approx(5000 * 0.12 / (1 - 2 * 0.26 * 0.952), rel=0.12)
-
-
-def test_an_export_made_at_noon_is_not_read_as_a_slump(result):
-    noon = pd.Timestamp("2025-04-17 12:00")
-    log = full_log()[full_log()["invited_at"] < noon]
-    partial = launchcast.viral(log.assign(joined_at=log["joined_at"].where(log["joined_at"] < noon)), **QUICK)
-    assert any("partway through 2025-04-17" in warning for warning in partial.warnings)
-    assert partial.tables["reach"]["median"][0] == pytest.approx(
-        result.tables["reach"]["median"][0], rel=0.015
+@pytest.mark.parametrize("rates", [replace(PAPER, arrivals=5), CRITICAL])
+def test_simulator_has_the_exact_mean_and_variance(rates):
+    campaign = Campaign(
+        invitations=rates.invitations,
+        dispersion=None if rates.invitations_variance == rates.invitations else 1.0,
+        duplicate_intercept=-40,
+        viral_join=rates.viral_join,
+        viral_wait=(1.64, 1.64),
+        seed_wait=(3.88, 3.88),
+        mailings=((0.0, 60),),
+        open_invitations=30,
+        channels=(Channel("banner", 10, 0.5),),
     )
+    runs = 1200
+    reach = [sum(row[4] < 5 for row in simulate_rows(campaign, 5, seed)) for seed in range(runs)]
+    mean, covariance = advance(rates, [60, 30, 0], 5)
+    assert np.mean(reach) == pytest.approx(mean[2], abs=3.5 * np.sqrt(covariance[2, 2] / runs))
+    assert np.var(reach) == pytest.approx(covariance[2, 2], rel=0.15)
 
 
-def test_the_funnel_counts_each_stage():
-    rows = [
-        ("a", "", "seed", "2025-04-14 09:00", "2025-04-14 12:00", "", "2025-04-14 11:00"),
-        ("b", "a", "viral", "2025-04-14 12:00", "", "2025-04-14 13:00", "2025-04-14 14:00"),
-        ("c", "a", "viral", "2025-04-14 12:00", "", "2025-04-14 15:00", "2025-04-16 09:00"),
-        ("d", "a", "viral", "2025-04-14 12:00", "", "", ""),
-    ]
-    log = pd.DataFrame(rows, columns=[*COLUMNS, "opened_at", "clicked_at"])
-    small = launchcast.viral(log, until="2025-04-15", **QUICK)
-    assert small.tables["funnel"].to_numpy().tolist() == [["seed", 1, 1, 1, 1], ["viral", 3, 2, 1, 0]]
-    assert "From invitation to joining" in small.figures()
+@pytest.mark.parametrize("rates", [replace(PAPER, arrivals=20), CRITICAL, replace(PAPER, viral_opening=6.0)])
+def test_forecast_has_the_exact_mean_and_variance(rates):
+    state, draws = [1000, 500, 80], 10_000
+    reach = run(known_parameters(rates, state, draws), 0, 7, rng=np.random.default_rng(0)).reach[:, -1]
+    mean, covariance = advance(rates, state, 7)
+    assert reach.mean() == pytest.approx(mean[2], rel=0.01)
+    assert reach.var() == pytest.approx(covariance[2, 2], rel=0.08)
 
 
-@pytest.mark.parametrize(
-    ("arguments", "message"),
-    [
-        ({"until": "2025-01-01"}, "nothing had happened"),
-        ({"until": "03/04/2025"}, "year-month-day"),
-        ({"horizon": 0}, "horizon"),
-        ({"conversion": 5}, "0.05 for 5%"),
-        ({"budget": 100}, "needs the cost"),
-        ({"costs": {"baner": 1}}, 'no source "baner"'),
-        ({"cascade": 2}, "no cascade"),
-    ],
-)
-def test_a_bad_argument_is_explained(arguments, message):
-    with pytest.raises(launchcast.InputError, match=message):
-        launchcast.viral(full_log().head(50), **arguments)
+def test_crowding_slows_the_forecast_as_it_slows_the_simulator():
+    rates = replace(PAPER, invitations=6.0, invitations_variance=6.0)
+    campaign = Campaign(
+        invitations=6.0,
+        dispersion=None,
+        duplicate_intercept=-3,
+        duplicate_slope=4e-4,
+        viral_wait=(1.64, 1.64),
+        open_invitations=500,
+    )
+    simulated = np.mean([sum(row[4] < 25 for row in simulate_rows(campaign, 25, seed)) for seed in range(15)])
+    forecast = run(known_parameters(rates, [0, 500, 0], 1, slope=4e-4), 0, 25).reach[0, -1]
+    assert forecast == pytest.approx(simulated, rel=0.02)
 
 
-def test_a_projects_entry_is_stored_without_addresses_and_respects_the_date(tmp_path):
-    entry = write_simulated(tmp_path, 'The "X"', date(2025, 9, 1), date(2025, 8, 31), seed=0)
-    settings = CampaignSettings(**tomllib.loads(entry)["campaigns"][0], horizon=20)
-    assert newest_date(settings, tmp_path) == date(2025, 8, 31)
-
-    stored = json.dumps(analyse_entry(settings, tmp_path, date(2025, 8, 28), 0).to_dict(), allow_nan=False)
-    assert "@" not in stored
-    shown = ViralResult(Analysis.from_dict(json.loads(stored)))
-    assert shown.tables["reach"]["period"][0] == pd.Timestamp("2025-08-29")
-    assert shown.tables["units"]["median"].tolist() == pytest.approx(0.05 * shown.tables["reach"]["median"])
-    assert "not added to a sales forecast" in shown.summary()
-    assert "Best split of the budget" in shown.headline_tables()
-
-    with pytest.raises(launchcast.InputError) as raised:
-        analyse_entry(settings, tmp_path, date(2025, 7, 1), 0)
-    assert isinstance(raised.value.__cause__, ModelInputError)
+def test_one_more_mail_or_click_brings_its_whole_ripple():
+    rates = replace(PAPER, invitations=2.0)
+    gains = Outlook(known_parameters(rates, [0, 100, 0], 200), 0, 120, {}).gain_per_unit()
+    ripple = 1 / (1 - 2.0 * 0.26)
+    assert gains["seed"] == pytest.approx(0.12 * ripple, rel=1e-3)
+    assert gains["banner"] == pytest.approx(0.34 * ripple, rel=1e-3)
 
 
-def test_the_command_prints_one_json_document(command, tmp_path):
-    simulate(Campaign(mailings=((0.3, 500),)), 8).to_csv(tmp_path / "log.csv", index=False)
-    done = command("viral", tmp_path / "log.csv", "--until", "2025-04-10", "--horizon", 3, "--json")
-    document = json.loads(done.stdout)
-    assert [row["period"] for row in document["daily"]] == ["2025-04-11", "2025-04-12", "2025-04-13"]
-    assert set(document["reach"][0]) == {"period", "median", "mean", "lo_80", "hi_80", "lo_95", "hi_95"}
-    assert set(document["estimates"]["infection_rate"]) == {"median", "lo_95", "hi_95"}
-    assert isinstance(document["warnings"], list)
-
-
-def test_the_real_logs(shared_data):
-    coupons = launchcast.viral(shared_data / "campaigns/coupon_referrals_curitiba.csv", **QUICK).to_dict()
-    assert coupons["participants"] == 303
-    assert coupons["estimates"]["invitations_per_participant"]["median"] == pytest.approx(3, abs=0.02)
-    tree = launchcast.viral(
-        shared_data / "campaigns/weibo_cascades.csv", cascade=2, until=2, **QUICK
-    ).to_dict()
-    assert (tree["participants"], tree["reach"][0]["period"]) == (602, 3)
-    assert "join_probability_viral" not in tree["estimates"]
+def test_purchases_buy_the_cheapest_participants_first():
+    outlook = Outlook(known_parameters(replace(PAPER, invitations=2.0), [0, 100, 0], 1), 0, 60, {})
+    # A joiner costs 0.50 by radio, 0.83 by mail and 1.47 by banner.
+    market = Market(outlook, {"seed": 0.1, "banner": 0.5, "radio": 0.35}, {"radio": 1000})
+    split = market.best_split(1030)
+    assert split == {"seed": pytest.approx(6800, abs=1), "banner": 0, "radio": 1000}
+    gain = (1000 * 0.7 + 6800 * 0.12) / (1 - 0.52)
+    assert market.cheapest(gain) == {"seed": pytest.approx(6800, rel=0.01), "banner": 0, "radio": 1000}
+    assert Market(outlook, {"radio": 0.35}, {"radio": 1000}).cheapest(gain) is None

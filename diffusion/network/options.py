@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from numbers import Integral, Real
 
-from diffusion.network.simulator import Graph
+from diffusion.network.simulate import Graph
 
 _LIMITS = {
     "mean_degree": (Real, 1.5, 10_000),

@@ -14,9 +14,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import gammainc
 
-from diffusion.viral.clock import Clock
 from diffusion.viral.crowding import Crowding
-from diffusion.viral.response import Response
+from diffusion.viral.data.days import Clock
+from diffusion.viral.fit.response import Response
 
 Seeding = Mapping[str, np.ndarray]
 """Mails or clicks by source for each forecast day; shape (days,), or (days, draws) to compare plans."""

@@ -12,12 +12,12 @@ import numpy as np
 from scipy.special import expit, gammaln
 
 from diffusion.viral.crowding import LEAST_SLOPE, SLOPE_PRIOR_SD, Crowding
-from diffusion.viral.events import VIRAL
-from diffusion.viral.posterior import normal_prior, student_prior
-from diffusion.viral.response import Response
-from diffusion.viral.snapshot import Snapshot
-from diffusion.viral.spans import pool, pool_answers, spans_between
-from diffusion.viral.waiting import Waiting, WaitingModel, WaitingPrior
+from diffusion.viral.data.durations import pool, pool_answers, spans_between
+from diffusion.viral.data.events import VIRAL
+from diffusion.viral.data.snapshot import Snapshot
+from diffusion.viral.fit.averaging import normal_prior, student_prior
+from diffusion.viral.fit.response import Response
+from diffusion.viral.fit.waiting import Waiting, WaitingModel, WaitingPrior
 
 _RANK_BINS = 12
 _AVERAGE_SCALE = 0.2

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from diffusion.errors import ModelInputError
-from diffusion.viral.clock import Clock
+from diffusion.viral.data.days import Clock
 
 VIRAL, SEED, OUTSIDE, UNKNOWN = range(4)
 FIXED_SOURCES = ["viral", "seed", "outside", "unknown"]

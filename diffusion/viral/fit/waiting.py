@@ -14,7 +14,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import gamma, softmax
 
-from diffusion.viral.posterior import (
+from diffusion.viral.data.durations import Answers, Spans
+from diffusion.viral.fit.averaging import (
     LogDensity,
     Mode,
     average,
@@ -23,7 +24,6 @@ from diffusion.viral.posterior import (
     sample,
     student_prior,
 )
-from diffusion.viral.spans import Answers, Spans
 
 _MAX_SPEEDS = 4
 _FEWEST_ANSWERS_FOR_A_FORM = 30

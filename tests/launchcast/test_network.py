@@ -12,6 +12,17 @@ from diffusion.errors import ModelInputError
 from flows.steps.curve import analyse_entry, write_simulated
 from launchcast.results.network import NetworkResult
 from storage.project.curves import CurveSettings
+from tests.diffusion.network.cascades import planted_cascade
+
+
+@pytest.fixture(scope="module")
+def planted():
+    return planted_cascade()
+
+
+@pytest.fixture(scope="module")
+def result(planted):
+    return launchcast.network(planted.table, edges=planted.edges)
 
 
 def test_the_planted_network_is_reported(result, planted):

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, log_expit, logit
 
-from diffusion.viral.clock import Clock
-from diffusion.viral.drift import drift_factor
-from diffusion.viral.posterior import normal_prior
-from diffusion.viral.snapshot import Mails
-from diffusion.viral.spans import Answers, Spans, flag_of_groups, pool, pool_answers, spans_between
-from diffusion.viral.waiting import Waiting, WaitingModel, WaitingPrior
+from diffusion.viral.data.days import Clock
+from diffusion.viral.data.durations import Answers, Spans, flag_of_groups, pool, pool_answers, spans_between
+from diffusion.viral.data.snapshot import Mails
+from diffusion.viral.fit.averaging import normal_prior
+from diffusion.viral.fit.drift import drift_factor
+from diffusion.viral.fit.waiting import Waiting, WaitingModel, WaitingPrior
 
 _JOIN_PRIOR_SD = 1.3
 _MOST_PERIODS = 90

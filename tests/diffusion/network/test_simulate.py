@@ -5,8 +5,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from diffusion.network import degrees
 from diffusion.network.checks import describe_graph
-from diffusion.network.equation import Cascade, expected_adopters
-from diffusion.network.simulator import Graph, adopters_per_period, adoption_times
+from diffusion.network.kernels import Cascade, expected_adopters
+from diffusion.network.simulate import Graph, adopters_per_period, adoption_times
 from diffusion.scoring import r_squared
 
 TRIANGLE_WITH_TAIL = np.array([[0, 1], [1, 2], [2, 0], [2, 3], [3, 4]])

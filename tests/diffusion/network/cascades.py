@@ -1,9 +1,11 @@
+"""A simulated cascade that several test files use."""
+
+from functools import cache
+
 import numpy as np
 import pandas as pd
-import pytest
 
-import launchcast
-from diffusion.network.simulator import Graph, adopters_per_period, adoption_times
+from diffusion.network.simulate import Graph, adopters_per_period, adoption_times
 
 
 class Planted:
@@ -21,11 +23,6 @@ class Planted:
         self.edges = pd.DataFrame(np.column_stack(self.graph.matrix.nonzero()), columns=["source", "target"])
 
 
-@pytest.fixture(scope="session")
-def planted():
+@cache
+def planted_cascade():
     return Planted()
-
-
-@pytest.fixture(scope="session")
-def result(planted):
-    return launchcast.network(planted.table, edges=planted.edges)

@@ -10,14 +10,14 @@ import numpy as np
 
 from diffusion.errors import ModelInputError
 from diffusion.viral.arrivals import arrival_rate
-from diffusion.viral.cascade import fit_cascade
 from diffusion.viral.crowding import fit_crowding
-from diffusion.viral.events import OUTSIDE, SEED, UNKNOWN, VIRAL
-from diffusion.viral.forwarding import fit_forwarding
-from diffusion.viral.posterior import PARTICLES
-from diffusion.viral.process import Parameters
-from diffusion.viral.response import SEED_PRIOR, VIRAL_PRIOR, Response, fit_response, joining_drift
-from diffusion.viral.snapshot import Mails, Snapshot
+from diffusion.viral.data.events import OUTSIDE, SEED, UNKNOWN, VIRAL
+from diffusion.viral.data.snapshot import Mails, Snapshot
+from diffusion.viral.fit.averaging import PARTICLES
+from diffusion.viral.fit.invitations import fit_forwarding
+from diffusion.viral.fit.response import SEED_PRIOR, VIRAL_PRIOR, Response, fit_response, joining_drift
+from diffusion.viral.fit.tree import fit_cascade
+from diffusion.viral.forecast import Parameters
 
 # A beta prior about the 34% of banner clicks that joined in the paper.
 _CLICK_PRIOR = (0.68, 1.32)

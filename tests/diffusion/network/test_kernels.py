@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 from diffusion.bass import bass_share
 from diffusion.network import degrees
 from diffusion.network.constraints import solve
-from diffusion.network.equation import Cascade, expected_adopters
+from diffusion.network.kernels import Cascade, expected_adopters
 from diffusion.network.sampler import Mixture, descend, sample
 from diffusion.network.slopes import Slopes, read_slopes
 

@@ -8,11 +8,11 @@ import pytest
 
 from benchmarks import viral_departures as departures
 from diffusion.viral.arrivals import arrival_rate
-from diffusion.viral.events import SEED, VIRAL, from_table
-from diffusion.viral.fit import fit
-from diffusion.viral.posterior import find_mode, normal_prior, sample
+from diffusion.viral.data.events import SEED, VIRAL, from_table
+from diffusion.viral.data.snapshot import take_snapshot
+from diffusion.viral.fit.averaging import find_mode, normal_prior, sample
+from diffusion.viral.fit.campaign import fit
 from diffusion.viral.simulate import Campaign, simulate
-from diffusion.viral.snapshot import take_snapshot
 from tests.diffusion.viral.campaigns import TRUTH, full_log
 
 PLANTED = {

@@ -9,7 +9,7 @@ from numbers import Integral, Real
 import pandas as pd
 
 from diffusion.calendar import default_horizon
-from diffusion.viral.clock import GivenDay
+from diffusion.viral.data.days import GivenDay
 
 DRAWS = 4000
 MAX_HORIZON_DAYS = 3650

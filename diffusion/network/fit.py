@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from scipy.special import logsumexp, softmax
 
 from diffusion.network.constraints import Solution, solve
-from diffusion.network.curve import Curve
+from diffusion.network.data import Curve
 from diffusion.network.degrees import FAMILIES
 from diffusion.network.model import CONTAGION, LAWS, MEAN, OUTSIDE, REMAINING, Known, Model, Parameters
 from diffusion.network.noise import Noise, measure_noise, rough_noise

@@ -8,10 +8,10 @@ import numpy as np
 
 from diffusion.analysis import estimate
 from diffusion.formatting import amount, counted, ranged
-from diffusion.viral.clock import Clock
+from diffusion.viral.data.days import Clock
+from diffusion.viral.forecast import Paths
 from diffusion.viral.moments import Rates, advance
 from diffusion.viral.planning import Outlook
-from diffusion.viral.process import Paths
 
 _SURE = 0.9
 _UNCLEAR_RANGE = 0.4

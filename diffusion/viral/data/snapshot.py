@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from diffusion.viral.clock import Clock
-from diffusion.viral.events import OUTSIDE, SEED, UNKNOWN, VIRAL, Events
+from diffusion.viral.data.days import Clock
+from diffusion.viral.data.events import OUTSIDE, SEED, UNKNOWN, VIRAL, Events
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from diffusion.viral.clock import Clock
+from diffusion.viral.data.days import Clock
 
 _SECOND = 1 / 86400
 _BINS_PER_E_FOLD = 5

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from diffusion.viral.drift import drift_factor
-from diffusion.viral.snapshot import Snapshot
+from diffusion.viral.data.snapshot import Snapshot
+from diffusion.viral.fit.drift import drift_factor
 
 _PRIOR_INVITATIONS = 2.0
 _PRIOR_PARTICIPANTS = 0.5
