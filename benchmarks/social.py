@@ -6,7 +6,7 @@ import numpy as np
 
 from diffusion.social import simulate
 from diffusion.social.analysis import analyse
-from diffusion.social.answers import prepare
+from diffusion.social.data import prepare
 from diffusion.social.launch import Launch
 
 USUAL, TALKATIVE = simulate.mixed(0.01, 0.2, 0.05, 12), simulate.mixed(0.02, 0.03, 0.3, 30)

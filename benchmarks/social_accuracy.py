@@ -10,7 +10,7 @@ import pandas as pd
 
 from benchmarks.social_cases import AHEAD, PERIODS, SCENARIOS, Scenario, draw
 from diffusion.social.analysis import analyse
-from diffusion.social.answers import prepare
+from diffusion.social.data import prepare
 from diffusion.social.launch import Launch
 
 

@@ -8,13 +8,13 @@ import pandas as pd
 from diffusion.analysis import Analysis, estimate, estimates_table, forecast_rows
 from diffusion.calendar import default_horizon
 from diffusion.errors import ModelInputError
-from diffusion.social import wording
-from diffusion.social.answers import Survey
+from diffusion.social import summary
+from diffusion.social.backtest import check_holdout, compare
+from diffusion.social.data import Survey
 from diffusion.social.estimates import quantities, segment_table
 from diffusion.social.evidence import SurveyFit, fit_with_survey
-from diffusion.social.fitting import VARIANTS, Fit, fit_model
-from diffusion.social.forecasting import Forecast, forecast
-from diffusion.social.holdout import check_holdout, compare
+from diffusion.social.fit import VARIANTS, Fit, fit_model
+from diffusion.social.forecast import Forecast, forecast
 from diffusion.social.launch import Launch
 from diffusion.social.priors import CASES
 
@@ -43,7 +43,7 @@ def analyse(
     without = forecast(plain, launch, horizon, seed)
     if survey is None:
         analysis = _describe(model, plain, without, launch)
-        analysis.sentences.append(wording.NO_SURVEY)
+        analysis.sentences.append(summary.NO_SURVEY)
     else:
         informed = fit_with_survey(model, launch, survey, seed)
         future = forecast(informed.fit, launch, horizon, seed)
@@ -54,7 +54,7 @@ def analyse(
     if holdout is not None:
         analysis.tables["holdout"], unsettled = compare(launch, survey, holdout, seed)
         analysis.values["holdout_periods"] = holdout
-        analysis.sentences.append(wording.holdout(analysis.tables["holdout"], model, holdout))
+        analysis.sentences.append(summary.holdout(analysis.tables["holdout"], model, holdout))
         analysis.warnings += unsettled
     return analysis
 
@@ -80,8 +80,8 @@ def _describe(model: str, fit: Fit, future: Forecast, launch: Launch) -> Analysi
         "market": launch.market,
         "diagnostics": asdict(fit.diagnostics),
     }
-    sentences = wording.findings(estimates, launch, horizon, CASES.get(fit.variant))
-    warnings = [*wording.sales_warnings(launch, fit), *fit.diagnostics.warnings()]
+    sentences = summary.findings(estimates, launch, horizon, CASES.get(fit.variant))
+    warnings = [*summary.sales_warnings(launch, fit), *fit.diagnostics.warnings()]
     return Analysis(values, tables, sentences, warnings)
 
 
@@ -96,8 +96,8 @@ def _add_survey(analysis: Analysis, launch: Launch, survey: Survey, informed: Su
     rules = [asdict(rule) for rule in survey.rules]
     analysis.tables["rules"] = pd.DataFrame(rules, columns=["name", "respondents", "answer", "treatment"])
     analysis.tables["answers"] = informed.agreement.table()
-    analysis.sentences += wording.sample(launch, survey, informed)
-    analysis.warnings += wording.survey_warnings(launch, survey, informed)
+    analysis.sentences += summary.sample(launch, survey, informed)
+    analysis.warnings += summary.survey_warnings(launch, survey, informed)
 
 
 def _add_comparison(analysis: Analysis, future: Forecast, without: Forecast) -> None:
@@ -106,8 +106,8 @@ def _add_comparison(analysis: Analysis, future: Forecast, without: Forecast) -> 
     totals = estimate(future.adopters.sum(axis=1)), estimate(without.adopters.sum(axis=1))
     narrowing = {"last_period": _width_ratio(rows.iloc[-1], plain.iloc[-1]), "total": _width_ratio(*totals)}
     analysis.values["narrowing"] = narrowing
-    analysis.sentences.append(wording.narrowing(narrowing["total"], narrowing["last_period"], totals[1]))
-    analysis.warnings += wording.disagreement(*totals)
+    analysis.sentences.append(summary.narrowing(narrowing["total"], narrowing["last_period"], totals[1]))
+    analysis.warnings += summary.disagreement(*totals)
 
 
 def _width_ratio(with_survey: dict[str, float], without: dict[str, float]) -> float | None:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from diffusion.analysis import estimate
-from diffusion.social.fitting import Fit
+from diffusion.social.fit import Fit
 from diffusion.social.launch import Launch
 from diffusion.social.priors import SEGMENT_NAMES
 from diffusion.social.segments import SHARE, TARGET, TIES, A, P, Q

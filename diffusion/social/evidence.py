@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from diffusion.social.agreement import Agreement, agreement
-from diffusion.social.answers import Survey
-from diffusion.social.fitting import Fit, fit_model
+from diffusion.social.checks import Agreement, agreement
+from diffusion.social.data import Survey
+from diffusion.social.fit import Fit, fit_model
 from diffusion.social.launch import Launch
 
 

@@ -6,7 +6,14 @@ the coefficient of x^r in their product, with the k-th term weighted by (1-p)(1-
 
 import numpy as np
 
-from diffusion.social.polynomials import BY_RATE, BY_TRIALS, CHANCE, binomial, multiply, multiply_gradient
+from diffusion.social.kernels.polynomials import (
+    BY_RATE,
+    BY_TRIALS,
+    CHANCE,
+    binomial,
+    multiply,
+    multiply_gradient,
+)
 from diffusion.social.segments import TARGET, TIES, A, P, Q, kernel
 
 # An answer left blank. As an index it picks a table's last column, which sums over all answers.

@@ -15,9 +15,9 @@ from diffusion.errors import ModelInputError
 from diffusion.formatting import counted
 from diffusion.social import simulate
 from diffusion.social.analysis import analyse
-from diffusion.social.answers import Survey, prepare
+from diffusion.social.backtest import most_held_out
 from diffusion.social.calendar import Calendar, Label
-from diffusion.social.holdout import most_held_out
+from diffusion.social.data import Survey, prepare
 from diffusion.social.launch import Launch, tidied
 from flows.project.cache import Cached, uncached
 from flows.runtime.errors import input_errors

@@ -7,11 +7,11 @@ import pytest
 from diffusion.analysis import estimate
 from diffusion.social import priors, simulate
 from diffusion.social.analysis import analyse
-from diffusion.social.answers import prepare
+from diffusion.social.data import prepare
 from diffusion.social.estimates import quantities
 from diffusion.social.evidence import fit_with_survey
-from diffusion.social.fitting import fit_model
-from diffusion.social.forecasting import forecast
+from diffusion.social.fit import fit_model
+from diffusion.social.forecast import forecast
 from diffusion.social.launch import Launch
 from diffusion.social.segments import SHARE, TIES, A, P, Q
 

@@ -7,10 +7,10 @@ from diffusion.analysis import estimate
 from diffusion.errors import ModelInputError
 from diffusion.formatting import counted
 from diffusion.scoring import crps
-from diffusion.social.answers import Survey
+from diffusion.social.data import Survey
 from diffusion.social.evidence import fit_with_survey
-from diffusion.social.fitting import VARIANTS, Fit, fit_model
-from diffusion.social.forecasting import forecast
+from diffusion.social.fit import VARIANTS, Fit, fit_model
+from diffusion.social.forecast import forecast
 from diffusion.social.launch import Launch
 
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from diffusion.errors import ModelInputError
-from diffusion.social.answers import QUESTIONS, prepare
+from diffusion.social.data import QUESTIONS, prepare
 from diffusion.social.receiving import BLANK
 
 ORDINARY = [(0, 0, None)] * 20 + [(1, 1, 2)] * 5

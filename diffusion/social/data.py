@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from diffusion.errors import ModelInputError
+from diffusion.social.kernels.survey import ADOPTED, GIVEN, PEOPLE, RECEIVED
 from diffusion.social.receiving import BLANK
-from diffusion.social.survey import ADOPTED, GIVEN, PEOPLE, RECEIVED
 
 QUESTIONS = ("received", "adopted", "given")
 MOST_TIES = 50

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from diffusion.social.fitting import Fit
+from diffusion.social.fit import Fit
+from diffusion.social.kernels.purchases import steadiness
 from diffusion.social.launch import Launch
-from diffusion.social.purchases import steadiness
 from diffusion.social.segments import SHARE, P, kernel, resistance
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from diffusion.social.polynomials import BY_RATE, BY_TRIALS, CHANCE, binomial
+from diffusion.social.kernels.polynomials import BY_RATE, BY_TRIALS, CHANCE, binomial
 from diffusion.social.receiving import BLANK, PLANES, fill_waiting, waiting_gradient
 from diffusion.social.segments import SHARE, TIES, A, kernel
 

@@ -3,10 +3,15 @@
 import numpy as np
 
 from diffusion.inference.jit import jit
+from diffusion.social.kernels.purchases import counts_log_likelihood, follow, follow_gradient
+from diffusion.social.kernels.survey import (
+    answer_chances,
+    answers_log_likelihood,
+    survey_gradient,
+    survey_tables,
+)
 from diffusion.social.priors import MARKET, build
-from diffusion.social.purchases import counts_log_likelihood, follow, follow_gradient
 from diffusion.social.segments import COLUMNS
-from diffusion.social.survey import answer_chances, answers_log_likelihood, survey_gradient, survey_tables
 
 # The packed data: these settings, the priors' four scales, the counts, and the rows of answers.
 _VARIANT, _SEGMENTS, _ORIGINAL, _PERIODS, _LEVEL, _SURVEYED_AT, _EXACTLY_ONE, _ALL_EVENTUAL = range(8)

@@ -12,15 +12,15 @@ from scipy.stats import binom, nbinom
 
 from diffusion.inference.nuts import Density
 from diffusion.social import priors, simulate
-from diffusion.social.answers import prepare
-from diffusion.social.density import log_posterior
-from diffusion.social.fitting import packed
+from diffusion.social.data import prepare
+from diffusion.social.fit import packed
+from diffusion.social.kernels.density import log_posterior
+from diffusion.social.kernels.polynomials import CHANCE, binomial
+from diffusion.social.kernels.purchases import counts_log_likelihood, follow
+from diffusion.social.kernels.survey import EVENTUAL, NEVER, answer_chances, survey_tables
 from diffusion.social.launch import Launch
-from diffusion.social.polynomials import CHANCE, binomial
-from diffusion.social.purchases import counts_log_likelihood, follow
 from diffusion.social.receiving import BLANK
 from diffusion.social.segments import COLUMNS, SHARE, TARGET, TIES, A, P, Q
-from diffusion.social.survey import EVENTUAL, NEVER, answer_chances, survey_tables
 
 MODELS = {
     "mixed": simulate.mixed(0.1, 0.3, 0.4, 3),

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from diffusion.formatting import amount, counted, ranged, share_text
-from diffusion.social.answers import Survey
+from diffusion.social.data import Survey
 from diffusion.social.evidence import SurveyFit
-from diffusion.social.fitting import Fit
+from diffusion.social.fit import Fit
 from diffusion.social.launch import Launch
 
 Estimate = Mapping[str, float]

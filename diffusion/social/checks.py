@@ -5,11 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from diffusion.social.answers import QUESTIONS, Survey
-from diffusion.social.fitting import Fit
-from diffusion.social.launch import Launch
-from diffusion.social.receiving import BLANK
-from diffusion.social.survey import (
+from diffusion.social.data import QUESTIONS, Survey
+from diffusion.social.fit import Fit
+from diffusion.social.kernels.survey import (
     ADOPTED,
     EVENTUAL,
     GIVEN,
@@ -19,6 +17,8 @@ from diffusion.social.survey import (
     answers_log_likelihood,
     survey_tables,
 )
+from diffusion.social.launch import Launch
+from diffusion.social.receiving import BLANK
 
 _DRAWS = 40
 # A difference counts when it is both beyond chance, in standard errors, and large enough to matter.

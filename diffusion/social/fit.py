@@ -7,10 +7,10 @@ import numpy as np
 from diffusion.inference.diagnostics import Diagnostics
 from diffusion.inference.nuts import Density, find_mode, sample
 from diffusion.social import priors
-from diffusion.social.answers import Survey
-from diffusion.social.density import COORDINATES, log_posterior, pack
+from diffusion.social.data import Survey
+from diffusion.social.kernels.density import COORDINATES, log_posterior, pack
+from diffusion.social.kernels.purchases import follow
 from diffusion.social.launch import Launch
-from diffusion.social.purchases import follow
 from diffusion.social.segments import COLUMNS
 
 VARIANTS = {
