@@ -1,47 +1,50 @@
-"""The whole pipeline as a Prefect flow.
+"""A run of a project as a Prefect flow: the flow first, then its tasks in the order that they run.
 
-Each step keeps its result under a hash of its inputs, so Prefect's own cache is off: the commands that run
-without Prefect then share the same results. Tasks are handed the open project, never its data.
+A task saves its result in the project's store and returns the key, so that Prefect sees who depends on whom
+but never walks through the data. A key is a hash of the step's inputs and code. Prefect's own cache is off
+for that reason: the commands that run without Prefect share the same results.
 """
+
+from __future__ import annotations
 
 import logging
 import re
 from collections.abc import Callable
 from datetime import date
-from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 from prefect import Flow, flow, task
 from prefect.artifacts import create_table_artifact
 from prefect.cache_policies import NO_CACHE
-from prefect.runtime import flow_run
+from prefect.futures import PrefectFuture
+from prefect.task_runners import ThreadPoolTaskRunner
 
 from diffusion.analysis import plain
 from diffusion.generations.variants import DIFFUSION_MODELS
+from flows.project import publication
 from flows.project.line import Line
-from flows.project.publication import (
-    Analyses,
-    AttachedAnalysis,
-    Movement,
-    Publication,
-    movement,
-    publish,
-    recorded_run,
-)
 from flows.project.workspace import Workspace, locked_workspace
 from flows.runtime import alerts
-from flows.runtime.prefect_server import wait_until_recorded
-from flows.steps.attachments import analyse_attachment, attachments, newest_campaign_days
-from flows.steps.backtest import backtest
-from flows.steps.forecast import ForecastOptions, explanation, fit_line, forecast_line
-from flows.steps.load import listed_sources, load_prices, load_sales, load_source, tokenise_new_comments
-from flows.steps.topics import summarise_topics
+from flows.runtime.errors import may_pass
+from flows.runtime.prefect_server import note_finished, tasks_recorded
+from flows.steps import attachments, backtest, forecast, load, topics
 from storage.atomic import write_atomically
 
 REPORT_FILE = "report.html"
 
-Value = TypeVar("Value")
-RenderReport = Callable[[Publication, Movement | None], str]
+RenderReport = Callable[[publication.Publication, publication.Movement | None], str]
+
+_SOURCES_AT_ONCE = 8
+# A time-out is for a task that hangs. A whole run on five million comments takes about half an hour.
+_HOUR = 3600
+_EVERY_TASK: dict[str, Any] = {
+    "cache_policy": NO_CACHE,
+    "persist_result": False,
+    "retry_condition_fn": may_pass,
+    "retry_delay_seconds": [2, 10, 60],
+    "on_completion": [note_finished],
+    "on_failure": [note_finished],
+}
 
 log = logging.getLogger("launchcast")
 
@@ -49,92 +52,174 @@ log = logging.getLogger("launchcast")
 def pipeline_flow(render_report: RenderReport) -> Flow:
     """The flow, given the front end's way of drawing a report."""
 
-    @flow(name="launchcast", on_failure=[_alert], on_crashed=[_alert], persist_result=False)
+    @flow(
+        name="launchcast",
+        task_runner=ThreadPoolTaskRunner(max_workers=_SOURCES_AT_ONCE),
+        on_failure=[_alert_failure],
+        on_crashed=[_alert_failure],
+        persist_result=False,
+    )
     def run_project(folder: str, as_of: date | None = None, seed: int = 0, offline: bool = False) -> int:
         """Load, model and forecast the project in `folder`. Returns the number of the published run."""
         log.info("Running %s", folder)
-        steps = _Steps()
-        with locked_workspace(folder, seed) as workspace, recorded_run(workspace) as run_id:
-            options = ForecastOptions.for_project(workspace)
-            line = _load(steps, workspace, as_of, offline)
-            findings = _analyse(steps, line, options)
-            publication = steps.do("publish", partial(publish, line, run_id, findings))
-            steps.do("report", partial(_report, workspace, publication, render_report))
-        wait_until_recorded(flow_run.id, steps.count)
+        with (
+            tasks_recorded(),
+            locked_workspace(folder, seed) as workspace,
+            publication.recorded_run(workspace) as run_id,
+        ):
+            options = forecast.ForecastOptions.for_project(workspace)
+            sales = load_sales(workspace)
+            prices = load_prices(workspace)
+            sources = _load_side_by_side(workspace, fetch=not offline)
+            tokens = tokenise(workspace, wait_for=sources)
+            line = assemble_line(workspace, sales, prices, sources, as_of, wait_for=[tokens])
+
+            topic_tables = fit_topics(line)
+            signals = aggregate_signals(line, wait_for=[topic_tables])
+            fit = fit_sales(line, options.model, wait_for=[signals])
+            scores = backtest_launches(line, options.model)
+            keys = {
+                "forecast": forecast_sales(line, options, fit, wait_for=[scores]),
+                "backtest": scores,
+                "explanation": explain(line, options.model, fit)
+                if options.model in DIFFUSION_MODELS
+                else None,
+                "topics": topic_tables,
+            }
+            attached = [
+                analyse_attachment.with_options(name=f"{item.kind} model")(line, item)
+                for item in attachments.attachments(workspace)
+            ]
+
+            published = publish(line, run_id, keys, attached, return_state=True)
+            published.result()
+            alert_if_moved(workspace, run_id, wait_for=[published])
+            report(workspace, run_id, render_report, wait_for=[published])
         return run_id
 
     return run_project
 
 
-class _Steps:
-    """Runs each step as a Prefect task. Data bypasses Prefect, which would walk through all of it."""
+def _load_side_by_side(workspace: Workspace, *, fetch: bool) -> list[PrefectFuture[list[str]]]:
+    """A finished `load_comments` for each source, in the order listed. The first failure is raised.
 
-    def __init__(self) -> None:
-        self.count = 0
-
-    def do(self, name: str, step: Callable[[], Value]) -> Value:
-        self.count += 1
-        found: list[Value] = []
-
-        @task(name=name, cache_policy=NO_CACHE, persist_result=False)
-        def run_step() -> None:
-            found.append(step())
-
-        run_step()
-        return found[0]
-
-
-def _load(steps: _Steps, workspace: Workspace, as_of: date | None, offline: bool) -> Line:
-    sales = steps.do("load sales", partial(load_sales, workspace))
-    prices = steps.do("load prices", partial(load_prices, workspace))
-    warnings = []
-    for entry, source in listed_sources(workspace):
-        warnings += steps.do(
-            "load comments", partial(load_source, workspace, entry, source, fetch=not offline)
-        )
-    steps.do("tokenise", partial(tokenise_new_comments, workspace))
-    return Line(workspace, sales, prices, warnings, as_of, [] if as_of else newest_campaign_days(workspace))
-
-
-def _analyse(steps: _Steps, line: Line, options: ForecastOptions) -> Analyses:
-    workspace = line.workspace
-    topics = steps.do("fit topics", partial(summarise_topics, line))
-    signals = steps.do("aggregate signals", partial(line.signals, line.as_of))
-    if topics and signals:
-        topics.tables["prelaunch"] = signals.prelaunch
-    fit = steps.do("fit diffusion model", partial(fit_line, line, options.model))
-    track_record = steps.do("replay past launches", partial(backtest, line, [options.model]))
-    forecast = steps.do("forecast", partial(forecast_line, line, options, fit))
-    explained = (
-        steps.do("explain", partial(explanation, line, fit)) if fit.model in DIFFUSION_MODELS else None
-    )
-    views = []
-    for item in attachments(workspace):
-        found = steps.do(
-            f"{item.kind} model", partial(analyse_attachment, workspace, item, line.as_of.date())
-        )
-        if isinstance(found, str):
-            forecast.warnings.append(found)
-        else:
-            views.append(
-                AttachedAnalysis(
-                    item.kind, item.name, workspace.generation(item.settings.generation).name, found
-                )
+    Sources on one site take turns, so that a site that blocks one is spared the rest. Each writes its own
+    rows in short transactions, which SQLite queues.
+    """
+    queues = load.source_queues(workspace)
+    futures: dict[str, PrefectFuture[list[str]]] = {}
+    try:
+        # Every site's first source, then every second one: a source that waits its turn holds a thread.
+        for identity, ahead in sorted(queues.items(), key=lambda item: len(item[1])):
+            turn = [futures[other] for other in ahead[-1:]]
+            futures[identity] = load_comments.submit(
+                workspace, identity, fetch, wait_for=turn, return_state=False
             )
-    return Analyses(forecast, track_record, explained, topics, views)
+        for identity in queues:
+            futures[identity].result()
+    except BaseException:
+        workspace.cancelled.set()
+        for future in futures.values():
+            future.wait()  # none may still be writing when the project's lock is released
+        raise
+    return [futures[identity] for identity in queues]
 
 
-def _report(workspace: Workspace, publication: Publication, render_report: RenderReport) -> None:
-    project, moved = workspace.project, movement(workspace.database, publication)
-    if moved is not None:
+@task(name="load sales", retries=2, timeout_seconds=_HOUR, **_EVERY_TASK)
+def load_sales(workspace: Workspace) -> str:
+    return load.load_sales(workspace)
+
+
+@task(name="load prices", retries=2, timeout_seconds=_HOUR, **_EVERY_TASK)
+def load_prices(workspace: Workspace) -> str:
+    return load.load_prices(workspace)
+
+
+# A site may ask for two minutes between pages, and a run reads up to 2,000.
+@task(name="load comments", retries=3, timeout_seconds=72 * _HOUR, **_EVERY_TASK)
+def load_comments(workspace: Workspace, identity: str, fetch: bool) -> list[str]:
+    """Returns the source's warnings. A retry goes on from the last page that was stored."""
+    return load.load_source(workspace, identity, fetch=fetch)
+
+
+# A spaCy pipeline is a hundred times slower than the built-in lemmas.
+@task(name="tokenise", retries=2, timeout_seconds=48 * _HOUR, **_EVERY_TASK)
+def tokenise(workspace: Workspace) -> str:
+    return load.tokenise_new_comments(workspace)
+
+
+@task(name="assemble line", retries=2, timeout_seconds=_HOUR, **_EVERY_TASK)
+def assemble_line(
+    workspace: Workspace, sales: str, prices: str, warnings: list[list[str]], as_of: date | None
+) -> Line:
+    """The handle through which later tasks read what was known on any date."""
+    return load.assemble_line(workspace, sales, prices, warnings, as_of)
+
+
+@task(name="fit topics", retries=1, timeout_seconds=12 * _HOUR, **_EVERY_TASK)
+def fit_topics(line: Line) -> str | None:
+    return topics.cache_topics(line)
+
+
+@task(name="aggregate signals", retries=1, timeout_seconds=12 * _HOUR, **_EVERY_TASK)
+def aggregate_signals(line: Line) -> str | None:
+    signals = line.signals(line.as_of)
+    return signals.fingerprint if signals else None
+
+
+@task(name="fit diffusion model", retries=1, timeout_seconds=12 * _HOUR, **_EVERY_TASK)
+def fit_sales(line: Line, model: str) -> str:
+    return forecast.cache_fit(line, model)
+
+
+# It fits topics and sales once for each past launch. A retry keeps the folds that were finished.
+@task(name="replay past launches", retries=2, timeout_seconds=48 * _HOUR, **_EVERY_TASK)
+def backtest_launches(line: Line, model: str) -> str:
+    return backtest.cache_backtest(line, [model])
+
+
+@task(name="forecast", retries=1, timeout_seconds=_HOUR, **_EVERY_TASK)
+def forecast_sales(line: Line, options: forecast.ForecastOptions, fit: str) -> str:
+    analysis = forecast.forecast_line(line, options, forecast.load_fit(line, options.model, fit))
+    return line.workspace.cache.put("forecasts", analysis)
+
+
+@task(name="explain", retries=1, timeout_seconds=_HOUR, **_EVERY_TASK)
+def explain(line: Line, model: str, fit: str) -> str:
+    return forecast.cache_explanation(line, forecast.load_fit(line, model, fit))
+
+
+@task(retries=1, timeout_seconds=6 * _HOUR, **_EVERY_TASK)
+def analyse_attachment(line: Line, attachment: attachments.Attachment) -> publication.AttachmentKey:
+    """A campaign, an adoption curve or a survey."""
+    return attachments.cache_attachment(line.workspace, attachment, line.as_of.date())
+
+
+# No retry here or of the alert: either may have taken effect before it failed.
+@task(name="publish", retries=0, timeout_seconds=_HOUR, **_EVERY_TASK)
+def publish(
+    line: Line, run_id: int, keys: dict[str, str | None], attached: list[publication.AttachmentKey]
+) -> None:
+    publication.publish(line, run_id, keys, attached)
+
+
+@task(name="alert", retries=0, timeout_seconds=_HOUR, **_EVERY_TASK)
+def alert_if_moved(workspace: Workspace, run_id: int) -> None:
+    if workspace.project.alerts.webhook and (moved := publication.published(workspace.database, run_id)[1]):
         figures = {"before": moved.before, "after": moved.after, "change": moved.change}
-        alerts.alert_if_moved(project, publication.run.id, moved.sentence, **figures)
-    write_atomically(workspace.folder / REPORT_FILE, render_report(publication, moved))
-    key = re.sub("[^a-z0-9]+", "-", f"forecast {project.name}".lower()).strip("-")
-    description = f"The line's total, from run {publication.run.id}, as of {publication.run.as_of}."
-    create_table_artifact(plain(publication.forecast.tables["total"]), key=key, description=description)
+        alerts.alert_if_moved(workspace.project, run_id, moved.sentence, **figures)
 
 
-def _alert(flow: Any, flow_run: Any, state: Any) -> None:
+@task(name="report", retries=2, timeout_seconds=_HOUR, **_EVERY_TASK)
+def report(workspace: Workspace, run_id: int, render: RenderReport) -> None:
+    """Writes report.html, and shows the forecast in Prefect's UI."""
+    published, moved = publication.published(workspace.database, run_id)
+    write_atomically(workspace.folder / REPORT_FILE, render(published, moved))
+    key = re.sub("[^a-z0-9]+", "-", f"forecast {workspace.project.name}".lower()).strip("-")
+    description = f"The line's total, from run {run_id}, as of {published.run.as_of}."
+    create_table_artifact(plain(published.forecast.tables["total"]), key=key, description=description)
+
+
+def _alert_failure(flow: Any, flow_run: Any, state: Any) -> None:
     cause = (state.message or state.name).removeprefix("Flow run encountered an exception: ")
     alerts.alert_failure(flow_run.parameters["folder"], cause.removeprefix("InputError: "))

@@ -13,6 +13,7 @@ run_project = pipeline_flow(render_report)
 
 @flow(
     name="launchcast-scheduled",
+    task_runner=run_project.task_runner,
     on_failure=run_project.on_failure_hooks,
     on_crashed=run_project.on_crashed_hooks,
     persist_result=False,

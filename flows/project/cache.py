@@ -1,4 +1,4 @@
-"""Results stored under a hash of all that they are made from, the code included."""
+"""Results stored under a key: a hash of all that they are made from, with `code.code_digest` of the step."""
 
 from __future__ import annotations
 
@@ -6,8 +6,6 @@ import hashlib
 import logging
 import time
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 from diffusion.analysis import Analysis
@@ -17,7 +15,6 @@ from storage.store.fits import Arrays, FitFiles, pack_json, unpack_json
 # cached(extent, make) calls `make` only if it has no result for that extent of the data.
 Cached = Callable[[object, Callable[[], Analysis]], Analysis]
 
-_ROOT = Path(__file__).resolve().parents[2]
 _PROGRESS_SECONDS = 4
 
 log = logging.getLogger("launchcast")
@@ -38,8 +35,29 @@ class Cache:
         return arrays
 
     def analysis(self, key: str, make: Callable[[], Analysis]) -> Analysis:
-        arrays = self.arrays(key, lambda: {"analysis": pack_json(make().to_dict())})
-        return Analysis.from_dict(unpack_json(arrays["analysis"]))
+        return _unpack(self.arrays(key, lambda: _pack(make())))
+
+    def ensure(self, key: str, make: Callable[[], Analysis]) -> str:
+        """Make the analysis unless it is stored, and return `key`."""
+        self.arrays(key, lambda: _pack(make()))
+        return key
+
+    def put(self, kind: str, analysis: Analysis) -> str:
+        """Store an analysis under a hash of its own content, and return that key."""
+        arrays = _pack(analysis)
+        key = f"{kind}/{hashlib.sha256(arrays['analysis'].tobytes()).hexdigest()[:32]}"
+        self.arrays(key, lambda: arrays)
+        return key
+
+    def load_arrays(self, key: str) -> Arrays:
+        """For a key that a step has just returned."""
+        arrays = self._files.load(key)
+        if arrays is None:
+            raise FileNotFoundError(f"The stored result {key} went missing while it was in use.")
+        return arrays
+
+    def load(self, key: str) -> Analysis:
+        return _unpack(self.load_arrays(key))
 
     def map(
         self, step: str, function: Callable[..., Arrays], calls: dict[str, tuple[Any, ...]]
@@ -64,11 +82,9 @@ def uncached(extent: object, make: Callable[[], Analysis]) -> Analysis:
     return make()
 
 
-@cache
-def code_digest(*folders: str) -> str:
-    """A hash of the source in these folders. Part of a step's inputs, so a fix is never masked."""
-    digest = hashlib.sha256()
-    for folder in folders:
-        for path in sorted((_ROOT / folder).rglob("*.py")):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()
+def _pack(analysis: Analysis) -> Arrays:
+    return {"analysis": pack_json(analysis.to_dict())}
+
+
+def _unpack(arrays: Arrays) -> Analysis:
+    return Analysis.from_dict(unpack_json(arrays["analysis"]))

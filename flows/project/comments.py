@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from diffusion.calendar import Calendar
-from flows.project.cache import code_digest
+from flows.project.code import code_digest
 from flows.project.workspace import Workspace
 from nlp.coverage import Span, collected_spans, source_mix_warnings
 from nlp.mentions import assign_generations
@@ -90,7 +90,7 @@ class Comments:
         workspace, content = self._workspace, self.content_hash(as_of)
         settings = workspace.project.topics.model_dump(exclude={"seeds"})
         chosen = list(self._seeds(seeds).items())
-        return fingerprint(content, settings, chosen, workspace.seed, code_digest("nlp", "flows"))
+        return fingerprint(content, settings, chosen, workspace.seed, code_digest(Comments))
 
     def topics(self, as_of: pd.Timestamp, seeds: Seeds | None = None) -> FittedTopics:
         """Fitted to the dated comments through `as_of`, or to the undated ones if there are no others."""
@@ -128,7 +128,7 @@ class Comments:
             ),
             *_ended_early(covered, as_of),
         ]
-        save_signals(workspace.database, key, as_of.date(), SignalSet(by_period, prelaunch, warnings))
+        save_signals(workspace.database, as_of.date(), SignalSet(key, by_period, prelaunch, warnings))
         return load_signals(workspace.database, key)
 
     @cached_property

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -41,14 +41,14 @@ class AttachedAnalysis:
 
 
 @dataclass(frozen=True)
-class Analyses:
-    """All that a run has to publish."""
+class AttachmentKey:
+    """Where a campaign's, survey's or curve's analysis is cached, or else why it was left out."""
 
-    forecast: Analysis
-    backtest: Analysis
-    explanation: Analysis | None
-    topics: Analysis | None
-    attachments: list[AttachedAnalysis]
+    kind: str
+    name: str
+    generation: str
+    key: str | None
+    warning: str | None = None
 
 
 @dataclass(frozen=True)
@@ -91,6 +91,13 @@ def load_publication(database: Database, run_id: int | None = None) -> Publicati
     )
 
 
+def published(database: Database, run_id: int) -> tuple[Publication, Movement | None]:
+    """A run that is known to be published, and how it differs from the one before."""
+    publication = load_publication(database, run_id)
+    assert publication is not None
+    return publication, movement(database, publication)
+
+
 def movement(database: Database, publication: Publication) -> Movement | None:
     """None for a first run, or one that has no period or no unit in common with the last."""
     run, values = publication.run, publication.forecast.values
@@ -131,13 +138,23 @@ def recorded_run(workspace: Workspace) -> Iterator[int]:
         raise
 
 
-def publish(line: Line, run_id: int, analyses: Analyses) -> Publication:
-    workspace, tables = line.workspace, analyses.forecast.tables
-    main = {kind: analysis for kind, analysis in vars(analyses).items() if isinstance(analysis, Analysis)}
+def publish(
+    line: Line, run_id: int, keys: Mapping[str, str | None], attached: Sequence[AttachmentKey]
+) -> None:
+    """`keys` has those of the cached forecast, backtest, explanation and topics; the last two may be None."""
+    workspace, cache = line.workspace, line.workspace.cache
+    main = {kind: cache.load(key) for kind, key in keys.items() if key}
+    main["forecast"].warnings += [item.warning for item in attached if item.warning]
+    if "topics" in main and (signals := line.signals(line.as_of)):
+        main["topics"].tables["prelaunch"] = signals.prelaunch
     results = [runs.StoredResult(kind, analysis.to_dict()) for kind, analysis in main.items()]
-    for item in analyses.attachments:
-        results.append(runs.StoredResult(item.kind, item.analysis.to_dict(), item.name, item.generation))
-    inputs = dict(workspace.input_hashes)
+    results += [
+        runs.StoredResult(item.kind, cache.load(item.key).to_dict(), item.name, item.generation)
+        for item in attached
+        if item.key
+    ]
+    tables = main["forecast"].tables
+    inputs = dict(sorted(workspace.input_hashes.items()))  # sources are hashed in whatever order they load
     if line.comments.has_any(line.as_of):
         inputs["(stored comments)"] = line.comments.content_hash(line.as_of)
     runs.publish_run(
@@ -152,9 +169,6 @@ def publish(line: Line, run_id: int, analyses: Analyses) -> Publication:
         ),
     )
     _remove_old_comment_shares(workspace)
-    publication = load_publication(workspace.database, run_id)
-    assert publication is not None
-    return publication
 
 
 def _remove_old_comment_shares(workspace: Workspace) -> None:

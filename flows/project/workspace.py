@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -36,6 +37,7 @@ class Workspace:
         self.cache = Cache(self.fits, self.cluster)
         self.input_hashes: dict[str, str] = {}
         self.used: dict[str, str] = {}  # the stored fits behind a run, by their part in it
+        self.cancelled = threading.Event()  # tells the sources that load side by side to stop
         self.hash_input(PROJECT_FILE)
 
     def close(self) -> None:

@@ -1,13 +1,26 @@
-"""Turns each package's complaints about its input into the one error that users catch."""
+"""How a failure is met: as the one error that users catch, with a retry, and without the server's paths."""
 
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from diffusion.errors import ModelInputError
 from nlp.errors import TextInputError
 from storage.errors import InputError
+
+
+class Cancelled(Exception):
+    """A task gave up, because its run has failed elsewhere or was interrupted."""
+
+
+def may_pass(task: Any, task_run: Any, state: Any) -> bool:
+    """Prefect's `retry_condition_fn`. Bad input stays bad, and a task that used up its time would again."""
+    from prefect.task_engine import TaskRunTimeoutError
+
+    lasting = InputError, ModelInputError, TextInputError, Cancelled, TaskRunTimeoutError
+    return not isinstance(state.data, lasting)
 
 
 @contextmanager

@@ -9,7 +9,6 @@ from __future__ import annotations
 import logging
 import os
 import socket
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -19,7 +18,7 @@ from pathlib import Path
 from flows.runtime.children import follow_parent
 from flows.runtime.errors import without_folder
 from flows.runtime.prefect_server import prefect_api
-from flows.runtime.progress import progress_to, progress_to_prefect
+from flows.runtime.progress import progress_to, progress_to_prefect, progress_to_stderr
 from storage.errors import InputError
 from storage.fingerprints import fingerprint
 from storage.store import jobs
@@ -37,9 +36,7 @@ def work_on_jobs(database: Database, folder: Path, work: Work) -> None:
     """The whole life of the job process. Any message from its parent means that there may be new jobs."""
     news = threading.Event()
     follow_parent(news.set)
-    log.addHandler(logging.StreamHandler(sys.stderr))
-    log.setLevel(logging.INFO)
-    log.propagate = False
+    progress_to_stderr()
     # Prefect would print a traceback for every bad request, and a warning for every background task.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     os.environ.setdefault("PREFECT_LOGGING_TO_API_WHEN_MISSING_FLOW", "ignore")

@@ -1,6 +1,7 @@
-"""Copies the progress that steps log to a job's record, or to Prefect's log."""
+"""Sends the progress that steps log to standard error, a job's record, or Prefect's log."""
 
 import logging
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import copy_context
@@ -8,6 +9,13 @@ from logging.handlers import QueueHandler, QueueListener
 from queue import SimpleQueue
 
 log = logging.getLogger("launchcast")
+
+
+def progress_to_stderr() -> None:
+    """For the rest of the process."""
+    log.addHandler(logging.StreamHandler(sys.stderr))
+    log.setLevel(logging.INFO)
+    log.propagate = False
 
 
 @contextmanager

@@ -20,6 +20,7 @@ from prefect.client.schemas.schedules import CronSchedule
 from prefect.runner import Runner
 from prefect.types.entrypoint import EntrypointType
 
+from flows.runtime.errors import may_pass
 from flows.runtime.progress import progress_to_prefect
 from storage.errors import InputError
 from storage.fingerprints import fingerprint
@@ -32,9 +33,6 @@ log = logging.getLogger("launchcast")
 
 def with_retries(run: Callable[[], int], retries: int, retry_delay: float) -> int:
     """Within a flow: `run`, with its progress in Prefect's log. The wait doubles with each retry."""
-
-    def may_pass(task: Any, task_run: Any, state: Any) -> bool:
-        return not isinstance(state.data, InputError)  # bad input stays bad
 
     @task(
         name="run project",

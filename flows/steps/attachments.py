@@ -7,11 +7,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from importlib import import_module
+from pathlib import Path
+from typing import Any
 
 from diffusion.analysis import Analysis
 from diffusion.errors import ModelInputError
-from flows.project.cache import code_digest
+from flows.project.cache import Cached
+from flows.project.code import code_digest
+from flows.project.publication import AttachmentKey
 from flows.project.workspace import Workspace
 from storage.errors import InputError
 from storage.fingerprints import fingerprint
@@ -19,7 +22,7 @@ from storage.project.campaigns import CampaignSettings
 from storage.project.curves import CurveSettings
 from storage.project.surveys import SurveySettings
 
-_STEPS = {"viral": "campaign", "network": "curve", "social": "survey"}
+Settings = CampaignSettings | CurveSettings | SurveySettings
 
 log = logging.getLogger("launchcast")
 
@@ -27,7 +30,7 @@ log = logging.getLogger("launchcast")
 @dataclass(frozen=True)
 class Attachment:
     kind: str  # the model's command: viral, network or social
-    settings: CampaignSettings | CurveSettings | SurveySettings
+    settings: Settings
 
     @property
     def name(self) -> str:
@@ -43,50 +46,74 @@ def attachments(workspace: Workspace) -> list[Attachment]:
     ]
 
 
-def analyse_attachment(workspace: Workspace, attachment: Attachment, as_of: date) -> Analysis | str:
-    """The model's analysis, or a warning if there was too little by `as_of`. A faulty file is an error."""
-    kind, settings = attachment.kind, attachment.settings
-    launch = workspace.generation(settings.generation).launch
-    recipe = _recipe(workspace, attachment), launch, workspace.seed
+def cache_attachment(workspace: Workspace, attachment: Attachment, as_of: date) -> AttachmentKey:
+    """Too little data by `as_of` gives a warning in place of a key. A faulty file is an error."""
+    kind, settings, analyse = attachment.kind, attachment.settings, _ANALYSERS[attachment.kind]
+    generation = workspace.generation(settings.generation)
+    recipe = _recipe(workspace, settings, analyse), generation.launch, workspace.seed
+
+    def key(extent: object) -> str:
+        return f"{kind}/{fingerprint(recipe, extent)}"
 
     def cached(extent: object, make: Callable[[], Analysis]) -> Analysis:
-        return workspace.cache.analysis(f"{kind}/{fingerprint(recipe, extent)}", make)
+        return workspace.cache.analysis(key(extent), make)
 
-    def analyse() -> Analysis:
+    def make() -> Analysis:
         log.info("Analysing %s", attachment.name)
-        entry = partial(
-            import_module(f"flows.steps.{_STEPS[kind]}").analyse_entry, settings, workspace.folder, as_of
-        )
-        # Every day tells a campaign something. The other two change only when one of their periods ends.
-        return entry(workspace.seed) if kind == "viral" else entry(launch, workspace.seed, cached)
+        return analyse(settings, workspace.folder, as_of, generation.launch, workspace.seed, cached)
 
     try:
-        return cached(as_of, analyse)
+        return AttachmentKey(kind, attachment.name, generation.name, workspace.cache.ensure(key(as_of), make))
     except InputError as error:
         if not isinstance(error.__cause__, ModelInputError):
             raise
-        return f"{attachment.name} was left out, as of {as_of}: {error.__cause__}"
+        warning = f"{attachment.name} was left out, as of {as_of}: {error.__cause__}"
+        return AttachmentKey(kind, attachment.name, generation.name, None, warning)
 
 
 def newest_campaign_days(workspace: Workspace) -> list[str]:
     """The day of each campaign's last event. A large log is read once, not for every forecast."""
-
-    def newest(settings: CampaignSettings) -> Analysis:
-        from flows.steps.campaign import newest_date
-
-        return Analysis({"day": newest_date(settings, workspace.folder)})
-
     days = [
         workspace.cache.analysis(
-            f"viral/{_recipe(workspace, Attachment('viral', settings))}",
-            partial(newest, settings),
+            f"viral/{_recipe(workspace, settings, _newest_day)}",
+            partial(_newest_day, settings, workspace.folder),
         ).values["day"]
         for settings in workspace.project.campaigns
     ]
     return [day for day in days if day]
 
 
-def _recipe(workspace: Workspace, attachment: Attachment) -> str:
-    hashes = [workspace.hash_input(file) for file in attachment.settings.files()]
-    code = code_digest("diffusion", f"diffusion/{attachment.kind}", "storage/files", "flows")
-    return fingerprint(hashes, attachment.settings.model_dump(), code)
+def _recipe(workspace: Workspace, settings: Settings, step: Callable[..., Analysis]) -> str:
+    hashes = [workspace.hash_input(file) for file in settings.files()]
+    return fingerprint(hashes, settings.model_dump(), code_digest(step))
+
+
+# A function each, so that a model is imported only to be fitted, and its key follows its own code alone.
+def _newest_day(settings: CampaignSettings, folder: Path) -> Analysis:
+    from flows.steps.campaign import newest_date
+
+    return Analysis({"day": newest_date(settings, folder)})
+
+
+def _campaign(
+    settings: CampaignSettings, folder: Path, as_of: date, launch: date, seed: int, cached: Cached
+) -> Analysis:
+    """Every day tells a campaign something. The other two change only when one of their periods ends."""
+    from flows.steps.campaign import analyse_entry
+
+    return analyse_entry(settings, folder, as_of, seed)
+
+
+def _curve(*arguments: Any) -> Analysis:
+    from flows.steps.curve import analyse_entry
+
+    return analyse_entry(*arguments)
+
+
+def _survey(*arguments: Any) -> Analysis:
+    from flows.steps.survey import analyse_entry
+
+    return analyse_entry(*arguments)
+
+
+_ANALYSERS: dict[str, Callable[..., Analysis]] = {"viral": _campaign, "network": _curve, "social": _survey}

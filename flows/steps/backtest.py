@@ -1,6 +1,6 @@
 """Backtests: each past launch is a fold, forecast from the sales and comments of its cut-off, and cached."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
@@ -11,19 +11,17 @@ from diffusion.calendar import Calendar
 from diffusion.generations.backtest import models_to_replay, score_backtest
 from diffusion.generations.comparison import Assessment, assess, compare_models, plan_holdout
 from diffusion.generations.data.history import History
-from diffusion.generations.fit import FORMAT_VERSION
 from diffusion.generations.folds import Fold, Replay, check_horizon, plan_folds, replay
 from diffusion.generations.variants import check_model, is_blended
-from flows.project.cache import code_digest
+from flows.project.code import code_digest
 from flows.project.line import Line
 from storage.fingerprints import fingerprint
 from storage.store.fits import Arrays
 
 
-def model_key(line: Line, history: History, *settings: object) -> str:
-    """Stands for all that a result of the sales model is made from."""
-    code = FORMAT_VERSION, code_digest("diffusion", "diffusion/generations")
-    return fingerprint(history.fingerprint(), settings, line.workspace.seed, code)
+def model_key(step: Callable[..., object], line: Line, history: History, *settings: object) -> str:
+    """Stands for all from which `step` makes a result of the sales model."""
+    return fingerprint(history.fingerprint(), settings, line.workspace.seed, code_digest(step))
 
 
 def fold_forecasts(
@@ -32,7 +30,8 @@ def fold_forecasts(
     return _forecast_folds(line, _fold_calls(line, models, horizon, after))
 
 
-def backtest(line: Line, models: Sequence[str], horizon: int | None = None, after: int = 0) -> Analysis:
+def cache_backtest(line: Line, models: Sequence[str], horizon: int | None = None, after: int = 0) -> str:
+    """Scores these models and the baselines on every fold. Returns the key of the analysis."""
     history = line.history()
     calls = _fold_calls(
         line, models_to_replay(list(map(check_model, models)), history.has_text), horizon, after
@@ -41,7 +40,9 @@ def backtest(line: Line, models: Sequence[str], horizon: int | None = None, afte
     def score() -> Analysis:
         return score_backtest(history, _forecast_folds(line, calls), plan_folds(history, after)[1])
 
-    return line.workspace.cache.analysis(f"backtests/{model_key(line, history, list(calls), after)}", score)
+    return line.workspace.cache.ensure(
+        f"backtests/{model_key(cache_backtest, line, history, list(calls), after)}", score
+    )
 
 
 def comparison(line: Line, models: Sequence[str], horizon: int | None = None) -> Analysis:
@@ -50,7 +51,7 @@ def comparison(line: Line, models: Sequence[str], horizon: int | None = None) ->
     holdout, calls = plan_holdout(line.records, horizon), {}
     for model in map(check_model, models):
         history = line.history(model, holdout.cutoff)
-        key = model_key(line, history, holdout, model, horizon)
+        key = model_key(_assess, line, history, holdout, model, horizon)
         calls[f"comparisons/{key}"] = (history, holdout, model, horizon, line.workspace.seed)
     results = line.workspace.cache.map("Comparing models", _assess, calls)
     past = fold_forecasts(line, [model for model in models if is_blended(model)])
@@ -64,7 +65,7 @@ def _fold_calls(line: Line, models: Sequence[str], horizon: int | None, after: i
         trimmed = cache(partial(_without_distant_launches, calendar=line.calendar, horizon=horizon))
         for model in models:
             history = trimmed(line.history(model, fold.cutoff))
-            key = model_key(line, history, fold, model, horizon)
+            key = model_key(_forecast_fold, line, history, fold, model, horizon)
             calls[f"replays/{key}"] = (history, fold, model, horizon, line.workspace.seed)
     return calls
 

@@ -61,14 +61,24 @@ class ForecastOptions:
 
 
 def fit_line(line: Line, model: str) -> Fit:
+    return load_fit(line, model, cache_fit(line, model))
+
+
+def load_fit(line: Line, model: str, key: str) -> Fit:
+    return Fit.from_arrays(line.workspace.cache.load_arrays(key), line.history(model))
+
+
+def cache_fit(line: Line, model: str) -> str:
+    """Samples the posterior unless it is cached, and returns its key."""
     workspace, history = line.workspace, line.history(model)
 
     def sample() -> Arrays:
         log.info("Fitting %s to the sales, as of %s", model, history.as_of.date())
         return fit_model(history, model, seed=workspace.seed).to_arrays()
 
-    workspace.used["sales"] = f"sales/{model_key(line, history, model)}"
-    return Fit.from_arrays(workspace.cache.arrays(workspace.used["sales"], sample), history)
+    key = workspace.used["sales"] = f"sales/{model_key(cache_fit, line, history, model)}"
+    workspace.cache.arrays(key, sample)
+    return key
 
 
 def forecast_line(line: Line, options: ForecastOptions, fit: Fit) -> Analysis:
@@ -98,10 +108,10 @@ def forecast_line(line: Line, options: ForecastOptions, fit: Fit) -> Analysis:
     return analysis
 
 
-def explanation(line: Line, fit: Fit) -> Analysis:
+def cache_explanation(line: Line, fit: Fit) -> str:
     workspace = line.workspace
-    key = f"explanations/{model_key(line, fit.history, fit.model)}"
-    return workspace.cache.analysis(key, lambda: explain(fit, seed=workspace.seed))
+    key = f"explanations/{model_key(cache_explanation, line, fit.history, fit.model)}"
+    return workspace.cache.ensure(key, lambda: explain(fit, seed=workspace.seed))
 
 
 def _include(analysis: Analysis, name: str, part: Analysis, premise: str = "") -> None:

@@ -6,14 +6,15 @@ A file is read again only when its `recipe` changes: a hash of its content, its 
 import logging
 from collections.abc import Callable, Iterator
 from datetime import date, timedelta
-from typing import Any, Literal
+from typing import Any, TypeVar
 
 import pandas as pd
 
 from diffusion.formatting import counted
-from flows.project.cache import code_digest
+from flows.project.code import code_digest
 from flows.project.line import Line
 from flows.project.workspace import Workspace
+from flows.runtime.errors import Cancelled
 from flows.steps.attachments import newest_campaign_days
 from nlp.languages import check_language
 from nlp.mentions import PRELAUNCH_DAYS, named_generation
@@ -29,10 +30,11 @@ from storage.project.settings import CommentFile
 from storage.store import corpus
 from storage.store.comments import merge_comments, replace_comments
 from storage.store.database import utc_now
-from storage.store.series import StoredSeries, sync_series
+from storage.store.series import SeriesName, StoredSeries, read_series, sync_series
 from storage.store.sources import Listing, Source, register_sources, update_source
 
 Entry = CommentFile | ForumSource
+Part = TypeVar("Part")
 
 _FRESH = timedelta(days=2)
 _SHARD_COMMENTS = 5_000
@@ -45,14 +47,27 @@ log = logging.getLogger("launchcast")
 def load_line(workspace: Workspace, as_of: date | None = None) -> Line:
     """The pipeline's first steps, without Prefect and without fetching."""
     sales, prices = load_sales(workspace), load_prices(workspace)
-    sources = listed_sources(workspace)
-    warnings = [text for pair in sources for text in load_source(workspace, *pair, fetch=False)]
+    warnings = [load_source(workspace, identity, fetch=False) for identity in _listed_sources(workspace)]
     tokenise_new_comments(workspace)
-    return Line(workspace, sales, prices, warnings, as_of, [] if as_of else newest_campaign_days(workspace))
+    return assemble_line(workspace, sales, prices, warnings, as_of)
 
 
-def load_sales(workspace: Workspace) -> StoredSeries:
-    """period, generation, units; the details hold the `period` and the reader's `warnings`."""
+def assemble_line(
+    workspace: Workspace, sales: str, prices: str, warnings: list[list[str]], as_of: date | None
+) -> Line:
+    """From what `load_sales`, `load_prices` and each `load_source` returned."""
+    return Line(
+        workspace,
+        read_series(workspace.database, "sales", sales),
+        read_series(workspace.database, "prices", prices),
+        [warning for of_source in warnings for warning in of_source],
+        as_of,
+        [] if as_of else newest_campaign_days(workspace),
+    )
+
+
+def load_sales(workspace: Workspace) -> str:
+    """Stores period, generation and units, with the reader's `period` and `warnings`. Returns the recipe."""
     settings = workspace.project.sales
 
     def read() -> StoredSeries:
@@ -60,11 +75,11 @@ def load_sales(workspace: Workspace) -> StoredSeries:
         table = _with_proper_names(workspace, settings.file, reading.table)
         return StoredSeries(table, {"period": reading.period, "warnings": reading.warnings})
 
-    return sync_series(workspace.database, "sales", _series_recipe(workspace, "sales"), read)
+    return _sync(workspace, "sales", read, code_digest(load_sales))
 
 
-def load_prices(workspace: Workspace) -> StoredSeries:
-    """period, generation, price; empty if the project has none."""
+def load_prices(workspace: Workspace) -> str:
+    """Stores period, generation and price, or nothing if the project has none. Returns the recipe."""
     settings = workspace.project.prices
 
     def read() -> StoredSeries:
@@ -80,20 +95,21 @@ def load_prices(workspace: Workspace) -> StoredSeries:
         table = pd.concat([table.dropna(subset="generation"), common])
         return StoredSeries(table.drop_duplicates(["period", "generation"]), {"warnings": reading.warnings})
 
-    return sync_series(workspace.database, "prices", _series_recipe(workspace, "prices"), read)
+    return _sync(workspace, "prices", read, code_digest(load_prices))
 
 
 def _spellings(workspace: Workspace) -> list[str]:
     return [name for item in workspace.project.generations for name in (item.name, *item.aliases)]
 
 
-def _series_recipe(workspace: Workspace, name: Literal["sales", "prices"]) -> str:
+def _sync(workspace: Workspace, name: SeriesName, read: Callable[[], StoredSeries], code: str) -> str:
     settings: FileSource | None = getattr(workspace.project, name)
-    if settings is None:
-        return "none"
-    names = [(item.name, item.aliases) for item in workspace.project.generations]
-    content = workspace.hash_input(settings.file)
-    return fingerprint(content, settings.model_dump(), names, code_digest("storage/files", "flows"))
+    recipe = "none"
+    if settings is not None:
+        names = [(item.name, item.aliases) for item in workspace.project.generations]
+        recipe = fingerprint(workspace.hash_input(settings.file), settings.model_dump(), names, code)
+    sync_series(workspace.database, name, recipe, read)
+    return recipe
 
 
 def _with_proper_names(workspace: Workspace, file: str, table: pd.DataFrame) -> pd.DataFrame:
@@ -108,8 +124,23 @@ def _with_proper_names(workspace: Workspace, file: str, table: pd.DataFrame) -> 
     return table.assign(generation=table["generation"].map(names).astype("str"))
 
 
-def listed_sources(workspace: Workspace) -> list[tuple[Entry, Source]]:
-    """Each `[[comments]]` entry with its record in the store. An entry listed twice counts once."""
+def source_queues(workspace: Workspace) -> dict[str, list[str]]:
+    """Each source's identity, in the order listed, with those listed before it that fetch from its site."""
+    queues: dict[str, list[str]] = {}
+    by_site: dict[object, list[str]] = {}
+    for identity, (entry, _) in _listed_sources(workspace).items():
+        ahead = []
+        if isinstance(entry, ForumSource) and not entry.is_local:
+            from storage.forums.collect import site
+
+            ahead = by_site.setdefault(site(entry), [])
+        queues[identity] = ahead.copy()
+        ahead.append(identity)
+    return queues
+
+
+def _listed_sources(workspace: Workspace) -> dict[str, tuple[Entry, Source]]:
+    """Each `[[comments]]` entry with its record in the store, by identity. One listed twice counts once."""
     entries: dict[str, tuple[Entry, Listing]] = {}
     for entry in workspace.project.comments:
         generation = entry.generation and workspace.generation(entry.generation).name
@@ -121,11 +152,12 @@ def listed_sources(workspace: Workspace) -> list[tuple[Entry, Source]]:
             )
         entries.setdefault(listing.identity, (entry, listing))
     stored = register_sources(workspace.database, [listing for _, listing in entries.values()])
-    return [(entry, source) for (entry, _), source in zip(entries.values(), stored, strict=True)]
+    return {source.identity: (entries[source.identity][0], source) for source in stored}
 
 
-def load_source(workspace: Workspace, entry: Entry, source: Source, *, fetch: bool) -> list[str]:
+def load_source(workspace: Workspace, identity: str, *, fetch: bool) -> list[str]:
     """Load what is new or changed, and return what a reader should know about this source."""
+    entry, source = _listed_sources(workspace)[identity]
     if isinstance(entry, CommentFile):
         return _load_file(workspace, entry, source)
     if entry.is_local:
@@ -154,7 +186,7 @@ def _load_file(workspace: Workspace, entry: CommentFile, source: Source) -> list
             warnings.append(f"{entry.file} has no comments yet.")
 
     settings = entry.model_dump(exclude={"generation"})
-    recipe = fingerprint(workspace.hash_input(entry.file), settings, code_digest("storage/files"))
+    recipe = fingerprint(workspace.hash_input(entry.file), settings, code_digest(_load_file))
     return _replace(workspace, source, recipe, chunks(), warnings)
 
 
@@ -177,7 +209,9 @@ def _load_saved_pages(workspace: Workspace, entry: ForumSource, source: Source) 
         for path in paths
     ]
     hashes = [workspace.hash_input(name.as_posix()) for name in names]
-    return _replace(workspace, source, fingerprint(hashes, code_digest("storage/forums")), chunks(), warnings)
+    return _replace(
+        workspace, source, fingerprint(hashes, code_digest(_load_saved_pages)), chunks(), warnings
+    )
 
 
 def _replace(
@@ -187,7 +221,7 @@ def _replace(
     if source.fingerprint == recipe:
         return source.warnings
     log.info("Loading %s", source.label)
-    added, removed = replace_comments(workspace.database, source.id, chunks)
+    added, removed = replace_comments(workspace.database, source.id, _until_cancelled(workspace, chunks))
     warnings = list(dict.fromkeys(warnings))
     with workspace.database.writing() as connection:
         update_source(connection, source.id, fingerprint=recipe, warnings=warnings, collected_at=utc_now())
@@ -202,7 +236,8 @@ def _fetch(workspace: Workspace, entry: ForumSource, source: Source) -> list[str
     since = min(item.launch for item in workspace.project.generations) - timedelta(days=PRELAUNCH_DAYS)
     warnings, added = [], 0
     try:
-        for batch in collect(entry, source.state, base_dir=workspace.folder, since=since):
+        batches = collect(entry, source.state, base_dir=workspace.folder, since=since)
+        for batch in _until_cancelled(workspace, batches):
             new = merge_comments(
                 workspace.database, source.id, batch.comments, batch.deleted_ids, batch.state
             )
@@ -221,6 +256,16 @@ def _fetch(workspace: Workspace, entry: ForumSource, source: Source) -> list[str
     return warnings
 
 
+def _until_cancelled(workspace: Workspace, parts: Iterator[Part]) -> Iterator[Part]:
+    """Raises rather than ends, since a source that ended would count as loaded in full."""
+    while not workspace.cancelled.is_set():
+        try:
+            yield next(parts)
+        except StopIteration:
+            return
+    raise Cancelled("The run stopped before this source was loaded.")
+
+
 def _age(source: Source) -> str:
     if source.collected_at is None:
         return "It has never been collected in full, so the forecast uses only what is stored, if anything."
@@ -230,13 +275,15 @@ def _age(source: Source) -> str:
     )
 
 
-def tokenise_new_comments(workspace: Workspace) -> None:
+def tokenise_new_comments(workspace: Workspace) -> str:
+    """Gives each stored comment its tokens, sentiment and named generation, once. Returns the recipe."""
     topics, launches = workspace.project.topics, workspace.launches()
     recipe = fingerprint(TOKENISER_VERSION, topics.language, topics.pipeline)
     _derive(workspace, "Tokenising", "comment_tokens", recipe, _tokens, topics.language, topics.pipeline)
     # Only the order of the launches matters here, so moving a date does not reread every comment.
-    recipe = fingerprint(TOKENISER_VERSION, launches[["generation", "aliases"]].to_dict("records"))
-    _derive(workspace, "Finding generations", "comment_mentions", recipe, _mentions, launches)
+    naming = fingerprint(TOKENISER_VERSION, launches[["generation", "aliases"]].to_dict("records"))
+    _derive(workspace, "Finding generations", "comment_mentions", naming, _mentions, launches)
+    return fingerprint(recipe, naming)
 
 
 def _derive(

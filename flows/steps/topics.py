@@ -14,6 +14,7 @@ import pyarrow as pa
 
 from diffusion.analysis import Analysis
 from diffusion.formatting import counted
+from flows.project.code import code_digest
 from flows.runtime.errors import input_errors
 from nlp.languages import check_language, detect_language, language_name
 from nlp.seeds import Seeds, check_seeds, topic_names
@@ -77,25 +78,29 @@ class _TokenisedFile:
     warnings: list[str]
 
 
-def summarise_topics(line: Line) -> Analysis | None:
-    """None without comments. Each comment's shares are stored beside it, under `workspace.used["topics"]`."""
-    workspace, as_of = line.workspace, line.as_of
-    if not line.comments.has_any(as_of):
+def cache_topics(line: Line) -> str | None:
+    """The key of the analyst's tables, or None without comments.
+
+    Each comment's shares are stored beside them, under `workspace.used["topics"]`.
+    """
+    workspace, comments, as_of = line.workspace, line.comments, line.as_of
+    if not comments.has_any(as_of):
         return None
-    key = fingerprint(line.comments.key(as_of), workspace.launches().to_dict("records"), line.comments.loads)
+    launches = workspace.launches()
+    key = fingerprint(
+        comments.key(as_of), launches.to_dict("records"), comments.loads, code_digest(cache_topics)
+    )
     workspace.used["topics"] = f"topics/{key}"
     if not workspace.fits.has(f"topics/{key}"):
-        workspace.fits.save(f"topics/{key}", comment_arrays(line.comments.topics(as_of)))
-    analysis = workspace.cache.analysis(
-        f"topic-tables/{key}", lambda: project_topic_analysis(line.comments.topics(as_of))
+        workspace.fits.save(f"topics/{key}", _comment_arrays(comments.topics(as_of)))
+    return workspace.cache.ensure(
+        f"topic-tables/{key}", lambda: project_topic_analysis(comments.topics(as_of), launches)
     )
-    analysis.tables["launches"] = workspace.launches()[["generation", "launch"]]
-    return analysis
 
 
-def project_topic_analysis(topics: FittedTopics) -> Analysis:
+def project_topic_analysis(topics: FittedTopics, launches: pd.DataFrame) -> Analysis:
     comments = topics.comments
-    analysis = topic_analysis(topics.fit, comments["tokens"], comments["sentiment"].to_numpy())
+    analysis = topic_analysis(topics.fit, comments["tokens"], comments["sentiment"].to_numpy(), launches)
     counts = comments["rule"].value_counts().reindex(list(_RULES))
     analysis.tables["assignment"] = pd.DataFrame(
         {"rule": counts.index.astype(str), "comments": counts.to_numpy()}
@@ -105,7 +110,7 @@ def project_topic_analysis(topics: FittedTopics) -> Analysis:
     return analysis
 
 
-def comment_arrays(topics: FittedTopics) -> Arrays:
+def _comment_arrays(topics: FittedTopics) -> Arrays:
     """A fit with what the dashboard needs to find the comments behind a point. Generation -1 is none."""
     comments = topics.comments
     return topics.fit.to_arrays() | {

@@ -6,7 +6,6 @@ import logging
 import os
 from typing import TYPE_CHECKING
 
-from flows.runtime.prefect_server import start_early
 from launchcast.api.arguments import whole_number
 from launchcast.api.forecasting import run
 from storage.project.file import project_folder
@@ -19,7 +18,6 @@ log = logging.getLogger("launchcast")
 
 def demo(folder: str | os.PathLike[str] = "launchcast-demo", *, seed: int = 0) -> RunResult:
     """Write a simulated project that uses every model into `folder`, and run it."""
-    start_early()
     from flows.demo import write_demo
 
     log.info("Writing a simulated project to %s", folder)

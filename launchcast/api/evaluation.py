@@ -7,8 +7,8 @@ from diffusion.analysis import Analysis
 from diffusion.generations.variants import COMPARED_MODELS, check_model
 from flows.project.line import Line
 from flows.project.workspace import locked_workspace
-from flows.steps import backtest as backtesting
-from flows.steps.forecast import explanation, fit_line
+from flows.steps.backtest import cache_backtest, comparison
+from flows.steps.forecast import cache_explanation, fit_line
 from flows.steps.load import load_line
 from launchcast.api.arguments import Day, as_day, whole_number
 from launchcast.results.backtest import BacktestResult
@@ -32,7 +32,8 @@ def backtest(
     with locked_workspace(folder, whole_number("seed", seed)) as workspace:
         models = _names(model, [workspace.project.forecast.model])
         line = load_line(workspace, as_day("as_of", as_of))
-        return BacktestResult(_warned(backtesting.backtest(line, models, horizon, after), line, models))
+        scores = workspace.cache.load(cache_backtest(line, models, horizon, after))
+        return BacktestResult(_warned(scores, line, models))
 
 
 def compare(
@@ -47,7 +48,7 @@ def compare(
     with locked_workspace(folder, whole_number("seed", seed)) as workspace:
         models = _names(model, COMPARED_MODELS)
         line = load_line(workspace, as_day("as_of", as_of))
-        return ComparisonResult(_warned(backtesting.comparison(line, models, horizon), line, models))
+        return ComparisonResult(_warned(comparison(line, models, horizon), line, models))
 
 
 def explain(
@@ -57,7 +58,8 @@ def explain(
     with locked_workspace(folder, whole_number("seed", seed)) as workspace:
         name = check_model(model or workspace.project.forecast.model)
         line = load_line(workspace, as_day("as_of", as_of))
-        return ExplanationResult(_warned(explanation(line, fit_line(line, name)), line, [name]))
+        effects = workspace.cache.load(cache_explanation(line, fit_line(line, name)))
+        return ExplanationResult(_warned(effects, line, [name]))
 
 
 def _names(given: Sequence[str] | str | None, usual: Sequence[str]) -> list[str]:

@@ -22,13 +22,12 @@ def run(
 
     `as_of` is the last day whose data count, by default that of the newest. `offline` skips all fetching.
     """
-    from flows.runtime.prefect_server import prefect_api, start_early
+    from flows.runtime.prefect_server import prefect_api
 
     path, day, seed = project_folder(folder), as_day("as_of", as_of), whole_number("seed", seed)
     load_project(path)  # a mistake in the project file should not wait for a server to start
-    start_early()
     from flows.pipeline import REPORT_FILE
-    from flows.project.publication import load_publication, movement
+    from flows.project.publication import published
     from flows.project.workspace import Workspace
     from launchcast.deployments import run_project
     from launchcast.results.run import RunResult
@@ -36,9 +35,7 @@ def run(
     with prefect_api():
         run_id = run_project(str(path), day, seed, offline)
     with closing(Workspace(path)) as workspace:
-        publication = load_publication(workspace.database, run_id)
-        assert publication is not None
-        return RunResult(publication, movement(workspace.database, publication), path / REPORT_FILE)
+        return RunResult(*published(workspace.database, run_id), path / REPORT_FILE)
 
 
 def forecast(
@@ -70,7 +67,7 @@ def forecast(
     from diffusion.generations.scenarios import Scenario
     from diffusion.generations.variants import is_blended
     from flows.project.workspace import locked_workspace
-    from flows.steps.backtest import backtest
+    from flows.steps.backtest import cache_backtest
     from flows.steps.forecast import ForecastOptions, fit_line, forecast_line
     from flows.steps.load import load_line
     from launchcast.results.forecast import ForecastResult
@@ -93,7 +90,7 @@ def forecast(
         )
         line = load_line(workspace, day)
         analysis = forecast_line(line, options, fit_line(line, options.model))
-        # The default has forecast the folds to learn its weights, so their backtest comes at little cost.
-        return ForecastResult(
-            analysis, backtest(line, [options.model]) if is_blended(options.model) else None
-        )
+        if not is_blended(options.model):
+            return ForecastResult(analysis, None)
+        # The ensemble has forecast the folds to learn its weights, so their backtest comes at little cost.
+        return ForecastResult(analysis, workspace.cache.load(cache_backtest(line, [options.model])))

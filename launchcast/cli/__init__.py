@@ -1,6 +1,8 @@
 """The command line. Its modules import nothing heavy until a command runs."""
 
-import logging
+import atexit
+import gc
+import os
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -8,6 +10,7 @@ from typing import Annotated
 import typer
 
 import launchcast
+from flows.runtime.progress import progress_to_stderr
 from launchcast.cli.common import printable
 from storage.errors import InputError
 
@@ -42,12 +45,21 @@ for _name in _COMMAND_MODULES:
 
 
 def main() -> None:
-    progress = logging.getLogger("launchcast")
-    progress.addHandler(logging.StreamHandler(sys.stderr))
-    progress.setLevel(logging.INFO)
-    progress.propagate = False
+    _spare_cpu()
+    progress_to_stderr()
     try:
         app(prog_name="launchcast")
     except InputError as error:
         print(printable(f"Error: {error}"), file=sys.stderr)
         sys.exit(2)
+
+
+def _spare_cpu() -> None:
+    """Settings for a process that is all ours, which the Python API must leave to its caller."""
+    # The models' matrices are small, and BLAS threads spin while they wait for work.
+    if not {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"} & set(os.environ):
+        os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    # Imports make a million objects that are never garbage. By default Python walks them again and again,
+    # and once more on exit.
+    gc.set_threshold(500_000, 20, 20)
+    atexit.register(gc.freeze)

@@ -46,7 +46,7 @@ class Comment:
 
 
 class CommentLookup:
-    """Holds what `comment_arrays` stored, about 40 bytes a comment. Texts stay in the store."""
+    """Holds what the topics step stored, about 40 bytes a comment. Texts stay in the store."""
 
     def __init__(self, database: Database, arrays: Arrays) -> None:
         self._database = database

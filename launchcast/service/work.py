@@ -43,9 +43,7 @@ def _preview_seeds(folder: Path, seeds: Seeds) -> Analysis:
         line = load_line(workspace, published.as_of if published else None)
         if not line.comments.has_any(line.as_of):
             raise InputError("There are no comments to try these seeds on. Add a [[comments]] entry first.")
-        analysis = project_topic_analysis(line.comments.topics(line.as_of, seeds))
-        analysis.tables["launches"] = workspace.launches()[["generation", "launch"]]
-        return analysis
+        return project_topic_analysis(line.comments.topics(line.as_of, seeds), workspace.launches())
 
 
 def _analyse_uploads(workspace: Workspace, job: Job) -> Result:

@@ -32,6 +32,7 @@ from storage.forums import (
 from storage.forums.dates import DAY, start_of
 from storage.forums.errors import Blocked, PageLimitReached
 from storage.forums.fetch import LONGEST_WAIT, MAX_PAGES, Fetcher
+from storage.forums.hosts import site_of
 from storage.forums.matching import Query
 from storage.forums.posts import Post, State, Step
 from storage.forums.settings import ForumSource
@@ -44,6 +45,7 @@ PARSERS: dict[str, saved.Parser] = {
     "phpbb": phpbb.parse,
     "xenforo": xenforo.parse,
 }
+_SEARCH_SERVICES = {"hackernews": hackernews, "reddit": reddit}
 MAX_COMMENT_LENGTH = 100_000
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
@@ -104,6 +106,16 @@ def covered_spans(state: State) -> list[tuple[pd.Timestamp, pd.Timestamp]] | Non
     return [(pd.Timestamp(first, unit="s"), pd.Timestamp(last, unit="s")) for first, last in state["spans"]]
 
 
+def site(source: ForumSource) -> object:
+    """Equal for sources that fetch from one site."""
+    return site_of(_address(source))
+
+
+def _address(source: ForumSource) -> str:
+    service = _SEARCH_SERVICES.get(source.forum)
+    return service.address(source) if service else source.url or ""
+
+
 def _respect_block(source: ForumSource, until: float) -> None:
     wait = until - time.time()
     if wait > LONGEST_WAIT:
@@ -126,8 +138,8 @@ def _steps(
     bounded = wanted
     if since and not source.since and start_of(since) <= wanted.last:
         bounded = Window(max(start_of(since), 0), wanted.end, wanted.now)
-    service = {"hackernews": hackernews, "reddit": reddit}.get(source.forum)
-    with closing(Fetcher(source, service.address(source) if service else source.url or "")) as fetcher:
+    service = _SEARCH_SERVICES.get(source.forum)
+    with closing(Fetcher(source, _address(source))) as fetcher:
         if service:
             yield from walk_by_time.walk(service.Search(source, fetcher), state, bounded)
         elif source.forum == "discourse":

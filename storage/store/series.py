@@ -11,6 +11,8 @@ from storage.store import recipes, schema
 from storage.store.database import Database
 from storage.store.frames import insert_frame, read_frame
 
+SeriesName = Literal["sales", "prices"]
+
 
 @dataclass(frozen=True)
 class StoredSeries:
@@ -19,19 +21,28 @@ class StoredSeries:
 
 
 def sync_series(
-    database: Database, name: Literal["sales", "prices"], fingerprint: str, read: Callable[[], StoredSeries]
-) -> StoredSeries:
-    """The stored table, after replacing it with `read()` if it was made from another `fingerprint`."""
+    database: Database, name: SeriesName, fingerprint: str, read: Callable[[], StoredSeries]
+) -> None:
+    """Replace the stored table with `read()` if it was made from another `fingerprint`."""
+    with database.reading() as connection:
+        if recipes.details_if_current(connection, name, fingerprint) is not None:
+            return
+    fresh, table = read(), schema.metadata.tables[name]
+    with database.writing() as connection:
+        connection.execute(table.delete())
+        insert_frame(connection, table, fresh.table.reindex(columns=[item.name for item in _columns(table)]))
+        recipes.record(connection, name, fingerprint, fresh.details)
+
+
+def read_series(database: Database, name: SeriesName, fingerprint: str) -> StoredSeries:
+    """The table that `sync_series` made from `fingerprint`."""
     table = schema.metadata.tables[name]
-    columns = [column for column in table.c if column.name != "id"]
     with database.reading() as connection:
         details = recipes.details_if_current(connection, name, fingerprint)
-    if details is None:
-        fresh = read()
-        details = fresh.details
-        with database.writing() as connection:
-            connection.execute(table.delete())
-            insert_frame(connection, table, fresh.table.reindex(columns=[column.name for column in columns]))
-            recipes.record(connection, name, fingerprint, details)
-    with database.reading() as connection:
-        return StoredSeries(read_frame(connection, sa.select(*columns).order_by(table.c.id)), details)
+        if details is None:
+            raise LookupError(f"The stored {name} were replaced while they were in use.")
+        return StoredSeries(read_frame(connection, sa.select(*_columns(table)).order_by(table.c.id)), details)
+
+
+def _columns(table: sa.Table) -> list[sa.Column]:
+    return [column for column in table.c if column.name != "id"]

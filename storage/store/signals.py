@@ -1,4 +1,4 @@
-"""Signals per generation and period, kept for each date they were computed as of."""
+"""Signals per generation and period, stored for each date they were computed as of."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -15,17 +15,20 @@ _PRELAUNCH = ["generation", "signal", "value", "seen"]
 
 @dataclass(frozen=True)
 class SignalSet:
+    fingerprint: str  # of all that the signals were made from
     by_period: pd.DataFrame
     prelaunch: pd.DataFrame
     warnings: list[str]
 
 
-def save_signals(database: Database, fingerprint: str, as_of: date, found: SignalSet) -> None:
+def save_signals(database: Database, as_of: date, signal_set: SignalSet) -> None:
     with database.writing() as connection:
-        new = signal_sets.insert().values(fingerprint=fingerprint, as_of=as_of, warnings=found.warnings)
+        new = signal_sets.insert().values(
+            fingerprint=signal_set.fingerprint, as_of=as_of, warnings=signal_set.warnings
+        )
         set_id = connection.scalar(new.returning(signal_sets.c.id))
-        insert_frame(connection, signals, found.by_period[_BY_PERIOD], set_id=set_id)
-        insert_frame(connection, signals, found.prelaunch[_PRELAUNCH], set_id=set_id)
+        insert_frame(connection, signals, signal_set.by_period[_BY_PERIOD], set_id=set_id)
+        insert_frame(connection, signals, signal_set.prelaunch[_PRELAUNCH], set_id=set_id)
 
 
 def load_signals(database: Database, fingerprint: str) -> SignalSet | None:
@@ -40,6 +43,7 @@ def load_signals(database: Database, fingerprint: str) -> SignalSet | None:
         )
     dated = rows["period"].notna()
     return SignalSet(
+        fingerprint,
         rows.loc[dated, _BY_PERIOD].reset_index(drop=True),
         rows.loc[~dated, _PRELAUNCH].reset_index(drop=True),
         head.warnings,

@@ -14,6 +14,7 @@ from pathlib import Path
 import spacy  # noqa: F401
 import sqlalchemy
 from fsspec.implementations.local import LocalFileSystem
+from prefect.runtime import task_run
 
 import launchcast.deployments
 from flows import pipeline
@@ -22,17 +23,15 @@ from flows.project.workspace import Workspace
 
 
 def run_until_a_new_step_writes(folder, survived):
-    step = []
-
     def die_once_per_step(*_):
-        if step and step[-1] not in survived.read_text().splitlines():
-            survived.write_text(f"{survived.read_text()}{step[-1]}\n")
+        step = task_run.task_name
+        if step and step not in survived.read_text().splitlines():
+            survived.write_text(f"{survived.read_text()}{step}\n")
             os.kill(os.getpid(), signal.SIGKILL)
 
     def before(action, function):
         return lambda *arguments: (action(*arguments), function(*arguments))[1]
 
-    pipeline._Steps.do = before(lambda _, name, __: step.append(name), pipeline._Steps.do)
     pipeline.write_atomically = before(die_once_per_step, pipeline.write_atomically)
     LocalFileSystem.mv = before(die_once_per_step, LocalFileSystem.mv)
     sqlalchemy.event.listen(sqlalchemy.Engine, "commit", die_once_per_step)

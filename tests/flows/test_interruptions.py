@@ -41,6 +41,7 @@ def test_a_run_killed_at_any_step_leaves_the_last_forecast_and_the_next_succeeds
         *steps,
         "fit diffusion model",
         "replay past launches",
+        "forecast",
         "publish",
     ]
     assert all((one["run"], one["median"]) == (1, first.tables["total"]["median"].tolist()) for one in killed)

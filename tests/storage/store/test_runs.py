@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from storage.store import runs
-from storage.store.series import StoredSeries, sync_series
+from storage.store.series import StoredSeries, read_series, sync_series
 from storage.store.signals import SignalSet, load_signals, save_signals
 
 ROWS = pd.DataFrame({"period": pd.to_datetime(["2025-01-01"]), "median": [12.5]})
@@ -50,11 +50,8 @@ def test_a_run_that_died_is_marked_failed_by_the_next(database):
 def test_sales_are_read_again_only_when_their_fingerprint_changes(database):
     def sync(fingerprint, units):
         table = pd.DataFrame({"period": pd.to_datetime(["2024-01-01"]), "units": [units]})
-        return (
-            sync_series(database, "sales", fingerprint, lambda: StoredSeries(table, {}))
-            .table["units"]
-            .tolist()
-        )
+        sync_series(database, "sales", fingerprint, lambda: StoredSeries(table, {}))
+        return read_series(database, "sales", fingerprint).table["units"].tolist()
 
     assert [sync("a", 1.0), sync("a", 2.0), sync("b", 3.0)] == [[1.0], [1.0], [3.0]]
 
@@ -69,7 +66,7 @@ def test_signals_come_back_exactly(database):
         }
     )
     prelaunch = pd.DataFrame({"generation": ["B"], "signal": ["volume"], "value": [2 / 3], "seen": [0.1]})
-    save_signals(database, "key", date(2024, 4, 1), SignalSet(by_period, prelaunch, ["careful"]))
+    save_signals(database, date(2024, 4, 1), SignalSet("key", by_period, prelaunch, ["careful"]))
     found = load_signals(database, "key")
     pd.testing.assert_frame_equal(found.by_period, by_period, check_exact=True)
     pd.testing.assert_frame_equal(found.prelaunch, prelaunch, check_exact=True)
