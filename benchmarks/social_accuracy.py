@@ -10,31 +10,36 @@ import pandas as pd
 
 from benchmarks.social_cases import AHEAD, PERIODS, SCENARIOS, Scenario, draw
 from diffusion.social.analysis import analyse
-from diffusion.social.data import prepare
-from diffusion.social.launch import Launch
+from diffusion.social.data import Launch, clean_survey
 
 
 def score(scenario: Scenario, seed: int) -> dict[str, float]:
     case = draw(scenario, seed)
-    survey = prepare(case.answers, PERIODS, design=scenario.design)
-    found = analyse(Launch(case.adopters[:PERIODS], case.market), survey, model=scenario.model, horizon=AHEAD)
-    actual, rows, plain = case.adopters[PERIODS:], found.tables["adopters"], found.tables["without_survey"]
-    estimates = found.tables["estimates"].set_index("name")
+    survey = clean_survey(case.answers, PERIODS, design=scenario.design)
+    analysis = analyse(
+        Launch(case.adopters[:PERIODS], case.market), survey, model=scenario.model, horizon=AHEAD
+    )
+    actual, rows, without = (
+        case.adopters[PERIODS:],
+        analysis.tables["adopters"],
+        analysis.tables["without_survey"],
+    )
+    estimates = analysis.tables["estimates"].set_index("name")
 
     def inside(table: pd.DataFrame, level: int) -> np.ndarray:
         return ((table[f"lo_{level}"] <= actual) & (actual <= table[f"hi_{level}"])).to_numpy()
 
     scores = {
-        "width ratio": found.values["narrowing"]["last_period"],
+        "width ratio": analysis.values["narrowing"]["last_period"],
         "in 95%": inside(rows, 95).mean(),
         "in 95%, sixth": inside(rows, 95)[-1],
         "in 80%": inside(rows, 80).mean(),
-        "in 95%, no survey": inside(plain, 95).mean(),
+        "in 95%, no survey": inside(without, 95).mean(),
         "error": abs(rows["median"].sum() / actual.sum() - 1),
-        "error, no survey": abs(plain["median"].sum() / actual.sum() - 1),
+        "error, no survey": abs(without["median"].sum() / actual.sum() - 1),
         "error, last period repeated": abs(AHEAD * case.adopters[PERIODS - 1] / actual.sum() - 1),
-        "reweighted": found.values["survey"]["weight"] < 1,
-        "unsettled": any("did not settle" in warning for warning in found.warnings),
+        "reweighted": analysis.values["survey"]["weight"] < 1,
+        "unsettled": any("did not settle" in warning for warning in analysis.warnings),
     }
     for name, value in case.truth.items():
         scores[f"{name} in 95%"] = estimates.loc[name, "lo_95"] <= value <= estimates.loc[name, "hi_95"]

@@ -9,16 +9,14 @@ from diffusion.analysis import Analysis, estimate, estimates_table, forecast_row
 from diffusion.calendar import default_horizon
 from diffusion.errors import ModelInputError
 from diffusion.social import summary
-from diffusion.social.backtest import check_holdout, compare
-from diffusion.social.data import Survey
+from diffusion.social.backtest import backtest, check_holdout
+from diffusion.social.data import Launch, Survey
 from diffusion.social.estimates import quantities, segment_table
-from diffusion.social.evidence import SurveyFit, fit_with_survey
-from diffusion.social.fit import VARIANTS, Fit, fit_model
+from diffusion.social.fit import Fit, SurveyFit, fit_model, fit_with_survey
 from diffusion.social.forecast import Forecast, forecast
-from diffusion.social.launch import Launch
-from diffusion.social.priors import CASES
+from diffusion.social.priors import MODELS
 
-LONGEST_HORIZON = 1_000
+MAX_HORIZON = 1_000
 
 
 def analyse(
@@ -32,43 +30,46 @@ def analyse(
 ) -> Analysis:
     """Forecasts with the extended model if there is a survey, and sets the original one beside it."""
     horizon = default_horizon(launch.period) if horizon is None else horizon
-    if model not in VARIANTS:
-        raise ModelInputError(f"There is no model {model!r}. Choose one of {', '.join(VARIANTS)}.")
-    if not 1 <= horizon <= LONGEST_HORIZON:
-        raise ModelInputError(f"The horizon must be 1 to {LONGEST_HORIZON:,} periods, but is {horizon:,}.")
+    if model not in MODELS:
+        raise ModelInputError(f"There is no model {model!r}. Choose one of {', '.join(MODELS)}.")
+    if not 1 <= horizon <= MAX_HORIZON:
+        raise ModelInputError(f"The horizon must be 1 to {MAX_HORIZON:,} periods, but is {horizon:,}.")
     if holdout is not None:
         check_holdout(launch, survey, holdout)
 
-    plain = fit_model(model, launch, None, original=True, seed=seed)
-    without = forecast(plain, launch, horizon, seed)
+    baseline = fit_model(model, launch, None, seed)
+    without = forecast(baseline, launch, horizon, seed)
     if survey is None:
-        analysis = _describe(model, plain, without, launch)
+        analysis = _describe(model, baseline, without, launch)
         analysis.sentences.append(summary.NO_SURVEY)
     else:
-        informed = fit_with_survey(model, launch, survey, seed)
-        future = forecast(informed.fit, launch, horizon, seed)
-        analysis = _describe(model, informed.fit, future, launch)
-        _add_survey(analysis, launch, survey, informed)
-        _add_comparison(analysis, future, without)
-        analysis.warnings += plain.diagnostics.warnings("The comparison fit, without the survey,")
+        survey_fit = fit_with_survey(model, launch, survey, seed)
+        future = forecast(survey_fit.fit, launch, horizon, seed)
+        analysis = _describe(model, survey_fit.fit, future, launch)
+        _add_survey(analysis, launch, survey, survey_fit)
+        _add_comparison(analysis, future, without, baseline)
     if holdout is not None:
-        analysis.tables["holdout"], unsettled = compare(launch, survey, holdout, seed)
+        held_out = backtest(launch, survey, holdout, seed)
+        analysis.tables["holdout"] = held_out.scores
         analysis.values["holdout_periods"] = holdout
-        analysis.sentences.append(summary.holdout(analysis.tables["holdout"], model, holdout))
-        analysis.warnings += unsettled
+        analysis.sentences.append(summary.holdout(held_out, model, holdout))
+        analysis.warnings += summary.holdout_warnings(held_out)
     return analysis
 
 
 def _describe(model: str, fit: Fit, future: Forecast, launch: Launch) -> Analysis:
     draws = quantities(fit, launch)
-    draws |= {"word_of_mouth_share_ahead": future.persuaded, "adopters_ahead": future.adopters.sum(axis=1)}
+    draws |= {
+        "word_of_mouth_share_ahead": future.word_of_mouth_share,
+        "adopters_ahead": future.adopters.sum(axis=1),
+    }
     estimates = {name: estimate(values) for name, values in draws.items()}
     horizon, calendar = future.adopters.shape[1], launch.calendar
-    fitted = np.median(fit.expected[:, : launch.periods], axis=0) / launch.unit
-    history = {"period": calendar.labels(0, launch.periods), "adopters": launch.adopters, "fitted": fitted}
+    fitted = np.median(fit.mean[:, : launch.periods], axis=0) / launch.unit
+    history = {"period": calendar.starts(0, launch.periods), "adopters": launch.adopters, "fitted": fitted}
     tables = {
         "estimates": estimates_table(estimates),
-        "adopters": forecast_rows(calendar.labels(launch.periods, horizon), future.adopters),
+        "adopters": forecast_rows(calendar.starts(launch.periods, launch.periods + horizon), future.adopters),
         "history": pd.DataFrame(history),
     }
     if model != "mixed":
@@ -76,38 +77,39 @@ def _describe(model: str, fit: Fit, future: Forecast, launch: Launch) -> Analysi
     values = {
         "model": model,
         "version": "original" if fit.original else "extended",
-        "case": CASES.get(fit.variant),
+        "case": summary.CASES.get(fit.variant),
         "market": launch.market,
         "diagnostics": asdict(fit.diagnostics),
     }
-    sentences = summary.findings(estimates, launch, horizon, CASES.get(fit.variant))
-    warnings = [*summary.sales_warnings(launch, fit), *fit.diagnostics.warnings()]
-    return Analysis(values, tables, sentences, warnings)
+    sentences = summary.findings(estimates, launch, horizon, fit.variant)
+    return Analysis(values, tables, sentences, summary.fit_warnings(launch, fit))
 
 
-def _add_survey(analysis: Analysis, launch: Launch, survey: Survey, informed: SurveyFit) -> None:
+def _add_survey(analysis: Analysis, launch: Launch, survey: Survey, survey_fit: SurveyFit) -> None:
     analysis.values["survey"] = {
         "respondents": survey.respondents,
-        "surveyed_at": launch.calendar.label(survey.period - 1),
+        "surveyed_at": launch.calendar.start(survey.period - 1),
         "design": "one-recommendation" if survey.exactly_one else "representative",
-        "weight": informed.weight,
-        "eventual_adopters_only": informed.agreement.all_eventual,
+        "weight": survey_fit.weight,
+        "eventual_adopters_only": survey_fit.check.all_eventual,
     }
-    rules = [asdict(rule) for rule in survey.rules]
-    analysis.tables["rules"] = pd.DataFrame(rules, columns=["name", "respondents", "answer", "treatment"])
-    analysis.tables["answers"] = informed.agreement.table()
-    analysis.sentences += summary.sample(launch, survey, informed)
-    analysis.warnings += summary.survey_warnings(launch, survey, informed)
+    analysis.tables["rules"] = summary.rules_table(survey)
+    analysis.tables["answers"] = survey_fit.check.table()
+    analysis.sentences += summary.respondents(launch, survey, survey_fit)
+    analysis.warnings += summary.survey_warnings(launch, survey, survey_fit)
 
 
-def _add_comparison(analysis: Analysis, future: Forecast, without: Forecast) -> None:
+def _add_comparison(analysis: Analysis, future: Forecast, without: Forecast, baseline: Fit) -> None:
     rows = analysis.tables["adopters"]
-    plain = analysis.tables["without_survey"] = forecast_rows(rows["period"], without.adopters)
+    rows_without = analysis.tables["without_survey"] = forecast_rows(rows["period"], without.adopters)
     totals = estimate(future.adopters.sum(axis=1)), estimate(without.adopters.sum(axis=1))
-    narrowing = {"last_period": _width_ratio(rows.iloc[-1], plain.iloc[-1]), "total": _width_ratio(*totals)}
+    narrowing = {
+        "last_period": _width_ratio(rows.iloc[-1], rows_without.iloc[-1]),
+        "total": _width_ratio(*totals),
+    }
     analysis.values["narrowing"] = narrowing
     analysis.sentences.append(summary.narrowing(narrowing["total"], narrowing["last_period"], totals[1]))
-    analysis.warnings += summary.disagreement(*totals)
+    analysis.warnings += summary.comparison_warnings(*totals, baseline)
 
 
 def _width_ratio(with_survey: dict[str, float], without: dict[str, float]) -> float | None:

@@ -1,113 +1,99 @@
-"""How well a fit reproduces the survey's answers, and so how far they deserve to be believed."""
+"""The posterior predictive check of a survey: each question's answers against the fitted distribution."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from diffusion.social.data import QUESTIONS, Survey
-from diffusion.social.fit import Fit
-from diffusion.social.kernels.survey import (
-    ADOPTED,
-    EVENTUAL,
-    GIVEN,
-    NEVER,
-    PEOPLE,
-    answer_chances,
-    answers_log_likelihood,
-    survey_tables,
-)
-from diffusion.social.launch import Launch
-from diffusion.social.receiving import BLANK
+from diffusion.social.data import ADOPTED, BLANK, FREQUENCY, GIVEN, QUESTIONS, Launch, Survey
+from diffusion.social.kernels.density import trace
+from diffusion.social.kernels.workspace import kernel_data
 
 _DRAWS = 40
-# A difference counts when it is both beyond chance, in standard errors, and large enough to matter.
-_BEYOND_CHANCE = 3.5
-_WITHIN_CHANCE = 2.5
-_MATTERS = 1.25
+# A discrepancy counts when it is both significant, in standard errors, and large, as a ratio.
+_SIGNIFICANT_Z = 3.5
+_LARGE_RATIO = 1.25
+# Down-weighting the survey brings a discrepancy in the mean back to this many standard errors.
+_TOLERATED_Z = 2.5
 
 
 @dataclass(frozen=True)
-class Question:
-    """How many respondents gave each answer from zero up, and the model's chance of each."""
+class Marginal:
+    """How many respondents gave each answer to one question, from zero up, and its predictive probability."""
 
-    name: str
-    people: np.ndarray
-    chances: np.ndarray
+    question: str
+    frequencies: np.ndarray
+    probabilities: np.ndarray
 
-    def means(self, values: np.ndarray | None = None) -> tuple[float, float]:
-        """The observed and the modelled mean of the answer, or of `values` by answer."""
-        values = np.arange(len(self.people)) if values is None else values
-        return float(np.average(values, weights=self.people)), float(self.chances @ values)
+    def means(self, statistic: np.ndarray | None = None) -> tuple[float, float]:
+        """The observed and the predicted mean of the answer, or of a `statistic` of it."""
+        statistic = np.arange(len(self.frequencies)) if statistic is None else statistic
+        return float(np.average(statistic, weights=self.frequencies)), float(self.probabilities @ statistic)
 
-    def _surprise(self, values: np.ndarray) -> float:
-        """The gap between the two means in standard errors, or zero if it is chance or does not matter."""
-        observed, modelled = self.means(values)
-        error = np.sqrt(self.chances @ (values - modelled) ** 2 / self.people.sum()) + 1e-9
-        surprise = float(abs(observed - modelled) / error)
-        large = max(observed, modelled) > _MATTERS * min(observed, modelled)
-        return surprise if large and surprise > _BEYOND_CHANCE else 0.0
+    def _discrepancy(self, statistic: np.ndarray) -> float:
+        """The z-score of the observed mean, or zero unless it is significant and large."""
+        observed, predicted = self.means(statistic)
+        error = np.sqrt(self.probabilities @ (statistic - predicted) ** 2 / self.frequencies.sum()) + 1e-9
+        z = float(abs(observed - predicted) / error)
+        large = max(observed, predicted) > _LARGE_RATIO * min(observed, predicted)
+        return z if large and z > _SIGNIFICANT_Z else 0.0
 
     @property
-    def disagrees(self) -> bool:
-        return self._surprise(np.arange(len(self.people))) > 0
+    def mean_disagrees(self) -> bool:
+        return self._discrepancy(np.arange(len(self.frequencies))) > 0
 
     @property
     def dispersion(self) -> float:
-        """What to divide the number of respondents by, for chance to explain their mean and spread."""
-        answers = np.arange(len(self.people))
+        """What to divide the number of respondents by, for sampling error to explain mean and variance."""
+        answers = np.arange(len(self.frequencies))
         squares = (answers - self.means()[1]) ** 2
-        observed, modelled = self.means(squares)
-        spread = observed / modelled if self._surprise(squares) else 1.0
-        return max(1.0, spread, (self._surprise(answers) / _WITHIN_CHANCE) ** 2)
+        observed, predicted = self.means(squares)
+        variance_ratio = observed / predicted if self._discrepancy(squares) else 1.0
+        return max(1.0, variance_ratio, (self._discrepancy(answers) / _TOLERATED_Z) ** 2)
 
 
 @dataclass(frozen=True)
-class Agreement:
+class PredictiveCheck:
     """`all_eventual` is the posterior probability that only eventual adopters were asked."""
 
-    questions: list[Question]
+    marginals: list[Marginal]
     all_eventual: float
 
     @property
     def dispersion(self) -> float:
-        return max(question.dispersion for question in self.questions)
+        return max(marginal.dispersion for marginal in self.marginals)
 
     def table(self) -> pd.DataFrame:
         """Respondents by question and answer, as observed and as the model expects."""
         tables = []
-        for question in self.questions:
-            expected = question.chances * question.people.sum()
-            table = pd.DataFrame({"question": question.name, "answer": range(len(expected))})
-            table = table.assign(observed=question.people.astype(int), expected=expected)
-            tables.append(table[: np.flatnonzero((question.people > 0) | (expected > 0.5)).max() + 1])
+        for marginal in self.marginals:
+            expected = marginal.probabilities * marginal.frequencies.sum()
+            table = pd.DataFrame({"question": marginal.question, "answer": range(len(expected))})
+            table = table.assign(observed=marginal.frequencies.astype(int), expected=expected)
+            tables.append(table[: np.flatnonzero((marginal.frequencies > 0) | (expected > 0.5)).max() + 1])
         return pd.concat(tables, ignore_index=True)
 
 
-def agreement(fit: Fit, launch: Launch, survey: Survey) -> Agreement:
-    """Averages each question's distribution of answers over some of the fit's draws."""
-    draws, rows = np.linspace(0, len(fit.eventual) - 1, _DRAWS).astype(int), survey.likelihood_rows()
-    reach, unused = fit.eventual[draws] / (launch.market * launch.unit), np.zeros((len(rows), 2))
-    weights = np.array(
-        [
-            answers_log_likelihood(_chances(fit, draw, survey, rows), rows, own, survey.all_eventual, unused)[
-                2
-            ]
-            for draw, own in zip(draws, reach, strict=True)
-        ]
-    )
-    willing = weights + (1 - weights) * reach
+def predictive_check(
+    variant: int, theta: np.ndarray, launch: Launch, survey: Survey, *, original: bool
+) -> PredictiveCheck:
+    """Averages each question's distribution of answers over some of the posterior draws `theta`."""
+    theta = theta[np.linspace(0, len(theta) - 1, _DRAWS).astype(int)]
+    data = kernel_data(variant, launch, survey, original=original)
+    _, (market,) = trace(theta, data, "market")
+    all_eventual = market["all_eventual"][:, 0]
+    eventual_share = all_eventual + (1 - all_eventual) * market["m"][:, 0] / data.market_size
 
     def distribution(column: int, size: int, adopted: float) -> np.ndarray:
-        grid = np.full((size, 4), float(BLANK))
-        grid[:, ADOPTED] = adopted
+        grid = np.tile([BLANK, adopted, BLANK, 1.0], (size, 1))
         grid[:, column] = np.arange(size)
-        chances = np.array([_chances(fit, draw, survey, grid) for draw in draws])
-        mixed = willing @ chances[:, :, EVENTUAL] + (1 - willing) @ chances[:, :, NEVER] + 1e-300
-        return mixed / mixed.sum()
+        on_grid = kernel_data(variant, launch, replace(survey, answers=grid, quota=False), original=original)
+        _, (by_draw,) = trace(theta, on_grid, "probabilities")
+        mixture = eventual_share @ by_draw["eventual"] + (1 - eventual_share) @ by_draw["never"] + 1e-300
+        return mixture / mixture.sum()
 
-    questions = []
-    for column, name in enumerate(QUESTIONS):
+    marginals = []
+    for column, question in enumerate(QUESTIONS):
         answers = survey.answers[survey.answers[:, column] != BLANK]
         if not len(answers) or (survey.quota and column == ADOPTED):
             continue
@@ -116,15 +102,7 @@ def agreement(fit: Fit, launch: Launch, survey: Survey) -> Agreement:
         groups = answers[:, ADOPTED] if survey.quota or column == GIVEN else np.full(len(answers), BLANK)
         expected = np.zeros(size)
         for group in np.unique(groups):
-            expected += answers[groups == group, PEOPLE].sum() * distribution(column, size, group)
-        people = np.bincount(answers[:, column].astype(int), answers[:, PEOPLE], size)
-        questions.append(Question(name, people, expected / expected.sum()))
-    return Agreement(questions, float(weights.mean()))
-
-
-def _chances(fit: Fit, draw: int, survey: Survey, answers: np.ndarray) -> np.ndarray:
-    segments = fit.segments[draw]
-    tables = survey_tables(
-        segments, fit.adopted[draw], fit.resisted[draw], survey.period, survey.exactly_one, answers
-    )
-    return answer_chances(segments, tables, answers)[0]
+            expected += answers[groups == group, FREQUENCY].sum() * distribution(column, size, group)
+        frequencies = np.bincount(answers[:, column].astype(int), answers[:, FREQUENCY], size)
+        marginals.append(Marginal(question, frequencies, expected / expected.sum()))
+    return PredictiveCheck(marginals, float(all_eventual.mean()))

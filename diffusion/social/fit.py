@@ -1,4 +1,4 @@
-"""Fits one model to a launch's first purchases and, if there is one, its survey."""
+"""Samples one model's posterior on a launch's first purchases and, if there is one, its survey."""
 
 from dataclasses import dataclass
 
@@ -6,94 +6,107 @@ import numpy as np
 
 from diffusion.inference.diagnostics import Diagnostics
 from diffusion.inference.nuts import Density, find_mode, sample
-from diffusion.social import priors
-from diffusion.social.data import Survey
-from diffusion.social.kernels.density import COORDINATES, log_posterior, pack
-from diffusion.social.kernels.purchases import follow
-from diffusion.social.launch import Launch
-from diffusion.social.segments import COLUMNS
+from diffusion.social.checks import PredictiveCheck, predictive_check
+from diffusion.social.data import Launch, Survey
+from diffusion.social.kernels.density import log_posterior, trace
+from diffusion.social.kernels.workspace import kernel_data
+from diffusion.social.priors import MODELS, Segments
 
-VARIANTS = {
-    "mixed": (priors.MIXED,),
-    "asymmetric": (priors.INDEPENDENT, priors.LED),
-    "heterogeneous": (priors.HETEROGENEOUS,),
-}
-# A case whose highest log density is this far below the other's is not worth sampling.
-_HOPELESS = 25
+# A variant whose mode is this far below the other's in log density is not worth sampling.
+_MAX_MODE_GAP = 25
 
 
 @dataclass(frozen=True)
 class Fit:
-    """Posterior draws, each array's first axis. People are counted as in `Launch.people`."""
+    """Posterior draws, each array's first axis. People are counted as in `Launch.counts`.
+
+    `theta` is the kernel's coordinates. `adopted` (F) and `hazard` are by period and segment, and `mean`, of
+    first purchases, is by period. `log_likelihood` is its posterior mean.
+    """
 
     variant: int
     original: bool
-    segments: np.ndarray
-    eventual: np.ndarray
+    theta: np.ndarray
+    m: np.ndarray
     noise: np.ndarray
+    segments: Segments
     adopted: np.ndarray
-    resisted: np.ndarray
-    expected: np.ndarray
+    hazard: np.ndarray
+    mean: np.ndarray
     log_likelihood: float
     diagnostics: Diagnostics
 
 
-def fit_model(model: str, launch: Launch, survey: Survey | None, *, original: bool, seed: int) -> Fit:
-    """Of the asymmetric model's two cases, keeps the one with the higher mean log-likelihood."""
-    variants = VARIANTS[model]
-    if len(variants) > 1:
-        peaks = {variant: _peak(variant, launch, survey, original, seed) for variant in variants}
-        variants = tuple(variant for variant in variants if peaks[variant] > max(peaks.values()) - _HOPELESS)
-    fits = [fit_variant(variant, launch, survey, original=original, seed=seed) for variant in variants]
-    return max(fits, key=lambda fit: fit.log_likelihood)
+@dataclass(frozen=True)
+class SurveyFit:
+    """`weight` is what one respondent counted for."""
+
+    fit: Fit
+    check: PredictiveCheck
+    weight: float = 1.0
 
 
-def _peak(variant: int, launch: Launch, survey: Survey | None, original: bool, seed: int) -> float:
-    data = packed(variant, launch, survey, original=original)
-    return Density(log_posterior, data)(
-        find_mode(Density(log_posterior, data), _starts(variant, original, seed))
-    )[0]
+def fit_with_survey(model: str, launch: Launch, survey: Survey, seed: int) -> SurveyFit:
+    """Real people differ more than the model's do, and answers that vary more carry less information.
+
+    So an overdispersed survey is fitted again at a lower weight, as in quasi-likelihood.
+    """
+
+    def fit_at(weight: float) -> SurveyFit:
+        fit = fit_model(model, launch, survey.weighted(weight), seed)
+        check = predictive_check(fit.variant, fit.theta, launch, survey, original=fit.original)
+        return SurveyFit(fit, check, weight)
+
+    unweighted = fit_at(1.0)
+    dispersion = unweighted.check.dispersion
+    return unweighted if dispersion == 1 else fit_at(1 / min(dispersion, survey.respondents))
 
 
-def _starts(variant: int, original: bool, seed: int) -> np.ndarray:
-    """Spread over the number of eventual adopters, along which the posterior can have two peaks."""
-    size = (priors.ORIGINAL_COORDINATES if original else priors.EXTENDED_COORDINATES)[variant]
-    starts = np.random.default_rng(seed).normal(0, 0.5, (8, size))
+def fit_model(model: str, launch: Launch, survey: Survey | None, seed: int) -> Fit:
+    """The extended model if a survey covers recommendations, and otherwise the original.
+
+    Of the asymmetric model's two variants, returns the one with the higher mean log-likelihood.
+    """
+    original = survey is None or not survey.covers_recommendations
+    densities = [
+        Density(log_posterior, kernel_data(variant, launch, survey, original=original))
+        for variant in MODELS[model]
+    ]
+    if len(densities) > 1:
+        modes = [density(find_mode(density, _starts(density, seed)))[0] for density in densities]
+        densities = [
+            density
+            for density, mode in zip(densities, modes, strict=True)
+            if mode > max(modes) - _MAX_MODE_GAP
+        ]
+    return max((_sample(density, seed) for density in densities), key=lambda fit: fit.log_likelihood)
+
+
+def _starts(density: Density, seed: int) -> np.ndarray:
+    """Spread over the number of eventual adopters, along which the posterior can have two modes."""
+    starts = np.random.default_rng(seed).normal(0, 0.5, (8, len(density.data.priors)))
     starts[:, 0] = np.linspace(-2.5, 1.5, len(starts))
     return starts
 
 
-def _counts(launch: Launch, survey: Survey | None) -> np.ndarray:
-    """First purchases, blank from the last known period up to a later survey."""
-    beyond = max(0, survey.period - launch.periods) if survey else 0
-    return np.append(launch.people, np.full(beyond, np.nan))
-
-
-def packed(variant: int, launch: Launch, survey: Survey | None, *, original: bool) -> np.ndarray:
-    asked = survey or Survey(np.zeros((0, 4)), 0)
-    return pack(
-        variant, len(priors.SEGMENT_NAMES[variant]), original, launch.level, launch.scales,
-        _counts(launch, survey), asked.period, asked.exactly_one, asked.all_eventual, asked.likelihood_rows(),
-    )  # fmt: skip
-
-
-def fit_variant(variant: int, launch: Launch, survey: Survey | None, *, original: bool, seed: int) -> Fit:
-    data = packed(variant, launch, survey, original=original)
-    scales, people = launch.scales, _counts(launch, survey)
-    starts = _starts(variant, original, seed)
-    posterior = sample(
-        Density(log_posterior, data), starts, seed=seed, draws=600, tune=400, target_accept=0.93
+def _sample(density: Density, seed: int) -> Fit:
+    posterior = sample(density, _starts(density, seed), seed=seed, draws=600, tune=400, target_accept=0.93)
+    theta, data = posterior.draws, density.data
+    log_density, (market, segments, states, periods) = trace(
+        theta, data, "market", "segments", "states", "periods"
     )
-
-    draws = posterior.draws
-    segments = np.zeros((len(draws), len(priors.SEGMENT_NAMES[variant]), COLUMNS))
-    padded = np.pad(draws, ((0, 0), (0, COORDINATES - draws.shape[1])))
-    built = [priors.build(z, variant, original, scales, out) for z, out in zip(padded, segments, strict=True)]
-    eventual, noise = np.array(built).T
-    paths = [follow(own, m, people, original) for own, m in zip(segments, eventual, strict=True)]
-    adopted, resisted, expected = map(np.array, zip(*paths, strict=True))
-    log_likelihood = np.mean([Density(log_posterior, data)(z)[0] + z @ z / 2 for z in draws[::3]])
     return Fit(
-        variant, original, segments, eventual, noise, adopted, resisted, expected,
-        float(log_likelihood), posterior.diagnostics,
-    )  # fmt: skip
+        variant=data.variant,
+        original=data.original,
+        theta=theta,
+        m=market["m"][:, 0],
+        noise=market["noise"][:, 0],
+        segments=Segments(*(segments[name] for name in Segments._fields))._replace(
+            target=segments["target"][0]
+        ),
+        adopted=states["adopted"],
+        hazard=1 - states["survival"][:, :-1],
+        mean=periods["mu"],
+        log_likelihood=float(np.mean(log_density + (theta**2).sum(axis=1) / 2)),
+        diagnostics=posterior.diagnostics,
+    )

@@ -6,27 +6,48 @@ import numpy as np
 import pandas as pd
 
 from diffusion.formatting import amount, counted, ranged, share_text
-from diffusion.social.data import Survey
-from diffusion.social.evidence import SurveyFit
-from diffusion.social.fit import Fit
-from diffusion.social.launch import Launch
+from diffusion.social.backtest import Backtest
+from diffusion.social.data import Launch, Survey
+from diffusion.social.fit import Fit, SurveyFit
+from diffusion.social.priors import INDEPENDENT, INNOVATOR_LED
 
 Estimate = Mapping[str, float]
 
+CASES = {INDEPENDENT: "independent", INNOVATOR_LED: "innovator-led"}
 NO_SURVEY = (
     "With no survey, this rests on first purchases alone, which cannot tell how often adopters recommend "
     "from how much a recommendation persuades."
 )
-_CASES = {
-    "independent": "Of the asymmetric model's two cases, innovators and imitators who each hear only from "
+_CASE_SENTENCES = {
+    INDEPENDENT: "Of the asymmetric model's two cases, innovators and imitators who each hear only from "
     "their own kind fit better.",
-    "innovator-led": "Of the asymmetric model's two cases, innovators who follow nobody and recommend to "
+    INNOVATOR_LED: "Of the asymmetric model's two cases, innovators who follow nobody and recommend to "
     "imitators fit better.",
 }
 _MEANS = {
     "received": "Respondents received {} recommendations on average, where the model expects {}",
     "adopted": "Of the respondents {} have adopted, where the model expects {}",
     "given": "Respondents gave {} recommendations on average, where the model expects {}",
+}
+_AS_BLANK = "Taken as blank"
+_GIVEN_IGNORED = "Their 'given' is ignored, as only adopters recommend in the model"
+# For each kind of cleaning rule: its public name, what the respondents did, and what was done about it.
+RULES = {
+    "not_one_received": ("not_one_received", "Did not receive exactly one", "Left out"),
+    "blank": ("blank_{question}", "Left '{question}' blank or unreadable", "Their other answers are used"),
+    "skipped": ("blank_{question}", "Left '{question}' blank or unreadable", "Taken as none"),
+    "unclear_adopted": ("unclear_adopted", "Answered 'adopted' with neither yes nor no", _AS_BLANK),
+    "non_adopter_recommends": ("non_adopter_recommends", "Recommended without adopting", _GIVEN_IGNORED),
+    "unknown_recommends": ("unknown_recommends", "Recommended, but may not have adopted", _GIVEN_IGNORED),
+    "negative": ("negative_{question}", "Put '{question}' below zero", _AS_BLANK),
+    "fractional": ("fractional_{question}", "Put '{question}' as a fraction", "Rounded"),
+    "extreme": ("extreme_{question}", "Put '{question}' above {limit}", _AS_BLANK),
+    "adopters_only": (
+        "adopters_only",
+        "Had adopted, and nobody had not",
+        "It is read as a survey of customers, which says nothing of how many have adopted",
+    ),
+    "no_answer": ("no_answer", "Gave no usable answer", "Left out"),
 }
 _FEW_PERIODS = 4
 _NOISY = 0.3
@@ -40,7 +61,41 @@ def _rough(value: float) -> str:
     return amount(float(f"{value:.2g}"))
 
 
-def findings(estimates: Mapping[str, Estimate], launch: Launch, horizon: int, case: str | None) -> list[str]:
+def cleaning_warnings(launch: Launch) -> list[str]:
+    """What had to be assumed about the first purchases."""
+    warnings = []
+    if launch.negative_periods:
+        periods = counted(launch.negative_periods, "period")
+        warnings.append(f"First purchases are below zero in {periods}, and taken as zero.")
+    if launch.late_start:
+        warnings.append(f"Nobody bought before {launch.period_name(0)}, so that is taken as the launch.")
+    if (missing := np.flatnonzero(np.isnan(launch.adopters))).size:
+        warnings.append(
+            f"First purchases are missing for {counted(len(missing), 'period')}, first for "
+            f"{launch.period_name(missing[0])}. The model fills in what it expects."
+        )
+    return warnings
+
+
+def timing_warnings(launch: Launch, survey: Survey) -> list[str]:
+    if survey.period <= launch.periods:
+        return []
+    late = counted(survey.period - launch.periods, "period")
+    return [f"The survey is {late} newer than the first purchases. The forecast starts where they end."]
+
+
+def rules_table(survey: Survey) -> pd.DataFrame:
+    """A row for each cleaning rule that applied to the answers."""
+    rows = []
+    for rule in survey.rules:
+        name, answer, treatment = (
+            text.format(question=rule.question, limit=rule.limit) for text in RULES[rule.kind]
+        )
+        rows.append((name, rule.respondents, answer, treatment))
+    return pd.DataFrame(rows, columns=["name", "respondents", "answer", "treatment"])
+
+
+def findings(estimates: Mapping[str, Estimate], launch: Launch, horizon: int, variant: int) -> list[str]:
     period = launch.period or "period"
     span = f"next {counted(horizon, period)}" if horizon > 1 else f"next {period}"
     sentences = [
@@ -60,10 +115,10 @@ def findings(estimates: Mapping[str, Estimate], launch: Launch, horizon: int, ca
         f"far, and should bring {share_text(estimates['word_of_mouth_share_ahead']['median'])} of those "
         "forecast."
     )
-    return sentences + ([_CASES[case]] if case else [])
+    return sentences + ([_CASE_SENTENCES[variant]] if variant in CASES else [])
 
 
-def sales_warnings(launch: Launch, fit: Fit) -> list[str]:
+def fit_warnings(launch: Launch, fit: Fit) -> list[str]:
     warnings, known = [], int((~np.isnan(launch.adopters)).sum())
     if known < _FEW_PERIODS:
         warnings.append(
@@ -75,59 +130,59 @@ def sales_warnings(launch: Launch, fit: Fit) -> list[str]:
             f"First purchases stray about {share_text(noise)} a period from the model's curve. It knows "
             "nothing of seasons, promotions or shortages, so treat the forecast as rough."
         )
-    return warnings
+    return warnings + fit.diagnostics.warnings()
 
 
-def sample(launch: Launch, survey: Survey, informed: SurveyFit) -> list[str]:
+def respondents(launch: Launch, survey: Survey, survey_fit: SurveyFit) -> list[str]:
     """Who was asked, and what the model made of them."""
     who = counted(survey.respondents, "respondent")
     if survey.exactly_one:
         who += ", each with exactly one recommendation,"
-    sentences = [f"The survey has {who} and describes the end of {launch.calendar.name(survey.period - 1)}."]
-    chance = informed.agreement.all_eventual
+    sentences = [f"The survey has {who} and describes the end of {launch.period_name(survey.period - 1)}."]
+    all_eventual = survey_fit.check.all_eventual
     if survey.quota:
         sentences.append("The share of adopters among them is taken to be a quota, not a finding.")
-    elif chance > 0.9:
+    elif all_eventual > 0.9:
         sentences.append("They are taken to be people who will all adopt in the end.")
-    elif chance < 0.1:
+    elif all_eventual < 0.1:
         sentences.append("They are taken to be a sample of the whole market, of whom some will never adopt.")
     else:
         sentences.append(
             "The answers leave open whether they stand for the whole market or only for those who will "
             "adopt in the end, so the forecast allows for both."
         )
-    if informed.fit.original:
+    if survey_fit.fit.original:
         sentences.append("It says nothing of recommendations, so it serves only to check who has adopted.")
     return [" ".join(sentences)]
 
 
-def survey_warnings(launch: Launch, survey: Survey, informed: SurveyFit) -> list[str]:
+def survey_warnings(launch: Launch, survey: Survey, survey_fit: SurveyFit) -> list[str]:
     warnings = [
         f"{counted(rule.respondents, 'respondent')} {rule.answer[0].lower()}{rule.answer[1:]}. "
         f"{rule.treatment}."
-        for rule in survey.rules
+        for rule in rules_table(survey).itertuples()
     ]
-    if informed.weight < 1:
+    if survey_fit.weight < 1:
         warnings.append(
             f"The answers stray from the model by more than chance, so the {survey.respondents:,} "
-            f"respondents count as {survey.respondents * informed.weight:,.0f}, which widens the ranges."
+            f"respondents count as {survey.respondents * survey_fit.weight:,.0f}, which widens the ranges."
         )
-    for question in informed.agreement.questions:
-        observed, modelled = question.means()
-        if question.disagrees:
-            write = share_text if question.name == "adopted" else _rough
+    for marginal in survey_fit.check.marginals:
+        observed, predicted = marginal.means()
+        if marginal.mean_disagrees:
+            write = share_text if marginal.question == "adopted" else _rough
+            means = _MEANS[marginal.question].format(write(observed), write(predicted))
             warnings.append(
-                f"{_MEANS[question.name].format(write(observed), write(modelled))} given the other data. "
-                "Check the market, the survey's period and who was asked."
+                f"{means} given the other data. Check the market, the survey's period and who was asked."
             )
-        elif question.name == "adopted":
-            warnings += _too_many_buyers(launch, survey, informed, observed)
+        elif marginal.question == "adopted":
+            warnings += _too_many_buyers(launch, survey, survey_fit, observed)
     return warnings
 
 
-def _too_many_buyers(launch: Launch, survey: Survey, informed: SurveyFit, share: float) -> list[str]:
+def _too_many_buyers(launch: Launch, survey: Survey, survey_fit: SurveyFit, share: float) -> list[str]:
     """The one reading of a sample that the model reaches by itself and cannot check."""
-    concluded = survey.all_eventual < 1 and informed.agreement.all_eventual > 0.5
+    concluded = survey.all_eventual < 1 and survey_fit.check.all_eventual > 0.5
     bought = float(np.nansum(launch.adopters[: survey.period])) / launch.market
     if not concluded or survey.period > launch.periods or share < 1.5 * bought:
         return []
@@ -147,17 +202,19 @@ def narrowing(total: float | None, last: float | None, without: Estimate) -> str
     return f"{sentence} The survey {verb} that range to {share_text(total)} of its width{ending}."
 
 
-def disagreement(with_survey: Estimate, without: Estimate) -> list[str]:
+def comparison_warnings(with_survey: Estimate, without: Estimate, baseline: Fit) -> list[str]:
+    unsettled = baseline.diagnostics.warnings("The comparison fit, without the survey,")
     if without["lo_95"] <= with_survey["median"] <= without["hi_95"]:
-        return []
+        return unsettled
     return [
         f"The survey moves the forecast to {amount(with_survey['median'])}, outside the range that first "
-        "purchases alone allow. Rely on it only if you trust who was asked."
+        "purchases alone allow. Rely on it only if you trust who was asked.",
+        *unsettled,
     ]
 
 
-def holdout(table: pd.DataFrame, model: str, periods: int) -> str:
-    rows = table[table["model"] == model]
+def holdout(backtest: Backtest, model: str, periods: int) -> str:
+    rows = backtest.scores[backtest.scores["model"] == model]
     first, last = rows.iloc[0], rows.iloc[-1]
     sentence = (
         f"With the last {counted(periods, 'period')} hidden, in which {amount(first['actual'])} adopted, "
@@ -167,3 +224,11 @@ def holdout(table: pd.DataFrame, model: str, periods: int) -> str:
         return f"{sentence}."
     verdict = "better" if last["mse"] < first["mse"] else "no better"
     return f"{sentence}, and with the survey {ranged(last)}, which scores {verdict}."
+
+
+def holdout_warnings(backtest: Backtest) -> list[str]:
+    return [
+        warning
+        for (model, version), diagnostics in backtest.diagnostics.items()
+        for warning in diagnostics.warnings(f"The hold-out fit of the {model} model ({version})")
+    ]

@@ -11,14 +11,21 @@ import numpy as np
 import pandas as pd
 
 from diffusion.analysis import Analysis
+from diffusion.calendar import Calendar, Label
 from diffusion.errors import ModelInputError
 from diffusion.formatting import counted
-from diffusion.social import simulate
+from diffusion.social import simulate, summary
 from diffusion.social.analysis import analyse
-from diffusion.social.backtest import most_held_out
-from diffusion.social.calendar import Calendar, Label
-from diffusion.social.data import Survey, prepare
-from diffusion.social.launch import Launch, tidied
+from diffusion.social.backtest import max_holdout
+from diffusion.social.data import (
+    Launch,
+    Survey,
+    by_period,
+    clean_launch,
+    clean_survey,
+    infer_calendar,
+    survey_index,
+)
 from flows.project.cache import Cached, uncached
 from flows.runtime.errors import input_errors
 from storage.atomic import write_atomically
@@ -58,13 +65,14 @@ def analyse_files(
         raise InputError("--surveyed-at (surveyed_at) needs --survey (survey), the file of answers.")
     with input_errors(file_name(source)):
         curve, calendar, adopters = _read_purchases(source, options)
-        launch, warnings = tidied(adopters, question.market, curve.period, calendar)
-        if isinstance(calendar.first, int) and calendar.step < calendar.first < 1_000:
-            warnings.append(f"The file begins at period {calendar.first}, which is taken as the launch.")
+        launch = clean_launch(adopters, question.market, curve.period, calendar)
+        warnings = summary.cleaning_warnings(launch)
+        if isinstance(calendar.origin, int) and calendar.length < calendar.origin < 1_000:
+            warnings.append(f"The file begins at period {calendar.origin}, which is taken as the launch.")
         answers = None
         if survey is not None and question.surveyed_at is not None:
-            position = calendar.survey_position(_when(question.surveyed_at, options), len(adopters))
-            answers, remarks = _read_answers(survey, calendar.label(position), launch, question, options)
+            position = survey_index(calendar, _when(question.surveyed_at, options), len(adopters))
+            answers, remarks = _read_answers(survey, calendar.start(position), launch, question, options)
             warnings += remarks
         analysis = _analyse(launch, answers, question, seed)
     analysis.warnings[:0] = [*curve.warnings, *warnings]
@@ -79,30 +87,31 @@ def analyse_entry(
     with input_errors(settings.file):
         curve, own, adopters = _read_purchases(base_dir / settings.file, settings, settings.period)
         period = (curve.period or settings.period) if own.dated else settings.period or "month"
-        calendar = own if own.dated else Calendar.starting(pd.Timestamp(launch), period or "month")
+        calendar = own if own.dated else Calendar(pd.Timestamp(launch), period or "month")
         surveyed = None
         if settings.surveyed_at is not None:
             when = _when(settings.surveyed_at, settings)
-            position = (own if isinstance(when, int) else calendar).survey_position(when, len(adopters))
-            surveyed = calendar.label(position)
+            position = survey_index(own if isinstance(when, int) else calendar, when, len(adopters))
+            surveyed = calendar.start(position)
 
-        unrecorded = max(0, -calendar.position(pd.Timestamp(launch)))
+        unrecorded = max(0, -calendar.index(pd.Timestamp(launch)))
         calendar, adopters = calendar.shifted(-unrecorded), np.append(np.full(unrecorded, np.nan), adopters)
-        ended = max(0, calendar.position(pd.Timestamp(as_of) + pd.Timedelta(days=1)))
+        ended = max(0, calendar.index(pd.Timestamp(as_of) + pd.Timedelta(days=1)))
         if not (adopters[:ended] > 0).any():
             raise ModelInputError(f"No period with first purchases had ended by {as_of}.")
-        known, warnings = tidied(adopters[:ended], settings.market, period, calendar)
+        known = clean_launch(adopters[:ended], settings.market, period, calendar)
+        warnings = summary.cleaning_warnings(known)
 
         answers = None
         if settings.survey is not None and surveyed is not None:
-            if calendar.position(surveyed) < ended:
+            if calendar.index(surveyed) < ended:
                 answers, remarks = _read_answers(
                     base_dir / settings.survey, surveyed, known, question, settings
                 )
                 warnings += remarks
             else:
                 warnings.append(f"The survey is left out, because its period had not ended by {as_of}.")
-        if settings.holdout is not None and settings.holdout > most_held_out(known, answers):
+        if settings.holdout is not None and settings.holdout > max_holdout(known, answers):
             warnings.append(f"By {as_of} it was too early to hold out {counted(settings.holdout, 'period')}.")
             question = replace(question, holdout=None)
         extent = min(ended, len(adopters)), answers is None, question.holdout
@@ -124,8 +133,8 @@ def _read_purchases(
         raise ModelInputError(
             "This is an index of interest, which cannot be set against a market. Give first purchases."
         )
-    calendar = Calendar.of(curve.table["period"], curve.period)
-    return curve, calendar, calendar.spread(curve.table["period"], curve.table["adopters"])
+    calendar = infer_calendar(curve.table["period"], curve.period)
+    return curve, calendar, by_period(calendar, curve.table["period"], curve.table["adopters"])
 
 
 def _when(value: When, options: ReadOptions) -> Label:
@@ -152,11 +161,13 @@ def _when(value: When, options: ReadOptions) -> Label:
 def _read_answers(
     source: Source, surveyed: Label, launch: Launch, question: Question, options: ReadOptions
 ) -> tuple[Survey, list[str]]:
-    period, warnings = launch.survey_period(surveyed)
+    period = launch.survey_period(surveyed)
     reading = read_survey(source, options)
     with input_errors(file_name(source)):
-        answers = prepare(reading.table, period, design=question.design, respondents=question.respondents)
-    return answers, [*warnings, *reading.warnings]
+        answers = clean_survey(
+            reading.table, period, design=question.design, respondents=question.respondents
+        )
+    return answers, [*summary.timing_warnings(launch, answers), *reading.warnings]
 
 
 def _analyse(launch: Launch, answers: Survey | None, question: Question, seed: int) -> Analysis:
@@ -169,20 +180,20 @@ def _analyse(launch: Launch, answers: Survey | None, question: Question, seed: i
 
 def write_simulated(folder: Path, generation: str, launch: date, as_of: date, seed: int) -> str:
     """Writes simulated monthly first purchases and a survey, and returns their `[[surveys]]` entry."""
-    calendar = Calendar.starting(pd.Timestamp(launch).replace(day=1), "month")
-    months = max(1, calendar.position(pd.Timestamp(as_of) + pd.Timedelta(days=1)))
+    calendar = Calendar(pd.Timestamp(launch).replace(day=1), "month")
+    months = max(1, calendar.index(pd.Timestamp(as_of) + pd.Timedelta(days=1)))
     random, surveyed = np.random.default_rng(seed), min(months, 8)
     segments, eventual, market = simulate.mixed(p=0.012, q=0.2, a=0.08, ties=12), 300_000, 500_000
     adopters, adopted = simulate.launch(segments, eventual, months, random)
     purchases = pd.DataFrame(
         {
-            "period": calendar.labels(0, months),
+            "period": calendar.starts(0, months),
             "adopters": random.poisson(adopters * random.lognormal(0, 0.05, months)),
         }
     )
-    answers = simulate.survey(segments, adopted, surveyed, 600, random, reach=eventual / market).astype(
-        "Int64"
-    )
+    answers = simulate.survey(
+        segments, adopted, surveyed, 600, random, eventual_share=eventual / market
+    ).astype("Int64")
     answers["adopted"] = answers["adopted"].map({0: "no", 1: "yes"})
     write_atomically(folder / "simulated_first_purchases.csv", purchases.to_csv(index=False))
     write_atomically(folder / "simulated_survey.csv", answers.to_csv(index=False))
@@ -193,5 +204,5 @@ def write_simulated(folder: Path, generation: str, launch: date, as_of: date, se
         'file = "simulated_first_purchases.csv"\n'
         f"market = {market}\n"
         'survey = "simulated_survey.csv"\n'
-        f"surveyed_at = {calendar.label(surveyed) - pd.Timedelta(days=1):%Y-%m-%d}\n"
+        f"surveyed_at = {calendar.start(surveyed) - pd.Timedelta(days=1):%Y-%m-%d}\n"
     )

@@ -98,7 +98,7 @@ def test_bad_arguments_say_what_to_do(arguments, message):
 
 
 def test_an_entry_survives_the_store_and_its_hold_out_compares_the_versions(folder, entry, monkeypatch):
-    monkeypatch.setattr("diffusion.social.backtest.VARIANTS", ["mixed"])
+    monkeypatch.setattr("diffusion.social.backtest.MODELS", ["mixed"])
     analysis = analyse_entry(entry.model_copy(update={"holdout": 3}), folder, TODAY, LAUNCH, 0)
     result = SocialResult(Analysis.from_dict(json.loads(json.dumps(analysis.to_dict()))))
     assert result.to_dict() == SocialResult(analysis).to_dict()
