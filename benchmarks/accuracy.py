@@ -9,17 +9,19 @@ import pandas as pd
 
 from benchmarks.accuracy_lines import (
     APPLE_LAUNCHES,
+    COMMENTS,
     DATA,
     PROJECTS,
     SIMULATED,
-    TALK,
     apple_history,
     project_history,
 )
+from diffusion.analysis import Analysis
 from diffusion.formatting import amount
 from diffusion.generations.backtest import backtest
 from diffusion.generations.data.history import History
 from diffusion.generations.simulate import simulate_line
+from diffusion.generations.summary.backtest import summarise_backtest
 from diffusion.generations.variants import BASELINES
 from diffusion.scoring import coverage
 
@@ -32,6 +34,10 @@ def show(title: str, rows: Iterable[dict]) -> None:
     table = pd.DataFrame(rows)
     lines = [list(table.columns), ["---"] * table.shape[1], *table.astype(str).to_numpy().tolist()]
     print(f"\n{title}\n", *(f"| {' | '.join(line)} |" for line in lines), sep="\n", flush=True)
+
+
+def scored(line: History, after: int = 0) -> Analysis:
+    return summarise_backtest(line, backtest(line, after=after), after)
 
 
 def held(rows: pd.DataFrame, level: int = 80) -> str:
@@ -47,7 +53,7 @@ def show_six_launches(title: str, by_launch: pd.DataFrame) -> None:
 def real(data: Path) -> None:
     lines = {name: project_history(name, data) for name in PROJECTS}
     lines |= {name: apple_history(name, data) for name in APPLE_LAUNCHES}
-    results = {(name, after): backtest(line, after=after) for name, line in lines.items() for after in (0, 2)}
+    results = {(name, after): scored(line, after) for name, line in lines.items() for after in (0, 2)}
     show_six_launches("iPhone without comments, RMSE", results["iphone", 0].tables["by_launch"])
     table = []
     for (name, after), result in results.items():
@@ -72,7 +78,7 @@ def simulated(lines: int) -> None:
     table = []
     for index, (name, settings) in enumerate(SIMULATED.items()):
         seeds = FIRST_SEED + 100 * index + pd.RangeIndex(lines)
-        results = [backtest(simulate_line(seed=seed, **settings).history).tables for seed in seeds]
+        results = [scored(simulate_line(seed=seed, **settings).history).tables for seed in seeds]
         scores = pd.concat(tables["scores"] for tables in results).groupby("model")[["crps", "rmse"]].mean()
         ratios = {
             score.upper(): " / ".join(
@@ -86,18 +92,23 @@ def simulated(lines: int) -> None:
     show(f"The default's error over that of {' / '.join(BASELINES)}, on {lines} simulated lines each", table)
 
 
-def talking_line(kind: str, index: int) -> History:
+def commented_line(kind: str, index: int) -> History:
     shape = ("hump", "spike", "steady")[index % 3]
     settings: dict[str, Any] = {"shape": shape, "generations": 8, "by_generation": index % 2 == 0}
-    return simulate_line(seed=FIRST_SEED + index, **settings | TALK[kind]).history
+    return simulate_line(seed=FIRST_SEED + index, **settings | COMMENTS[kind]).history
 
 
-def comments(lines: int, kinds: Iterable[str] = TALK) -> None:
+def comments(lines: int, kinds: Iterable[str] = COMMENTS) -> None:
     table = []
     for kind in kinds:
-        found = pd.concat(backtest(talking_line(kind, index)).tables["by_launch"] for index in range(lines))
-        row = {"pre-launch talk": kind}
-        for label, launches in (("all", found), ("from the 5th launch", found[found.generation >= "Gen 5"])):
+        by_launch = pd.concat(
+            scored(commented_line(kind, index)).tables["by_launch"] for index in range(lines)
+        )
+        row = {"pre-launch comments": kind}
+        for label, launches in (
+            ("all", by_launch),
+            ("from the 5th launch", by_launch[by_launch.generation >= "Gen 5"]),
+        ):
             means = launches.groupby("model")[["rmse", "crps"]].mean()
             changes = means.loc["default"] / means.loc["default_no_text"] - 1
             row |= {f"{score.upper()}, {label}": f"{change:+.0%}" for score, change in changes.items()}

@@ -21,21 +21,21 @@ APPLE_LAUNCHES = {
 
 # Arguments of `simulate_line`.
 SIMULATED: dict[str, dict[str, Any]] = {
-    "Norton-Bass, total": {"shape": "bass", "by_generation": False, "surprise": 0.3, "noise": 0.05},
+    "Norton-Bass, total": {"shape": "bass", "by_generation": False, "innovation": 0.3, "noise": 0.05},
     "seasonal, growing": {"growth": 0.4, "season": 0.35, "by_generation": False},
-    "shrinking": {"growth": -0.25, "slowing": 1.0, "surprise": 0.15},
+    "shrinking": {"growth": -0.25, "damping": 1.0, "innovation": 0.15},
     "uneven launches": {"period": "month", "cycle": 14, "jitter": 0.25, "generations": 5, "shape": "spike"},
-    "long cycles": {"cycle": 20, "jitter": 0.15, "generations": 4, "surprise": 0.35, "noise": 0.15,
+    "long cycles": {"cycle": 20, "jitter": 0.15, "generations": 4, "innovation": 0.35, "noise": 0.15,
                     "growth": 0},
-    "old models withdrawn": {"shape": "steady", "withdrawal": 12.0, "surprise": 0.15},
+    "old models withdrawn": {"shape": "steady", "withdrawal": 12.0, "innovation": 0.15},
     "units in use": {"period": "year", "cycle": 4, "generations": 5, "measure": "in_use", "noise": 0.03,
                      "growth": 0.5, "shape": "bass"},
 }  # fmt: skip
-TALK: dict[str, dict[str, Any]] = {
-    "volume sets the size": {"talk": "volume"},
-    "one topic sets the size": {"talk": "topic"},
-    "volume sets only the added buyers": {"talk": "volume", "shape": "bass"},
-    "is noise": {"talk": "noise"},
+COMMENTS: dict[str, dict[str, Any]] = {
+    "volume sets the size": {"comments": "volume"},
+    "one topic sets the size": {"comments": "topic"},
+    "volume sets only the added buyers": {"comments": "volume", "shape": "bass"},
+    "is noise": {"comments": "noise"},
 }
 
 

@@ -30,6 +30,12 @@ def crps(actual: ArrayLike, draws: np.ndarray) -> np.ndarray:
     return np.abs(draws - np.asarray(actual, float)).mean(axis=0) - rank_weights @ np.sort(draws, axis=0)
 
 
+def pinball_loss(actual: ArrayLike, quantiles: ArrayLike, levels: ArrayLike) -> np.ndarray:
+    """The quantile loss of each forecast quantile at its level. The arguments broadcast."""
+    error = np.subtract(actual, quantiles)
+    return error * np.subtract(levels, error < 0)
+
+
 def coverage(actual: ArrayLike, low: ArrayLike, high: ArrayLike) -> float:
     """The share of outcomes inside their intervals."""
     return float(np.mean(np.greater_equal(actual, low) & np.less_equal(actual, high)))

@@ -61,7 +61,7 @@ def write_demo(folder: Path, seed: int) -> None:
 
 def _write(folder: Path, seed: int) -> None:
     line = simulate_line(
-        seed=seed, generations=8, talk="volume", price_effect=-0.8, start="2018-07-01", size=4e5
+        seed=seed, generations=8, comments="volume", price_effect=-0.8, start="2018-07-01", size=4e5
     )
     launches = line.history.launches
     names = {name: f"Nimbus {number}" for number, name in enumerate(launches["generation"], 1)}

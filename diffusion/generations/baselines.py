@@ -1,4 +1,8 @@
-"""The obvious guesses at the line's total, with intervals from how wrong each has been on this line."""
+"""Naive forecasts of the line's total, with log-normal intervals from each one's past errors on this line.
+
+Each method gives a point forecast for every period, and its `steps`: how many times over it repeats a figure,
+by which its error variance grows.
+"""
 
 from functools import cache
 from statistics import NormalDist
@@ -8,40 +12,33 @@ import numpy as np
 from diffusion.errors import ModelInputError
 from diffusion.generations.data.timeline import Timeline
 
-_PRIOR_ERROR = 0.3  # over a year, on the log scale; worth a quarter of a cycle of evidence
+_PRIOR_SD = 0.3  # over a year, on the log scale; worth a quarter of a cycle of evidence
 _HALF_LIFE = 1.0  # of past errors, in cycles
-_LARGEST_ERROR = 1.0
-_SHARED_VARIANCE = 0.6
+_MAX_SD = 1.0
+_CORRELATION = 0.6  # of the errors between periods
 
 
 def baseline(name: str, timeline: Timeline, stop: int, draws: int, seed: int) -> np.ndarray:
-    """(draws, periods) from the end of the sales to period `stop`. The median is the guess itself."""
-    guesses = _seasonal_naive if name == "seasonal_naive" else _last_launch
-    guess, repeats = guesses(timeline, stop)
-    floor = timeline.floor * timeline.scale
-    past = np.log((timeline.total + floor[:-1]) / (np.maximum(guess[: timeline.length], 0) + floor[:-1]))
+    """(draws, periods) from the end of the sales to period `stop`. The median is the point forecast."""
+    method = _seasonal_naive if name == "seasonal_naive" else _last_launch
+    point, steps = method(timeline, stop)
+    offset = timeline.log_offset * timeline.scale
+    errors = np.log((timeline.total + offset[:-1]) / (np.maximum(point[: timeline.length], 0) + offset[:-1]))
     weights = 0.5 ** (np.arange(timeline.length)[::-1] / max(_HALF_LIFE * timeline.cycle, 4)) * np.isfinite(
-        past
+        errors
     )
     prior_weight = timeline.cycle / 4
-    reaches_far = name == "last_launch" and not timeline.is_stock  # units in use start from the latest count
-    prior_variance = _PRIOR_ERROR**2 * (timeline.cycle_years if reaches_far else 1.0)
-    variance = (weights @ np.nan_to_num(past) ** 2 + prior_weight * prior_variance) / (
+    spans_a_cycle = (
+        name == "last_launch" and not timeline.is_stock
+    )  # units in use start from the latest count
+    prior_variance = _PRIOR_SD**2 * (timeline.cycle_years if spans_a_cycle else 1.0)
+    variance = (weights @ np.nan_to_num(errors) ** 2 + prior_weight * prior_variance) / (
         weights.sum() + prior_weight
     )
-    spread = np.minimum(np.sqrt(variance * repeats[timeline.length :]), _LARGEST_ERROR)
-    centre = np.maximum(guess[timeline.length :], 0)
+    sd = np.minimum(np.sqrt(variance * steps[timeline.length :]), _MAX_SD)
+    centre = np.maximum(point[timeline.length :], 0)
     scores = _normal_scores(draws, stop - timeline.length, seed)
-    return np.maximum(centre + (centre + floor[-1]) * np.expm1(spread * scores), 0.0)
-
-
-def baseline_notes(name: str, timeline: Timeline) -> list[str]:
-    if name == "seasonal_naive" and _season_length(timeline) < timeline.calendar.year_lag:
-        repeated = "week" if _season_length(timeline) == 7 else timeline.calendar.period
-        return [
-            f"With under a year of sales, seasonal_naive has no last year and repeats the last {repeated}."
-        ]
-    return []
+    return np.maximum(centre + (centre + offset[-1]) * np.expm1(sd * scores), 0.0)
 
 
 def same_age_last_launch(timeline: Timeline, stop: int) -> np.ndarray:
@@ -60,7 +57,8 @@ def has_last_launch(timeline: Timeline) -> bool:
     return bool(same_age_last_launch(timeline, timeline.now + 1)[-1] >= 0)
 
 
-def _season_length(timeline: Timeline) -> int:
+def season_length(timeline: Timeline) -> int:
+    """A year of periods, or with less history a week of days, or else one period."""
     span = timeline.length - int(np.flatnonzero(np.isfinite(timeline.total))[0])
     lengths = [timeline.calendar.year_lag, *([7] if timeline.calendar.period == "day" else []), 1]
     return next(length for length in lengths if length <= span)
@@ -68,18 +66,18 @@ def _season_length(timeline: Timeline) -> int:
 
 def _seasonal_naive(timeline: Timeline, stop: int) -> tuple[np.ndarray, np.ndarray]:
     """The same period a year earlier, or the latest year in which it is known."""
-    lag = _season_length(timeline)
+    lag = season_length(timeline)
     values = np.concatenate([timeline.total, np.full(stop - timeline.length, np.nan)])
-    guess, repeats = np.full(stop, np.nan), np.ones(stop)
+    point, steps = np.full(stop, np.nan), np.ones(stop)
     for period in range(lag, stop):
         source = period - lag
         if np.isfinite(values[source]):
-            guess[period] = values[source]
-        elif np.isfinite(guess[source]):
-            guess[period], repeats[period] = guess[source], repeats[source] + 1
+            point[period] = values[source]
+        elif np.isfinite(point[source]):
+            point[period], steps[period] = point[source], steps[source] + 1
         elif period >= timeline.length:
-            guess[period] = timeline.filled_total[source]
-    return guess, repeats
+            point[period] = timeline.interpolated_total[source]
+    return point, steps
 
 
 def _last_launch(timeline: Timeline, stop: int) -> tuple[np.ndarray, np.ndarray]:
@@ -91,35 +89,37 @@ def _last_launch(timeline: Timeline, stop: int) -> tuple[np.ndarray, np.ndarray]
         )
     length, begins = timeline.length, np.unique(timeline.launches.astype(int))
     first_known = int(np.flatnonzero(np.isfinite(timeline.total))[0])
-    values = np.concatenate([timeline.filled_total, np.full(stop - length, timeline.filled_total[-1])])
-    guess, repeats = np.full(stop, np.nan), np.ones(stop)
+    values = np.concatenate(
+        [timeline.interpolated_total, np.full(stop - length, timeline.interpolated_total[-1])]
+    )
+    point, steps = np.full(stop, np.nan), np.ones(stop)
     for period, source in enumerate(sources):
         if source < 0 or (source < first_known and period < length):
-            guess[period] = values[period] if period >= length else np.nan
+            point[period] = values[period] if period >= length else np.nan
             continue
-        guess[period] = values[source]
+        point[period] = values[source]
         if timeline.is_stock:
             anchor = length - 1 if period >= length else begins[begins <= period][-1] - 1
             begin = begins[begins <= period][-1]
             anchor = max(anchor, begin - 1)
             then = sources[anchor] if anchor >= begin else sources[begin] - 1
-            guess[period] += values[anchor] - (values[then] if then >= 0 else 0.0)
+            point[period] += values[anchor] - (values[then] if then >= 0 else 0.0)
         if period >= length:
-            values[period] = guess[period]
-            repeats[period] = repeats[source] + 1 if source >= length else 1
-    return guess, repeats
+            values[period] = point[period]
+            steps[period] = steps[source] + 1 if source >= length else 1
+    return point, steps
 
 
 def _normal_scores(draws: int, periods: int, seed: int) -> np.ndarray:
     """Correlated across periods, and in each period exactly the normal's quantiles."""
     noise = np.random.default_rng([seed, 3]).standard_normal((periods + 1, draws))
-    paths = np.sqrt(_SHARED_VARIANCE) * noise[0] + np.sqrt(1 - _SHARED_VARIANCE) * noise[1:]
+    paths = np.sqrt(_CORRELATION) * noise[0] + np.sqrt(1 - _CORRELATION) * noise[1:]
     return _normal_quantiles(draws)[paths.argsort(axis=1).argsort(axis=1)].T
 
 
 @cache
 def _normal_quantiles(count: int) -> np.ndarray:
-    """The middle ones are zero, so that the median of the draws is the guess to the last digit."""
+    """The middle ones are zero, so that the median of the draws is the point forecast to the last digit."""
     quantiles = np.array([NormalDist().inv_cdf((rank + 0.5) / count) for rank in range(count)])
     quantiles[(count - 1) // 2 : count // 2 + 1] = 0.0
     return quantiles

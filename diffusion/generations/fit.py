@@ -1,4 +1,4 @@
-"""Fitting a named model to a history, and keeping the result as plain arrays."""
+"""Fitting a named model to a history, and storing the result as plain arrays."""
 
 from __future__ import annotations
 
@@ -9,29 +9,40 @@ from functools import cached_property
 import numpy as np
 
 from diffusion.errors import ModelInputError
-from diffusion.generations.curves import Curves, curves
-from diffusion.generations.data.design import Design, Parameters
+from diffusion.generations.curves import curves
+from diffusion.generations.data.design import Design
 from diffusion.generations.data.history import History
 from diffusion.generations.data.timeline import Timeline
-from diffusion.generations.observation import residuals
+from diffusion.generations.observation import filter_errors, log_likelihood
+from diffusion.generations.priors import (
+    NO_USER_PRIORS,
+    Parameters,
+    Priors,
+    UserPriors,
+    model_priors,
+    rough_log_sizes,
+    split,
+)
 from diffusion.generations.variants import DIFFUSION_MODELS, check_model
 from diffusion.inference.diagnostics import Diagnostics
 
-# Raise it whenever the parameters' layout or meaning changes, so that stored fits and replays are redone.
-FORMAT_VERSION = 3
-_CELLS_AT_ONCE = 300_000
+# Raise it whenever the parameters' layout or meaning changes, so that stored fits and folds are redone.
+FORMAT_VERSION = 4
+CHAINS = 4
+CELLS_AT_ONCE = 300_000  # draws x cohorts x periods, to bound memory
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
     """A model's posterior. The baselines and the VAR have closed forms, and so hold no arrays.
 
-    `arrays` has the `draws`; each draw's effective `ages` and error `states` where the sales end; and the
-    `fitted` mean per wave and period, normalised.
+    `arrays` has the `draws`, chain after chain; each draw's effective `ages` and filter `states` where the
+    sales end; and the `fitted` mean per cohort and period, as a share of the line's peak.
     """
 
     model: str
     history: History
+    user_priors: UserPriors = NO_USER_PRIORS
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
     diagnostics: Diagnostics | None = None
 
@@ -43,31 +54,32 @@ class Fit:
     def timeline(self) -> Timeline:
         return self.design.timeline if self.model in DIFFUSION_MODELS else Timeline.of(self.history)
 
-    @property
-    def parameters(self) -> Parameters:
-        return self.design.split(self.arrays["draws"])
+    @cached_property
+    def priors(self) -> Priors:
+        return model_priors(self.design, self.user_priors)
 
     @property
-    def used_text(self) -> bool:
-        """Whether a diffusion model found any talk that it could learn from."""
+    def parameters(self) -> Parameters:
+        return split(self.priors, self.arrays["draws"])
+
+    @property
+    def used_comments(self) -> bool:
+        """Whether a diffusion model had any signal that it could learn from."""
         if self.model not in DIFFUSION_MODELS:
             return False
         return bool(self.design.covariates.log_signals or self.design.covariates.prelaunch_names)
 
-    @property
-    def warnings(self) -> list[str]:
-        """What a reader should know about this fit, whatever it is used for."""
-        found = [] if self.diagnostics is None else self.diagnostics.warnings(f"The fit of {self.model}")
-        if self.model in DIFFUSION_MODELS and not self.design.settings.extended:
-            settings, known = self.design.settings, self.design.covariates
-            lacking = {
-                "price changes": settings.price and "price" not in self.design.rate_terms,
-                "comments after launch": settings.signals and not known.log_signals,
-                "comments before two launches": settings.prelaunch and not known.prelaunch_names,
-            }
-            if names := [name for name, lacks in lacking.items() if lacks]:
-                found.append(f"The history has no {' and no '.join(names)}, so the model ran without them.")
-        return found
+    def expected(self) -> np.ndarray:
+        """(draws, cohorts, periods), as a share of the line's peak."""
+        batches = _expected_in_batches(self.design, self.priors, self.arrays["draws"])
+        return np.vstack([expected for _, expected, _ in batches])
+
+    def pointwise_log_likelihood(self) -> np.ndarray:
+        """(draws, observations), of sales as a share of their peak."""
+        batches = _expected_in_batches(self.design, self.priors, self.arrays["draws"])
+        return np.vstack(
+            [log_likelihood(self.design, parameters, expected) for parameters, expected, _ in batches]
+        )
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         arrays = {"version": np.array(FORMAT_VERSION), "model": np.array(self.model), **self.arrays}
@@ -76,18 +88,17 @@ class Fit:
         return arrays
 
     @classmethod
-    def from_arrays(cls, arrays: Mapping[str, np.ndarray], history: History) -> Fit:
-        """`history` must be the one that was fitted."""
-        check_version(arrays)
-        stored = {name: np.asarray(arrays[name]) for name in arrays}
+    def from_arrays(
+        cls, stored: Mapping[str, np.ndarray], history: History, user_priors: UserPriors = NO_USER_PRIORS
+    ) -> Fit:
+        """`history` and `user_priors` must be those that were fitted."""
+        check_version(stored)
         diagnostics = None
         if "diagnostics" in stored:
             r_hat, effective, divergences, draws, retried = stored["diagnostics"].tolist()
             diagnostics = Diagnostics(r_hat, effective, int(divergences), int(draws), bool(retried))
-        kept: dict[str, np.ndarray] = {
-            name: stored[name] for name in ("draws", "ages", "states", "fitted") if name in stored
-        }
-        return cls(str(stored["model"]), history, kept, diagnostics)
+        arrays = {name: stored[name] for name in ("draws", "ages", "states", "fitted") if name in stored}
+        return cls(str(stored["model"]), history, user_priors, arrays, diagnostics)
 
 
 def check_version(arrays: Mapping[str, np.ndarray]) -> None:
@@ -98,24 +109,31 @@ def check_version(arrays: Mapping[str, np.ndarray]) -> None:
         )
 
 
-def fit_model(history: History, model: str = "default", *, seed: int = 0, draws: int = 400) -> Fit:
+def fit_model(
+    history: History,
+    model: str = "default",
+    *,
+    user_priors: UserPriors = NO_USER_PRIORS,
+    seed: int = 0,
+    draws: int = 400,
+) -> Fit:
     """Samples the model's posterior in four chains of `draws` draws."""
     if check_model(model) not in DIFFUSION_MODELS:
         Timeline.of(history)  # refuses a history that no model can use
         return Fit(model, history)
 
-    from diffusion.generations.kernels import log_posterior, pack
-    from diffusion.inference.nuts import Density, sample
+    # Imported here, so that a stored fit forecasts without numba.
+    from diffusion.generations.kernels import density
+    from diffusion.inference.nuts import sample
 
     design = Design.of(history, model)
-    posterior = sample(
-        Density(log_posterior, pack(design)), starting_points(design), seed=seed, draws=draws, tune=200
-    )
-    ages, states, fitted = [], [], np.zeros((design.waves, design.periods))
-    for parameters, paths in in_batches(design, posterior.draws):
-        expected = paths.expected
-        ages.append(paths.ages[:, :, -1])
-        states.append(residuals(design, parameters, expected).states)
+    priors = model_priors(design, user_priors)
+    starts = starting_points(design, priors)
+    posterior = sample(density(design, priors), starts, seed=seed, draws=draws, tune=200, chains=CHAINS)
+    ages, states, fitted = [], [], np.zeros((design.cohorts, design.periods))
+    for parameters, expected, final_ages in _expected_in_batches(design, priors, posterior.draws):
+        ages.append(final_ages)
+        states.append(filter_errors(design, parameters, expected).final_state)
         fitted += expected.sum(axis=0) / len(posterior.draws)
     arrays = {
         "draws": posterior.draws,
@@ -123,26 +141,29 @@ def fit_model(history: History, model: str = "default", *, seed: int = 0, draws:
         "states": np.vstack(states),
         "fitted": fitted,
     }
-    return Fit(model, history, arrays, posterior.diagnostics)
+    return Fit(model, history, user_priors, arrays, posterior.diagnostics)
 
 
-def starting_points(design: Design) -> np.ndarray:
+def starting_points(design: Design, priors: Priors) -> np.ndarray:
     """Sizes read off the sales, with a typical, an early-peaking and a late-peaking curve."""
-    sizes = np.exp([design.cycle_size(wave) for wave in range(design.waves)])
-    if not design.settings.extended:
+    sizes = np.exp(rough_log_sizes(design.timeline))
+    if not design.variant.extended:
         sizes = np.maximum(np.diff(sizes, prepend=0.0), 0.1 * sizes)
-    starts = []
-    for p_shift, q_shift in ((0.0, 0.0), (1.5, -1.0), (-1.5, 0.7)):
-        start = {name: prior.centre for name, prior in design.priors.items()}
-        start |= {"size": np.log(sizes), "p": start["p"] + p_shift, "q": start["q"] + q_shift}
-        start["noise"] = start["noise"] + 1
-        starts.append(np.concatenate(list(start.values())))
-    return np.array(starts)
+    typical = {block: prior.mean for block, prior in priors.items()}
+    typical |= {"log_size": np.log(sizes), "log_sigma": typical["log_sigma"] + 1}
+    starts = [
+        typical | {"log_p": typical["log_p"] + p_shift, "log_q": typical["log_q"] + q_shift}
+        for p_shift, q_shift in ((0.0, 0.0), (1.5, -1.0), (-1.5, 0.7))
+    ]
+    return np.array([np.concatenate(list(start.values())) for start in starts])
 
 
-def in_batches(design: Design, draws: np.ndarray) -> Iterator[tuple[Parameters, Curves]]:
-    """The curves over the whole history, a few draws at a time to bound memory."""
-    size = max(_CELLS_AT_ONCE // (design.waves * design.periods), 20)
+def _expected_in_batches(
+    design: Design, priors: Priors, draws: np.ndarray
+) -> Iterator[tuple[Parameters, np.ndarray, np.ndarray]]:
+    """A few draws at a time, with their expected figures and their last effective ages."""
+    size = max(CELLS_AT_ONCE // (design.cohorts * design.periods), 20)
     for first in range(0, len(draws), size):
-        parameters = design.split(draws[first : first + size])
-        yield parameters, curves(design, parameters)
+        parameters = split(priors, draws[first : first + size])
+        paths = curves(design, parameters)
+        yield parameters, paths.expected, paths.ages[:, :, -1]

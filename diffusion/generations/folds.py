@@ -1,28 +1,28 @@
-"""Past launches forecast again from what was known at the time."""
+"""A backtest's folds: one for each past launch, with the forecast that was possible at its cut-off."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from numbers import Integral
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from diffusion.calendar import default_horizon, shift
 from diffusion.errors import ModelInputError
-from diffusion.formatting import counted
+from diffusion.generations.caveats import Caveats
 from diffusion.generations.data.history import History
 from diffusion.generations.data.timeline import Timeline
-from diffusion.generations.fit import FORMAT_VERSION, Fit, check_version, fit_model
-from diffusion.generations.members import NOT_LINKED, members
-from diffusion.generations.variants import DIFFUSION_MODELS, check_model
+from diffusion.generations.fit import FORMAT_VERSION, check_version
 
 LEVELS = np.arange(1, 200) / 200
-FEWEST_PERIODS = 3
+MIN_TRAINING_PERIODS = 3
 LONGEST_HORIZON = 2000
-_DRAWS_PER_CHAIN = 250
+
+FoldStatus = Literal["usable", "no_outcome", "short_history"]
 
 
 @dataclass(frozen=True)
@@ -36,23 +36,24 @@ class Fold:
 
 
 @dataclass(frozen=True, eq=False)
-class Replay:
-    """A fold's forecast of the line's total, made without sight of the outcome.
+class FoldForecast:
+    """One model's forecast of the line's total in a fold, made without sight of the outcome.
 
-    `quantiles` has (LEVELS, periods) for the model and for whatever it will be combined with. It is empty
-    if the model could not forecast this fold, and `warnings` then says why.
+    `quantiles` has (LEVELS, periods) for each member of the model's ensemble, the model first. It is empty
+    if the model could not forecast this fold, and `error` then says why.
     """
 
     fold: Fold
     model: str
-    periods: pd.DatetimeIndex
+    periods: pd.DatetimeIndex = field(default_factory=lambda: pd.DatetimeIndex([]))
     quantiles: dict[str, np.ndarray] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    had_text: bool = False
+    caveats: Caveats = Caveats()
+    used_comments: bool = False
+    error: str | None = None
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         fold = [self.fold.generation, str(self.fold.launch), str(self.fold.cutoff), self.fold.after]
-        about = [fold, self.model, list(self.quantiles), self.warnings, self.had_text]
+        about = [fold, self.model, list(self.quantiles), asdict(self.caveats), self.used_comments, self.error]
         return {
             "version": np.array(FORMAT_VERSION),
             "about": np.array(json.dumps(about)),
@@ -61,14 +62,14 @@ class Replay:
         }
 
     @classmethod
-    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Replay:
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> FoldForecast:
         check_version(arrays)
-        (generation, launch, cutoff, after), model, names, warnings, had_text = json.loads(
-            str(arrays["about"])
-        )
+        (generation, launch, cutoff, after), model, members, caveats, *rest = json.loads(str(arrays["about"]))
         fold = Fold(generation, pd.Timestamp(launch), pd.Timestamp(cutoff), after)
-        quantiles = dict(zip(names, arrays["quantiles"], strict=True))
-        return cls(fold, model, pd.DatetimeIndex(arrays["periods"]), quantiles, warnings, had_text)
+        quantiles = dict(zip(members, arrays["quantiles"], strict=True))
+        return cls(
+            fold, model, pd.DatetimeIndex(arrays["periods"]), quantiles, Caveats.from_dict(caveats), *rest
+        )
 
     def outcomes(self, timeline: Timeline) -> np.ndarray:
         """The total in each of the periods, NaN where the timeline does not know it."""
@@ -87,55 +88,29 @@ def check_horizon(horizon: int | None, period: str) -> int:
     return int(horizon)
 
 
-def plan_folds(history: History, after: int = 0) -> tuple[list[Fold], list[str]]:
-    """A fold for each launch after the first that has a history and an outcome, and notes on the others."""
+def plan_folds(history: History, after: int = 0) -> list[Fold]:
+    return [fold for fold, status in candidate_folds(history, after).items() if status == "usable"]
+
+
+def candidate_folds(history: History, after: int = 0) -> dict[Fold, FoldStatus]:
+    """A fold for each past launch but the first. Generations launched together go by the last one's name."""
     if isinstance(after, bool) or not isinstance(after, Integral) or not 0 <= after <= LONGEST_HORIZON:
         raise ModelInputError(f"after must be a whole number of periods, zero or more, not {after!r}.")
     timeline = Timeline.of(history)
     dates = dict(zip(history.launches.generation, history.launches.launch, strict=True))
-    folds, notes = [], []
-    for wave, names in list(enumerate(timeline.waves))[1:]:
-        name, first = names[-1], int(timeline.launches[wave]) + after
-        if dates[name] > history.as_of:
+    folds: dict[Fold, FoldStatus] = {}
+    for names, position in zip(timeline.cohorts[1:], timeline.launches[1:], strict=True):
+        launch = dates[names[-1]]
+        if launch > history.as_of:
             break
-        cutoff = shift(dates[name], history.period, after) - pd.Timedelta(days=1)
-        before = timeline.total[:first]
-        if not np.isfinite(timeline.total[first:]).any():
-            notes.append(f"{name} was not replayed: there are no sales after {cutoff.date()} to score it on.")
-        elif np.isfinite(before).sum() < FEWEST_PERIODS or not np.nansum(before) > 0:
-            needed = counted(FEWEST_PERIODS, history.period)
-            notes.append(
-                f"{name} was skipped: too little history, under {needed} of sales by {cutoff.date()}."
-            )
+        fold = Fold(
+            names[-1], launch, shift(launch, history.period, after) - pd.Timedelta(days=1), int(after)
+        )
+        training, test = np.split(timeline.total, [int(position) + after])
+        if not np.isfinite(test).any():
+            folds[fold] = "no_outcome"
+        elif np.isfinite(training).sum() < MIN_TRAINING_PERIODS or not np.nansum(training) > 0:
+            folds[fold] = "short_history"
         else:
-            folds.append(Fold(name, dates[name], cutoff, int(after)))
-            if len(names) > 1:
-                notes.append(f"{' and '.join(names)} launched together and are replayed once, as {name}.")
-    return folds, notes
-
-
-def replay(
-    history: History, fold: Fold, model: str = "default", horizon: int | None = None, seed: int = 0
-) -> Replay:
-    """Fits and forecasts as of the fold's cut-off. Whatever `history` holds from later is cut off first."""
-    horizon = check_horizon(horizon, history.period)
-    check_model(model)
-    known = history.until(fold.cutoff)
-    try:
-        if model in DIFFUSION_MODELS and not DIFFUSION_MODELS[model].linked and fold.after == 0:
-            raise ModelInputError(NOT_LINKED)
-        fit = fit_model(known, model, seed=seed, draws=_DRAWS_PER_CHAIN)
-    except ModelInputError as error:
-        return Replay(fold, model, pd.DatetimeIndex([]), warnings=[str(error)])
-    return replay_of(fit, fold, horizon, seed)
-
-
-def replay_of(fit: Fit, fold: Fold, horizon: int, seed: int) -> Replay:
-    """The forecast of a fit that was made as of the fold's cut-off."""
-    try:
-        found = members(fit, fold.generation, horizon, seed)
-    except ModelInputError as error:
-        return Replay(fold, fit.model, pd.DatetimeIndex([]), warnings=[*fit.warnings, str(error)])
-    periods = fit.timeline.calendar.starts(fit.timeline.now, fit.timeline.now + horizon)
-    quantiles = {name: np.quantile(draws, LEVELS, axis=0) for name, draws in found.totals.items()}
-    return Replay(fold, fit.model, periods, quantiles, fit.warnings + found.warnings, fit.used_text)
+            folds[fold] = "usable"
+    return folds

@@ -8,16 +8,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from diffusion.analysis import Analysis
-from diffusion.formatting import counted
+from diffusion.errors import ModelInputError
+from diffusion.generations.baselines import baseline, has_last_launch
 from diffusion.generations.data.timeline import Timeline
-from diffusion.generations.ensemble import Blend
+from diffusion.generations.ensemble import Ensemble
 from diffusion.generations.fit import Fit
-from diffusion.generations.folds import Replay, check_horizon
-from diffusion.generations.members import members
-from diffusion.generations.variants import is_blended
+from diffusion.generations.folds import FoldForecast, check_horizon
+from diffusion.generations.predict import DRAWS, predict, size_lift
+from diffusion.generations.var import Autoregression
+from diffusion.generations.variants import BASELINES, DIFFUSION_MODELS, is_ensemble
 
-_FEW_PERIODS = 6
+NO_HIERARCHY = (
+    "Models 1 to 3 cannot forecast a generation that has no sales yet, since they do not link one generation "
+    "to the next. Models 4 to 8 and default can."
+)
 _LOOKING_AHEAD = 2  # a coming launch matters as much as a past one that is half as far away
 
 
@@ -34,10 +38,9 @@ class Forecast:
     total: np.ndarray
     by_generation: dict[str, np.ndarray]
     weights: dict[str, float]  # of the model and the baselines in the total
-    learned_from: int  # earlier launches
-    warnings: list[str]
+    folds: int  # that those weights were fitted to
     seed: int
-    own: np.ndarray  # the model's total, before the baselines were blended in
+    model_total: np.ndarray  # without the baselines
     moved_launch: pd.Timestamp | None = None  # by a what-if
 
     @property
@@ -55,41 +58,60 @@ class Forecast:
         """One figure per draw for the whole horizon: sales summed, or the units in use at its end."""
         return draws[:, -1] if self.fit.timeline.is_stock else draws.sum(axis=1)
 
-    def analysis(self) -> Analysis:
-        from diffusion.generations.summary.forecast import summarise
-
-        return summarise(self)
-
 
 def forecast(
     fit: Fit,
     *,
     generation: str | None = None,
     horizon: int | None = None,
-    past: Iterable[Replay] = (),
+    past: Iterable[FoldForecast] = (),
     seed: int = 0,
 ) -> Forecast:
-    """From the first period not ended by the as-of date. `past` teaches the default its weights and width."""
+    """From the first period not ended by the as-of date. An ensemble is fitted to the `past` folds."""
     timeline = fit.timeline
     horizon = check_horizon(horizon, fit.history.period)
     if generation is None:
         generation = _default_generation(fit, horizon)
-    timeline.wave_of(generation)
-    found = members(fit, generation, horizon, seed)
-    total, by_generation = found.totals[fit.model], found.by_generation
-    own, weights, learned_from = total, {fit.model: 1.0}, 0
-    if is_blended(fit.model):
-        blend = Blend.learn(past, fit.model, timeline)
-        total = blend.combine(found.totals)
-        weights, learned_from = blend.weights(found.totals), blend.launches
-        by_generation = shared_out(total, own, by_generation, timeline)
+    timeline.cohort_of(generation)
+    members, by_generation = member_forecasts(fit, generation, horizon, seed)
+    total = model_total = members[fit.model]
+    weights, folds = {fit.model: 1.0}, 0
+    if is_ensemble(fit.model):
+        ensemble = Ensemble.fit(past, fit.model, timeline)
+        total, weights, folds = ensemble.combine(members), ensemble.weights(members), ensemble.folds
+        by_generation = allocate(total, model_total, by_generation, timeline)
     if by_generation and generation not in by_generation:
         by_generation[generation] = np.zeros_like(total)
     periods = timeline.calendar.starts(timeline.now, timeline.now + horizon)
-    warnings = [*timeline.warnings, *fit.warnings, *found.warnings, *_caveats(fit, generation, horizon)]
-    return Forecast(
-        fit, generation, periods, total, by_generation, weights, learned_from, warnings, seed, own
-    )
+    return Forecast(fit, generation, periods, total, by_generation, weights, folds, seed, model_total)
+
+
+def member_forecasts(
+    fit: Fit, generation: str, horizon: int, seed: int
+) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+    """The total's draws from the model and any baselines beside it, and the model's by generation."""
+    timeline = fit.timeline
+    stop = timeline.now + horizon
+    if fit.model in BASELINES:
+        return {fit.model: baseline(fit.model, timeline, stop, DRAWS, seed)[:, -horizon:]}, {}
+    if fit.model == "var":
+        draws = Autoregression.of(fit.history, timeline).predict(stop - timeline.length, DRAWS, seed)
+        return {fit.model: draws[:, -horizon:] * timeline.scale}, {}
+
+    if (
+        not DIFFUSION_MODELS[fit.model].hierarchical
+        and timeline.cohort_of(generation) >= timeline.fitted_cohorts
+    ):
+        raise ModelInputError(NO_HIERARCHY)
+    design = fit.design.through(stop)
+    by_generation = {name: draws[:, -horizon:] for name, draws in predict(fit, design, seed).items()}
+    members = {fit.model: np.sum(list(by_generation.values()), axis=0)}
+    if is_ensemble(fit.model):
+        # The baselines see only past sales. Left as they are, they would dilute all else that is known.
+        lift = size_lift(fit, design, by_generation, seed)
+        for name in BASELINES if has_last_launch(timeline) else BASELINES[:1]:
+            members[name] = baseline(name, timeline, stop, DRAWS, seed)[:, -horizon:] * lift
+    return members, by_generation
 
 
 def _default_generation(fit: Fit, horizon: int) -> str:
@@ -101,61 +123,16 @@ def _default_generation(fit: Fit, horizon: int) -> str:
     if coming and dates[dates > as_of].min() - as_of <= _LOOKING_AHEAD * (
         as_of - dates[dates <= as_of].max()
     ):
-        return timeline.waves[launched][-1]
-    return timeline.waves[launched - 1][-1]
+        return timeline.cohorts[launched][-1]
+    return timeline.cohorts[launched - 1][-1]
 
 
-def shared_out(
-    total: np.ndarray, own: np.ndarray, parts: dict[str, np.ndarray], timeline: Timeline
+def allocate(
+    total: np.ndarray, model_total: np.ndarray, parts: dict[str, np.ndarray], timeline: Timeline
 ) -> dict[str, np.ndarray]:
     """`total` split as the model split its own. Where that was nothing, it goes to the newest on sale."""
-    shared = {name: total * (draws / np.maximum(own, 1e-300)) for name, draws in parts.items()}
-    for period in np.flatnonzero((own == 0).any(axis=0)).tolist():
-        newest = timeline.waves[timeline.launched_before(timeline.now + period + 1) - 1][-1]
-        shared[newest][:, period] += np.where(own[:, period] == 0, total[:, period], 0.0)
-    return shared
-
-
-def _caveats(fit: Fit, generation: str, horizon: int) -> list[str]:
-    timeline, period = fit.timeline, fit.history.period
-    caveats = []
-    if timeline.now > timeline.length:
-        ended = timeline.calendar.start(timeline.length) - pd.Timedelta(days=1)
-        caveats.append(
-            f"The sales end on {ended.date()}. The time from then to the forecast's first {period} was "
-            "estimated too, which widens the intervals. Add the newer sales if you have them."
-        )
-    caveats += _on_launches(timeline, generation, horizon)
-    if (known := int(np.isfinite(timeline.total).sum())) < _FEW_PERIODS:
-        caveats.append(f"There are sales for only {known} {period}s, so this forecast is a rough guide.")
-    return caveats
-
-
-def _on_launches(timeline: Timeline, generation: str, horizon: int) -> list[str]:
-    stop, wave = timeline.now + horizon, timeline.wave_of(generation)
-    inside, fitted = timeline.launched_before(stop), timeline.fitted_waves
-    if wave >= inside or inside == fitted < len(timeline.waves):
-        late = max(wave, inside)
-        return [
-            f"{generation if late == wave else timeline.waves[late][-1]} launches after the last "
-            f"{timeline.calendar.period} of this forecast, so it sells nothing in it. "
-            f"Set the horizon to {int(timeline.launches[late]) - timeline.now + 1} or more to include it."
-        ]
-    if inside > fitted == 1:
-        return [
-            f"This line has had only one launch, so how {timeline.waves[1][-1]} will compare with it is an "
-            "assumption, not something learned from your sales."
-        ]
-    # Due by even the longest of the recent gaps, and early enough in the horizon to matter.
-    gaps = np.diff(timeline.launches[:fitted])[-3:]
-    if (
-        inside == len(timeline.waves)
-        and len(gaps) > 1
-        and timeline.launches[-1] + gaps.max() < stop - horizon / 8
-    ):
-        return [
-            f"This forecast assumes no new generation after {timeline.waves[-1][-1]}, though the line has "
-            f"had one about every {counted(max(round(gaps.mean()), 1), timeline.calendar.period)}. If one is "
-            "planned, add it with its launch date."
-        ]
-    return []
+    allocated = {name: total * (draws / np.maximum(model_total, 1e-300)) for name, draws in parts.items()}
+    for period in np.flatnonzero((model_total == 0).any(axis=0)).tolist():
+        newest = timeline.cohorts[timeline.launched_before(timeline.now + period + 1) - 1][-1]
+        allocated[newest][:, period] += np.where(model_total[:, period] == 0, total[:, period], 0.0)
+    return allocated

@@ -1,4 +1,8 @@
-"""How a generation's parameters follow from its predecessors' and from the talk before its launch."""
+"""How a generation's parameters follow from its predecessors' and from the signals before its launch.
+
+Each function states a linear Gaussian hierarchy over the cohorts g, with its scales on a grid, and returns
+its marginal: the mixture of normals that is left once the hierarchy's own parameters are integrated out.
+"""
 
 from __future__ import annotations
 
@@ -8,145 +12,141 @@ from itertools import product
 
 import numpy as np
 
-from diffusion.inference.mixture import Component, Mixture
+from diffusion.generations.data.covariates import PrelaunchScores, covariate
+from diffusion.inference.mixture import Component, NormalMixture, Regression
 
 _FIRST_SIZE_SD = 1.5
-_SURPRISES = np.array([0.04, 0.08, 0.16, 0.32, 0.64])  # standard deviations of log size
-_YEARLY_SURPRISE = 0.17
-_TALK_IS_USELESS = 0.4
-_EARLY_DOUBT = (
-    0.35  # added after two launches, and less after more: wrong talk costs most when it is untested
-)
-_GROWTH_CHANCE = 0.4
-_GROWTH_EFFECT = 0.4  # talk that sets growth acts on the added buyers alone, so it moves the whole less
-_FURTHEST_TALK = 3.0
+_INNOVATION_SCALES = np.array([0.04, 0.08, 0.16, 0.32, 0.64])  # standard deviations of log size
+_YEARLY_INNOVATION_SCALE = 0.17
+_EXCLUSION_PROBABILITY = 0.4  # that no signal has any effect
+_EARLY_EXCLUSION = 0.35  # added after two launches, and less after more: an untested signal costs most
+_GROWTH_PROBABILITY = 0.4  # that a signal acts on growth, and not on the level
+_GROWTH_EFFECT = 0.4  # growth is the added buyers alone, so the effect on the whole is smaller
 
 
-@dataclass(frozen=True)
-class Talk:
-    """Pre-launch signals in standard deviations of the launched waves', as (waves, signals)."""
+def autoregression(
+    signals: PrelaunchScores, mean: float, sd: float, scales: Sequence[float]
+) -> NormalMixture:
+    """The paper's eq. 4, for deviations x from `mean`:
 
-    names: list[str]
-    scores: np.ndarray  # unknown counts as average
-    held: np.ndarray  # unknown counts as the predecessor's
-    unseen: np.ndarray  # the share of each score that is a guess
-    spread: np.ndarray  # one standard deviation, in the signal's own terms
-    launches: int  # that have both talk and sales
+        x_1 ~ N(0, sd),    x_g = a + rho x_{g-1} + b' z_g + N(0, scale)
 
-    @classmethod
-    def of(cls, names: list[str], values: np.ndarray, seen: np.ndarray, fitted: int) -> Talk:
-        if not names:
-            return cls([], values, values, values, np.zeros(0), 0)
-        smallest = np.array([0.1 if name == "volume" else 0.01 for name in names])
-        spread = np.maximum(np.nanstd(values[:fitted], axis=0, ddof=1), smallest)
-        raw = (values - np.nanmean(values[:fitted], axis=0)) / spread
-        raw = raw.clip(-_FURTHEST_TALK / np.minimum(spread / smallest / 3, 1), None)
-        raw = raw.clip(None, _FURTHEST_TALK / np.minimum(spread / smallest / 3, 1))
-        trust = np.isfinite(raw) * np.sqrt(seen)[:, None]
-        held, last = np.zeros_like(raw), raw[np.isfinite(raw).argmax(axis=0), np.arange(len(names))]
-        for wave, row in enumerate(np.nan_to_num(raw)):
-            held[wave] = last = trust[wave] * row + (1 - trust[wave]) * last
-        return cls(
-            names,
-            trust * np.nan_to_num(raw),
-            held,
-            1 - trust**2,
-            spread,
-            int(np.isfinite(raw[:fitted]).any(axis=1).sum()),
-        )
-
-
-def unlinked(waves: int, centre: float, sd: float) -> Mixture:
-    return Mixture.normal(centre, np.full(waves, sd))
-
-
-def regression(talk: Talk, centre: float, sd: float, noises: Sequence[float]) -> Mixture:
-    """Eq. 4: value = intercept + lag x predecessor's + shrunk coefficients x talk + noise, about `centre`."""
-    waves, signals = talk.scores.shape
-    steps = np.subtract.outer(np.arange(waves), np.arange(waves))
-    later = np.arange(waves) > 0
-    terms = talk.scores * later[:, None]
-    components = []
-    for lag, noise in product((0.0, 0.5, 0.9), noises):
-        echo = np.tril(lag ** np.abs(steps))
-        shocks = np.diag(np.where(later, noise, sd) ** 2) + np.outer(later, later) * sd**2 * (1 - lag**2)
-        shrunk = np.full(signals, np.median(noises) / np.sqrt(max(signals, 1)))
-        mean = np.full(waves, centre)
-        components.append(Component(1.0, mean, echo @ shocks @ echo.T, echo @ terms, terms, None, shrunk))
-    return Mixture.of(components, signals)
-
-
-def drift(waves: int, centre: float, sd: float, step: float) -> Mixture:
-    """A shared level, from which each wave strays in a way that its successor mostly inherits."""
-    kinship = 0.8 ** np.abs(np.subtract.outer(np.arange(waves), np.arange(waves))) / (1 - 0.8**2)
-    return Mixture.of([Component(1.0, np.full(waves, centre), sd**2 + step**2 * kinship)])
-
-
-def sizes(talk: Talk, centre: float, young: float, years: float) -> Mixture:
-    """Log total sizes: a trend, surprises that partly last, and talk that either matters or does not.
-
-    `young` is the prior chance that the line is in a young market, whose growth starts fast and slows.
-    Surprises are likelier to be large the more `years` lie between launches.
+    rho is 0, 0.5 or 0.9, a ~ N(0, sd sqrt(1 - rho^2)), and the coefficients b have a ridge prior.
     """
-    trends = list(_trends(len(talk.scores), centre, young, years))
-    return Mixture.of([told for trend in trends for told in _with_talk(trend, talk)], len(talk.names))
+    cohorts, regressors = signals.z.shape
+    later = np.arange(cohorts) > 0
+    direct = signals.z * later[:, None]
+    ridge_sd = np.full(regressors, np.median(scales) / np.sqrt(max(regressors, 1)))
+    components = []
+    for rho, scale in product((0.0, 0.5, 0.9), scales):
+        response = np.tril(_ar1_correlation(rho, cohorts))
+        shocks = np.diag(np.where(later, scale, sd) ** 2) + np.outer(later, later) * sd**2 * (1 - rho**2)
+        regression = Regression(response @ direct, direct, np.zeros(regressors), ridge_sd)
+        components.append(Component(1.0, np.full(cohorts, mean), response @ shocks @ response.T, regression))
+    return NormalMixture.of(components, regressors)
+
+
+def drift(cohorts: int, mean: float, sd: float, innovation_sd: float) -> NormalMixture:
+    """x_g = level + d_g, with level ~ N(mean, sd) and d a stationary AR(1) with coefficient 0.8."""
+    deviations = innovation_sd**2 * _ar1_correlation(0.8, cohorts) / (1 - 0.8**2)
+    return NormalMixture.of([Component(1.0, np.full(cohorts, mean), sd**2 + deviations)])
+
+
+def log_sizes(signals: PrelaunchScores, first: float, young: float, years: float) -> NormalMixture:
+    """A damped local linear trend, plus a spike-and-slab regression on the signals:
+
+        log size_g = level_g + transient_g + b' z_g
+        level_g    = level_{g-1} + growth_g + innovation
+        growth_g   = damping growth_{g-1} + innovation
+
+    `first` is the mean of the first level. `young` is the prior probability of a young market, whose growth
+    starts fast and slows. Innovations are likelier to be large the more `years` lie between launches.
+    """
+    regressions = list(_spike_and_slab(signals))
+    components = [
+        replace(
+            trend, weight=trend.weight * probability, covariance=trend.covariance + extra, regression=slab
+        )
+        for trend in _trends(len(signals.z), first, young, years)
+        for probability, slab, extra in regressions
+    ]
+    return NormalMixture.of(components, len(signals.names))
 
 
 @dataclass(frozen=True)
 class _Regime:
-    """A kind of line. What is left of a surprise's variance after `lasting` and `turning` passes at once."""
+    """A kind of trend. The innovation variance that goes to neither level nor growth is transient."""
 
-    growth: float  # the mean first step in log size
+    growth_mean: float  # of the first step in log size
     growth_sd: float
-    damping: float  # the share of a step that the next one keeps
-    lasting: float  # the share of a surprise's variance that stays in the level
-    turning: float  # the share that changes the growth
-    calming: float = 1.0  # how surprises shrink from one launch to the next
+    damping: float
+    level_share: float
+    growth_share: float
+    scale_decay: float = 1.0  # of the innovations, from one launch to the next
 
 
-_YOUNG = _Regime(0.8, 0.5, 0.65, lasting=0.3, turning=0.15, calming=0.85)
-_SETTLED = (_Regime(0, 0.15, 0.9, 0.8, 0), _Regime(0, 0.15, 0.9, 0.2, 0), _Regime(0, 0.3, 0.8, 0.2, 0.6))
+_YOUNG = _Regime(0.8, 0.5, 0.65, level_share=0.3, growth_share=0.15, scale_decay=0.85)
+_MATURE = (
+    _Regime(0, 0.15, 0.9, level_share=0.8, growth_share=0),
+    _Regime(0, 0.15, 0.9, level_share=0.2, growth_share=0),
+    _Regime(0, 0.3, 0.8, level_share=0.2, growth_share=0.6),
+)
 
 
-def _trends(waves: int, centre: float, young: float, years: float) -> Iterator[Component]:
-    order = np.arange(waves)
-    later = np.tril(np.ones((waves, waves)))[:, 1:]
-    chances = np.exp(-0.5 * (np.log(_SURPRISES / (_YEARLY_SURPRISE * np.sqrt(years))) / 0.85) ** 2)
-    regimes = {_YOUNG: young} | dict.fromkeys(_SETTLED, (1 - young) / len(_SETTLED))
-    for regime, weight in regimes.items():
-        # Column k is the path of the level after a step in growth at launch k + 1.
-        turns = later @ np.tril(regime.damping ** np.abs(np.subtract.outer(order[1:], order[1:])))
-        path = later @ regime.damping ** order[:-1]
-        calm = np.maximum(regime.calming ** (order - 2.0), 0.4) ** 2
-        surprises = (
-            regime.lasting * later * calm[1:] @ later.T
-            + regime.turning * turns * calm[1:] @ turns.T
-            + (1 - regime.lasting - regime.turning) * np.diag(calm)
+def _trends(cohorts: int, first: float, young: float, years: float) -> Iterator[Component]:
+    """A component for each regime and innovation scale."""
+    order = np.arange(cohorts)
+    # Column k of a response is the path of log size after a unit innovation at launch k + 1.
+    level_response = np.tril(np.ones((cohorts, cohorts)))[:, 1:]
+    scale_weights = np.exp(
+        -0.5 * (np.log(_INNOVATION_SCALES / (_YEARLY_INNOVATION_SCALE * np.sqrt(years))) / 0.85) ** 2
+    )
+    regimes = {_YOUNG: young} | dict.fromkeys(_MATURE, (1 - young) / len(_MATURE))
+    for regime, regime_weight in regimes.items():
+        growth_response = level_response @ np.tril(_ar1_correlation(regime.damping, cohorts - 1))
+        growth_path = level_response @ regime.damping ** order[:-1]
+        variance = np.maximum(regime.scale_decay ** (order - 2.0), 0.4) ** 2
+        innovations = (
+            regime.level_share * level_response * variance[1:] @ level_response.T
+            + regime.growth_share * growth_response * variance[1:] @ growth_response.T
+            + (1 - regime.level_share - regime.growth_share) * np.diag(variance)
         )
-        known = _FIRST_SIZE_SD**2 + regime.growth_sd**2 * np.outer(path, path)
-        for surprise, chance in zip(_SURPRISES, chances, strict=True):
-            yield Component(weight * chance, centre + regime.growth * path, known + surprise**2 * surprises)
+        initial = _FIRST_SIZE_SD**2 + regime.growth_sd**2 * np.outer(growth_path, growth_path)
+        mean = first + regime.growth_mean * growth_path
+        for scale, weight in zip(_INNOVATION_SCALES, scale_weights, strict=True):
+            yield Component(regime_weight * weight, mean, initial + scale**2 * innovations)
 
 
-def _with_talk(trend: Component, talk: Talk) -> Iterator[Component]:
-    """The trend alone, and with each signal in turn setting either a wave's size or its growth."""
-    if not talk.names:
-        yield trend
+def _spike_and_slab(
+    signals: PrelaunchScores,
+) -> Iterator[tuple[float, Regression | None, np.ndarray | float]]:
+    """No signal acts, or exactly one does, on the level or on growth.
+
+    Each case is its probability, its regression, and the covariance that imputed signals add.
+    """
+    if not signals.names:
+        yield 1.0, None, 0.0
         return
-    useless = _TALK_IS_USELESS + _EARLY_DOUBT / (talk.launches - 1)
-    yield replace(trend, weight=trend.weight * useless)
-    is_volume = np.array([name == "volume" for name in talk.names])
-    chances = np.where(is_volume, max(len(talk.names) - 1, 1), 1.0)
-    chances *= (1 - useless) / chances.sum()
-    # If volume matters, more is better, and at most about in proportion. A share may cut either way.
-    means, sds = np.where(is_volume, 0.6 * talk.spread, 0.0), np.where(is_volume, 0.4 * talk.spread, 0.25)
-    growth_terms = talk.scores * (np.arange(len(talk.scores)) > 0)[:, None]
+    exclusion = _EXCLUSION_PROBABILITY + _EARLY_EXCLUSION / (signals.launches - 1)
+    yield exclusion, None, 0.0
+
+    declared = [covariate(name) for name in signals.names]
+    is_count = np.array([each.kind == "count" for each in declared])
+    # The counts together are as likely to matter as all the shares together.
+    odds = np.where(is_count, 1 / max(is_count.sum(), 1), 1 / max((~is_count).sum(), 1))
+    inclusion = (1 - exclusion) * odds / odds.sum()
+    per_z = np.where(is_count, signals.sd, 1.0)
+    means, sds = np.array([(each.size_mean, each.size_sd) for each in declared]).T * per_z
+    on_growth = signals.z * (np.arange(len(signals.z)) > 0)[:, None]
     forms = [
-        (1 - _GROWTH_CHANCE, 1.0, talk.held, talk.held),
-        (_GROWTH_CHANCE, _GROWTH_EFFECT, np.cumsum(growth_terms, axis=0), growth_terms),
+        (1 - _GROWTH_PROBABILITY, 1.0, signals.z_carried_forward, signals.z_carried_forward),
+        (_GROWTH_PROBABILITY, _GROWTH_EFFECT, np.cumsum(on_growth, axis=0), on_growth),
     ]
-    for (index, chance), (share, strength, loadings, terms) in product(enumerate(chances), forms):
-        mean, sd = (strength * values * (np.arange(len(chances)) == index) for values in (means, sds))
-        guessed = np.diag(talk.unseen[:, index] * (mean[index] ** 2 + sd[index] ** 2))
-        weight = trend.weight * chance * share
-        yield Component(weight, trend.mean, trend.covariance + guessed, loadings, terms, mean, sd)
+    for index, (probability, effect, loadings, direct) in product(range(len(declared)), forms):
+        mean, sd = (effect * values * np.eye(len(declared))[index] for values in (means, sds))
+        imputed = np.diag(signals.missing_variance[:, index] * (mean[index] ** 2 + sd[index] ** 2))
+        yield inclusion[index] * probability, Regression(loadings, direct, mean, sd), imputed
+
+
+def _ar1_correlation(rho: float, count: int) -> np.ndarray:
+    return rho ** np.abs(np.subtract.outer(np.arange(count), np.arange(count)))

@@ -1,282 +1,458 @@
-"""The diffusion model's log posterior and its gradient, by hand, in numba.
+"""The log posterior of `model.py` and its gradient, in numba: the tuned path that every fit takes.
 
-`curves.py` and `noise.py` state the same model readably in numpy; tests hold the two together.
+PyTensor takes minutes to compile this gradient, so it is written out in reverse mode. Each step of the model
+has a forward function that fills `x`, and an adjoint that passes `d`, the derivatives of the log posterior
+by those same cells, back to the step's inputs.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
-from diffusion.generations.curves import FASTEST_FADE
 from diffusion.generations.data.design import Design
-from diffusion.generations.observation import (
-    LEAST_MINOR_NOISE,
-    LEAST_NOISE,
-    LEAST_PAPER_NOISE,
-    TAIL_CONSTANT,
-    TAIL_FREEDOM,
+from diffusion.generations.priors import (
+    MAX_SLOWDOWN,
+    MIN_MINOR_SIGMA,
+    MIN_PAPER_SIGMA,
+    MIN_SIGMA,
+    NU,
+    Priors,
+    split,
 )
-from diffusion.inference.jit import jit
+from diffusion.inference.jit import inner_jit, jit
+from diffusion.inference.mixture import NormalMixture
+from diffusion.inference.nuts import Density
 
-_HEADER = 8
+# The planes of `x` and `d`, indexed [plane, cohort, period]. X, DECAY, F and A are at the periods' edges, so
+# column t + 1 is the end of period t. The row after the last cohort is the line's total.
+RATE, X, DECAY, F, A, MEAN, STATE, INNOVATION, BY_COHORT, BY_PERIOD = range(10)
+P, Q, MARKET, M, U = range(5)  # the columns of BY_COHORT
+SEASON, SCALE, LOG_SCALE = 0, 1, 3  # the rows of BY_PERIOD. Each scale is followed by a minor cohort's
+
+_LOG_T_CONSTANT = math.lgamma((NU + 1) / 2) - math.lgamma(NU / 2) - math.log(NU * math.pi) / 2
+_LOG_NORMAL_CONSTANT = -math.log(2 * math.pi) / 2
 
 
-def pack(design: Design) -> np.ndarray:
-    """The design as the flat vector that `log_posterior` reads."""
-    timeline, settings = design.timeline, design.settings
-    terms = np.array(list(design.rate_terms.values())).reshape(-1, design.waves, design.periods)
-    floor = timeline.floor[:-1]
-    header = [design.waves, design.periods, len(terms), design.season_basis.shape[1]]
-    header += [settings.extended, settings.shared_effects, timeline.is_stock, timeline.cycle]
-    parts = [
-        np.array(header, float),
-        np.append(timeline.launches[: design.waves], 0.0),  # the last wave's successor takes no share
-        design.burst,
+class Positions(NamedTuple):
+    """Where each block of parameters begins in theta."""
+
+    log_size: int
+    log_p: int
+    log_q: int
+    log_burst: int
+    logit_slowdown: int
+    logit_upgrade: int
+    log_displacement: int
+    log_sigma: int
+    sigma_age: int
+    sigma_minor: int
+    log_tau: int
+    logit_alpha: int
+    season: int
+    effects: int
+
+
+class Data(NamedTuple):
+    """The arrays of `Design` and `Timeline`, under their names there."""
+
+    at: Positions
+    cohorts: int
+    periods: int
+    extended: bool
+    shared_effects: bool
+    is_stock: bool
+    cycle: float
+    first: np.ndarray  # each cohort's launch period, and the total's
+    exposure: np.ndarray
+    midpoint_ages: np.ndarray
+    burst_profile: np.ndarray
+    overlap: np.ndarray
+    rate_terms: np.ndarray  # (cohorts, periods, terms)
+    season_basis: np.ndarray
+    log_offset: np.ndarray
+    observation_age: np.ndarray
+    is_minor: np.ndarray
+    observed: np.ndarray  # in the extended model, the log of that plus the offset
+    priors: np.ndarray
+
+
+def density(design: Design, priors: Priors) -> Density:
+    """Over the blocks of `priors` in order, for sales as a share of their peak."""
+    timeline, variant = design.timeline, design.variant
+    size = sum(prior.size for prior in priors.values())
+    begins = {block: int(indices[0, 0]) for block, indices in split(priors, np.arange(size)[None]).items()}
+    begins["effects"] = next((begins[term.block] for term in design.rate_terms), 0)
+    terms = np.array(list(design.rate_terms.values())).reshape(-1, design.cohorts, design.periods)
+    arrays = [
+        np.append(timeline.launches[: design.cohorts], 0).astype(np.int64),
+        design.exposure,
+        design.midpoint_ages,
+        design.burst_profile,
+        np.vstack([design.overlap, np.zeros(design.periods)]),
         terms.transpose(1, 2, 0),
         design.season_basis,
-        floor,
-        design.pastness,
-        design.minor,
-        np.log(timeline.observed + floor) if settings.extended else timeline.observed,
-        *(prior.pack() for prior in design.priors.values()),
+        timeline.log_offset,
+        design.observation_age,
+        design.is_minor.astype(np.int64),
+        np.log(timeline.observed + timeline.log_offset[:-1]) if variant.extended else timeline.observed,
+        np.concatenate([_packed(prior) for prior in priors.values()]),
     ]
-    return np.concatenate([part.ravel() for part in parts])
-
-
-@register_jitable(error_model="numpy")
-def _log_prior(theta: np.ndarray, packed: np.ndarray, gradient: np.ndarray) -> float:
-    """The sum over blocks of a log mixture of normals, each laid out by `Mixture.pack`."""
-    total, at, first = 0.0, 0, 0
-    while first < len(theta):
-        size, count = int(packed[at]), np.uint64(packed[at + 1])
-        # The innermost loops run over components, with unsigned indices, so that they vectorise.
-        scores, shocks = np.zeros(count), np.zeros((2 * size, int(count)))  # and below them, their pulls
-        for part in range(count):
-            scores[part] = packed[np.uint64(at + 2) + part]
-        start = row = np.uint64(at + 2) + count
-        for i in range(size):
-            for j in range(i + 2):
-                value = theta[first + j] if j <= i else -1.0
-                for part in range(count):
-                    shocks[i, part] += packed[row + part] * value
-                row += count
-            for part in range(count):
-                scores[part] -= 0.5 * shocks[i, part] ** 2
-        best, mass = -np.inf, 0.0
-        for part in range(count):
-            best = max(best, scores[part])
-        for part in range(count):
-            scores[part] = math.exp(scores[part] - best) if scores[part] > best - 30 else 0.0
-            mass += scores[part]
-        row = start
-        for i in range(size):
-            for j in range(i + 1):
-                for part in range(count):
-                    shocks[size + j, part] += packed[row + part] * shocks[i, part]
-                row += count
-            row += count
-        for part in range(count):
-            for j in range(size if scores[part] > 0 else 0):
-                gradient[first + j] -= shocks[size + j, part] * (scores[part] / mass)
-        total += best + math.log(mass)
-        at, first = at + 2 + int(packed[at + 1]) * (1 + size * (size + 3) // 2), first + size
-    return total
+    data = Data(
+        Positions(*(begins.get(block, 0) for block in Positions._fields)),
+        design.cohorts,
+        design.periods,
+        variant.extended,
+        variant.shared_effects,
+        timeline.is_stock,
+        timeline.cycle,
+        *(np.array(array, order="C") for array in arrays),  # one layout, so that numba compiles once
+    )
+    return Density(log_posterior, data)
 
 
 @jit
-def log_posterior(theta: np.ndarray, data: np.ndarray, gradient: np.ndarray) -> float:
-    """One forward pass and one backward. `d_x` is the derivative of the result by `x`.
+def log_posterior(theta: np.ndarray, data: Data, gradient: np.ndarray) -> float:
+    work = np.zeros((2, BY_PERIOD + 1, max(data.cohorts + 1, LOG_SCALE + 2), max(data.periods, U) + 1))
+    x, d = work[0], work[1]
+    _markets(theta, data, x)
+    _effective_ages(theta, data, x)
+    _adoption(data, x)
+    _means(theta, data, x)
+    _error_scales(theta, data, x)
+    log_likelihood = _log_likelihood(theta, data, x)
 
-    It is one function because numba compiles each call's callee anew, and the first run waits for that.
-    """
-    waves, periods, terms, harmonics = int(data[0]), int(data[1]), int(data[2]), int(data[3])
-    extended, shared, stock = data[4] > 0, data[5] > 0, data[6] > 0
-    cycle, cells = data[7], waves * periods
-    at_burst = _HEADER + waves + 1
-    at_terms = at_burst + cells
-    at_basis = at_terms + cells * terms
-    at_floor = at_basis + periods * harmonics
-    at_past = at_floor + periods
-    at_minor = at_past + periods
-    at_observed = at_minor + cells + periods
-    value = _log_prior(theta, data[at_observed + cells + periods :], gradient)
+    _log_likelihood_adjoint(theta, data, x, d, gradient)
+    _means_adjoint(theta, data, x, d, gradient)
+    _adoption_adjoint(data, x, d)
+    _effective_ages_adjoint(theta, data, x, d, gradient)
+    _markets_adjoint(theta, data, x, d, gradient)
+    return log_likelihood + _log_prior(theta, data.priors, gradient)
 
-    p_stride, effect_stride = (1 if extended else 0), (0 if shared else 1)
-    effect_size = 1 if shared else waves
-    i_q = waves + (waves if extended else 1)
-    i_noise = i_q + waves
-    i_effect = i_noise + 1
-    i_season = i_effect + terms * effect_size
-    i_extra = i_season + harmonics
-    burst = fade = memory = gain = past_noise = minor_noise = 0.0
-    upgrade = displacement = opening = 1.0
-    if extended:
-        burst, fade = math.exp(theta[i_extra]), FASTEST_FADE / cycle / (1 + math.exp(-theta[i_extra + 1]))
-        upgrade, displacement = 1 / (1 + math.exp(-theta[i_extra + 2])), math.exp(theta[i_extra + 3])
-        memory, gain = math.exp(-math.exp(-theta[i_extra + 4])), 1 / (1 + math.exp(-theta[i_extra + 5]))
-        past_noise, minor_noise = theta[i_extra + 6], theta[i_extra + 7]
-        opening = fade * cycle / math.log1p(fade * cycle)
-    cycle_age, least_noise = cycle * (1 + burst), (LEAST_NOISE if extended else LEAST_PAPER_NOISE)
 
-    # Row `waves` is the line's total. Column t + 1 is the end of period t.
-    work = np.zeros((9, waves + 1, periods + 1))
-    pace, age, decay, share, reached = work[0], work[1], work[2], work[3], work[4]
-    mean, d_mean, d_share, d_reached = work[5], work[6], work[7], work[8]
-    scratch = np.zeros((11, max(waves, periods)))
-    new, carried, innovation, d_innovation = scratch[0], scratch[1], scratch[2], scratch[3]
-    season, market, d_market = scratch[4], scratch[5], scratch[6]
-    precision, log_noise = 7, 9  # each followed by its row for minor waves
-    for t in range(periods):
-        exponent = 0.0
-        for k in range(harmonics):
-            exponent += theta[i_season + k] * data[at_basis + t * harmonics + k]
-        season[t] = math.exp(exponent)
-        for minor in range(2):
-            noise = least_noise + LEAST_MINOR_NOISE * minor
-            noise += math.exp(theta[i_noise] + past_noise * data[at_past + t] + minor_noise * minor)
-            scratch[precision + minor, t], scratch[log_noise + minor, t] = 1 / noise, math.log(noise)
+@inner_jit
+def _expit(logit: float) -> float:
+    return 1 / (1 + math.exp(-logit))
 
-    for g in range(waves):
-        launch, p, q = data[_HEADER + g], math.exp(theta[waves + g * p_stride]), math.exp(theta[i_q + g])
-        market[g] = math.exp(theta[g])
-        if extended:
-            left = math.exp(-(p + q) * cycle_age)
-            market[g] *= (1 + q / p * left) / (1 - left)
-        new[g], carried[g] = market[g], (1.0 if g > 0 else 0.0)
-        if extended and g > 0:
-            carried[g] = upgrade / math.sqrt(math.sqrt(1 + (market[g - 1] / market[g]) ** 4))
-            new[g] -= carried[g] * market[g - 1]
-        for t in range(int(launch), periods):
-            exponent = 0.0
-            for k in range(terms):
-                effect = theta[i_effect + k * effect_size + g * effect_stride]
-                exponent += effect * data[at_terms + (g * periods + t) * terms + k]
-            pace[g, t] = math.exp(exponent) if exponent != 0 else 1.0
-            span = min(t + 1 - launch, 1.0)
-            step = opening * span / (1 + fade * (t + 1 - launch - span / 2))
-            step += burst * cycle * data[at_burst + g * periods + t]
-            age[g, t + 1] = age[g, t] + step * pace[g, t]
-            decay[g, t + 1] = math.exp(-(p + q) * age[g, t + 1])
-            share[g, t + 1] = (1 - decay[g, t + 1]) / (1 + q / p * decay[g, t + 1])
-            reached[g, t + 1] = (new[g] + carried[g] * reached[max(g - 1, 0), t + 1]) * share[g, t + 1]
 
-    flow, partial = (0.0 if stock else 1.0), extended and not stock
-    for g in range(waves):
-        for t in range(int(data[_HEADER + g]), periods):
-            successor = share[g + 1, t + 1]
-            overlap = min(t + 1 - data[_HEADER + g + 1], 1.0) if partial else 1.0
-            kept = 1 - overlap * displacement * successor / (1 - successor + displacement * successor)
-            mean[g, t] = (reached[g, t + 1] - flow * reached[g, t]) * kept * season[t]
-            mean[waves, t] += mean[g, t]
+@inner_jit
+def _markets(theta: np.ndarray, data: Data, x: np.ndarray) -> None:
+    """Each cohort's p, q, whole market, new buyers m and upgrading share u."""
+    at, previous = data.at, 0.0
+    for g in range(data.cohorts):
+        p, q = math.exp(theta[at.log_p + g * data.extended]), math.exp(theta[at.log_q + g])
+        market, u = math.exp(theta[at.log_size + g]), 1.0
+        if data.extended:
+            decay = math.exp(-(p + q) * data.cycle * (1 + math.exp(theta[at.log_burst])))
+            market *= (1 + q / p * decay) / (1 - decay)
+            u = _expit(theta[at.logit_upgrade]) / (1 + (previous / market) ** 4.0) ** 0.25
+        x[BY_COHORT, g, P], x[BY_COHORT, g, Q], x[BY_COHORT, g, MARKET] = p, q, market
+        x[BY_COHORT, g, M], x[BY_COHORT, g, U] = market - u * previous * data.extended, u
+        previous = market
 
-    d_memory = d_gain = 0.0
-    for row in range(waves + 1):
-        at, state, product = row * periods, 0.0, 1.0
-        first = int(data[_HEADER + row]) if row < waves else 0
-        states = d_reached[waves]
-        for t in range(first, periods):
-            observed = data[at_observed + at + t]
-            states[t], innovation[t], d_innovation[t] = state, 0.0, 0.0
-            if not math.isnan(observed):
-                minor, past = int(data[at_minor + at + t]), data[at_past + t]
-                sharpness = scratch[precision + minor, t]
-                value -= scratch[log_noise + minor, t]
-                if extended:
-                    innovation[t] = observed - math.log(mean[row, t] + data[at_floor + t]) - state
-                    tail = 1 + (innovation[t] * sharpness) ** 2 / TAIL_FREEDOM
-                    d_innovation[t] = -(1 + 1 / TAIL_FREEDOM) * innovation[t] * sharpness**2 / tail
-                    value += TAIL_CONSTANT - observed
-                    product *= tail  # one logarithm then serves many observations
-                    if product > 1e100:
-                        value, product = value - (TAIL_FREEDOM + 1) / 2 * math.log(product), 1.0
-                else:
-                    innovation[t] = observed - mean[row, t]
-                    d_innovation[t] = -innovation[t] * sharpness**2
-                    value += 0.5 * (d_innovation[t] * innovation[t] - math.log(2 * math.pi))
-                learned = 1 - (least_noise + LEAST_MINOR_NOISE * minor) * sharpness
-                d_noise = (-d_innovation[t] * innovation[t] - 1) * learned
-                gradient[i_noise] += d_noise
-                if extended:
-                    gradient[i_extra + 6] += d_noise * past
-                    gradient[i_extra + 7] += d_noise * minor
-            state = memory * (state + gain * innovation[t])
-        value -= (TAIL_FREEDOM + 1) / 2 * math.log(product)
-        d_state = 0.0
-        for t in range(periods - 1, first - 1, -1):
-            d_memory += d_state * (states[t] + gain * innovation[t])
-            d_gain += d_state * memory * innovation[t]
-            d_state *= memory
-            if not math.isnan(data[at_observed + at + t]):
-                d_error = d_innovation[t] + d_state * gain
-                d_state -= d_error
-                d_mean[row, t] = -d_error / (mean[row, t] + data[at_floor + t] if extended else 1.0)
 
-    d_displacement = 0.0
-    d_season = pace[waves]
-    for g in range(waves):
-        for t in range(int(data[_HEADER + g]), periods):
-            d_cell, successor = d_mean[g, t] + d_mean[waves, t], share[g + 1, t + 1]
-            inverse = 1 / (1 - successor + displacement * successor)
-            d_season[t] += d_cell * mean[g, t]
-            overlap = min(t + 1 - data[_HEADER + g + 1], 1.0) if partial else 1.0
-            d_gross = d_cell * (1 - overlap * displacement * successor * inverse) * season[t]
-            d_reached[g, t + 1] += d_gross
-            d_reached[g, t] -= flow * d_gross
-            d_kept = d_cell * (reached[g, t + 1] - flow * reached[g, t]) * season[t] * overlap
-            d_share[g + 1, t + 1] -= d_kept * displacement * inverse**2
-            d_displacement -= d_kept * (1 - successor) * successor * inverse**2
-    for t in range(periods):
-        for k in range(harmonics):
-            gradient[i_season + k] += d_season[t] * data[at_basis + t * harmonics + k]
+@inner_jit
+def _markets_adjoint(
+    theta: np.ndarray, data: Data, x: np.ndarray, d: np.ndarray, gradient: np.ndarray
+) -> None:
+    """The derivatives by P, Q and MARKET are by their logs."""
+    at = data.at
+    for g in range(data.cohorts - 1, -1, -1):
+        p, q, market = x[BY_COHORT, g, P], x[BY_COHORT, g, Q], x[BY_COHORT, g, MARKET]
+        d_m = d[BY_COHORT, g, M]
+        d_market = d[BY_COHORT, g, MARKET] + d_m * market
+        if data.extended and g > 0:
+            previous, u = x[BY_COHORT, g - 1, MARKET], x[BY_COHORT, g, U]
+            d_log_u = (d[BY_COHORT, g, U] - d_m * previous) * u
+            d_log_growth = d_log_u / (1 + (market / previous) ** 4.0)
+            d_market += d_log_growth
+            d[BY_COHORT, g - 1, MARKET] -= d_log_growth + d_m * u * previous
+            gradient[at.logit_upgrade] += d_log_u * _expit(-theta[at.logit_upgrade])
+        d_p, d_q = d[BY_COHORT, g, P], d[BY_COHORT, g, Q]
+        if data.extended:
+            burst_age = data.cycle * math.exp(theta[at.log_burst])
+            age = data.cycle + burst_age
+            decay = math.exp(-(p + q) * age)
+            d_log_ratio = d_market * q * decay / (p + q * decay)  # by log(q / p)
+            d_exponent = -d_log_ratio - d_market * decay / (1 - decay)  # by (p + q) age
+            d_p += d_exponent * age * p - d_log_ratio
+            d_q += d_exponent * age * q + d_log_ratio
+            gradient[at.log_burst] += d_exponent * (p + q) * burst_age
+        gradient[at.log_size + g] += d_market
+        gradient[at.log_p + g * data.extended] += d_p
+        gradient[at.log_q + g] += d_q
 
-    d_burst = d_fade = d_opening = 0.0
-    for g in range(waves - 1, -1, -1):
-        launch, p, q = data[_HEADER + g], math.exp(theta[waves + g * p_stride]), math.exp(theta[i_q + g])
-        d_new = d_carried = d_rate = d_ratio = d_age = 0.0
-        for t in range(periods - 1, int(launch) - 1, -1):
-            earlier, d_here = reached[max(g - 1, 0), t + 1], d_reached[g, t + 1]
-            d_new += d_here * share[g, t + 1]
-            d_carried += d_here * share[g, t + 1] * earlier
+
+@inner_jit
+def _time_warp(theta: np.ndarray, data: Data) -> tuple[float, float, float]:
+    """(speed, slowdown, jump) in dt = exposure speed / (1 + slowdown age) + jump burst_profile."""
+    if not data.extended:
+        return 1.0, 0.0, 0.0
+    k = MAX_SLOWDOWN * _expit(theta[data.at.logit_slowdown])
+    return k / math.log1p(k), k / data.cycle, math.exp(theta[data.at.log_burst]) * data.cycle
+
+
+@inner_jit
+def _effective_ages(theta: np.ndarray, data: Data, x: np.ndarray) -> None:
+    speed, slowdown, jump = _time_warp(theta, data)
+    stride = 1 if data.shared_effects else data.cohorts
+    for g in range(data.cohorts):
+        beta = data.at.effects + g % stride
+        for t in range(data.first[g], data.periods):
+            log_rate = 0.0
+            for k in range(data.rate_terms.shape[2]):
+                log_rate += theta[beta + k * stride] * data.rate_terms[g, t, k]
+            rate = math.exp(log_rate) if log_rate != 0 else 1.0
+            dt = data.exposure[g, t] * speed / (1 + slowdown * data.midpoint_ages[g, t])
+            x[RATE, g, t] = rate
+            x[X, g, t + 1] = x[X, g, t] + (dt + jump * data.burst_profile[g, t]) * rate
+
+
+@inner_jit
+def _effective_ages_adjoint(
+    theta: np.ndarray, data: Data, x: np.ndarray, d: np.ndarray, gradient: np.ndarray
+) -> None:
+    speed, slowdown, jump = _time_warp(theta, data)
+    stride = 1 if data.shared_effects else data.cohorts
+    d_log_speed = d_log_slowdown = d_jump = 0.0
+    for g in range(data.cohorts):
+        beta, d_step = data.at.effects + g % stride, 0.0
+        for t in range(data.periods - 1, data.first[g] - 1, -1):
+            d_step += d[X, g, t + 1]
+            d_dt, damping = d_step * x[RATE, g, t], 1 / (1 + slowdown * data.midpoint_ages[g, t])
+            d_log_dt = d_dt * data.exposure[g, t] * speed * damping
+            d_log_speed += d_log_dt
+            d_log_slowdown -= d_log_dt * (1 - damping)
+            d_jump += d_dt * data.burst_profile[g, t]
+            d_log_rate = d_step * (x[X, g, t + 1] - x[X, g, t])
+            for k in range(data.rate_terms.shape[2]):
+                gradient[beta + k * stride] += d_log_rate * data.rate_terms[g, t, k]
+    if data.extended:
+        k_cycle = slowdown * data.cycle
+        d_log_slowdown += d_log_speed * (1 - speed / (1 + k_cycle))
+        gradient[data.at.logit_slowdown] += d_log_slowdown * (1 - k_cycle / MAX_SLOWDOWN)
+        gradient[data.at.log_burst] += d_jump * jump
+
+
+@inner_jit
+def _adoption(data: Data, x: np.ndarray) -> None:
+    """The Bass curves F, and A, all who have reached each cohort."""
+    for g in range(data.cohorts):
+        p, q, m, u = x[BY_COHORT, g, P], x[BY_COHORT, g, Q], x[BY_COHORT, g, M], x[BY_COHORT, g, U]
+        for t in range(data.first[g] + 1, data.periods + 1):
+            decay = math.exp(-(p + q) * x[X, g, t])
+            share = (1 - decay) / (1 + q / p * decay)
+            x[DECAY, g, t], x[F, g, t] = decay, share
+            x[A, g, t] = (m + u * (x[A, g - 1, t] if g > 0 else 0.0)) * share
+
+
+@inner_jit
+def _adoption_adjoint(data: Data, x: np.ndarray, d: np.ndarray) -> None:
+    for g in range(data.cohorts - 1, -1, -1):
+        p, q, m, u = x[BY_COHORT, g, P], x[BY_COHORT, g, Q], x[BY_COHORT, g, M], x[BY_COHORT, g, U]
+        d_m = d_u = d_sum = d_log_ratio = 0.0  # the last two by p + q and by log(q / p)
+        for t in range(data.first[g] + 1, data.periods + 1):
+            d_potential, earlier = d[A, g, t] * x[F, g, t], 0.0
             if g > 0:
-                d_reached[g - 1, t + 1] += d_here * share[g, t + 1] * carried[g]
-            d_curve = d_share[g, t + 1] + d_here * (new[g] + carried[g] * earlier)
-            inverse = 1 / (1 + q / p * decay[g, t + 1])
-            d_ratio -= d_curve * share[g, t + 1] * decay[g, t + 1] * inverse
-            d_exponent = d_curve * (1 + q / p) * inverse**2 * decay[g, t + 1]
-            d_rate += d_exponent * age[g, t + 1]
-            d_age += d_exponent * (p + q)
-            span = min(t + 1 - launch, 1.0)
-            middle = t + 1 - launch - span / 2
-            d_opening += d_age * pace[g, t] * span / (1 + fade * middle)
-            d_fade -= d_age * pace[g, t] * opening * span * middle / (1 + fade * middle) ** 2
-            d_burst += d_age * pace[g, t] * data[at_burst + g * periods + t]
-            d_pace = d_age * (age[g, t + 1] - age[g, t])
-            for k in range(terms):
-                term = data[at_terms + (g * periods + t) * terms + k]
-                gradient[i_effect + k * effect_size + g * effect_stride] += d_pace * term
-        d_market[g] += d_new * market[g]  # by its logarithm
-        if extended and g > 0:
-            d_log_carried = (d_carried - d_new * market[g - 1]) * carried[g]
-            lean = 1 / (1 + (market[g] / market[g - 1]) ** 4)
-            d_market[g] += d_log_carried * lean
-            d_market[g - 1] -= d_log_carried * lean + d_new * carried[g] * market[g - 1]
-            gradient[i_extra + 2] += d_log_carried * (1 - upgrade)
-        if extended:
-            left = math.exp(-(p + q) * cycle_age)
-            d_exponent = -d_market[g] * left * (q / p / (1 + q / p * left) + 1 / (1 - left))
-            d_ratio += d_market[g] * left / (1 + q / p * left)
-            d_rate += d_exponent * cycle_age
-            d_burst += d_exponent * (p + q)
-        gradient[g] += d_market[g]
-        gradient[waves + g * p_stride] += d_rate * p - d_ratio * q / p
-        gradient[i_q + g] += d_rate * q + d_ratio * q / p
+                earlier = x[A, g - 1, t]
+                d[A, g - 1, t] += d_potential * u
+            d_m += d_potential
+            d_u += d_potential * earlier
+            d_share, decay = d[F, g, t] + d[A, g, t] * (m + u * earlier), x[DECAY, g, t]
+            inverse = 1 / (1 + q / p * decay)
+            d_exponent = d_share * (1 + q / p) * inverse * inverse * decay
+            d_log_ratio -= d_share * x[F, g, t] * q / p * decay * inverse
+            d_sum += d_exponent * x[X, g, t]
+            d[X, g, t] = d_exponent * (p + q)
+        d[BY_COHORT, g, M], d[BY_COHORT, g, U] = d_m, d_u
+        d[BY_COHORT, g, P], d[BY_COHORT, g, Q] = d_sum * p - d_log_ratio, d_sum * q + d_log_ratio
 
-    if extended:
-        gradient[i_extra] += d_burst * burst * cycle
-        d_log_fade = d_fade * fade + d_opening * opening * (1 - opening / (1 + fade * cycle))
-        gradient[i_extra + 1] += d_log_fade * (1 - fade * cycle / FASTEST_FADE)
-        gradient[i_extra + 3] += d_displacement * displacement
-        gradient[i_extra + 4] += d_memory * memory * math.exp(-theta[i_extra + 4])
-        gradient[i_extra + 5] += d_gain * gain * (1 - gain)
-    return value
+
+@inner_jit
+def _means(theta: np.ndarray, data: Data, x: np.ndarray) -> None:
+    """Expected sales or units in use: what the successor leaves of A, times the season."""
+    for t in range(data.periods):
+        log_season = 0.0
+        for k in range(data.season_basis.shape[1]):
+            log_season += theta[data.at.season + k] * data.season_basis[t, k]
+        x[BY_PERIOD, SEASON, t] = math.exp(log_season)
+    c = math.exp(theta[data.at.log_displacement]) if data.extended else 1.0
+    for g in range(data.cohorts):
+        for t in range(data.first[g], data.periods):
+            successor = x[F, g + 1, t + 1]
+            retained = 1 - data.overlap[g, t] * c * successor / (1 - successor + c * successor)
+            gross = x[A, g, t + 1] - (0.0 if data.is_stock else x[A, g, t])
+            mean = gross * retained * x[BY_PERIOD, SEASON, t]
+            x[MEAN, g, t] = mean
+            x[MEAN, data.cohorts, t] += mean
+
+
+@inner_jit
+def _means_adjoint(theta: np.ndarray, data: Data, x: np.ndarray, d: np.ndarray, gradient: np.ndarray) -> None:
+    c, d_log_c = math.exp(theta[data.at.log_displacement]) if data.extended else 1.0, 0.0
+    flow = 0.0 if data.is_stock else 1.0
+    for g in range(data.cohorts):
+        for t in range(data.first[g], data.periods):
+            d_mean, successor = d[MEAN, g, t] + d[MEAN, data.cohorts, t], x[F, g + 1, t + 1]
+            d[BY_PERIOD, SEASON, t] += d_mean * x[MEAN, g, t]  # by its log
+            d_mean *= x[BY_PERIOD, SEASON, t]
+            inverse = 1 / (1 - successor + c * successor)
+            loss_rate = data.overlap[g, t] * c * inverse
+            d_gross = d_mean * (1 - loss_rate * successor)
+            d[A, g, t + 1] += d_gross
+            d[A, g, t] -= flow * d_gross
+            d_successor = -d_mean * (x[A, g, t + 1] - flow * x[A, g, t]) * loss_rate * inverse
+            d[F, g + 1, t + 1] = d_successor
+            d_log_c += d_successor * successor * (1 - successor)
+    if data.extended:
+        gradient[data.at.log_displacement] += d_log_c
+    for t in range(data.periods):
+        for k in range(data.season_basis.shape[1]):
+            gradient[data.at.season + k] += d[BY_PERIOD, SEASON, t] * data.season_basis[t, k]
+
+
+@inner_jit
+def _error_scales(theta: np.ndarray, data: Data, x: np.ndarray) -> None:
+    at = data.at
+    for t in range(data.periods):
+        for minor in range(2):
+            log_sigma, least = theta[at.log_sigma], MIN_PAPER_SIGMA
+            if data.extended:
+                log_sigma += theta[at.sigma_age] * data.observation_age[t] + theta[at.sigma_minor] * minor
+                least = MIN_SIGMA + MIN_MINOR_SIGMA * minor
+            scale = least + math.exp(log_sigma)
+            x[BY_PERIOD, SCALE + minor, t], x[BY_PERIOD, LOG_SCALE + minor, t] = scale, math.log(scale)
+
+
+@inner_jit
+def _smoothing(theta: np.ndarray, data: Data) -> tuple[float, float]:
+    """phi and alpha. The paper's errors are independent."""
+    if not data.extended:
+        return 0.0, 0.0
+    return math.exp(-math.exp(-theta[data.at.log_tau])), _expit(theta[data.at.logit_alpha])
+
+
+@inner_jit
+def _log_likelihood(theta: np.ndarray, data: Data, x: np.ndarray) -> float:
+    """Filters each series' residuals into a STATE and an INNOVATION, and scores the innovations."""
+    phi, alpha = _smoothing(theta, data)
+    total, tails = 0.0, 1.0  # a product, so that one logarithm serves many observations
+    for row in range(data.cohorts + 1):
+        state = 0.0
+        for t in range(data.first[row], data.periods):
+            observed, innovation = data.observed[row, t], 0.0
+            if not math.isnan(observed):
+                mean, minor = x[MEAN, row, t], data.is_minor[row, t]
+                innovation = (
+                    observed - state - (math.log(mean + data.log_offset[t]) if data.extended else mean)
+                )
+                z = innovation / x[BY_PERIOD, SCALE + minor, t]
+                total -= x[BY_PERIOD, LOG_SCALE + minor, t]
+                if data.extended:
+                    total += _LOG_T_CONSTANT - observed  # with the Jacobian of the log
+                    tails *= 1 + z * z / NU
+                    if tails > 1e100:
+                        total, tails = total - (NU + 1) / 2 * math.log(tails), 1.0
+                else:
+                    total += _LOG_NORMAL_CONSTANT - z * z / 2
+            x[STATE, row, t], x[INNOVATION, row, t] = state, innovation
+            state = phi * (state + alpha * innovation)
+    return total - (NU + 1) / 2 * math.log(tails)
+
+
+@inner_jit
+def _log_likelihood_adjoint(
+    theta: np.ndarray, data: Data, x: np.ndarray, d: np.ndarray, gradient: np.ndarray
+) -> None:
+    """Of the error scales too."""
+    phi, alpha = _smoothing(theta, data)
+    least = MIN_SIGMA if data.extended else MIN_PAPER_SIGMA
+    d_phi = d_alpha = d_sigma = d_sigma_age = d_sigma_minor = 0.0
+    for row in range(data.cohorts + 1):
+        d_state = 0.0
+        for t in range(data.periods - 1, data.first[row] - 1, -1):
+            innovation = x[INNOVATION, row, t]
+            d_phi += d_state * (x[STATE, row, t] + alpha * innovation)
+            d_state *= phi
+            d_alpha += d_state * innovation
+            if not math.isnan(data.observed[row, t]):
+                minor = data.is_minor[row, t]
+                scale = x[BY_PERIOD, SCALE + minor, t]
+                variance = scale * scale
+                precision = (
+                    (NU + 1) / (NU * variance + innovation * innovation) if data.extended else 1 / variance
+                )
+                d_log_sigma = (precision * innovation * innovation - 1) * (
+                    1 - (least + MIN_MINOR_SIGMA * minor) / scale
+                )
+                d_sigma += d_log_sigma
+                d_sigma_age += d_log_sigma * data.observation_age[t]
+                d_sigma_minor += d_log_sigma * minor
+                d_innovation = d_state * alpha - precision * innovation
+                d_state -= d_innovation
+                d[MEAN, row, t] = -d_innovation / (
+                    x[MEAN, row, t] + data.log_offset[t] if data.extended else 1.0
+                )
+    at = data.at
+    gradient[at.log_sigma] += d_sigma
+    if data.extended:
+        gradient[at.sigma_age] += d_sigma_age
+        gradient[at.sigma_minor] += d_sigma_minor
+        gradient[at.log_tau] += d_phi * phi * math.exp(-theta[at.log_tau])
+        gradient[at.logit_alpha] += d_alpha * alpha * (1 - alpha)
+
+
+def _packed(prior: NormalMixture) -> np.ndarray:
+    """The block's size, its number of components, and then rows with a value for each component.
+
+    The first row is the log constant. Then for each value i comes row i of the inverse Cholesky factor W, up
+    to the diagonal, and element i of W @ mean.
+    """
+    constants, inverses = prior.marginal(prior.size)
+    centres = np.einsum("cij,cj->ci", inverses, prior.means[:, : prior.size])
+    rows = [row for i in range(prior.size) for row in (*inverses[:, i, : i + 1].T, centres[:, i])]
+    return np.concatenate([[prior.size, len(constants)], constants, *rows])
+
+
+@inner_jit
+def _log_prior(theta: np.ndarray, packed: np.ndarray, gradient: np.ndarray) -> float:
+    """The sum over blocks of a log mixture of normals, and its gradient.
+
+    The innermost loops run over the components, with unsigned indices, so that they vectorise.
+    """
+    total, at, first = 0.0, 0, 0
+    while first < len(theta):
+        size, count = int(packed[at]), np.uint64(packed[at + 1])
+        work = np.zeros((2 * size + 1, int(count)))  # z = W (theta - mean), then W' z, then the log densities
+        constants = np.uint64(at + 2)
+        row = constants + count
+        for i in range(size):
+            for j in range(i + 2):
+                value = theta[first + j] if j <= i else -1.0
+                for k in range(count):
+                    work[i, k] += packed[row + k] * value
+                row += count
+            for k in range(count):
+                work[2 * size, k] -= 0.5 * work[i, k] * work[i, k]
+        row = constants + count
+        for i in range(size):
+            for j in range(i + 1):
+                for k in range(count):
+                    work[size + j, k] += packed[row + k] * work[i, k]
+                row += count
+            row += count
+
+        peak, mass = -math.inf, 0.0
+        for k in range(count):
+            work[2 * size, k] += packed[constants + k]
+            peak = max(peak, work[2 * size, k])
+        for k in range(count):
+            work[2 * size, k] = math.exp(work[2 * size, k] - peak) if work[2 * size, k] > peak - 30 else 0.0
+            mass += work[2 * size, k]
+        for k in range(count):
+            responsibility = work[2 * size, k] / mass
+            for j in range(size if responsibility > 0 else 0):
+                gradient[first + j] -= work[size + j, k] * responsibility
+        total += peak + math.log(mass)
+        at, first = at + 2 + int(packed[at + 1]) * (1 + size * (size + 3) // 2), first + size
+    return total

@@ -1,4 +1,4 @@
-"""What-ifs: a forecast made again with another price path, launch date or amount of talk."""
+"""What-ifs: a forecast made again with another price path, launch date or number of comments."""
 
 from __future__ import annotations
 
@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from diffusion.errors import ModelInputError
+from diffusion.generations.data.covariates import PRICE
 from diffusion.generations.data.design import Design
-from diffusion.generations.forecast import Forecast, shared_out
+from diffusion.generations.forecast import Forecast, allocate
 from diffusion.generations.predict import predict
 from diffusion.generations.variants import DIFFUSION_MODELS
 
-_FURTHEST_FACTOR = 100.0
+_MAX_VOLUME_FACTOR = 100.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,8 +50,8 @@ class Scenario:
                 "A price change is a fraction between -1 and 5, such as -0.1 for 10% off",
             ),
             "buzz": (
-                1 / _FURTHEST_FACTOR,
-                _FURTHEST_FACTOR,
+                1 / _MAX_VOLUME_FACTOR,
+                _MAX_VOLUME_FACTOR,
                 "Buzz is a factor between 0.01 and 100, such as 1.5",
             ),
         }
@@ -84,32 +85,34 @@ def under(base: Forecast, scenario: Scenario) -> Forecast:
         raise ModelInputError(
             f"{fit.model} knows nothing of prices, launch dates or comments. Use default for a what-if."
         )
-    wave, stop = fit.timeline.wave_of(base.generation), fit.timeline.now + horizon
-    design = _moved(base, wave, scenario.launch_day).through(stop)
-    terms = {name: term.copy() for name, term in design.rate_terms.items()}
-    buzz = None
-    if wave < design.waves:
-        begin = max(int(design.timeline.launches[wave]), fit.timeline.now)
-        if scenario.changes_price and "price" in terms:
-            shift = _log_price_shift(design, wave, begin, scenario)
-            terms["price"][wave, begin:] += shift if design.settings.extended else np.diff(shift, prepend=0.0)
-        if scenario.buzz is not None and wave >= fit.design.waves:
-            buzz = (wave, float(np.log(scenario.buzz)))
+    cohort, stop = fit.timeline.cohort_of(base.generation), fit.timeline.now + horizon
+    design = _with_launch(base, cohort, scenario.launch_day).through(stop)
+    terms = {term: regressor.copy() for term, regressor in design.rate_terms.items()}
+    volume_change = None
+    if cohort < design.cohorts:
+        begin = max(int(design.timeline.launches[cohort]), fit.timeline.now)
+        if scenario.changes_price and PRICE in terms:
+            shift = _log_price_shift(design, cohort, begin, scenario)
+            terms[PRICE][cohort, begin:] += shift if design.variant.extended else np.diff(shift, prepend=0.0)
+        if scenario.buzz is not None and cohort >= fit.design.cohorts:
+            volume_change = (cohort, float(np.log(scenario.buzz)))
         elif scenario.buzz is not None:
-            for lag, name in enumerate(("volume", "volume (lag 2)"), start=1):
-                if name in terms:
-                    terms[name][wave, begin + lag : begin + lag + 1] += np.log(scenario.buzz)
+            for term, regressor in terms.items():
+                if term.covariate == "volume":
+                    regressor[cohort, begin + term.lag : begin + term.lag + 1] += np.log(scenario.buzz)
 
-    paths = predict(fit, design, base.seed, rate_terms=terms, buzz=buzz)
+    paths = predict(fit, design, base.seed, rate_terms=terms, volume_change=volume_change)
     parts = {name: draws[:, -horizon:] for name, draws in paths.items()}
     changed = np.sum(list(parts.values()), axis=0)
-    total = _carried_over(base, changed)
-    parts = shared_out(total, changed, parts, design.timeline)
+    total = _applied_to_ensemble(base, changed)
+    parts = allocate(total, changed, parts, design.timeline)
     parts = {name: np.zeros_like(total) for name in base.by_generation} | parts
-    return replace(base, total=total, own=changed, by_generation=parts, moved_launch=scenario.launch_day)
+    return replace(
+        base, total=total, model_total=changed, by_generation=parts, moved_launch=scenario.launch_day
+    )
 
 
-def _moved(base: Forecast, wave: int, launch: pd.Timestamp | None) -> Design:
+def _with_launch(base: Forecast, cohort: int, launch: pd.Timestamp | None) -> Design:
     design, history = base.fit.design, base.fit.history
     if launch is None:
         return design
@@ -128,17 +131,17 @@ def _moved(base: Forecast, wave: int, launch: pd.Timestamp | None) -> Design:
             f"not on {launch.date()}."
         )
     launches = design.timeline.launches.copy()
-    launches[wave] = design.timeline.calendar.position(launch)
+    launches[cohort] = design.timeline.calendar.position(launch)
     return replace(design, timeline=replace(design.timeline, launches=launches))
 
 
-def _log_price_shift(design: Design, wave: int, begin: int, scenario: Scenario) -> np.ndarray:
+def _log_price_shift(design: Design, cohort: int, begin: int, scenario: Scenario) -> np.ndarray:
     """The log of the scenario's price over the assumed one, in each period from `begin`."""
     given = np.array(scenario.price_change if scenario.prices is None else scenario.prices, float).ravel()
     path = given[np.minimum(np.arange(design.periods - begin), len(given) - 1)]
     if scenario.prices is None:
         return np.log1p(path)
-    shift = np.log(path) - assumed_log_prices(design, wave)[begin:]
+    shift = np.log(path) - assumed_log_prices(design, cohort)[begin:]
     if np.abs(shift).max() > np.log(10):
         raise ModelInputError(
             f"The forecast assumes a price near {path[0] / np.exp(shift[0]):,.2f}, and the what-if is over "
@@ -147,14 +150,14 @@ def _log_price_shift(design: Design, wave: int, begin: int, scenario: Scenario) 
     return shift
 
 
-def assumed_log_prices(design: Design, wave: int) -> np.ndarray:
-    """From the wave's latest price or, if it has none, from the launch price of the last that had one."""
-    levels, term = design.covariates.log_prices, design.rate_terms["price"][wave]
-    path = term if design.settings.extended else np.cumsum(term)
-    for earlier in range(wave, -1, -1):
+def assumed_log_prices(design: Design, cohort: int) -> np.ndarray:
+    """From the cohort's latest price or, if it has none, from the launch price of the last that had one."""
+    levels, term = design.covariates.log_prices, design.rate_terms[PRICE][cohort]
+    path = term if design.variant.extended else np.cumsum(term)
+    for earlier in range(cohort, -1, -1):
         known = np.flatnonzero(np.isfinite(levels[earlier]))
-        if len(known) and earlier == wave:
-            return path - path[known[-1]] + levels[wave, known[-1]]
+        if len(known) and earlier == cohort:
+            return path - path[known[-1]] + levels[cohort, known[-1]]
         if len(known):
             return path + levels[earlier, known[0]]
     raise ModelInputError(
@@ -162,13 +165,13 @@ def assumed_log_prices(design: Design, wave: int) -> np.ndarray:
     )
 
 
-def _carried_over(base: Forecast, changed: np.ndarray) -> np.ndarray:
-    """The model's change, applied to the blend of it and the baselines.
+def _applied_to_ensemble(base: Forecast, changed: np.ndarray) -> np.ndarray:
+    """The model's change, applied to the ensemble of it and the baselines.
 
     A fall is taken as a ratio, so it cannot pass zero. A rise is added, since a quiet period's ratio says
     nothing about a launch that is moved into it.
     """
-    own = np.maximum(base.own, 1e-300)
+    own = np.maximum(base.model_total, 1e-300)
     level = base.total.sum(axis=1, keepdims=True) / own.sum(axis=1, keepdims=True)
     rise = np.maximum(changed - own, 0.0) * np.minimum(level, 2.0)
-    return base.total * np.where(changed < base.own, changed / own, 1.0) + rise
+    return base.total * np.where(changed < base.model_total, changed / own, 1.0) + rise

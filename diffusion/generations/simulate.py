@@ -18,12 +18,12 @@ from diffusion.generations.data.history import History
 Shape = Literal["bass", "hump", "spike", "steady"]
 _TOPICS = {"topic:attribute": 0.3, "topic:emotion": 0.25, "topic:recommend": 0.15}
 _SENTIMENT = {"positive": 0.45, "negative": 0.2}
-_TALK_EFFECT = 0.3
+_SIGNAL_EFFECT = 0.3
 
 
 @dataclass(frozen=True)
 class SimulatedLine:
-    """`truth` has each generation's launch, `size` and pre-launch `buzz` in standard deviations."""
+    """`truth` has each generation's launch, `size` and pre-launch `signal` in standard deviations."""
 
     history: History
     truth: pd.DataFrame
@@ -38,14 +38,14 @@ def simulate_line(
     jitter: float = 0.0,
     shape: Shape = "hump",
     growth: float = 0.1,
-    slowing: float = 0.8,
-    surprise: float = 0.1,
+    damping: float = 0.8,
+    innovation: float = 0.1,
     season: float = 0.2,
     noise: float = 0.07,
     withdrawal: float = 3.0,
     measure: str = "sales",
     by_generation: bool = True,
-    talk: Literal["none", "noise", "volume", "topic"] = "none",
+    comments: Literal["none", "noise", "volume", "topic"] = "none",
     price_effect: float | None = None,
     start: str = "2015-01-01",
     size: float = 100_000.0,
@@ -53,14 +53,14 @@ def simulate_line(
     """A line recorded until one cycle after its last launch.
 
     cycle, jitter    periods between launches, and how far that varies as a share of it
-    growth, slowing  the first step in log size, and the share of each step that the next one keeps
-    surprise, noise  standard deviations of a generation's log size and of a period's log sales
+    growth, damping  the first step in log size, and the share of each step that the next one keeps
+    innovation, noise standard deviations of a generation's log size and of a period's log sales
     season           the December peak on the log scale
     withdrawal       how fast a generation fades once it has a successor, per cycle
-    talk             what before a launch sets its size; with `noise` there is talk, and it means nothing
+    comments         which signal before a launch sets its size; with `noise` none does
     price_effect     the elasticity of sales to price; None for a line without prices
     """
-    rng, talk_rng = np.random.default_rng([seed, 0]), np.random.default_rng([seed, 1])
+    rng, comment_rng = np.random.default_rng([seed, 0]), np.random.default_rng([seed, 1])
     calendar = Calendar(pd.Timestamp(start), period)
     gaps = cycle * np.exp(jitter * rng.standard_normal(generations - 1))
     positions = np.concatenate([[0.0], np.cumsum(gaps)]) + rng.uniform(0, 0.8)
@@ -74,11 +74,11 @@ def simulate_line(
         np.maximum(np.arange(count + 1) - np.array([calendar.position(d) for d in dates])[:, None], 0) / cycle
     )
 
-    buzz, luck = rng.standard_normal((2, generations))
-    trend = np.concatenate([[0.0], np.cumsum(growth * slowing ** np.arange(generations - 1))])
-    lasting = np.cumsum(surprise * np.sqrt(0.5) * rng.standard_normal(generations))
-    driven = _TALK_EFFECT * buzz * (talk in ("volume", "topic"))
-    sizes = size * np.exp(trend + lasting + surprise * np.sqrt(0.5) * luck + driven)
+    planted, transient = rng.standard_normal((2, generations))
+    trend = np.concatenate([[0.0], np.cumsum(growth * damping ** np.arange(generations - 1))])
+    level = np.cumsum(innovation * np.sqrt(0.5) * rng.standard_normal(generations))
+    driven = _SIGNAL_EFFECT * planted * (comments in ("volume", "topic"))
+    sizes = size * np.exp(trend + level + innovation * np.sqrt(0.5) * transient + driven)
     units = _life_cycles(shape, ages, sizes, withdrawal, measure == "in_use", rng)
 
     periods = calendar.starts(0, count)
@@ -99,8 +99,10 @@ def simulate_line(
     if not by_generation:
         sales = pd.DataFrame({"period": periods, "generation": None, "units": units.sum(axis=0)})
     signals, prelaunch = None, None
-    if talk != "none":
-        signals, prelaunch = _talk(talk, cells, names, buzz, ages[rows, columns], calendar, talk_rng)
+    if comments != "none":
+        signals, prelaunch = _signals(
+            comments, cells, names, planted, ages[rows, columns], calendar, comment_rng
+        )
     launches = pd.DataFrame({"generation": names, "launch": dates})
     history = History(
         as_of=calendar.start(count) - pd.Timedelta(days=1),
@@ -112,7 +114,7 @@ def simulate_line(
         signals=signals,
         prelaunch=prelaunch,
     )
-    return SimulatedLine(history, launches.assign(size=sizes, buzz=buzz))
+    return SimulatedLine(history, launches.assign(size=sizes, signal=planted))
 
 
 def _life_cycles(
@@ -132,31 +134,31 @@ def _life_cycles(
         "steady": 0.1 * (1 - np.exp(-15 * paced)) + 0.9 * (1 - np.exp(-0.7 * paced)),
     }[shape]
     reached = sizes[:, None] * adopted
-    kept = np.ones_like(ages)
-    kept[:-1] = np.exp(-withdrawal * ages[1:])
+    retained = np.ones_like(ages)
+    retained[:-1] = np.exp(-withdrawal * ages[1:])
     if shape == "bass":
         # Norton and Bass's own line, which only grows: each generation adds a third of its size.
         reached[1:] /= 3
         for generation in range(1, len(sizes)):
             reached[generation] += reached[generation - 1] * adopted[generation]
-        kept[:-1] = 1 - adopted[1:]
-    return (reached[:, 1:] if stock else np.diff(reached)) * kept[:, 1:]
+        retained[:-1] = 1 - adopted[1:]
+    return (reached[:, 1:] if stock else np.diff(reached)) * retained[:, 1:]
 
 
-def _talk(
-    talk: str,
+def _signals(
+    comments: str,
     cells: pd.DataFrame,
     names: np.ndarray,
-    buzz: np.ndarray,
+    planted: np.ndarray,
     ages: np.ndarray,
     calendar: Calendar,
     rng: np.random.Generator,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     before, during = [], []
     for signal, usual in {"volume": 400.0, **_TOPICS, **_SENTIMENT}.items():
-        drives = (talk, signal) in (("volume", "volume"), ("topic", "topic:recommend"))
+        drives = (comments, signal) in (("volume", "volume"), ("topic", "topic:recommend"))
         scores = 0.15 * rng.standard_normal(len(names)) + (
-            buzz if drives else rng.standard_normal(len(names))
+            planted if drives else rng.standard_normal(len(names))
         )
         values = usual * np.exp((0.45 if signal == "volume" else 0.2) * scores)
         level = cells.generation.map(dict(zip(names, values, strict=True))).to_numpy()

@@ -17,8 +17,8 @@ from diffusion.formatting import counted
 from diffusion.generations.data.history import History
 from diffusion.generations.data.timeline import Timeline
 
-_FEWEST_PERIODS = 4
-_MOST_LAGS = 4
+_MIN_PERIODS = 4
+_MAX_LAGS = 4
 _OWN_SD, _CROSS_SD, _INTERCEPT_SD = 1.0, 0.3, 3.0
 _NOISE_SHAPE, _NOISE_RATE = 2.0, 0.25
 
@@ -28,7 +28,7 @@ class Equation:
     """One series' regression on all the lags: a normal-inverse-gamma posterior."""
 
     mean: np.ndarray
-    root: np.ndarray
+    cholesky: np.ndarray
     shape: float
     rate: float
     log_evidence: float
@@ -38,8 +38,8 @@ class Equation:
         precision = lagged.T @ lagged + np.diag(sd**-2.0)
         mean = np.linalg.solve(precision, lagged.T @ target + prior_mean / sd**2)
         shape = _NOISE_SHAPE + len(target) / 2
-        misfit = np.sum((target - lagged @ mean) ** 2) + np.sum(((mean - prior_mean) / sd) ** 2)
-        rate = _NOISE_RATE + misfit / 2
+        squares = np.sum((target - lagged @ mean) ** 2) + np.sum(((mean - prior_mean) / sd) ** 2)
+        rate = _NOISE_RATE + squares / 2
         evidence = lgamma(shape) - lgamma(_NOISE_SHAPE) + _NOISE_SHAPE * np.log(_NOISE_RATE)
         evidence -= shape * np.log(rate) + len(target) * np.log(2 * np.pi) / 2
         evidence -= np.linalg.slogdet(precision)[1] / 2 + np.log(sd).sum()
@@ -48,17 +48,19 @@ class Equation:
     def draw(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Coefficients and the noise's standard deviation."""
         noise = np.sqrt(self.rate / rng.gamma(self.shape, size=count))
-        return self.mean + noise[:, None] * rng.standard_normal((count, len(self.mean))) @ self.root.T, noise
+        return self.mean + noise[:, None] * rng.standard_normal(
+            (count, len(self.mean))
+        ) @ self.cholesky.T, noise
 
 
 @dataclass(frozen=True)
 class Autoregression:
-    """Series are standardised, sales first. `centre` and `spread` restore normalised sales."""
+    """Series are standardised, sales first. `mean` and `sd` restore normalised sales."""
 
     series: np.ndarray
     lags: int
-    centre: float
-    spread: float
+    mean: float
+    sd: float
     lagged: np.ndarray  # the regressors of the periods that have sales
     sales: np.ndarray
     equations: list[Equation]
@@ -66,22 +68,32 @@ class Autoregression:
     @classmethod
     def of(cls, history: History, timeline: Timeline) -> Autoregression:
         known = np.flatnonzero(np.isfinite(timeline.total))
-        if len(known) < _FEWEST_PERIODS:
-            needed = counted(_FEWEST_PERIODS, history.period)
+        if len(known) < _MIN_PERIODS:
+            needed = counted(_MIN_PERIODS, history.period)
             raise ModelInputError(f"var needs sales for {needed}, and there are {len(known)}.")
-        raw = np.column_stack([timeline.normalised(timeline.filled_total), *_talk(history, timeline)])
+        raw = np.column_stack(
+            [timeline.normalised(timeline.interpolated_total), *_signals(history, timeline)]
+        )
         raw = raw[known[0] :]
-        spread = np.maximum(raw.std(axis=0), 1e-3)
-        series, width = (raw - raw.mean(axis=0)) / spread, raw.shape[1]
-        lags = int(np.clip(len(known) // 5, 1, _MOST_LAGS))
+        sd = np.maximum(raw.std(axis=0), 1e-3)
+        series, width = (raw - raw.mean(axis=0)) / sd, raw.shape[1]
+        lags = int(np.clip(len(known) // 5, 1, _MAX_LAGS))
         rows = known[known >= known[0] + lags] - known[0]
         lagged = np.column_stack([*(series[rows - lag] for lag in range(1, lags + 1)), np.ones(len(rows))])
         equations = []
         for column in range(width):
             own = np.arange(lags * width) % width == column
-            sd = np.append(np.where(own, _OWN_SD, _CROSS_SD), _INTERCEPT_SD)
-            equations.append(Equation.of(lagged, series[rows, column], np.eye(len(sd))[column], sd))
-        return cls(series, lags, raw[:, 0].mean(), spread[0], lagged, series[rows, 0], equations)
+            prior_sd = np.append(np.where(own, _OWN_SD, _CROSS_SD), _INTERCEPT_SD)
+            equations.append(
+                Equation.of(lagged, series[rows, column], np.eye(len(prior_sd))[column], prior_sd)
+            )
+        return cls(series, lags, raw[:, 0].mean(), sd[0], lagged, series[rows, 0], equations)
+
+    def pointwise_log_likelihood(self, draws: int, seed: int) -> np.ndarray:
+        """(draws, periods), of normalised sales one step ahead."""
+        coefficients, noise = self.equations[0].draw(draws, np.random.default_rng(seed))
+        z = (self.sales - coefficients @ self.lagged.T) / noise[:, None]
+        return -(z**2 + np.log(2 * np.pi)) / 2 - np.log(noise * self.sd)[:, None]
 
     def predict(self, periods: int, draws: int, seed: int) -> np.ndarray:
         """Normalised sales as (draws, periods)."""
@@ -94,10 +106,10 @@ class Autoregression:
             step = np.einsum("edk,dk->ed", coefficients[:, :, :-1], recent) + coefficients[:, :, -1]
             step = (step + noise * rng.standard_normal(noise.shape)).T.clip(-limit, limit)
             recent, sales[:, period] = np.hstack([step, recent])[:, : recent.shape[1]], step[:, 0]
-        return np.maximum(self.centre + self.spread * sales, 0.0)
+        return np.maximum(self.mean + self.sd * sales, 0.0)
 
 
-def _talk(history: History, timeline: Timeline) -> list[np.ndarray]:
+def _signals(history: History, timeline: Timeline) -> list[np.ndarray]:
     """Log volume and topic shares over all generations, held through the periods that lack them."""
     signals = history.until(history.as_of).signals
     if signals is None:

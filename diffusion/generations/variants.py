@@ -1,4 +1,4 @@
-"""The named models. All but the benchmarks are settings of one diffusion model."""
+"""The named models. All but the VAR and the baselines are variants of one diffusion model."""
 
 from dataclasses import dataclass, replace
 
@@ -6,34 +6,36 @@ from diffusion.errors import ModelInputError
 
 
 @dataclass(frozen=True)
-class Settings:
+class Variant:
+    """Which parts of the diffusion model are switched on."""
+
     description: str
-    price: bool = True  # price in the adoption rate
-    signals: bool = False  # last period's talk in the adoption rate
-    linked: bool = False  # each generation's parameters follow from its predecessor's (eq. 4)
-    prelaunch: bool = False  # pre-launch talk in that link
-    shared_effects: bool = False  # one price and signal effect for all generations
+    price: bool = True  # price in the adoption rate (eq. 3)
+    postlaunch: bool = False  # last period's signals in the adoption rate
+    hierarchical: bool = False  # each generation's parameters follow from its predecessor's (eq. 4)
+    prelaunch: bool = False  # pre-launch signals in that hierarchy
+    shared_effects: bool = False  # one price and signal coefficient for all generations
     sentiment: bool = False
     lags: int = 1
-    extended: bool = False  # seasons, launch bursts, long tails, shrinking and lingering errors
+    extended: bool = False  # seasons, launch bursts, long tails, shrinking lines and autocorrelated errors
 
     @property
-    def uses_text(self) -> bool:
-        return self.signals or self.prelaunch
+    def uses_comments(self) -> bool:
+        return self.postlaunch or self.prelaunch
 
 
-_MODEL_4 = Settings("model 3, with generations linked", signals=True, linked=True)
+_MODEL_4 = Variant("model 3, with generations linked", postlaunch=True, hierarchical=True)
 _MODEL_7 = replace(_MODEL_4, description="model 5, with shared effects", prelaunch=True, shared_effects=True)
 _DEFAULT = replace(_MODEL_7, description="the default forecast", sentiment=True, extended=True)
 
 DIFFUSION_MODELS = {
     "default": _DEFAULT,
     "default_no_text": replace(
-        _DEFAULT, description="the default, without comments", signals=False, prelaunch=False
+        _DEFAULT, description="the default, without comments", postlaunch=False, prelaunch=False
     ),
-    "model_1": Settings("plain multigeneration Bass", price=False),
-    "model_2": Settings("model 1, with price"),
-    "model_3": Settings("model 2, with post-launch talk", signals=True),
+    "model_1": Variant("plain multigeneration Bass", price=False),
+    "model_2": Variant("model 1, with price"),
+    "model_3": Variant("model 2, with post-launch talk", postlaunch=True),
     "model_4": _MODEL_4,
     "model_5": replace(_MODEL_4, description="model 4, with pre-launch talk", prelaunch=True),
     "model_6": replace(_MODEL_4, description="model 4, with shared effects", shared_effects=True),
@@ -67,10 +69,10 @@ def describe(name: str) -> str:
     return _BENCHMARKS.get(name) or DIFFUSION_MODELS[name].description
 
 
-def uses_text(name: str) -> bool:
-    return name == "var" or (name in DIFFUSION_MODELS and DIFFUSION_MODELS[name].uses_text)
+def uses_comments(name: str) -> bool:
+    return name == "var" or (name in DIFFUSION_MODELS and DIFFUSION_MODELS[name].uses_comments)
 
 
-def is_blended(name: str) -> bool:
-    """Whether the model is combined with the baselines, and so learns from earlier replays."""
+def is_ensemble(name: str) -> bool:
+    """Whether the model is combined with the baselines, with weights learned from a backtest."""
     return name in DIFFUSION_MODELS and DIFFUSION_MODELS[name].extended

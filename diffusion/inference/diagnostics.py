@@ -7,7 +7,6 @@ compare the two, but importing it would take longer than a fit.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
 MAX_R_HAT = 1.05
 MIN_EFFECTIVE_DRAWS = 100
@@ -86,6 +85,8 @@ def _split(chains: np.ndarray) -> np.ndarray:
 
 def _normal_scores(chains: np.ndarray) -> np.ndarray:
     """Each draw's rank among all chains' draws, as a normal quantile. Ties share their mean rank."""
+    from scipy.special import ndtri  # here, because reading a stored fit needs no SciPy
+
     ranks = []
     for draws in chains.reshape(-1, chains.shape[2]).T:
         _, inverse, counts = np.unique(draws, return_inverse=True, return_counts=True)

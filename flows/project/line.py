@@ -12,7 +12,7 @@ import pandas as pd
 from diffusion.calendar import Calendar, shift
 from diffusion.formatting import counted
 from diffusion.generations.data.history import History
-from diffusion.generations.variants import uses_text
+from diffusion.generations.variants import uses_comments
 from flows.project.comments import Comments
 from flows.project.workspace import Workspace
 from nlp.seeds import UNSEEDED_NAME
@@ -65,7 +65,7 @@ class Line:
 
     def history(self, model: str = "default", day: pd.Timestamp | None = None) -> History:
         """What `model` may know on `day`, with topics fitted to the comments up to then."""
-        key = day or self.as_of, uses_text(model), model == "model_7_unseeded"
+        key = day or self.as_of, uses_comments(model), model == "model_7_unseeded"
         if key not in self._histories:
             self._histories[key] = self._history(*key)
         return self._histories[key]
@@ -88,7 +88,7 @@ class Line:
     def warnings(self, models: Sequence[str]) -> list[str]:
         """What a reader should know about the inputs of these models."""
         warnings = list(self._input_warnings)
-        if any(map(uses_text, models)):
+        if any(map(uses_comments, models)):
             if (signals := self.signals(self.as_of)) is not None:
                 warnings += signals.warnings
             if self.comments.undated:

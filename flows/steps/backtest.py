@@ -8,11 +8,13 @@ import pandas as pd
 
 from diffusion.analysis import Analysis
 from diffusion.calendar import Calendar
-from diffusion.generations.backtest import models_to_replay, score_backtest
-from diffusion.generations.comparison import Assessment, assess, compare_models, plan_holdout
+from diffusion.generations.backtest import backtest_models, forecast_fold
+from diffusion.generations.comparison import Assessment, assess, plan_holdout
 from diffusion.generations.data.history import History
-from diffusion.generations.folds import Fold, Replay, check_horizon, plan_folds, replay
-from diffusion.generations.variants import check_model, is_blended
+from diffusion.generations.folds import Fold, FoldForecast, check_horizon, plan_folds
+from diffusion.generations.summary.backtest import summarise_backtest
+from diffusion.generations.summary.comparison import summarise_comparison
+from diffusion.generations.variants import check_model, is_ensemble
 from flows.project.code import code_digest
 from flows.project.line import Line
 from storage.fingerprints import fingerprint
@@ -26,7 +28,7 @@ def model_key(step: Callable[..., object], line: Line, history: History, *settin
 
 def fold_forecasts(
     line: Line, models: Sequence[str], horizon: int | None = None, after: int = 0
-) -> list[Replay]:
+) -> list[FoldForecast]:
     return _forecast_folds(line, _fold_calls(line, models, horizon, after))
 
 
@@ -34,11 +36,11 @@ def cache_backtest(line: Line, models: Sequence[str], horizon: int | None = None
     """Scores these models and the baselines on every fold. Returns the key of the analysis."""
     history = line.history()
     calls = _fold_calls(
-        line, models_to_replay(list(map(check_model, models)), history.has_text), horizon, after
+        line, backtest_models(list(map(check_model, models)), history.has_comments), horizon, after
     )
 
     def score() -> Analysis:
-        return score_backtest(history, _forecast_folds(line, calls), plan_folds(history, after)[1])
+        return summarise_backtest(history, _forecast_folds(line, calls), after)
 
     return line.workspace.cache.ensure(
         f"backtests/{model_key(cache_backtest, line, history, list(calls), after)}", score
@@ -54,14 +56,14 @@ def comparison(line: Line, models: Sequence[str], horizon: int | None = None) ->
         key = model_key(_assess, line, history, holdout, model, horizon)
         calls[f"comparisons/{key}"] = (history, holdout, model, horizon, line.workspace.seed)
     results = line.workspace.cache.map("Comparing models", _assess, calls)
-    past = fold_forecasts(line, [model for model in models if is_blended(model)])
-    return compare_models(line.history(), map(Assessment.from_arrays, results), past)
+    past = fold_forecasts(line, [model for model in models if is_ensemble(model)])
+    return summarise_comparison(line.history(), map(Assessment.from_arrays, results), past)
 
 
 def _fold_calls(line: Line, models: Sequence[str], horizon: int | None, after: int) -> dict[str, tuple]:
     """The arguments of each fold's forecast, by its key in the cache."""
     horizon, calls = check_horizon(horizon, line.calendar.period), {}
-    for fold in plan_folds(line.records, after)[0]:
+    for fold in plan_folds(line.records, after):
         trimmed = cache(partial(_without_distant_launches, calendar=line.calendar, horizon=horizon))
         for model in models:
             history = trimmed(line.history(model, fold.cutoff))
@@ -70,13 +72,13 @@ def _fold_calls(line: Line, models: Sequence[str], horizon: int | None, after: i
     return calls
 
 
-def _forecast_folds(line: Line, calls: dict[str, tuple]) -> list[Replay]:
+def _forecast_folds(line: Line, calls: dict[str, tuple]) -> list[FoldForecast]:
     results = line.workspace.cache.map("Replaying past launches", _forecast_fold, calls)
-    return [Replay.from_arrays(arrays) for arrays in results]
+    return [FoldForecast.from_arrays(arrays) for arrays in results]
 
 
 def _forecast_fold(history: History, fold: Fold, model: str, horizon: int, seed: int) -> Arrays:
-    return replay(history, fold, model, horizon, seed).to_arrays()
+    return forecast_fold(history, fold, model, horizon, seed).to_arrays()
 
 
 def _without_distant_launches(history: History, calendar: Calendar, horizon: int) -> History:

@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from diffusion.analysis import Analysis
-from diffusion.generations.decisions import chance_of_passing, units_to_build
-from diffusion.generations.effects import explain
 from diffusion.generations.fit import Fit, fit_model
 from diffusion.generations.forecast import forecast
 from diffusion.generations.scenarios import Scenario, under
-from diffusion.generations.summary.what_if import what_if
-from diffusion.generations.variants import check_model, is_blended
+from diffusion.generations.summary.decisions import summarise_build, summarise_target
+from diffusion.generations.summary.effects import summarise_effects
+from diffusion.generations.summary.forecast import summarise_forecast
+from diffusion.generations.summary.what_if import summarise_what_if
+from diffusion.generations.variants import check_model, is_ensemble
 from flows.project.line import Line
 from flows.project.workspace import Workspace
 from flows.steps.backtest import fold_forecasts, model_key
@@ -86,22 +87,22 @@ def forecast_line(line: Line, options: ForecastOptions, fit: Fit) -> Analysis:
 
     Under a what-if the forecast itself stays the base one, and the decisions are those of the what-if.
     """
-    past = fold_forecasts(line, [fit.model]) if is_blended(fit.model) else []
+    past = fold_forecasts(line, [fit.model]) if is_ensemble(fit.model) else []
     predictive = forecast(
         fit, generation=options.generation, horizon=options.horizon, past=past, seed=line.workspace.seed
     )
-    analysis, premise = predictive.analysis(), ""
+    analysis, premise = summarise_forecast(predictive), ""
     if options.scenario is not None:
-        _include(analysis, "what_if", what_if(predictive, options.scenario))
+        _include(analysis, "what_if", summarise_what_if(predictive, options.scenario))
         predictive, premise = under(predictive, options.scenario), "In that what-if: "
     scope = predictive.generation if options.scope == "generation" else None
     if options.target is not None:
-        _include(analysis, "target", chance_of_passing(predictive, options.target, scope), premise)
+        _include(analysis, "target", summarise_target(predictive, options.target, scope), premise)
     if options.cost_over is not None and options.cost_under is not None:
         _include(
             analysis,
             "build",
-            units_to_build(predictive, options.cost_over, options.cost_under, scope),
+            summarise_build(predictive, options.cost_over, options.cost_under, scope),
             premise,
         )
     analysis.warnings = list(dict.fromkeys([*analysis.warnings, *line.warnings([fit.model])]))
@@ -111,7 +112,7 @@ def forecast_line(line: Line, options: ForecastOptions, fit: Fit) -> Analysis:
 def cache_explanation(line: Line, fit: Fit) -> str:
     workspace = line.workspace
     key = f"explanations/{model_key(cache_explanation, line, fit.history, fit.model)}"
-    return workspace.cache.ensure(key, lambda: explain(fit, seed=workspace.seed))
+    return workspace.cache.ensure(key, lambda: summarise_effects(fit, seed=workspace.seed))
 
 
 def _include(analysis: Analysis, name: str, part: Analysis, premise: str = "") -> None:

@@ -65,7 +65,7 @@ def forecast(
     cost of one unit too many and one too few. Their `scope` is the whole "line" or the "generation".
     """
     from diffusion.generations.scenarios import Scenario
-    from diffusion.generations.variants import is_blended
+    from diffusion.generations.variants import is_ensemble
     from flows.project.workspace import locked_workspace
     from flows.steps.backtest import cache_backtest
     from flows.steps.forecast import ForecastOptions, fit_line, forecast_line
@@ -90,7 +90,7 @@ def forecast(
         )
         line = load_line(workspace, day)
         analysis = forecast_line(line, options, fit_line(line, options.model))
-        if not is_blended(options.model):
+        if not is_ensemble(options.model):
             return ForecastResult(analysis, None)
         # The ensemble has forecast the folds to learn its weights, so their backtest comes at little cost.
         return ForecastResult(analysis, workspace.cache.load(cache_backtest(line, [options.model])))

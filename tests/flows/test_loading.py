@@ -36,7 +36,7 @@ def test_edits_and_removals_are_reflected(folder):
     assert load(folder)[2] == 5
     (folder / "comments.csv").unlink()
     history, warnings, count = load(folder)
-    assert (count, history.has_text) == (0, False)
+    assert (count, history.has_comments) == (0, False)
     assert "comments.csv is no longer there" in warnings[-1]
 
 

@@ -27,7 +27,7 @@ class History:
     launches   generation, launch: plans, which may lie in the future
     sales      period, generation (missing for the line's total), units: in the given `measure`
     prices     period, generation, price
-    signals    generation, period, signal, value: `volume`, `positive`, `negative` and `topic:<name>`;
+    signals    generation, period, signal, value: the signals are those of `covariates.COVARIATES`;
                a period with no rows is unknown, not silent
     prelaunch  generation, signal, value, seen: the same over the 90 days before launch, with volume
                projected to the whole window, of which the share `seen` has passed
@@ -58,17 +58,17 @@ class History:
                 object.__setattr__(self, name, _typed(name, table, columns))
 
     @property
-    def has_text(self) -> bool:
+    def has_comments(self) -> bool:
         return self.signals is not None or self.prelaunch is not None
 
-    def without_text(self) -> History:
+    def without_comments(self) -> History:
         return replace(self, signals=None, prelaunch=None)
 
     def until(self, date: pd.Timestamp | str) -> History:
         """What was known on `date`: sales and signals of periods ended by then, and prices set by then.
 
         A pre-launch summary cannot be cut, so that of a launch over a day later is dropped. Topics fitted
-        on later text still carry a trace of it: for a strict replay, supply signals refitted at `date`.
+        on later comments still carry their trace: for a strict backtest, supply signals refitted at `date`.
         """
         day = pd.Timestamp(date).normalize()
         prelaunch = self.prelaunch
@@ -106,7 +106,7 @@ def _typed(name: str, table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
         raise ModelInputError(f"The {name} table needs the columns {columns}; it lacks {missing}.")
     kinds = {"period": "datetime64[us]", "launch": "datetime64[us]", "generation": "str", "signal": "str"}
     wanted = {column: kinds.get(column, "float64") for column in columns}
-    # Converting is slow even when there is nothing to convert, and replays make histories by the dozen.
+    # Converting is slow even when there is nothing to convert, and backtests make histories by the dozen.
     if [(column, str(kind)) for column, kind in table.dtypes.items()] != list(wanted.items()):
         table = table[columns].astype(wanted)
     return table.reset_index(drop=True)

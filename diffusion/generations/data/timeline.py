@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,27 +14,33 @@ from diffusion.errors import ModelInputError
 from diffusion.formatting import counted
 from diffusion.generations.data.history import History
 
-FEWEST_PERIODS = 2
-_MOST_PERIODS = 15_000
-_FLOOR_SHARE = 0.05
+_MIN_PERIODS, _MAX_PERIODS = 2, 15_000
+_OFFSET_SHARE = 0.05
+
+
+class Adjustment(NamedTuple):
+    """A change that was made to a generation's figures, or under None to the line's total."""
+
+    kind: Literal["dropped_before_launch", "interpolated", "clipped_at_zero"]
+    generation: str | None
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """Generations launched on one day form one `wave`, which the models treat as a single generation.
+    """Generations launched on one day form a launch cohort, which the model treats as one generation.
 
     Arrays run from the first launch's period to the last with sales; NaN is unknown. Cumulative sales
     have been turned into sales per period.
     """
 
     calendar: Calendar
-    is_stock: bool
-    waves: list[list[str]]
-    launches: np.ndarray  # each wave's position on the calendar, planned ones included
+    is_stock: bool  # the figures are units in use, and not sales
+    cohorts: list[list[str]]
+    launches: np.ndarray  # each cohort's position on the calendar, planned ones included
     by_generation: dict[str, np.ndarray]
     total: np.ndarray
     now: int  # the first period that has not ended
-    warnings: list[str]
+    adjustments: list[Adjustment]
 
     @classmethod
     def of(cls, history: History) -> Timeline:
@@ -41,23 +48,23 @@ class Timeline:
         sales = history.until(history.as_of).sales.dropna(subset="units")
         _check(history, launches, sales)
         anchor = Calendar(sales.period.min(), history.period)
-        calendar = Calendar(anchor.start(int(anchor.position(launches.launch.iloc[0]) // 1)), history.period)
+        calendar = Calendar(anchor.start(anchor.index(launches.launch.iloc[0])), history.period)
         dated = [(date, list(group.generation)) for date, group in launches.groupby("launch")]
         positions = np.array([calendar.position(pd.Timestamp(str(date))) for date, _ in dated])
-        waves = [names for _, names in dated]
-        begins = {name: int(at) for names, at in zip(waves, positions, strict=True) for name in names}
+        cohorts = [names for _, names in dated]
+        begins = {name: int(at) for names, at in zip(cohorts, positions, strict=True) for name in names}
 
-        warnings: list[str] = []
-        series = _series(sales, calendar, begins, history.measure == "cumulative", warnings)
+        adjustments: list[Adjustment] = []
+        series = _series(sales, calendar, begins, history.measure == "cumulative", adjustments)
         stated_total = series.pop(None)
         total = np.where(np.isnan(stated_total), _add_up(series, begins, len(stated_total)), stated_total)
-        if np.isfinite(total).sum() < FEWEST_PERIODS or not np.nansum(total) > 0:
+        if np.isfinite(total).sum() < _MIN_PERIODS or not np.nansum(total) > 0:
             raise ModelInputError(_too_little(history, launches))
         length = int(np.flatnonzero(np.isfinite([total, *series.values()]).any(axis=0))[-1]) + 1
-        now = max(length, int(calendar.position(history.as_of + pd.Timedelta(days=1))))
+        now = max(length, calendar.index(history.as_of + pd.Timedelta(days=1)))
         named = {str(name): values[:length] for name, values in series.items()}
         return cls(
-            calendar, history.measure == "in_use", waves, positions, named, total[:length], now, warnings
+            calendar, history.measure == "in_use", cohorts, positions, named, total[:length], now, adjustments
         )
 
     @property
@@ -66,10 +73,15 @@ class Timeline:
 
     @property
     def generations(self) -> list[str]:
-        return [name for wave in self.waves for name in wave]
+        return [name for cohort in self.cohorts for name in cohort]
 
-    def wave_of(self, generation: str) -> int:
-        for index, names in enumerate(self.waves):
+    @property
+    def labels(self) -> list[str]:
+        """A name for each cohort."""
+        return [" + ".join(names) for names in self.cohorts]
+
+    def cohort_of(self, generation: str) -> int:
+        for index, names in enumerate(self.cohorts):
             if generation in names:
                 return index
         raise ModelInputError(
@@ -77,17 +89,18 @@ class Timeline:
         )
 
     def launched_before(self, period: int) -> int:
+        """How many cohorts launch before this period begins."""
         return int(np.sum(self.launches < period))
 
     @property
-    def fitted_waves(self) -> int:
-        """How many waves had launched within the periods that have sales."""
+    def fitted_cohorts(self) -> int:
+        """How many cohorts had launched within the periods that have sales."""
         return self.launched_before(self.length)
 
     @cached_property
     def cycle(self) -> float:
         """The usual number of periods between launches, from those that have happened."""
-        launched = self.launches[: self.fitted_waves]
+        launched = self.launches[: self.fitted_cohorts]
         if len(launched) == 1:
             return float(max(self.length, self.calendar.per_year, 2))
         return float(max(np.median(np.diff(launched)), (self.length - launched[0]) / (len(launched) + 1), 1))
@@ -99,6 +112,7 @@ class Timeline:
 
     @cached_property
     def scale(self) -> float:
+        """The line's peak, by which sales are normalised."""
         return float(np.nanmax(self.total))
 
     def normalised(self, units: np.ndarray) -> np.ndarray:
@@ -107,28 +121,28 @@ class Timeline:
 
     @cached_property
     def observed(self) -> np.ndarray:
-        """Normalised: a row per fitted wave, then the total wherever no wave has a figure of its own."""
-        rows = np.full((self.fitted_waves + 1, self.length), np.nan)
-        for row, names in zip(rows[:-1], self.waves, strict=False):
+        """Normalised: a row per fitted cohort, then the total wherever no cohort has a figure of its own."""
+        rows = np.full((self.fitted_cohorts + 1, self.length), np.nan)
+        for row, names in zip(rows[:-1], self.cohorts, strict=False):
             if reported := {name: self.by_generation[name] for name in names if name in self.by_generation}:
                 row[:] = _add_up(reported, dict.fromkeys(reported, 0), self.length, any_may_stop=True)
         rows[-1] = np.where(np.isnan(rows[:-1]).all(axis=0), self.total, np.nan)
         return self.normalised(rows)
 
     @cached_property
-    def filled_total(self) -> np.ndarray:
+    def interpolated_total(self) -> np.ndarray:
         """The total with its gaps bridged by straight lines."""
         known = np.flatnonzero(np.isfinite(self.total))
         return np.interp(np.arange(self.length), known, self.total[known])
 
     @cached_property
-    def floor(self) -> np.ndarray:
-        """A normalised amount too small to matter in each period, and in the next: added before logs."""
-        total = pd.Series(self.normalised(self.filled_total))
+    def log_offset(self) -> np.ndarray:
+        """What is added to normalised sales before logs, in each period and the next, to allow zeros."""
+        total = pd.Series(self.normalised(self.interpolated_total))
         level = total.rolling(max(self.calendar.per_year, 2), min_periods=1).mean().to_numpy()
-        return _FLOOR_SHARE * np.concatenate([level[:1], level]) + max(self._grain(), 1e-4)
+        return _OFFSET_SHARE * np.concatenate([level[:1], level]) + max(self._resolution(), 1e-4)
 
-    def _grain(self) -> float:
+    def _resolution(self) -> float:
         """One unit, normalised, if the line sells so few that periods with none and with one both recur."""
         total = self.normalised(self.total)
         least = total[total > 0].min()
@@ -149,9 +163,9 @@ def _check(history: History, launches: pd.DataFrame, sales: pd.DataFrame) -> Non
     if sales.empty:
         raise ModelInputError(_too_little(history, launches))
     first = launches.iloc[0]
-    if (history.as_of - first.launch).days / Calendar(history.as_of, history.period).days > _MOST_PERIODS:
+    if (history.as_of - first.launch).days / Calendar(history.as_of, history.period).days > _MAX_PERIODS:
         raise ModelInputError(
-            f"Over {_MOST_PERIODS:,} {history.period}s lie between the launch of {first.generation} "
+            f"Over {_MAX_PERIODS:,} {history.period}s lie between the launch of {first.generation} "
             f"({first.launch.date()}) and {history.as_of.date()}. Check its launch date, or use longer "
             "periods."
         )
@@ -159,14 +173,18 @@ def _check(history: History, launches: pd.DataFrame, sales: pd.DataFrame) -> Non
 
 def _too_little(history: History, launches: pd.DataFrame) -> str:
     return (
-        f"There is too little to forecast from: it takes sales for {counted(FEWEST_PERIODS, history.period)} "
+        f"There is too little to forecast from: it takes sales for {counted(_MIN_PERIODS, history.period)} "
         f"between the first launch ({launches.launch.iloc[0].date()}) and {history.as_of.date()}. Choose a "
         "later date, or add an earlier or similar product as a generation, with its launch date and sales."
     )
 
 
 def _series(
-    sales: pd.DataFrame, calendar: Calendar, begins: dict[str, int], cumulative: bool, warnings: list[str]
+    sales: pd.DataFrame,
+    calendar: Calendar,
+    begins: dict[str, int],
+    cumulative: bool,
+    adjustments: list[Adjustment],
 ) -> dict[str | None, np.ndarray]:
     """Each reported generation's figures, and under None the stated total."""
     sales = sales.assign(index=calendar.nearest(sales.period))
@@ -174,31 +192,31 @@ def _series(
     series: dict[str | None, np.ndarray] = {None: np.full(length, np.nan)}
     for key, rows in sales.groupby("generation", dropna=False):
         name = key if isinstance(key, str) else None
-        label, begin = name or "the line", begins[name] if name else 0
+        begin = begins[name] if name else 0
         units = rows.groupby("index").units.sum()
         early, units = units[units.index < begin], units[units.index >= begin]
         values = np.full(length, np.nan)
         values[units.index] = units
         if (early > 0).any():
-            warnings.append(
-                f"Figures for {label} dated before its launch were left out. Check the launch date."
-            )
+            adjustments.append(Adjustment("dropped_before_launch", name))
         if cumulative and begin < length:
-            values[begin:] = _increments(values[begin:], early.iloc[-1] if len(early) else 0, label, warnings)
+            values[begin:], interpolated = _increments(values[begin:], early.iloc[-1] if len(early) else 0)
+            if interpolated:
+                adjustments.append(Adjustment("interpolated", name))
         if (values < 0).any():
-            warnings.append(f"Sales of {label} are negative in some periods, which were counted as zero.")
+            adjustments.append(Adjustment("clipped_at_zero", name))
         if name is None or len(units):
             series[name] = np.maximum(values, 0)
     return series
 
 
-def _increments(running: np.ndarray, opening: float, label: str, warnings: list[str]) -> np.ndarray:
+def _increments(running: np.ndarray, opening: float) -> tuple[np.ndarray, bool]:
+    """Sales from a running total, and whether it had so many gaps that they were interpolated."""
     running = np.concatenate([[opening], running])
     steps, known = np.diff(running), np.flatnonzero(np.isfinite(running))
     if 2 * np.isfinite(steps).sum() >= len(known) - 2:
-        return steps
-    warnings.append(f"Cumulative sales of {label} skip many periods, so each gain was spread evenly.")
-    return np.diff(np.interp(np.arange(len(running)), known, running[known], right=np.nan))
+        return steps, False
+    return np.diff(np.interp(np.arange(len(running)), known, running[known], right=np.nan)), True
 
 
 def _add_up(series: dict, begins: dict[str, int], length: int, *, any_may_stop: bool = False) -> np.ndarray:

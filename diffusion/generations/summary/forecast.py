@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from diffusion.analysis import ROW_COLUMNS, Analysis, forecast_rows
-from diffusion.formatting import amount, chance_text
-from diffusion.generations.summary.phrases import BASELINE_NAMES, launches, span
+from diffusion.formatting import amount, chance_text, counted
+from diffusion.generations.data.covariates import PRICE
+from diffusion.generations.data.timeline import Timeline
+from diffusion.generations.fit import Fit
+from diffusion.generations.forecast import Forecast
+from diffusion.generations.summary.phrases import BASELINE_NAMES, fit_warnings, launches, span
 from diffusion.generations.variants import DIFFUSION_MODELS
 
-if TYPE_CHECKING:
-    from diffusion.generations.forecast import Forecast
-
 _SUMMARY_COLUMNS = ROW_COLUMNS[1:]
+_FEW_PERIODS = 6
 
 
-def summarise(forecast: Forecast) -> Analysis:
+def summarise_forecast(forecast: Forecast) -> Analysis:
     fit = forecast.fit
     history, timeline = fit.history, fit.timeline
     total, by_generation = _rows(forecast.periods, forecast.total, forecast.by_generation)
@@ -43,7 +44,7 @@ def summarise(forecast: Forecast) -> Analysis:
         "horizon": len(forecast.periods),
         "horizon_total": overall[_SUMMARY_COLUMNS].iloc[0].to_dict(),
         "weights": forecast.weights,
-        "learned_from": forecast.learned_from,
+        "learned_from": forecast.folds,
         "diagnostics": None if fit.diagnostics is None else asdict(fit.diagnostics),
     }
     tables = {
@@ -54,7 +55,9 @@ def summarise(forecast: Forecast) -> Analysis:
         "launches": history.launches.sort_values("launch", kind="stable").reset_index(drop=True),
     }
     sentences = _outlook(forecast, overall.iloc[0], overall_by_generation, total) + _basis(forecast)
-    return Analysis(values, tables, sentences, list(forecast.warnings))
+    horizon = len(forecast.periods)
+    warnings = fit_warnings(fit, horizon) + _limits(fit, forecast.generation, horizon)
+    return Analysis(values, tables, sentences, warnings)
 
 
 def _rows(
@@ -146,19 +149,85 @@ def _basis(forecast: Forecast) -> list[str]:
             if share >= 0.005
         ]
         source = "no earlier launch has tested that mix"
-        if forecast.learned_from:
-            source = f"that mix was learned from {launches(forecast.learned_from)}"
+        if forecast.folds:
+            source = f"that mix was learned from {launches(forecast.folds)}"
         sentences.append(f"The forecast is {', '.join(shares)}; {source}.")
     if fit.model not in DIFFUSION_MODELS:
         sentences.append(f"{fit.model} forecasts the line's total only, not each generation.")
     elif forecast.phase == "pre-launch" and fit.design.covariates.prelaunch_names:
-        seen = fit.design.covariates.seen[fit.timeline.wave_of(forecast.generation)]
+        seen = fit.design.covariates.seen[fit.timeline.cohort_of(forecast.generation)]
         if seen == 0:
             sentences.append(f"No comments from the 90 days before {forecast.generation} are in yet.")
         elif seen < 0.995:
             sentences.append(
                 f"{chance_text(seen)} of the 90 days before launch are in, so their comments count in part."
             )
+    if replaced := _replaced_priors(forecast):
+        sentences.append(
+            f"It uses your own priors for {', '.join(replaced)}. Past launches are replayed without them, "
+            "since they could carry hindsight."
+        )
     if fit.history.measure == "cumulative":
         sentences.append(f"The figures are sales in each {fit.history.period}, not running totals.")
     return sentences
+
+
+def _replaced_priors(forecast: Forecast) -> list[str]:
+    fit, user = forecast.fit, forecast.fit.user_priors
+    if fit.model not in DIFFUSION_MODELS:
+        return []
+    used = {
+        f"the size of {name}": name in user.size and draws.any()
+        for name, draws in forecast.by_generation.items()
+    }
+    used |= {
+        "p": user.p,
+        "q": user.q,
+        "price elasticity": PRICE.block in fit.priors and user.price_elasticity,
+    }
+    return [name for name, is_used in used.items() if is_used]
+
+
+def _limits(fit: Fit, generation: str, horizon: int) -> list[str]:
+    timeline, period = fit.timeline, fit.history.period
+    warnings = []
+    if timeline.now > timeline.length:
+        ended = timeline.calendar.start(timeline.length) - pd.Timedelta(days=1)
+        warnings.append(
+            f"The sales end on {ended.date()}. The time from then to the forecast's first {period} was "
+            "estimated too, which widens the intervals. Add the newer sales if you have them."
+        )
+    warnings += _on_launches(timeline, generation, horizon)
+    if (known := int(np.isfinite(timeline.total).sum())) < _FEW_PERIODS:
+        warnings.append(f"There are sales for only {known} {period}s, so this forecast is a rough guide.")
+    return warnings
+
+
+def _on_launches(timeline: Timeline, generation: str, horizon: int) -> list[str]:
+    stop, cohort = timeline.now + horizon, timeline.cohort_of(generation)
+    inside, fitted = timeline.launched_before(stop), timeline.fitted_cohorts
+    if cohort >= inside or inside == fitted < len(timeline.cohorts):
+        late = max(cohort, inside)
+        return [
+            f"{generation if late == cohort else timeline.cohorts[late][-1]} launches after the last "
+            f"{timeline.calendar.period} of this forecast, so it sells nothing in it. "
+            f"Set the horizon to {int(timeline.launches[late]) - timeline.now + 1} or more to include it."
+        ]
+    if inside > fitted == 1:
+        return [
+            f"This line has had only one launch, so how {timeline.cohorts[1][-1]} will compare with it is an "
+            "assumption, not something learned from your sales."
+        ]
+    # Due by even the longest of the recent gaps, and early enough in the horizon to matter.
+    gaps = np.diff(timeline.launches[:fitted])[-3:]
+    if (
+        inside == len(timeline.cohorts)
+        and len(gaps) > 1
+        and timeline.launches[-1] + gaps.max() < stop - horizon / 8
+    ):
+        return [
+            f"This forecast assumes no new generation after {timeline.cohorts[-1][-1]}, though the line has "
+            f"had one about every {counted(max(round(gaps.mean()), 1), timeline.calendar.period)}. If one is "
+            "planned, add it with its launch date."
+        ]
+    return []

@@ -1,17 +1,27 @@
-"""Phrases that the generations model's results share."""
+"""Phrases and warnings that several results share."""
 
 from __future__ import annotations
-
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from diffusion.formatting import amount, counted
-
-if TYPE_CHECKING:
-    from diffusion.generations.forecast import Forecast
+from diffusion.generations.caveats import Caveats
+from diffusion.generations.data.covariates import covariate
+from diffusion.generations.fit import Fit
+from diffusion.generations.folds import FoldForecast
+from diffusion.generations.forecast import Forecast
 
 BASELINE_NAMES = {"seasonal_naive": "'same as last year'", "last_launch": "'same as the last launch'"}
+_ADJUSTMENTS = {
+    "dropped_before_launch": "Figures for {} dated before its launch were left out. Check the launch date.",
+    "interpolated": "Cumulative sales of {} skip many periods, so each gain was spread evenly.",
+    "clipped_at_zero": "Sales of {} are negative in some periods, which were counted as zero.",
+}
+_INPUTS = {
+    "price": "price changes",
+    "postlaunch": "comments after launch",
+    "prelaunch": "comments before two launches",
+}
 
 
 def signed(value: float) -> str:
@@ -19,11 +29,8 @@ def signed(value: float) -> str:
 
 
 def signal_name(signal: str) -> str:
-    if signal.startswith("topic:"):
-        return f"the share of talk on '{signal.removeprefix('topic:')}'"
-    return {"price": "price", "volume": "the number of comments"}.get(
-        signal, f"the share of {signal} comments"
-    )
+    declared = covariate(signal)
+    return declared.label.format(signal.removeprefix(declared.pattern.removesuffix("*")))
 
 
 def launches(count: int) -> str:
@@ -37,3 +44,26 @@ def span(forecast: Forecast) -> str:
         return f"by {(timeline.calendar.start(timeline.now + horizon) - pd.Timedelta(days=1)).date()}"
     period = forecast.fit.history.period
     return f"in the {counted(horizon, period) if horizon > 1 else period} from {forecast.periods[0].date()}"
+
+
+def fit_warnings(fit: Fit, horizon: int | None = None) -> list[str]:
+    """About the figures that were fitted, the fit, and any forecast of `horizon` periods from it."""
+    adjustments = [_ADJUSTMENTS[kind].format(name or "the line") for kind, name in fit.timeline.adjustments]
+    return adjustments + _on_caveats(fit.model, Caveats.of(fit, horizon))
+
+
+def fold_warnings(forecast: FoldForecast) -> list[str]:
+    return _on_caveats(forecast.model, forecast.caveats) + ([forecast.error] if forecast.error else [])
+
+
+def _on_caveats(model: str, caveats: Caveats) -> list[str]:
+    warnings = [] if caveats.diagnostics is None else caveats.diagnostics.warnings(f"The fit of {model}")
+    if missing := [_INPUTS[name] for name in caveats.missing_inputs]:
+        warnings.append(f"The history has no {' and no '.join(missing)}, so the model ran without them.")
+    if names := ", ".join(caveats.omitted_generations):
+        warnings.append(f"{model} cannot forecast an unlaunched generation, so it leaves out {names}.")
+    if period := caveats.short_season:
+        warnings.append(
+            f"With under a year of sales, {model} has no last year and repeats the last {period}."
+        )
+    return warnings

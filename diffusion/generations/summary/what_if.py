@@ -7,32 +7,34 @@ import pandas as pd
 
 from diffusion.analysis import ROW_COLUMNS, Analysis, forecast_rows
 from diffusion.formatting import amount, chance_text, counted
-from diffusion.generations.data.design import PRICE_PRIOR
+from diffusion.generations.data.covariates import PRICE
 from diffusion.generations.forecast import Forecast
 from diffusion.generations.scenarios import Scenario, under
 from diffusion.generations.summary.phrases import launches, signed, span
 
-_FEWEST_PRICE_CHANGES = 3
-_FEWEST_LAUNCHES = 5
+_MIN_PRICE_CHANGES = 3
+_MIN_LAUNCHES = 5
 _BARELY_NARROWED = 0.7  # a posterior's spread over its prior's
 _SAME_SEASON_DAYS = 30
 
 
-def what_if(base: Forecast, scenario: Scenario) -> Analysis:
+def summarise_what_if(base: Forecast, scenario: Scenario) -> Analysis:
     changed = under(base, scenario)
     scopes = {None: (base.total, changed.total)} | {
         name: (base.by_generation.get(name, np.zeros_like(draws)), draws)
         for name, draws in changed.by_generation.items()
     }
     overall = {name: (base.overall(old), base.overall(new)) for name, (old, new) in scopes.items()}
-    summaries = {name: _summary(old, new) for name, (old, new) in overall.items()}
-    doubts = _price_doubts(base, scenario) + _launch_doubts(base, scenario) + _buzz_doubts(base, scenario)
+    summaries = {name: _difference(old, new) for name, (old, new) in overall.items()}
+    warnings = (
+        _price_warnings(base, scenario) + _launch_warnings(base, scenario) + _buzz_warnings(base, scenario)
+    )
     values = {
         "generation": base.generation,
         "scenario": _described(base, scenario),
         "unit": base.fit.history.unit,
         "period": base.fit.history.period,
-        "identified": not doubts,
+        "identified": not warnings,
         "difference": summaries[None],
         "generation_difference": summaries[base.generation],
     }
@@ -43,10 +45,10 @@ def what_if(base: Forecast, scenario: Scenario) -> Analysis:
         "difference": forecast_rows(base.periods, changed.total - base.total),
         "difference_by_generation": pd.DataFrame(by_generation),
     }
-    return Analysis(values, tables, _sentences(base, scenario, values, len(by_generation) > 1), doubts)
+    return Analysis(values, tables, _sentences(base, scenario, values, len(by_generation) > 1), warnings)
 
 
-def _summary(old: np.ndarray, new: np.ndarray) -> dict[str, float]:
+def _difference(old: np.ndarray, new: np.ndarray) -> dict[str, float]:
     difference = np.where(np.isclose(new, old, rtol=1e-9, atol=0), 0.0, new - old)
     row = forecast_rows([0], difference[:, None]).iloc[0]
     return {
@@ -104,18 +106,21 @@ def _sentences(base: Forecast, scenario: Scenario, values: dict, several: bool) 
     return sentences
 
 
-def _price_doubts(base: Forecast, scenario: Scenario) -> list[str]:
+def _price_warnings(base: Forecast, scenario: Scenario) -> list[str]:
     if not scenario.changes_price:
         return []
     fit, opening = base.fit, "The history cannot identify the effect of price"
+    assumption = "a built-in assumption"
     changes = fit.design.covariates.price_changes(fit.timeline)
-    if "effect:price" not in fit.parameters:
-        reason = "no price in it ever changed" if fit.design.settings.price else f"{fit.model} ignores prices"
+    if PRICE.block not in fit.parameters:
+        reason = "no price in it ever changed" if fit.design.variant.price else f"{fit.model} ignores prices"
         return [f"{opening}: {reason}, so the what-if leaves price out."]
-    effect = fit.parameters["effect:price"][:, -1]
-    if changes < _FEWEST_PRICE_CHANGES:
+    if fit.user_priors.price_elasticity is not None:
+        assumption = "your own prior for price_elasticity"
+    effect = fit.parameters[PRICE.block][:, -1]
+    if changes < _MIN_PRICE_CHANGES:
         reason = f"it has {counted(changes, 'price change') if changes else 'no price changes'}"
-    elif effect.std() > _BARELY_NARROWED * PRICE_PRIOR[1]:
+    elif effect.std() > _BARELY_NARROWED * fit.priors[PRICE.block].sd[-1]:
         reason = "prices moved too little, or always at the same age of a generation"
     elif np.quantile(effect, 0.9) > 0:
         return [
@@ -123,14 +128,14 @@ def _price_doubts(base: Forecast, scenario: Scenario) -> list[str]:
         ]
     else:
         return []
-    return [f"{opening}: {reason}. The difference mostly reflects a built-in assumption, not your sales."]
+    return [f"{opening}: {reason}. The difference mostly reflects {assumption}, not your sales."]
 
 
-def _launch_doubts(base: Forecast, scenario: Scenario) -> list[str]:
+def _launch_warnings(base: Forecast, scenario: Scenario) -> list[str]:
     if scenario.launch_day is None or scenario.launch_day == base.launch:
         return []
     timeline, opening = base.fit.timeline, "The history cannot identify the effect of the launch date"
-    if timeline.fitted_waves < 2:
+    if timeline.fitted_cohorts < 2:
         return [f"{opening}: it has never shown one generation taking over from another."]
     dates = base.fit.history.launches.launch
     apart = (dates[dates <= base.fit.history.as_of].dt.day_of_year - scenario.launch_day.day_of_year).abs()
@@ -142,12 +147,12 @@ def _launch_doubts(base: Forecast, scenario: Scenario) -> list[str]:
     return []
 
 
-def _buzz_doubts(base: Forecast, scenario: Scenario) -> list[str]:
+def _buzz_warnings(base: Forecast, scenario: Scenario) -> list[str]:
     if scenario.buzz is None:
         return []
     fit, opening = base.fit, "The history cannot identify the effect of buzz"
-    known, fitted = fit.design.covariates, fit.design.waves
-    before_launch = fit.timeline.wave_of(base.generation) >= fitted
+    known, fitted = fit.design.covariates, fit.design.cohorts
+    before_launch = fit.timeline.cohort_of(base.generation) >= fitted
     if "volume" not in (known.prelaunch_names if before_launch else known.log_signals):
         when = "before two earlier launches" if before_launch else "after a launch"
         return [
@@ -155,7 +160,7 @@ def _buzz_doubts(base: Forecast, scenario: Scenario) -> list[str]:
         ]
     if before_launch:
         count = int(np.isfinite(known.prelaunch[:fitted, known.prelaunch_names.index("volume")]).sum())
-        if count < _FEWEST_LAUNCHES:
+        if count < _MIN_LAUNCHES:
             return [f"{opening}: it has comments from before only {launches(count)}."]
     alone = under(base, Scenario(buzz=2.0))
     gain = base.overall(alone.by_generation[base.generation] - base.by_generation[base.generation])

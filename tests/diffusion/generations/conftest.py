@@ -9,7 +9,7 @@ from diffusion.generations.simulate import simulate_line
 @pytest.fixture(scope="session")
 def line():
     """Pre-launch volume sets each launch's size, and prices matter."""
-    return simulate_line(seed=3, generations=8, talk="volume", price_effect=-1.0, surprise=0.04)
+    return simulate_line(seed=3, generations=8, comments="volume", price_effect=-1.0, innovation=0.04)
 
 
 @pytest.fixture(scope="session")

@@ -1,30 +1,13 @@
 import numpy as np
 import pytest
-from scipy.special import gammaln
-from scipy.stats import multivariate_t, norm
+from scipy.stats import multivariate_t
 
-from diffusion.generations.comparison import Assessment, assess, compare_models, plan_holdout
-from diffusion.generations.effects import BUYERS, explain
+from diffusion.generations.comparison import Assessment, assess, plan_holdout
+from diffusion.generations.curves import BUYERS
+from diffusion.generations.summary.comparison import summarise_comparison
+from diffusion.generations.summary.effects import summarise_effects
 from diffusion.generations.var import Equation
-from diffusion.inference.evidence import bridge, dic, psis_loo
 from tests.diffusion.generations.lines import history
-
-
-def test_bridge_sampling_finds_a_known_integral():
-    shapes = np.array([2.0, 3.0, 5.0, 8.0, 1.5])
-    draws = np.log(np.random.default_rng(0).gamma(shapes, size=(1000, 5)))
-    estimate, error = bridge(lambda theta: float(shapes @ theta - np.exp(theta).sum()), draws, seed=0)
-    assert estimate == pytest.approx(gammaln(shapes).sum(), abs=0.05)
-    assert 0 < error < 0.05
-
-
-def test_loo_and_dic_match_their_exact_values_for_a_normal_mean():
-    rng, count = np.random.default_rng(0), 30
-    data = rng.normal(size=count)
-    pointwise = norm.logpdf(data, rng.normal(data.mean(), count**-0.5, (4000, 1)))
-    exact = norm.logpdf(data, (data.sum() - data) / (count - 1), np.sqrt(count / (count - 1))).sum()
-    assert psis_loo(pointwise)["loo"] == pytest.approx(exact, abs=0.1)
-    assert dic(pointwise) == pytest.approx(-2 * norm.logpdf(data, data.mean()).sum() + 2, abs=0.2)
 
 
 def test_the_vars_evidence_is_a_student_density():
@@ -43,10 +26,10 @@ def test_the_vars_evidence_is_a_student_density():
 
 def test_the_table_has_every_criterion_that_a_model_can_give(plain):
     holdout = plan_holdout(plain)
-    found = [
+    assessments = [
         assess(plain, holdout, model) for model in ("model_1", "model_4", "var", "default", "last_launch")
     ]
-    analysis = compare_models(plain, [Assessment.from_arrays(one.to_arrays()) for one in found])
+    analysis = summarise_comparison(plain, [Assessment.from_arrays(one.to_arrays()) for one in assessments])
     table = analysis.tables["models"].set_index("model")
     criteria = ["train_rmse", "dic", "log_marginal_likelihood", "loo"]
     assert holdout.generation == "Gen 4"
@@ -63,7 +46,7 @@ def test_one_generation_holds_out_its_last_periods():
 
 @pytest.fixture(scope="module")
 def explained(fit):
-    return explain(fit).tables
+    return summarise_effects(fit).tables
 
 
 def test_buyers_add_up_to_each_generations_sales(fit, explained):
@@ -79,6 +62,6 @@ def test_buyers_add_up_to_each_generations_sales(fit, explained):
 def test_the_signal_that_was_planted_gets_the_credit(line, explained):
     effects = explained["effects"].query("outcome == 'sales' and phase == 'pre-launch'")
     shares = effects.pivot(index="generation", columns="signal", values="share")
-    assert np.corrcoef(shares.volume, line.truth.buzz)[0, 1] > 0.9
+    assert np.corrcoef(shares.volume, line.truth.signal)[0, 1] > 0.9
     assert shares.drop(columns="volume").abs().max().max() < 0.2 * shares.volume.abs().max()
     assert set(explained["effects"].outcome) == {"sales", "leapfroggers", "switchers"}

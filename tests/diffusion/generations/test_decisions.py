@@ -6,11 +6,11 @@ import pytest
 from scipy.stats import norm
 
 from diffusion.errors import ModelInputError
-from diffusion.generations.decisions import chance_of_passing, units_to_build
 from diffusion.generations.fit import fit_model
 from diffusion.generations.forecast import forecast
 from diffusion.generations.scenarios import Scenario, assumed_log_prices, under
-from diffusion.generations.summary.what_if import what_if
+from diffusion.generations.summary.decisions import summarise_build, summarise_target
+from diffusion.generations.summary.what_if import summarise_what_if
 
 
 @pytest.fixture(scope="module")
@@ -21,13 +21,13 @@ def normal(base):
 
 
 def test_the_chance_of_a_target_matches_the_normal(normal):
-    analysis = chance_of_passing(normal, 1100)
+    analysis = summarise_target(normal, 1100)
     assert analysis.values["chance"] == pytest.approx(norm.sf(1), abs=0.001)
     assert "16%" in analysis.sentences[0]
 
 
 def test_units_to_build_match_the_newsvendors_formula(normal):
-    analysis = units_to_build(normal, over_cost=1, under_cost=3)
+    analysis = summarise_build(normal, over_cost=1, under_cost=3)
     assert analysis.values["units"] == pytest.approx(1000 + 100 * norm.ppf(0.75), abs=0.2)
     assert analysis.values["expected_cost"] == pytest.approx(4 * 100 * norm.pdf(norm.ppf(0.75)), rel=0.005)
     assert analysis.values["expected_cost"] <= analysis.tables["options"].expected_cost.min() + 1e-9
@@ -35,10 +35,10 @@ def test_units_to_build_match_the_newsvendors_formula(normal):
 
 def test_bad_decisions_are_refused(base):
     for ask in (
-        lambda: units_to_build(base, 0, 1),
-        lambda: chance_of_passing(base, float("nan")),
-        lambda: chance_of_passing(base, 1, "no such"),
-        lambda: what_if(forecast(fit_model(base.fit.history, "last_launch")), Scenario(buzz=2)),
+        lambda: summarise_build(base, 0, 1),
+        lambda: summarise_target(base, float("nan")),
+        lambda: summarise_target(base, 1, "no such"),
+        lambda: summarise_what_if(forecast(fit_model(base.fit.history, "last_launch")), Scenario(buzz=2)),
     ):
         with pytest.raises(ModelInputError):
             ask()
@@ -47,11 +47,11 @@ def test_bad_decisions_are_refused(base):
 def test_a_scenario_that_changes_nothing_changes_no_draw(base):
     same = Scenario(price_change=0, buzz=1, launch=base.launch)
     assert under(base, same).total == pytest.approx(base.total)
-    assert "does not change" in what_if(base, same).sentences[0]
+    assert "does not change" in summarise_what_if(base, same).sentences[0]
 
 
 def test_a_price_cut_sells_more_where_prices_have_moved(base):
-    analysis = what_if(base, Scenario(price_change=-0.1))
+    analysis = summarise_what_if(base, Scenario(price_change=-0.1))
     change = analysis.values["generation_difference"]
     assert 0 < change["lo_80"] < change["hi_80"] < 0.2 * change["base"]
     assert analysis.values["identified"] and not analysis.warnings
@@ -67,7 +67,7 @@ def test_prices_and_a_price_change_say_the_same(base):
 
 
 def test_twice_the_buzz_sells_about_what_was_planted(base):
-    change = what_if(base, Scenario(buzz=2)).values["generation_difference"]
+    change = summarise_what_if(base, Scenario(buzz=2)).values["generation_difference"]
     assert change["scenario"] / change["base"] == pytest.approx(2 ** (0.3 / 0.45), rel=0.15)
 
 
@@ -80,7 +80,7 @@ def test_a_delayed_generation_sells_nothing_before_its_launch(base):
 
 @pytest.mark.parametrize("change", [{"price_change": -0.1}, {"buzz": 2}, {"launch": "2018-08-01"}])
 def test_an_effect_the_history_cannot_show_is_flagged(plain_fit, change):
-    analysis = what_if(forecast(plain_fit), Scenario(**change))
+    analysis = summarise_what_if(forecast(plain_fit), Scenario(**change))
     assert not analysis.values["identified"]
     assert "cannot identify" in analysis.warnings[0]
 

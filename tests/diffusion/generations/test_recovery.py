@@ -10,9 +10,9 @@ from scipy.optimize import least_squares
 from benchmarks.accuracy_lines import project_history
 from diffusion.generations.curves import curves
 from diffusion.generations.data.design import Design
-from diffusion.generations.effects import explain
 from diffusion.generations.fit import fit_model
 from diffusion.generations.forecast import forecast
+from diffusion.generations.summary.effects import summarise_effects
 from diffusion.scoring import r_squared, rmse
 from tests.diffusion.generations.lines import history, jiang_jain
 
@@ -26,9 +26,13 @@ def least_squares_fit(line, observed, m, p, q):
     design, count = Design.of(line, "model_1"), len(m)
 
     def expected(logs):
-        parameters = {"size": logs[None, :count], "p": logs[None, [count]], "q": logs[None, count + 1 :]}
-        found = curves(design, parameters).expected[0]
-        return found if np.ndim(observed) == 2 else found.sum(axis=0)
+        parameters = {
+            "log_size": logs[None, :count],
+            "log_p": logs[None, [count]],
+            "log_q": logs[None, count + 1 :],
+        }
+        by_generation = curves(design, parameters).expected[0]
+        return by_generation if np.ndim(observed) == 2 else by_generation.sum(axis=0)
 
     best = least_squares(
         lambda logs: np.ravel(expected(logs) - observed), np.log([*m, p, *q]), bounds=(-12, 12)
@@ -83,7 +87,7 @@ def planted():
 
 def test_planted_parameters_are_recovered(planted):
     fit, truth = planted
-    table = explain(fit).tables["parameters"]
+    table = summarise_effects(fit).tables["parameters"]
     assert fit.diagnostics.ok
     for name, values in truth.items():
         rows = table[table.name == name]
@@ -92,7 +96,7 @@ def test_planted_parameters_are_recovered(planted):
 
 
 def test_the_default_follows_planted_launch_sizes(line, fit, base):
-    sizes = np.median(fit.parameters["size"], axis=0)
+    sizes = np.median(fit.parameters["log_size"], axis=0)
     assert np.corrcoef(sizes, np.log(line.truth["size"][:-1]))[0, 1] > 0.95
     sales = line.history.sales
     actual = sales[sales.period.isin(pd.Series(base.periods))].units.sum()

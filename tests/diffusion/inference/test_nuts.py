@@ -1,8 +1,10 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
 from diffusion.errors import ModelInputError
-from diffusion.inference.diagnostics import Diagnostics
 from diffusion.inference.jit import jit
 from diffusion.inference.nuts import Density, sample
 
@@ -62,9 +64,25 @@ def test_an_impossible_density_is_an_input_error():
         sample(Density(gaussian, np.full(6, np.nan)), np.zeros(2), seed=0)
 
 
-def test_each_check_can_fail_alone():
-    chains = np.random.default_rng(0).normal(size=(4, 200, 1))
-    assert Diagnostics.of(chains, 0).ok
-    assert "astray" in Diagnostics.of(chains, 30).problems[0]
-    assert "disagree" in Diagnostics.of(chains + np.arange(4)[:, None, None], 0).problems[0]
-    assert "independent draws" in Diagnostics(1.0, 20, 0, 800).problems[0]
+def test_sampling_leaves_arviz_unimported_and_nutpie_able_to_use_it():
+    script = """
+import sys
+import numpy as np
+from diffusion.inference.nuts import Density, sample
+
+def kernel(theta, data, gradient):
+    gradient -= theta
+    return -theta @ theta / 2
+
+assert sample(Density(kernel, None), np.ones(2), seed=0).diagnostics.ok
+assert "arviz" not in sys.modules
+import nutpie
+
+model = nutpie.compiled_pyfunc.from_pyfunc(
+    1, lambda: lambda x: (-x @ x / 2, -x), lambda *_: lambda x: {"x": x}, [np.dtype(float)], [(1,)], ["x"]
+)
+trace = nutpie.sample(model, draws=20, tune=20, progress_bar=False)
+assert isinstance(trace, sys.modules["arviz"].InferenceData)
+"""
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr

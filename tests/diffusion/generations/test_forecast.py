@@ -11,9 +11,10 @@ from diffusion.errors import ModelInputError
 from diffusion.generations.fit import Fit, fit_model
 from diffusion.generations.forecast import forecast
 from diffusion.generations.simulate import simulate_line
+from diffusion.generations.summary.forecast import summarise_forecast
 from tests.diffusion.generations.lines import history
 
-SMALL = simulate_line(seed=2, generations=4, talk="volume", price_effect=-1.0).history
+SMALL = simulate_line(seed=2, generations=4, comments="volume", price_effect=-1.0).history
 AS_OF = SMALL.launches.launch.iloc[2] + pd.Timedelta(days=200)
 HUMP = [3.0, 8, 12, 9, 7, 13, 17, 11, 9, 16, 20, 13]
 
@@ -45,31 +46,34 @@ def test_nothing_after_the_as_of_date_counts_and_the_unit_only_rescales(model):
 
 def test_generations_add_up_to_the_total(base):
     assert sum(base.by_generation.values()) == pytest.approx(base.total)
-    tables = base.analysis().tables
+    tables = summarise_forecast(base).tables
     sums = tables["by_generation"].groupby("period")[["median", "mean"]].sum()
     assert sums.to_numpy() == pytest.approx(tables["total"][["median", "mean"]].to_numpy(), rel=1e-3)
 
 
 def test_a_longer_horizon_leaves_the_models_first_periods_alone(fit, base):
-    assert forecast(fit, horizon=7).own[:, :4] == pytest.approx(base.own)
+    assert forecast(fit, horizon=7).model_total[:, :4] == pytest.approx(base.model_total)
 
 
 def test_a_stored_fit_forecasts_the_same_without_the_sampler(plain_fit, tmp_path):
     np.savez(tmp_path / "fit.npz", **plain_fit.to_arrays())
     script = f"""
 import sys, numpy
-from diffusion.generations import decisions, effects, fit, forecast, simulate
+from diffusion.generations import fit, forecast, simulate
+from diffusion.generations.summary import backtest, comparison, decisions, what_if
+from diffusion.generations.summary.effects import summarise_effects
+from diffusion.generations.summary.forecast import summarise_forecast
 line = simulate.simulate_line(seed=1, generations=4, by_generation=False).history
 line = line.until("{plain_fit.history.as_of}")
 stored = fit.Fit.from_arrays(numpy.load(sys.argv[1]), line)
-effects.explain(stored)
-print(forecast.forecast(stored).analysis().values["horizon_total"]["median"])
+summarise_effects(stored)
+print(summarise_forecast(forecast.forecast(stored)).values["horizon_total"]["median"])
 assert not {{"pymc", "numba", "arviz"}} & set(sys.modules)
 """
     run = subprocess.run([sys.executable, "-c", script, tmp_path / "fit.npz"], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     assert float(run.stdout) == pytest.approx(
-        forecast(plain_fit).analysis().values["horizon_total"]["median"]
+        summarise_forecast(forecast(plain_fit)).values["horizon_total"]["median"]
     )
 
 
@@ -84,7 +88,7 @@ def test_cumulative_sales_forecast_as_their_increments():
     assert draws_of(running) == pytest.approx(draws_of(history(HUMP, launches)))
 
 
-def test_partly_seen_talk_counts_in_part(fit):
+def test_partly_seen_comments_count_in_part(fit):
     def with_last(factor, seen):
         rows = fit.history.prelaunch
         last = rows.generation == "Gen 8"
@@ -120,12 +124,12 @@ AWKWARD = {
 @pytest.mark.parametrize("name", AWKWARD)
 def test_an_awkward_line_gets_a_sensible_forecast(name):
     line = AWKWARD[name]
-    found = forecast(fit_model(line, draws=150), horizon=4)
-    analysis = found.analysis()
+    predictive = forecast(fit_model(line, draws=150), horizon=4)
+    analysis = summarise_forecast(predictive)
     json.dumps(analysis.to_dict(), allow_nan=False)
     peak = line.sales.groupby("period").units.sum().max()
-    assert found.total.min() >= 0
-    assert sum(found.by_generation.values()) == pytest.approx(found.total)
+    assert predictive.total.min() >= 0
+    assert sum(predictive.by_generation.values()) == pytest.approx(predictive.total)
     assert 0.03 * peak < analysis.tables["total"]["median"].mean() < 2 * peak
     assert analysis.tables["total"].hi_95.max() < 12 * peak
     assert not any(word in sentence for sentence in analysis.sentences for word in ("nan ", "unknown"))
@@ -147,10 +151,10 @@ def test_an_unusable_line_is_refused_in_plain_words(line, message):
         fit_model(line)
 
 
-def test_bad_questions_are_refused(plain_fit):
-    for question, message in (({"horizon": 0}, "horizon"), ({"generation": "Gen 9"}, "Choose one of")):
+def test_bad_options_are_refused(plain_fit):
+    for options, message in (({"horizon": 0}, "horizon"), ({"generation": "Gen 9"}, "Choose one of")):
         with pytest.raises(ModelInputError, match=message):
-            forecast(plain_fit, **question)
+            forecast(plain_fit, **options)
     with pytest.raises(ModelInputError, match="Models 1 to 3"):
         forecast(fit_model(plain_fit.history, "model_1", draws=100))
 
@@ -167,6 +171,7 @@ def test_bad_questions_are_refused(plain_fit):
 def test_the_forecast_is_about_the_nearest_launch_and_says_what_it_leaves_out(
     launches, generation, phase, warning
 ):
-    found = forecast(fit_model(history(HUMP, {"a": 0, "b": 4, "c": 8} | launches), "seasonal_naive"))
-    assert (found.generation, found.phase) == (generation, phase)
-    assert warning in " ".join(found.warnings) if warning else not found.warnings
+    predictive = forecast(fit_model(history(HUMP, {"a": 0, "b": 4, "c": 8} | launches), "seasonal_naive"))
+    assert (predictive.generation, predictive.phase) == (generation, phase)
+    warnings = summarise_forecast(predictive).warnings
+    assert warning in " ".join(warnings) if warning else not warnings

@@ -1,0 +1,162 @@
+"""The generations model, in PyMC. This is its specification: `kernels.py` is tested against it.
+
+Li and Terui's (2021) form of Jiang and Jain's model, for generation g in period t:
+
+    X_g(t) = X_g(t-1) + dt_g(t) exp(beta' x_g(t))                    effective age (eq. 3)
+    F_g    = (1 - e^-(p+q)X) / (1 + (q/p) e^-(p+q)X)                 the Bass curve
+    A_g    = (m_g + u_g A_{g-1}) F_g                                 all who have reached generation g
+    R_g    = (1 - F_{g+1}) / (1 - F_{g+1} + c F_{g+1})               the share that its successor leaves it
+    sales  = (A_g(t) - A_g(t-1)) R_g,    units in use = A_g R_g
+
+In the paper dt is the period, u = c = 1, size is m, and errors are normal. The extended model, which is
+the default, frees each of these. `priors.py` has the priors' figures. The hierarchy across generations
+(eq. 4) is in `hierarchy.py`, and enters here with its own parameters integrated out.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+from pymc.distributions.transforms import logodds
+from pytensor.tensor import TensorVariable
+
+from diffusion.generations.data.design import Design
+from diffusion.generations.priors import (
+    MAX_SLOWDOWN,
+    MIN_MINOR_SIGMA,
+    MIN_PAPER_SIGMA,
+    MIN_SIGMA,
+    NU,
+    Priors,
+    is_per_cohort,
+)
+from diffusion.inference.mixture import NormalMixture
+
+
+def generations_model(design: Design, priors: Priors) -> pm.Model:
+    """Sizes and sales are in the history's own unit, and p and q are per period."""
+    timeline, extended, cycle = design.timeline, design.variant.extended, design.timeline.cycle
+    with pm.Model(coords=design.coordinates) as model:
+        log_size = _prior("log_size", priors["log_size"], "generation", shift=np.log(timeline.scale))
+        size = pm.Deterministic("size", pt.exp(log_size), dims="generation")
+        p_dims = "generation" if is_per_cohort(design, "log_p") else None
+        p = pm.Deterministic("p", pt.exp(_prior("log_p", priors["log_p"], p_dims)), dims=p_dims)
+        q = pm.Deterministic("q", pt.exp(_prior("log_q", priors["log_q"], "generation")), dims="generation")
+
+        dt, m, u, c = design.exposure, size, pt.ones(design.cohorts), 1.0
+        if extended:
+            # Time jumps ahead at launch. It then slows with age, scaled to read one cycle after one cycle.
+            burst = pm.LogNormal("burst", *_mu_sigma(priors["log_burst"]))
+            k = MAX_SLOWDOWN * pm.LogitNormal(
+                "slowdown", *_mu_sigma(priors["logit_slowdown"]), default_transform=logodds
+            )
+            dt = (
+                dt * k / pt.log1p(k) / (1 + k * design.midpoint_ages / cycle)
+                + burst * cycle * design.burst_profile
+            )
+            # Size is the part of the market that is reached in one cycle, which sales pin down well.
+            market = size / _bass(cycle * (1 + burst), p, q)
+            # Upgraders are a share of the smaller of two markets (a smooth minimum), so a line can shrink.
+            upgrade = pm.LogitNormal(
+                "upgrade", *_mu_sigma(priors["logit_upgrade"]), default_transform=logodds
+            )
+            previous = pt.concatenate([[0.0], market[:-1]])
+            u = upgrade * (1 + (previous / market) ** 4) ** -0.25
+            m = market - u * previous
+            log_c = _prior("log_displacement", priors["log_displacement"])
+            c = pm.Deterministic("displacement", pt.exp(log_c))
+
+        X = pt.cumsum(dt * pt.exp(_log_rate(design, priors)), axis=1)
+        F = _bass(X, pt.shape_padright(p), q[:, None])
+        reached = [m[0] * F[0]]
+        for g in range(1, design.cohorts):
+            reached.append((m[g] + u[g] * reached[-1]) * F[g])
+        A = pt.stack(reached)
+        lost = design.overlap * c * F[1:] / (1 - F[1:] + c * F[1:])
+        R = pt.concatenate([1 - lost, pt.ones((1, design.periods))])
+        mean = R * (A if timeline.is_stock else pt.inc_subtensor(A[:, 1:], -A[:, :-1]))
+        if "season" in priors:
+            mean *= pt.exp(design.season_basis @ _prior("season", priors["season"], "harmonic"))
+        mean = pm.Deterministic("expected_sales", mean, dims=("generation", "period"))
+
+        # A row for each generation and one for the line's total, of which the history has some cells.
+        mean = pt.concatenate([mean, mean.sum(axis=0, keepdims=True)])
+        sigma = pm.LogNormal("sigma", *_mu_sigma(priors["log_sigma"]))
+        if extended:
+            _student_t_errors(design, priors, mean, sigma)
+        else:
+            mu, sd = mean[np.isfinite(timeline.observed)], timeline.scale * (MIN_PAPER_SIGMA + sigma)
+            pm.Normal("sales", mu, sd, observed=design.observations, dims="observation")
+    return model
+
+
+def _log_rate(design: Design, priors: Priors) -> TensorVariable:
+    """beta' x of eq. 3: `price_elasticity`, and a `beta_` for each signal. Some variants have them by g."""
+    dims = None if design.variant.shared_effects else "generation"
+    log_rate = pt.zeros((design.cohorts, design.periods))
+    for term, x in design.rate_terms.items():
+        log_rate += pt.shape_padright(_prior(term.variable, priors[term.block], dims)) * x
+    return log_rate
+
+
+def _student_t_errors(design: Design, priors: Priors, mean: TensorVariable, sigma: TensorVariable) -> None:
+    """Heavy-tailed errors in log sales, autocorrelated by damped exponential smoothing:
+
+    r(t) = log(y + offset) - log(mean + offset) ~ StudentT(NU, state(t), scale(t))
+    state(t+1) = phi (state(t) + alpha (r(t) - state(t))),    phi = exp(-1 / tau)
+    """
+    timeline, known = design.timeline, np.isfinite(design.timeline.observed)
+    offset = np.broadcast_to(timeline.scale * timeline.log_offset[:-1], known.shape)
+    residual = np.log(timeline.scale * np.nan_to_num(timeline.observed) + offset) - pt.log(mean + offset)
+
+    phi = pt.exp(-1 / pm.LogNormal("tau", *_mu_sigma(priors["log_tau"])))
+    alpha = pm.LogitNormal("alpha", *_mu_sigma(priors["logit_alpha"]), default_transform=logodds)
+    states = pytensor.scan(
+        lambda r, is_known, state, phi, alpha: phi * (state + alpha * is_known * (r - state)),
+        sequences=[residual.T, pt.as_tensor(known.T)],
+        outputs_info=pt.zeros_like(residual[:, 0]),
+        non_sequences=[phi, alpha],
+        return_updates=False,
+    )
+    state = pt.concatenate([pt.zeros((1, len(known))), states[:-1]]).T
+
+    # Old figures, and the remnants of a superseded generation, have their own level of noise.
+    by_age = pm.Normal("sigma_age", *_mu_sigma(priors["sigma_age"])) * design.observation_age
+    by_minor = pm.Normal("sigma_minor", *_mu_sigma(priors["sigma_minor"])) * design.is_minor
+    scale = MIN_SIGMA + MIN_MINOR_SIGMA * design.is_minor + sigma * pt.exp(by_age + by_minor)
+    pm.CustomDist(
+        "sales",
+        (pt.log(mean + offset) + state)[known],
+        scale[known],
+        offset[known],
+        dist=lambda mu, scale, offset, size: (
+            pt.exp(pm.StudentT.dist(NU, mu=mu, sigma=scale, size=size)) - offset
+        ),
+        observed=design.observations,
+        dims="observation",
+    )
+
+
+def _bass(age: TensorVariable, p: TensorVariable, q: TensorVariable) -> TensorVariable:
+    decay = pt.exp(-(p + q) * age)
+    return (1 - decay) / (1 + q / p * decay)
+
+
+def _mu_sigma(normal: NormalMixture) -> tuple[float, float]:
+    return normal.means.item(), normal.cholesky.item()
+
+
+def _prior(name: str, prior: NormalMixture, dims: str | None = None, shift: float = 0.0) -> TensorVariable:
+    """A normal or a mixture of normals: one number, or a vector along `dims`."""
+    mu, chol = prior.means[:, : prior.size] + shift, prior.cholesky[:, : prior.size, : prior.size]
+    if len(prior.weights) == 1:
+        return (
+            pm.MvNormal(name, mu[0], chol=chol[0], dims=dims)
+            if dims
+            else pm.Normal(name, mu.item(), chol.item())
+        )
+    if dims:
+        return pm.Mixture(name, prior.weights, pm.MvNormal.dist(mu, chol=chol), dims=dims)
+    return pm.NormalMixture(name, prior.weights, mu.ravel(), chol.ravel())

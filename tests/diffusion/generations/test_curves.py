@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from diffusion.generations.curves import curves
+from diffusion.generations.data.design import Design
+from diffusion.generations.fit import starting_points
+from diffusion.generations.priors import model_priors, split
+from diffusion.generations.simulate import simulate_line
+from tests.diffusion.generations.lines import history, jiang_jain
+
+DESIGN = Design.of(simulate_line(generations=3, comments="volume", price_effect=-1).history, "default")
+PRIORS = model_priors(DESIGN)
+
+
+@pytest.mark.parametrize("measure", ["sales", "in_use"])
+def test_curves_match_the_equations_written_as_loops(measure):
+    line = history([1.0] * 12, {"a": 0, "b": "2021-02-15", "c": 8}, measure=measure)
+    m, p, q = [5.0, 2.0, 3.0], 0.05, [0.6, 0.9, 0.7]
+    ages = np.arange(13) - np.array([[0], [4 + 45 / 90], [8]])
+    paths = curves(
+        Design.of(line, "model_1"), {"log_size": np.log([m]), "log_p": np.log([[p]]), "log_q": np.log([q])}
+    )
+    assert paths.expected[0] == pytest.approx(jiang_jain(m, p, q, ages)[measure == "in_use"])
+    if measure == "in_use":
+        assert paths.expected[0].sum(axis=0) == pytest.approx(m @ paths.share[0, :, 1:])
+
+
+@given(st.integers(0, 10**6))
+def test_buyers_are_never_negative_and_add_up_to_sales(seed):
+    theta = np.random.default_rng(seed).normal(starting_points(DESIGN, PRIORS)[:1])
+    paths = curves(DESIGN, split(PRIORS, theta))
+    buyers = paths.buyers()
+    assert min(part.min() for part in buyers.values()) >= 0
+    assert sum(buyers.values()) == pytest.approx(paths.sales, abs=1e-9)
+    assert (np.diff(paths.ages) >= 0).all()

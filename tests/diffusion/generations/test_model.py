@@ -1,0 +1,116 @@
+"""The PyMC model is the specification. The numba kernel and the numpy curves are held to it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytest
+
+from diffusion.generations.data.design import Design
+from diffusion.generations.fit import Fit, starting_points
+from diffusion.generations.kernels import density
+from diffusion.generations.model import generations_model
+from diffusion.generations.posterior import inference_data
+from diffusion.generations.priors import UserPriors, model_priors, split
+from diffusion.generations.simulate import simulate_line
+from diffusion.generations.variants import DIFFUSION_MODELS
+from tests.diffusion.generations.lines import history
+
+NAN = float("nan")
+
+
+def simulated(**settings):
+    """With one topic and one tone, since each signal's prior takes time to differentiate."""
+    line = simulate_line(generations=3, comments="volume", **settings).history
+    names = ["volume", "topic:emotion", "positive"]
+    tables = {name: getattr(line, name) for name in ("signals", "prelaunch")}
+    return replace(line, **{name: table[table.signal.isin(names)] for name, table in tables.items()})
+
+
+LINES = {
+    "by generation": simulated(price_effect=-1),
+    "in use": simulated(measure="in_use", by_generation=False),
+    "gaps": history(
+        {
+            "a": [3, NAN, 12, 9, 1, 0, 0, NAN, 0],
+            "b": [NAN] * 4 + [8, 13, NAN, NAN, 6],
+            None: [NAN] * 7 + [11],
+        },
+        {"a": 0, "b": "2021-02-10"},
+    ),
+    "one generation": history([2.0, 5, 9], {"a": 0}, "year"),
+}
+OWN = UserPriors({"Gen 2": (5e4, 2e5)}, p=(0.01, 0.2), q=(0.3, 0.9), price_elasticity=(-2, -1))
+CASES = [
+    *((model, "by generation", UserPriors()) for model in DIFFUSION_MODELS),
+    *((model, line, UserPriors()) for model in ("default", "model_6") for line in list(LINES)[1:]),
+    ("default", "by generation", OWN),
+    ("model_5", "by generation", OWN),
+]
+
+
+@pytest.fixture(autouse=True)
+def no_compiler():
+    with pytensor.config.change_flags(cxx="", mode="FAST_COMPILE"):
+        yield
+
+
+def value_names(design, priors):
+    """The PyMC model's unconstrained variable for each block of the kernel's vector."""
+    names = {block: block for block in priors} | {term.block: term.variable for term in design.rate_terms}
+    names |= {f"log_{name}": f"{name}_log__" for name in ("burst", "sigma", "tau")}
+    names |= {f"logit_{name}": f"{name}_logodds__" for name in ("slowdown", "upgrade", "alpha")}
+    return [names[block] for block in priors]
+
+
+@pytest.mark.parametrize(
+    ("variant", "line", "user"),
+    CASES,
+    ids=[f"{m}, {line}{', own priors' * (u is OWN)}" for m, line, u in CASES],
+)
+def test_the_kernel_has_the_models_log_density_and_gradient(variant, line, user):
+    design = Design.of(LINES[line], variant)
+    priors = model_priors(design, user)
+    model, kernel = generations_model(design, priors), density(design, priors)
+    by_name = {value.name: value for value in model.value_vars}
+    values = [by_name.pop(name) for name in value_names(design, priors)]
+    assert not by_name and not model.potentials
+    logp = model.logp()
+    outputs = pm.pytensorf.rewrite_pregrad(logp)
+    evaluate = pytensor.function(values, [outputs, *pytensor.grad(outputs, values)])
+
+    # The kernel works in shares of the peak, and the model in the history's own unit.
+    log_peak = np.log(design.timeline.scale)
+    start = starting_points(design, priors)[0]
+    for theta in np.random.default_rng(0).normal(start, 0.4, (3, len(start))):
+        blocks = split(priors, theta[None])
+        blocks["log_size"] = blocks["log_size"] + log_peak
+        point = [
+            block[0] if value.ndim else block.item()
+            for block, value in zip(blocks.values(), values, strict=True)
+        ]
+        expected, *gradients = evaluate(*point)
+        log_density, gradient = kernel(theta)
+        assert log_density - len(design.observations) * log_peak == pytest.approx(expected, rel=1e-9)
+        assert gradient == pytest.approx(np.hstack(gradients), rel=1e-6, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("variant", "line"), [("default", "by generation"), ("default", "gaps"), ("model_3", "in use")]
+)
+def test_a_posterior_has_the_models_names_dimensions_and_values(variant, line):
+    unfitted = Fit(variant, LINES[line])
+    start = starting_points(unfitted.design, unfitted.priors)[0]
+    fit = replace(unfitted, arrays={"draws": np.random.default_rng(0).normal(start, 0.3, (16, len(start)))})
+    model, data = generations_model(fit.design, fit.priors), inference_data(fit)
+
+    variables = model.free_RVs + model.deterministics
+    assert {name: array.dims[2:] for name, array in data.posterior.items()} == {
+        variable.name: tuple(model.named_vars_to_dims.get(variable.name, ())) for variable in variables
+    }
+    recomputed = pm.compute_deterministics(data.posterior, model=model, progressbar=False)
+    for name, array in recomputed.items():
+        assert data.posterior[name].to_numpy() == pytest.approx(array.to_numpy(), rel=1e-7, abs=1e-6), name
+    pointwise = pm.compute_log_likelihood(data, model=model, extend_inferencedata=False, progressbar=False)
+    assert data.log_likelihood["sales"].to_numpy() == pytest.approx(pointwise["sales"].to_numpy())
