@@ -15,14 +15,15 @@ import launchcast
 from benchmarks.network_cases import draw_degrees
 from benchmarks.peers import PEERS, peers_python
 from diffusion.network.degrees import FAMILIES
-from diffusion.network.simulate import Graph, adopters_per_period, adoption_times
+from diffusion.network.graph import Graph
+from diffusion.network.simulate import adopters_per_period, adoption_times
 
 PEOPLE, PERIODS, FIRST_ADOPTERS = 100_000, 150, 100
 
 
 def time_fits(rng: np.random.Generator) -> None:
     for family in FAMILIES:
-        graph = Graph.at_random(draw_degrees(family, PEOPLE, rng), rng)
+        graph = Graph.configuration_model(draw_degrees(family, PEOPLE, rng), rng)
         times = adoption_times(graph, 0.003, 1 / graph.degrees.mean(), rng)
         counts = adopters_per_period(times * PERIODS / np.quantile(times, 0.995), PERIODS)
         curve = pd.DataFrame({"period": range(PERIODS), "adopters": counts})
@@ -35,7 +36,7 @@ def time_fits(rng: np.random.Generator) -> None:
 
 def time_simulators(rng: np.random.Generator) -> None:
     """EoN has no outside influence, so both spread from the same number of first adopters without it."""
-    graph, q = Graph.at_random(rng.poisson(10, PEOPLE), rng), 0.02
+    graph, q = Graph.configuration_model(rng.poisson(10, PEOPLE), rng), 0.02
     seconds, medians = [], []
     for _ in range(3):
         start = time.process_time()

@@ -10,9 +10,9 @@ import pandas as pd
 
 from benchmarks.network_cases import KINDS, simulated_case
 from diffusion.network.analysis import analyse
+from diffusion.network.data import Timeline
 from diffusion.network.degrees import FAMILIES
-from diffusion.network.options import Question
-from diffusion.network.timeline import Timeline
+from diffusion.network.options import NetworkOptions
 
 
 def main() -> None:
@@ -26,9 +26,11 @@ def main() -> None:
     for index, family in enumerate(FAMILIES):
         for number in range(options.curves):
             case = simulated_case(family, np.random.default_rng([options.seed, index, number]), options.kind)
-            found = analyse(case.counts, Timeline(pd.RangeIndex(len(case.counts))), Question())
-            named.append([family, found.values["family"], found.values["confident"], bool(found.warnings)])
-            table = found.tables["estimates"]
+            analysis = analyse(case.counts, Timeline(pd.RangeIndex(len(case.counts))), NetworkOptions())
+            named.append(
+                [family, analysis.values["family"], analysis.values["confident"], bool(analysis.warnings)]
+            )
+            table = analysis.tables["estimates"]
             estimates.append(table.assign(truth=table["name"].map(case.truth)).dropna())
 
     families = pd.DataFrame(named, columns=["true", "named", "confident", "warned"])

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from diffusion.network.simulate import Graph, adopters_per_period, adoption_times
+from diffusion.network.graph import Graph
+from diffusion.network.simulate import adopters_per_period, adoption_times
 
 KINDS = ("exact", "noisy", "stepwise")
 
@@ -76,7 +77,7 @@ def stepwise_counts(graph: Graph, p: float, q: float, periods: int, rng: np.rand
 
 def simulated_case(family: str, rng: np.random.Generator, kind: str = "exact", people: int = 100_000) -> Case:
     """A "noisy" curve has each count scaled at random by about 10%, and then drawn again as a Poisson."""
-    graph = Graph.at_random(draw_degrees(family, people, rng), rng)
+    graph = Graph.configuration_model(draw_degrees(family, people, rng), rng)
     counts, truth = cascade(graph, rng)
     if kind == "stepwise":
         counts = stepwise_counts(graph, truth["p"], truth["q"], len(counts), rng)

@@ -60,15 +60,19 @@ class Calendar:
         return shift(self.origin, self.period, steps) if self.dated else self.origin + steps
 
     def starts(self, first: int, stop: int) -> pd.Index:
-        labels = [self.start(index) for index in range(first, stop)]
-        return pd.DatetimeIndex(labels) if self.dated else pd.Index(labels)
+        if self.in_months:
+            return pd.DatetimeIndex([self.start(index) for index in range(first, stop)])
+        steps = self.length * np.arange(first, stop)
+        if self.dated:
+            steps = pd.TimedeltaIndex(np.rint(1e6 * _SECONDS[self.period] * steps).astype("timedelta64[us]"))
+        return pd.Index(self.origin + steps)
 
     def shifted(self, periods: int) -> Calendar:
         return replace(self, origin=self.start(periods))
 
     def index(self, label: Label) -> int:
         """The period that holds a date or number."""
-        index = math.floor(self._elapsed(label))
+        index = math.floor(self.elapsed(label))
         while self.start(index) > label:
             index -= 1
         while self.start(index + 1) <= label:
@@ -82,7 +86,7 @@ class Calendar:
 
     def nearest(self, labels: pd.Series) -> np.ndarray:
         """The period whose start is nearest to each label."""
-        return np.rint(np.asarray(self._elapsed(labels), float)).astype(int)
+        return np.rint(np.asarray(self.elapsed(labels), float)).astype(int)
 
     def season_basis(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Fourier terms of the year, and for days of the week, as (count, terms), and their orders."""
@@ -97,7 +101,7 @@ class Calendar:
                 orders += [order] * len(waves)
         return np.array(columns).reshape(len(columns), count).T, np.array(orders, float)
 
-    def _elapsed(self, labels: Label | pd.Series) -> float | pd.Series:
+    def elapsed(self, labels: Label | pd.Series) -> float | pd.Series:
         """Periods since the origin, as if every month were equally long."""
         return (
             (labels - self.origin) / _DAY / self.days if self.dated else (labels - self.origin) / self.length

@@ -14,7 +14,8 @@ FAMILIES = ("gaussian", "uniform", "lognormal", "scale-free")
 
 _WHOLE_CELLS = 41
 _WIDE_CELLS = 40
-_TAIL_DEVIATIONS = 4.5  # rarer than one person in 100,000
+_WHOLE = np.arange(float(_WHOLE_CELLS))
+_TAIL_SDS = 4.5  # rarer than one person in 100,000
 
 
 class Degrees(NamedTuple):
@@ -27,7 +28,7 @@ class Degrees(NamedTuple):
     def mean(self) -> np.ndarray:
         return (self.shares * self.degrees).sum(axis=1)
 
-    def variation(self) -> np.ndarray:
+    def cv(self) -> np.ndarray:
         """The coefficient of variation."""
         second_moment = (self.shares * self.degrees**2).sum(axis=1)
         return np.sqrt(np.maximum(second_moment / self.mean() ** 2 - 1, 0))
@@ -41,26 +42,26 @@ class Degrees(NamedTuple):
         """The same distributions among so many people, where the number of rare hubs is down to chance."""
         return _normalised(self.degrees, rng.gamma(self.shares * people[:, None]) + 1e-300, self.edges)
 
-    def at_least(self, degrees: np.ndarray) -> np.ndarray:
+    def survival(self, degrees: np.ndarray) -> np.ndarray:
         """The share of people with at least each of these numbers of ties."""
         above = np.pad(np.cumsum(self.shares[:, ::-1], axis=1)[:, ::-1], ((0, 0), (0, 1)))
         return np.array([np.interp(degrees - 0.5, *row) for row in zip(self.edges, above, strict=True)])
 
-    def by_whole_degree(self, largest: int) -> np.ndarray:
+    def pmf(self, largest: int) -> np.ndarray:
         """The share of people with 0, 1, ... `largest` ties, averaged over the distributions."""
-        return np.maximum(-np.diff(self.at_least(np.arange(largest + 2)).mean(axis=0)), 0)
+        return np.maximum(-np.diff(self.survival(np.arange(largest + 2)).mean(axis=0)), 0)
 
     def sample(self, row: int, people: int, rng: np.random.Generator) -> np.ndarray:
         """Whole degrees for `people`, from one distribution."""
-        below = np.concatenate([[0], np.cumsum(self.shares[row])])
-        return np.interp(rng.random(people), below, self.edges[row]).round().astype(int)
+        cdf = np.concatenate([[0], np.cumsum(self.shares[row])])
+        return np.interp(rng.random(people), cdf, self.edges[row]).round().astype(int)
 
 
-def gaussian(mean: ArrayLike, deviation: ArrayLike) -> Degrees:
+def gaussian(mean: ArrayLike, sd: ArrayLike) -> Degrees:
     """A normal distribution, rounded, with at least one tie each."""
-    centre, spread = _column(mean), _column(deviation)
-    degrees, edges = _cells(centre - _TAIL_DEVIATIONS * spread, centre + _TAIL_DEVIATIONS * spread)
-    return _rounded(degrees, edges, ndtr(np.minimum((edges - centre) / spread, _TAIL_DEVIATIONS)))
+    centre, sigma = _column(mean), _column(sd)
+    degrees, edges = _cells(centre - _TAIL_SDS * sigma, centre + _TAIL_SDS * sigma)
+    return _rounded(degrees, edges, ndtr(np.minimum((edges - centre) / sigma, _TAIL_SDS)))
 
 
 def poisson(mean: ArrayLike) -> Degrees:
@@ -82,16 +83,16 @@ def uniform(lowest: ArrayLike, highest: ArrayLike) -> Degrees:
 
 
 def lognormal(
-    mean: ArrayLike, log_deviation: ArrayLike, offset: ArrayLike = 0.0, lowest: ArrayLike = 1.0
+    mean: ArrayLike, log_sd: ArrayLike, offset: ArrayLike = 0.0, lowest: ArrayLike = 1.0
 ) -> Degrees:
     """Degrees such that k + offset is lognormal, rounded, with at least `lowest` ties each."""
-    spread, shift = _column(log_deviation), _column(offset)
-    centre = np.log(np.maximum(_column(mean) + shift, 0.5)) - spread**2 / 2
-    reach = _TAIL_DEVIATIONS * spread
-    degrees, edges = _cells(np.exp(centre - reach) - shift, np.exp(centre + reach) - shift)
-    standardised = (np.log(np.maximum(edges + shift, 0.01)) - centre) / spread
+    sigma, shift = _column(log_sd), _column(offset)
+    centre = np.log(np.maximum(_column(mean) + shift, 0.5)) - sigma**2 / 2
+    half_range = _TAIL_SDS * sigma
+    degrees, edges = _cells(np.exp(centre - half_range) - shift, np.exp(centre + half_range) - shift)
+    standardised = (np.log(np.maximum(edges + shift, 0.01)) - centre) / sigma
     allowed = np.clip(edges + 0.5 - _column(lowest), 0, 1)
-    return _rounded(degrees, edges, ndtr(np.minimum(standardised, _TAIL_DEVIATIONS)) * allowed)
+    return _rounded(degrees, edges, ndtr(np.minimum(standardised, _TAIL_SDS)) * allowed)
 
 
 def scale_free(mean: ArrayLike, exponent: ArrayLike, cutoff: ArrayLike, offset: ArrayLike = 0.0) -> Degrees:
@@ -121,15 +122,21 @@ def _column(values: ArrayLike) -> np.ndarray:
 
 
 def _cells(low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each cell's degree, and the cells' edges, for distributions between `low` and `high`."""
     start = np.maximum(low, _WHOLE_CELLS - 0.5)
-    wide = start * (np.maximum(high, start + 1) / start) ** np.linspace(0, 1, _WIDE_CELLS + 1)
-    whole = np.broadcast_to(np.arange(float(_WHOLE_CELLS)), (len(wide), _WHOLE_CELLS))
-    return np.hstack([whole, np.sqrt(wide[:, 1:] * wide[:, :-1])]), np.hstack([whole - 0.5, wide])
+    log_step = np.log(np.maximum(high, start + 1) / start) / _WIDE_CELLS
+    wide = start * np.exp(log_step * np.arange(_WIDE_CELLS + 1))
+    degrees = np.empty((len(wide), _WHOLE_CELLS + _WIDE_CELLS))
+    edges = np.empty((len(wide), _WHOLE_CELLS + _WIDE_CELLS + 1))
+    degrees[:, :_WHOLE_CELLS], degrees[:, _WHOLE_CELLS:] = _WHOLE, wide[:, :-1] * np.exp(log_step / 2)
+    edges[:, :_WHOLE_CELLS], edges[:, _WHOLE_CELLS:] = _WHOLE - 0.5, wide
+    return degrees, edges
 
 
-def _rounded(degrees: np.ndarray, edges: np.ndarray, below: np.ndarray) -> Degrees:
-    below[:, :2] = 0
-    return _normalised(degrees, np.diff(below), edges)
+def _rounded(degrees: np.ndarray, edges: np.ndarray, cdf: np.ndarray) -> Degrees:
+    """From the distribution function at the edges. Anyone below one tie gets one."""
+    cdf[:, :2] = 0
+    return _normalised(degrees, cdf[:, 1:] - cdf[:, :-1], edges)
 
 
 def _normalised(degrees: np.ndarray, weights: np.ndarray, edges: np.ndarray) -> Degrees:

@@ -1,8 +1,11 @@
-"""The rest of a curve: the cascade run on from each posterior draw, plus the misfit seen so far.
+"""The rest of a curve: the cascade run on from each posterior draw, times a model discrepancy.
 
-Real curves stay above or below any fit for weeks. That drift is modelled as an AR(1) process in the
-logarithm, so a forecast starts where the curve is and its ranges widen. The pace of the decline is then in
-doubt too. On a curve that the model describes, neither is added.
+Real curves stay above or below any fit for weeks. So, with m the cascade's mean and x an AR(1) process:
+
+    log(count / m) = x + white noise,    x_t = phi x_(t-1) + sd sqrt(1 - phi^2) e_t
+
+A forecast then starts where the curve is, and its ranges widen. The rate of decline is made uncertain too.
+On a curve that the model describes, neither is added.
 """
 
 from typing import NamedTuple
@@ -10,95 +13,96 @@ from typing import NamedTuple
 import numpy as np
 
 from diffusion.network.fit import Fit
-from diffusion.network.model import Model, Parameters
+from diffusion.network.model import Model
+from diffusion.network.priors import Parameters
 
-_RECENT_CELLS = 100
-_DRIFT_EVIDENCE = 6.0  # the fall in deviance that it takes to believe in a drift
+_RECENT_BINS = 100
+_DISCREPANCY_PENALTY = 6.0  # the fall in deviance that it takes to accept an sd above zero
 # A fit bends towards the data, so its residuals understate how far the curve will stray from it.
-_UNSEEN_DRIFT = 2.0
-_WIDEST_DRIFT = 1.0
-_PACE_SPREAD = 0.8
-_SHORT_CURVE = 12  # too few periods to show a misfit
+_OUT_OF_SAMPLE_INFLATION = 2.0
+_MAX_DISCREPANCY_SD = 1.0
+_LOG_DECLINE_SD = 0.8
+_SHORT_CURVE = 12  # too few periods to show a discrepancy
 
 
-class Outlook(NamedTuple):
+class Forecast(NamedTuple):
     """Draws of `adopters` in each future period and of the `market`, on the input's scale."""
 
     adopters: np.ndarray
     market: np.ndarray
 
 
-class _Drift(NamedTuple):
-    """The drift's standard deviation and persistence, and the relative scatter on top of it."""
-
-    size: np.ndarray
-    persistence: np.ndarray
-    scatter: np.ndarray
+class _Discrepancy(NamedTuple):
+    sd: np.ndarray
+    phi: np.ndarray
+    white_noise_sd: np.ndarray
 
 
-def forecast(fit: Fit, horizon: int, rng: np.random.Generator, draws: int = 1000) -> Outlook:
-    parts = [_run_on(model, found, horizon, rng) for model, found in fit.draw(draws, rng)]
+def forecast(fit: Fit, horizon: int, rng: np.random.Generator, draws: int = 1000) -> Forecast:
+    parts = [_forecast_law(model, parameters, horizon, rng) for model, parameters in fit.draw(draws, rng)]
     adopters, market = (np.concatenate(column) * fit.curve.unit for column in zip(*parts, strict=True))
-    return Outlook(adopters, market)
+    return Forecast(adopters, market)
 
 
-def _run_on(model: Model, found: Parameters, horizon: int, rng: np.random.Generator) -> Outlook:
-    curve, draws = model.curve, len(found.p)
-    cells = len(curve.counts)
+def _forecast_law(model: Model, parameters: Parameters, horizon: int, rng: np.random.Generator) -> Forecast:
+    curve, draws, bins = model.curve, len(parameters.p), len(model.curve.counts)
     # The market's range needs the bulk of what is left, however short the horizon.
-    reach = max(horizon, min(len(curve), 400))
-    expected, variance = model.predict(found, rng.standard_normal((draws, reach)))
+    periods = max(horizon, min(len(curve), 400))
+    mean, variance = model.predict(parameters, rng.standard_normal((draws, periods)))
 
-    recent = np.flatnonzero(curve.seen)[-_RECENT_CELLS:]
-    fitted = expected[:, recent] + 0.5
-    misfit = np.log((curve.counts[recent] + 0.5) / fitted)
-    chance = np.median((fitted + variance[:, recent]) / fitted**2, axis=0)
-    drift = _likeliest_drift(np.median(misfit, axis=0), chance)
-    _, level, level_variance = _filter(misfit, chance, drift)
+    recent = np.flatnonzero(curve.observed_bins)[-_RECENT_BINS:]
+    fitted = mean[:, recent] + 0.5
+    log_ratios = np.log((curve.counts[recent] + 0.5) / fitted)
+    sampling_variance = np.median((fitted + variance[:, recent]) / fitted**2, axis=0)
+    discrepancy = _fit_discrepancy(np.median(log_ratios, axis=0), sampling_variance)
+    _, level, level_variance = _kalman_filter(log_ratios, sampling_variance, discrepancy)
 
-    size = min(_UNSEEN_DRIFT * float(drift.size), _WIDEST_DRIFT)
-    persistence = float(drift.persistence) ** (1 / curve.widths[-1])
+    sd = min(_OUT_OF_SAMPLE_INFLATION * float(discrepancy.sd), _MAX_DISCREPANCY_SD)
+    phi = float(discrepancy.phi) ** (1 / curve.widths[-1])
     level = level + np.sqrt(level_variance) * rng.standard_normal(draws)
-    future = expected[:, cells:].copy()
-    if size > 0 or model.noise.is_rough or len(curve) < _SHORT_CURVE:
-        future = _at_other_paces(future, rng)
-    for period in range(reach):
-        level = persistence * level + size * np.sqrt(1 - persistence**2) * rng.standard_normal(draws)
+    future = mean[:, bins:].copy()
+    if sd > 0 or model.noise.is_overdispersed or len(curve) < _SHORT_CURVE:
+        future = _perturb_decline(future, rng)
+    for period in range(periods):
+        level = phi * level + sd * np.sqrt(1 - phi**2) * rng.standard_normal(draws)
         future[:, period] *= np.exp(level)
 
-    left = found.market - curve.total
-    if model.known.market is None:
-        left = left * (future.sum(axis=1) + 1e-9) / (expected[:, cells:].sum(axis=1) + 1e-9)
-    shape = 1 / max(float(drift.scatter), 1e-3) ** 2
+    shape = 1 / max(float(discrepancy.white_noise_sd), 1e-3) ** 2
     rates = future[:, :horizon] * rng.gamma(shape, 1 / shape, (draws, horizon))
     adopters = rng.poisson(np.minimum(rates, 1e18)).astype(float)
-    if model.known.market is None:
-        return Outlook(adopters, curve.total + np.maximum(left, adopters.sum(axis=1)))
-    so_far = np.minimum(np.cumsum(adopters, axis=1), np.floor(left)[:, None])
-    return Outlook(np.diff(so_far, axis=1, prepend=0), found.market)
+    left = parameters.market - curve.total
+    if model.prior.fixed.market is None:
+        left = left * (future.sum(axis=1) + 1e-9) / (mean[:, bins:].sum(axis=1) + 1e-9)
+        return Forecast(adopters, curve.total + np.maximum(left, adopters.sum(axis=1)))
+    cumulative = np.minimum(np.cumsum(adopters, axis=1), np.floor(left)[:, None])
+    return Forecast(np.diff(cumulative, axis=1, prepend=0), parameters.market)
 
 
-def _at_other_paces(future: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def _perturb_decline(future: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Each path with its decline made faster or slower."""
-    highest = np.maximum.accumulate(future, axis=1) + 1e-300
-    return highest * (future / highest) ** rng.lognormal(0, _PACE_SPREAD, (len(future), 1))
+    peak = np.maximum.accumulate(future, axis=1) + 1e-300
+    return peak * (future / peak) ** rng.lognormal(0, _LOG_DECLINE_SD, (len(future), 1))
 
 
-def _likeliest_drift(misfit: np.ndarray, chance: np.ndarray) -> _Drift:
-    sizes = np.concatenate([[0], np.geomspace(0.01, 1.5, 18)])
-    grid = _Drift(*(axis.ravel() for axis in np.meshgrid(sizes, [0.85, 0.92, 0.96, 0.98], sizes)))
-    deviance = _filter(misfit[None], chance, grid)[0]
-    best = np.argmin(deviance + _DRIFT_EVIDENCE * (grid.size > 0))
-    return _Drift(*(axis[best] for axis in grid))
+def _fit_discrepancy(log_ratios: np.ndarray, sampling_variance: np.ndarray) -> _Discrepancy:
+    """By penalised maximum likelihood, on a grid."""
+    sds = np.concatenate([[0], np.geomspace(0.01, 1.5, 18)])
+    grid = _Discrepancy(*(axis.ravel() for axis in np.meshgrid(sds, [0.85, 0.92, 0.96, 0.98], sds)))
+    deviance = _kalman_filter(log_ratios[None], sampling_variance, grid)[0]
+    best = np.argmin(deviance + _DISCREPANCY_PENALTY * (grid.sd > 0))
+    return _Discrepancy(*(axis[best] for axis in grid))
 
 
-def _filter(misfit: np.ndarray, chance: np.ndarray, drift: _Drift) -> tuple[np.ndarray, ...]:
-    """A Kalman filter over the columns: the deviance, and the last level with its variance."""
-    deviance, level, variance = np.zeros(1), np.zeros(1), drift.size**2
-    for column, own in zip(misfit.T, chance, strict=True):
-        level = drift.persistence * level
-        variance = drift.persistence**2 * variance + (1 - drift.persistence**2) * drift.size**2
-        spread = variance + own + drift.scatter**2
-        deviance = deviance + np.log(spread) + (column - level) ** 2 / spread
-        level, variance = level + variance / spread * (column - level), variance * (1 - variance / spread)
+def _kalman_filter(
+    log_ratios: np.ndarray, sampling_variance: np.ndarray, discrepancy: _Discrepancy
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Over the columns. Returns the deviance, and the mean and variance of the last x."""
+    sd, phi, white_noise_sd = discrepancy
+    deviance, level, variance = np.zeros(1), np.zeros(1), sd**2
+    for observed, noise in zip(log_ratios.T, sampling_variance, strict=True):
+        level, variance = phi * level, phi**2 * variance + (1 - phi**2) * sd**2
+        innovation, innovation_variance = observed - level, variance + noise + white_noise_sd**2
+        deviance = deviance + np.log(innovation_variance) + innovation**2 / innovation_variance
+        gain = variance / innovation_variance
+        level, variance = level + gain * innovation, variance * (1 - gain)
     return deviance, level, variance

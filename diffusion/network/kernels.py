@@ -1,241 +1,254 @@
-"""The exact adoption curve on a large random network, and a filter for one cascade's luck.
+"""The differential equation of `model` and its extended Kalman filter, compiled.
 
-With degree generating function psi, outside influence p and influence q along each tie:
+The filter's state is (h, u):
 
-    d theta/dt = -q (theta - exp(-p t) psi'(theta) / psi'(1)),    share adopted = 1 - exp(-p t) psi(theta)
+    h = -log theta, the cumulative hazard along one tie
+    u = log s - log of its expected value, where s is the share of unused ties that lead to a non-adopter
 
-The code follows `exposure` = -log theta, the hazard that one tie has passed on so far.
+    dh/dt = q (1 - s),    s = exp(u - p t) psi'(theta) / (theta psi'(1))
 
-A real cascade strays from this curve and stays astray: if a hub adopts early, all that follows comes sooner.
-`luck` is the logarithm of the share of ties that lead to a non-adopter, less its expected value. Its
-variance, and its covariance with each period's count, follow from the degrees, so an extended Kalman filter
-can track it with no new parameter.
+Process noise enters through u. It is correlated with the bin's count c, which joins the state for the length
+of a bin. Covariances are named by their two letters: hh, hu, uu, hc, uc and cc.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from diffusion.inference.jit import inner_jit, jit
 from diffusion.network.degrees import Degrees
 
-_ROWS_PER_DOUBLING = 3
+# The table's columns: h, log psi(theta), log(theta psi'(theta) / psi'(1)), and the non-adopters' degree
+# moments k1 = E k, k2 = E k^2 / E k and k3 = E k^3 / E k.
+_H, _LOG_PSI, _LOG_TIES, _K1, _K2, _K3 = range(6)
 _TABLE_ROWS = 120
-_MOST_STEPS = 200
+_ROWS_PER_DOUBLING = 3
+_ROW_RATIO = 2 ** (1 / _ROWS_PER_DOUBLING)
+_MAX_STEPS_PER_BIN = 200
 _SPARE_STEPS = 300  # only absurd rates use these up, and need not be followed closely
 
 
 class Cascade(NamedTuple):
-    """One value of each parameter per distribution. `burst` people adopt at the launch."""
+    """One value of each parameter per degree distribution. `initial_adopters` adopt at the launch."""
 
     network: Degrees
     p: np.ndarray
     q: np.ndarray
     market: np.ndarray
-    burst: float = 0.0
+    initial_adopters: float = 0.0
 
 
-class History(NamedTuple):
-    """Counts over cells of `widths` periods. A cell's `dispersion` is NaN if it must not update the luck."""
+class Observations(NamedTuple):
+    """Counts in bins of `widths` periods. A bin whose `dispersion` is zero does not update the state."""
 
     counts: np.ndarray
     widths: np.ndarray
     dispersion: np.ndarray
 
 
-NO_HISTORY = History(np.empty(0), np.empty(0), np.empty(0))
+NO_OBSERVATIONS = Observations(np.empty(0), np.empty(0), np.empty(0))
 
 
 def expected_adopters(cascade: Cascade, periods: int) -> np.ndarray:
     """Expected adopters in each period from the launch: a row per distribution."""
-    return follow(cascade, NO_HISTORY, np.zeros((len(cascade.p), periods)))[0]
+    return predict_counts(cascade, NO_OBSERVATIONS, np.zeros((len(cascade.p), periods)), False)[0]
 
 
-def follow(
-    cascade: Cascade, history: History, shocks: np.ndarray | None = None
+def predict_counts(
+    cascade: Cascade, observations: Observations, innovations: np.ndarray | None, process_noise: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each cell's expected count given the earlier counts, and the variance that luck adds to it.
+    """Each bin's one-step-ahead mean, and its variance from process noise.
 
-    After the history, the cascade runs on for one period per column of `shocks`, which are standard
-    normal draws.
+    After the observations the cascade runs on, a period per column of the standard normal `innovations`.
     """
-    future = np.empty((len(cascade.p), 0)) if shocks is None else shocks
-    widths = np.concatenate([history.widths, np.ones(future.shape[1])])
-    dispersion = np.concatenate([np.nan_to_num(history.dispersion), np.ones(future.shape[1])])
-    expected = np.zeros((len(cascade.p), len(widths)))
-    variance = np.zeros_like(expected)
-    network, p, q, market, burst = cascade
-    # Fresh, writable copies give every call the same types, so numba compiles once.
-    inputs = (network.degrees, network.shares, p, q, market, history.counts, widths, dispersion, future)
-    degrees, shares, p, q, market, counts, widths, dispersion, future = (
-        np.array(array, float, order="C") for array in inputs
+    network, p, q, market, initial_adopters = cascade
+    counts, widths, dispersion = observations
+    if innovations is None:
+        innovations = np.empty((len(p), 0))
+    else:
+        widths, dispersion = (np.append(past, np.ones(innovations.shape[1])) for past in (widths, dispersion))
+    mean, variance = np.zeros((2, len(p), len(widths)))
+    # Python allocates, since numba is slow to compile that. The same types in every call compile once.
+    table, powers = np.empty((_TABLE_ROWS, 6)), np.empty((_ROWS_PER_DOUBLING, network.shares.shape[1]))
+    arrays = (network.degrees, network.shares, p, q, market, counts, widths, dispersion, innovations)
+    _kalman_filter(
+        *(np.ascontiguousarray(array, float) for array in arrays),
+        float(initial_adopters),
+        float(widths.sum()),
+        process_noise,
+        table,
+        powers,
+        mean,
+        variance,
     )
-    _follow(
-        degrees, shares, p, q, market, float(burst), counts, widths, dispersion, future, expected, variance
-    )
-    return expected, variance
+    return mean, variance
 
 
-# No fast math here: it rounds differently from one process to the next, and a seed must fix the result.
-@njit(cache=True, error_model="numpy")
-def _tabulate(degrees: np.ndarray, shares: np.ndarray, last_exposure: float, table: np.ndarray) -> int:
-    """Fill rows of (exposure, log psi, log theta psi'/psi'(1), E k, E k^2/E k, E k^3/E k) among non-adopters.
+@inner_jit
+def _tabulate(
+    degrees: np.ndarray, shares: np.ndarray, draw: int, max_h: float, table: np.ndarray, powers: np.ndarray
+) -> int:
+    """Fills the table for one distribution, and returns the number of its last row.
 
-    Exposure doubles every third row, so each row's exponentials are the squares of an earlier row's.
+    h doubles every third row, so each row's `powers` theta^k are the squares of an earlier row's.
     """
-    cells = len(degrees)
-    first = 0.05 / degrees[cells - 1]
-    decay = np.empty((_ROWS_PER_DOUBLING, cells))
-    mean = 1.0
+    first, stop = 0, degrees.shape[1]
+    h, next_h, mean_degree = 0.0, 0.05 / degrees[draw, stop - 1], 1.0
+    while first < stop - 1 and shares[draw, first] == 0:
+        first += 1
     for row in range(_TABLE_ROWS):
-        exposure = first * 2.0 ** ((row - 1) / _ROWS_PER_DOUBLING) if row else 0.0
         lane = row % _ROWS_PER_DOUBLING
-        if row <= _ROWS_PER_DOUBLING:
-            for cell in range(cells):
-                decay[lane, cell] = math.exp(-exposure * degrees[cell])
-        else:
-            for cell in range(cells):
-                decay[lane, cell] = max(decay[lane, cell], 1e-60) ** 2
         people = ties = squares = cubes = 0.0
-        for cell in range(cells):
-            weight, degree = shares[cell] * decay[lane, cell], degrees[cell]
+        for cell in range(first, stop):
+            degree = degrees[draw, cell]
+            if row > _ROWS_PER_DOUBLING:
+                power = max(powers[lane, cell], 1e-60)
+                power *= power
+            else:
+                power = math.exp(-h * degree) if row else 1.0
+            powers[lane, cell] = power
+            weight = shares[draw, cell] * power
             people += weight
             ties += weight * degree
             squares += weight * degree * degree
             cubes += weight * degree * degree * degree
         if row == 0:
-            mean = ties
-        table[row, 0] = exposure
-        table[row, 1] = math.log(people)
-        table[row, 2] = math.log(ties / mean)
-        table[row, 3] = ties / people
-        table[row, 4] = squares / ties
-        table[row, 5] = cubes / ties
-        if row and (exposure > last_exposure or ties < 1e-20):
-            return row + 1
-    return _TABLE_ROWS
+            mean_degree = ties
+        table[row, _H] = h
+        table[row, _LOG_PSI] = math.log(people)
+        table[row, _LOG_TIES] = math.log(ties / mean_degree)
+        table[row, _K1] = ties / people
+        table[row, _K2] = squares / ties
+        table[row, _K3] = cubes / ties
+        if row and (h > max_h or ties < 1e-20):
+            break
+        # The best-connected adopt first, and their cells then stay negligible.
+        while first < stop - 1 and shares[draw, stop - 1] * powers[lane, stop - 1] < 1e-18 * ties:
+            stop -= 1
+        h, next_h = next_h, next_h * _ROW_RATIO
+    return row
 
 
-@njit(cache=True, error_model="numpy")
-def _look_up(
-    table: np.ndarray, rows: int, row: int, exposure: float
+@inner_jit
+def _interpolate(
+    table: np.ndarray, last_row: int, row: int, h: float
 ) -> tuple[int, float, float, float, float, float]:
-    """The row found from the hint `row`, then the table's five functions at `exposure`."""
-    while row < rows - 2 and exposure > table[row + 1, 0]:
+    """The row of `h`, searched for from `row`, and the table's five functions there."""
+    while row < last_row - 1 and h > table[row + 1, _H]:
         row += 1
-    while row > 0 and exposure < table[row, 0]:
+    while row > 0 and h < table[row, _H]:
         row -= 1
-    width = table[row + 1, 0] - table[row, 0]
-    beyond = max(exposure - table[row + 1, 0], 0.0)
-    x = (exposure - beyond - table[row, 0]) / width
-    # Cubic Hermite interpolation: columns 3 and 4 are minus the slopes of columns 1 and 2.
-    rise, left, right = x * x * (3 - 2 * x), width * x * (1 - x) ** 2, width * x * x * (x - 1) + beyond
     after = row + 1
+    width, beyond = table[after, _H] - table[row, _H], max(h - table[after, _H], 0.0)
+    x = (h - beyond - table[row, _H]) * (1 / width)
+    # Cubic Hermite interpolation of the logarithms, whose slopes are -k1 and -k2.
+    rise, left, right = x * x * (3 - 2 * x), width * x * (1 - x) * (1 - x), width * x * x * (x - 1) + beyond
+    log_psi = table[row, _LOG_PSI] * (1 - rise) + table[after, _LOG_PSI] * rise
+    log_ties = table[row, _LOG_TIES] * (1 - rise) + table[after, _LOG_TIES] * rise
     return (
         row,
-        table[row, 1] * (1 - rise) + table[after, 1] * rise - left * table[row, 3] - right * table[after, 3],
-        table[row, 2] * (1 - rise) + table[after, 2] * rise - left * table[row, 4] - right * table[after, 4],
-        table[row, 3] * (1 - x) + table[after, 3] * x,
-        table[row, 4] * (1 - x) + table[after, 4] * x,
-        table[row, 5] * (1 - x) + table[after, 5] * x,
+        log_psi - left * table[row, _K1] - right * table[after, _K1],
+        log_ties - left * table[row, _K2] - right * table[after, _K2],
+        table[row, _K1] * (1 - x) + table[after, _K1] * x,
+        table[row, _K2] * (1 - x) + table[after, _K2] * x,
+        table[row, _K3] * (1 - x) + table[after, _K3] * x,
     )
 
 
-@njit(cache=True, error_model="numpy")
-def _follow(
+# No fast math here: it rounds differently from one process to the next, and a seed must fix the result.
+@jit
+def _kalman_filter(
     degrees: np.ndarray,
     shares: np.ndarray,
-    outside: np.ndarray,
-    influence: np.ndarray,
-    market: np.ndarray,
-    burst: float,
+    ps: np.ndarray,
+    qs: np.ndarray,
+    markets: np.ndarray,
     counts: np.ndarray,
     widths: np.ndarray,
     dispersion: np.ndarray,
-    shocks: np.ndarray,
-    expected: np.ndarray,
-    variance: np.ndarray,
+    innovations: np.ndarray,
+    initial_adopters: float,
+    duration: float,
+    process_noise: bool,
+    table: np.ndarray,
+    powers: np.ndarray,
+    means: np.ndarray,
+    variances: np.ndarray,
 ) -> None:
-    table = np.empty((_TABLE_ROWS, 6))
-    duration = 0.0
-    for cell in range(len(widths)):
-        duration += widths[cell]
-    for draw in range(len(market)):
-        p, q, waiting = outside[draw], influence[draw], market[draw] - burst
-        rows = _tabulate(degrees[draw], shares[draw], q * duration, table)
-        row = min(rows, 0)  # a literal 0 would make numba compile _look_up twice
-        exposure, luck, start, spare = 0.0, math.log(waiting / market[draw]), 0.0, _SPARE_STEPS
-        ee = el = ll = 0.0  # covariances of exposure (e), luck (l) and the period's count (c)
-        for cell in range(len(widths)):
-            width, sudden = widths[cell], burst if cell == 0 else 0.0
-            spare += 2
-            row, log_left, log_ties, degree, neighbour, square = _look_up(table, rows, row, exposure)
-            log_start, elapsed, ec, lc, cc = log_left, 0.0, 0.0, 0.0, 0.0
+    for draw in range(len(markets)):
+        p, q, at_risk = ps[draw], qs[draw], markets[draw] - initial_adopters
+        row = last_row = _tabulate(degrees, shares, draw, q * duration, table, powers)
+        row -= last_row  # a literal 0 would make numba compile _interpolate twice
+        h, u, time, spare_steps = 0.0, math.log(at_risk / markets[draw]), 0.0, _SPARE_STEPS
+        log_psi, log_ties, k1, k2, k3 = table[0, _LOG_PSI], 0.0, table[0, _K1], table[0, _K2], table[0, _K3]
+        hh = hu = uu = 0.0
+        for bin_ in range(len(widths)):
+            width, log_psi_before = widths[bin_], log_psi
+            elapsed = hc = uc = cc = 0.0
+            spare_steps += 2
             while elapsed < width - 1e-9:
-                now = start + elapsed
-                # The share of unused ties that lead to a non-adopter.
-                open_share = math.exp(min(log_ties + 2 * exposure + luck - p * now, 0.0))
-                pace = q * math.sqrt(open_share) * (neighbour + 1)
-                shortest = width / _MOST_STEPS if spare > 0 else width
-                step = min(width - elapsed, max(0.5 / (pace + 1e-9), shortest))
-                spare -= 1
-
-                slope = total = q * (1 - open_share)
-                middle_open, middle_neighbour, middle_square = open_share, neighbour, square
-                for stage in range(3):  # classical Runge-Kutta
-                    reach = step if stage == 2 else step / 2
-                    trial = exposure + reach * slope
-                    row, _, log_ties, _, neighbour, square = _look_up(table, rows, row, trial)
-                    open_share = math.exp(min(log_ties + 2 * trial + luck - p * (now + reach), 0.0))
-                    slope = q * (1 - open_share)
-                    total += slope if stage == 2 else 2 * slope
+                # Predict the mean: a step of classical Runge-Kutta, short enough for the fastest rate.
+                now = time + elapsed
+                s = math.exp(min(log_ties + 2 * h + u - p * now, 0.0))
+                shortest = width / _MAX_STEPS_PER_BIN if spare_steps > 0 else width
+                step = min(width - elapsed, max(0.5 / (q * math.sqrt(s) * (k2 + 1) + 1e-9), shortest))
+                spare_steps -= 1
+                slope = slopes = q * (1 - s)
+                k1_before, mid_s, mid_k2, mid_k3, trial = k1, s, k2, k3, h
+                for stage in range(4):
+                    offset = step / 2 if stage < 2 else step
+                    trial = h + offset * slope if stage < 3 else h + step * slopes / 6
+                    row, log_psi, log_ties, k1, k2, k3 = _interpolate(table, last_row, row, trial)
+                    if stage < 3:
+                        s = math.exp(min(log_ties + 2 * trial + u - p * (now + offset), 0.0))
+                        slope = q * (1 - s)
+                        slopes += 2 * slope if stage < 2 else slope
                     if stage == 1:
-                        middle_open, middle_neighbour, middle_square = open_share, neighbour, square
-                exposure += step * total / 6
+                        mid_s, mid_k2, mid_k3 = s, k2, k3
+                h = trial
                 elapsed += step
-                degree_before = degree
-                row, log_left, log_ties, degree, neighbour, square = _look_up(table, rows, row, exposure)
+                if not process_noise:
+                    continue
 
-                # Half of the step's noise enters before the linearised dynamics, and half after.
-                left = waiting * math.exp(log_left - log_start - p * elapsed)
-                contact = q * (1 - middle_open)
-                jumps = p * middle_neighbour + contact * (
-                    middle_square - 4 * middle_open * (middle_neighbour - 1)
-                )
-                luck_noise = step / 2 * jumps / (left * degree + 1)
-                shared_noise = -step / 2 * (p + contact * (middle_neighbour - 2 * middle_open))
-                shared_noise *= left * degree / (left * degree + 1)
-                ll += luck_noise
-                lc += shared_noise
-                half_growth = math.exp(min(q * middle_open * (middle_neighbour - 2) * step / 2, 1.0))
-                e_from_e, e_from_l = half_growth**2, -q * middle_open * step * half_growth
-                c_from_e, c_from_l = left * (degree * e_from_e - degree_before), left * degree * e_from_l
-                with_e, with_l = c_from_e * ee + c_from_l * el + ec, c_from_e * el + c_from_l * ll + lc
-                cc += c_from_e * (with_e + ec) + c_from_l * (with_l + lc)
-                ec, lc = e_from_e * with_e + e_from_l * with_l, with_l + shared_noise
-                ee = e_from_e**2 * ee + 2 * e_from_e * e_from_l * el + e_from_l**2 * ll
-                el = e_from_e * el + e_from_l * ll
-                ll += luck_noise
+                # Predict the covariance. Half of the step's noise enters before the dynamics, and half after.
+                left = at_risk * math.exp(log_psi - log_psi_before - p * elapsed)
+                ties, tie_hazard = left * k1, q * (1 - mid_s)
+                half_step = step / 2 / (ties + 1)
+                noise_uu = half_step * (p * mid_k2 + tie_hazard * (mid_k3 - 4 * mid_s * (mid_k2 - 1)))
+                noise_uc = -half_step * ties * (p + tie_hazard * (mid_k2 - 2 * mid_s))
+                uu += noise_uu
+                uc += noise_uc
+                half_growth = math.exp(min(q * mid_s * (mid_k2 - 2) * step / 2, 1.0))
+                dh_dh, dh_du = half_growth * half_growth, -q * mid_s * step * half_growth
+                dc_dh, dc_du = ties * dh_dh - left * k1_before, ties * dh_du
+                with_h, with_u = dc_dh * hh + dc_du * hu + hc, dc_dh * hu + dc_du * uu + uc
+                cc += dc_dh * (with_h + hc) + dc_du * (with_u + uc)
+                hc, uc = dh_dh * with_h + dh_du * with_u, with_u + noise_uc
+                hh = dh_dh * dh_dh * hh + 2 * dh_dh * dh_du * hu + dh_du * dh_du * uu
+                hu = dh_dh * hu + dh_du * uu
+                uu += noise_uu
 
-            start += width
-            hazard = -math.expm1(min(log_left - log_start - p * width, -1e-14))
-            mean = waiting * hazard
-            expected[draw, cell], variance[draw, cell] = mean + sudden, max(cc, 0.0)
-            spread = dispersion[cell] * mean * (1 - hazard) + max(cc, 0.0) + 1e-9
-            if cell < len(counts):
-                count = counts[cell] - sudden
+            # Observe the bin's count, or draw it.
+            time += width
+            probability = -math.expm1(min(log_psi - log_psi_before - p * width, -1e-14))
+            mean, cc, initial = at_risk * probability, max(cc, 0.0), 0.0 if bin_ else initial_adopters
+            means[draw, bin_], variances[draw, bin_] = mean + initial, cc
+            variance = dispersion[bin_] * mean * (1 - probability) + cc + 1e-9
+            if bin_ < len(counts):
+                count = counts[bin_] - initial
             else:
-                count = min(mean + math.sqrt(spread) * shocks[draw, cell - len(counts)], waiting)
-            waiting = max(waiting - count, 0.0)
-            if dispersion[cell] == 0:
+                count = min(mean + math.sqrt(variance) * innovations[draw, bin_ - len(counts)], at_risk)
+            at_risk = max(at_risk - count, 0.0)
+            if dispersion[bin_] == 0 or not process_noise:
                 continue
 
-            surprise = (count - mean) / spread
-            log_open = min(log_ties + 2 * exposure + luck - p * start, 0.0)
-            exposure = max(exposure + ec * surprise, exposure / 4)
-            row, _, log_ties, _, _, _ = _look_up(table, rows, row, exposure)
-            # A linear update must not take away more adopters' ties than there are.
-            luck = min(luck + lc * surprise, log_open / 4 - log_ties - 2 * exposure + p * start)
-            ee, ll = max(ee - ec * ec / spread, 0.0), max(ll - lc * lc / spread, 0.0)
-            el = max(min(el - ec * lc / spread, math.sqrt(ee * ll)), -math.sqrt(ee * ll))
+            # Update the state. A linear update must not take away more adopters' ties than there are.
+            scaled_error = (count - mean) / variance
+            log_s = min(log_ties + 2 * h + u - p * time, 0.0)
+            h = max(h + hc * scaled_error, h / 4)
+            row, log_psi, log_ties, k1, k2, k3 = _interpolate(table, last_row, row, h)
+            u = min(u + uc * scaled_error, log_s / 4 - log_ties - 2 * h + p * time)
+            hh, uu = max(hh - hc * hc / variance, 0.0), max(uu - uc * uc / variance, 0.0)
+            bound = math.sqrt(hh * uu)
+            hu = max(min(hu - hc * uc / variance, bound), -bound)

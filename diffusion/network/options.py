@@ -1,10 +1,10 @@
-"""What a user knows about a curve, and asks of it."""
+"""What a user can set when analysing a curve."""
 
 import math
 from dataclasses import dataclass
 from numbers import Integral, Real
 
-from diffusion.network.simulate import Graph
+from diffusion.network.graph import Graph
 
 _LIMITS = {
     "mean_degree": (Real, 1.5, 10_000),
@@ -16,7 +16,7 @@ _LIMITS = {
 
 
 @dataclass(frozen=True)
-class Question:
+class NetworkOptions:
     """`index` None means that the values decide whether they are counts."""
 
     mean_degree: float | None = None

@@ -1,60 +1,35 @@
-"""Exact agent-level simulation of adoption, on any graph."""
+"""Exact agent-level simulation of adoption, on any graph. It shares no code with the fit."""
 
-from dataclasses import dataclass
+import math
 
 import numpy as np
-from numba import njit
-from scipy import sparse
+
+from diffusion.inference.jit import jit
+from diffusion.network import degrees
+from diffusion.network.graph import Graph
+
+DEMO_PEOPLE, DEMO_MEAN_DEGREE = 80_000, 12.0
+_DEMO_ADOPTED_SHARE = 0.8
 
 
-@dataclass(frozen=True)
-class Graph:
-    """An undirected graph. Person i's neighbours are `neighbours[starts[i]:starts[i + 1]]`."""
-
-    starts: np.ndarray
-    neighbours: np.ndarray
-
-    @classmethod
-    def from_edges(cls, edges: np.ndarray, people: int | None = None) -> "Graph":
-        """From pairs of numbers 0, 1, ... Direction, repeated ties and ties to oneself are dropped."""
-        size = int(edges.max()) + 1 if people is None else people
-        one, other = edges[edges[:, 0] != edges[:, 1]].astype(np.int32).T
-        ties = sparse.csr_array((np.ones(len(one), bool), (one, other)), shape=(size, size))
-        both_ways = ties + ties.T
-        return cls(both_ways.indptr.astype(np.int64), both_ways.indices.astype(np.int32))
-
-    @classmethod
-    def at_random(cls, degrees: np.ndarray, rng: np.random.Generator) -> "Graph":
-        """The configuration model: everyone's loose ends, paired at random."""
-        ends = np.repeat(np.arange(len(degrees), dtype=np.int32), degrees)
-        rng.shuffle(ends)
-        return cls.from_edges(ends[: len(ends) // 2 * 2].reshape(-1, 2), len(degrees))
-
-    @property
-    def degrees(self) -> np.ndarray:
-        return np.diff(self.starts)
-
-    @property
-    def matrix(self) -> sparse.csr_array:
-        people = len(self.starts) - 1
-        return sparse.csr_array(
-            (np.ones(len(self.neighbours)), self.neighbours, self.starts), (people, people)
-        )
-
-
-def adoption_times(graph: Graph, p: float, q: float, rng: np.random.Generator, burst: int = 0) -> np.ndarray:
+def adoption_times(
+    graph: Graph, p: float, q: float, rng: np.random.Generator, initial_adopters: int = 0
+) -> np.ndarray:
     """When each person adopts, at hazard p plus q for each neighbour who has adopted.
 
-    There is no time step. `burst` people, chosen at random, adopt at time zero.
+    There is no time step. The `initial_adopters`, chosen at random, adopt at time zero.
     """
-    people = len(graph.starts) - 1
+    people, ties = len(graph.starts) - 1, len(graph.neighbours) // 2
     # Outside influence reaches people in a random order, at the order statistics of their exponential delays.
     gaps = rng.standard_exponential(people) / np.arange(people, 0, -1)
-    gaps[:burst] = 0
-    outside_times = np.cumsum(gaps) / p
-    times = np.full(people, np.inf)
-    seed = int(rng.integers(2**32))
-    _spread(graph.starts, graph.neighbours, rng.permutation(people), outside_times, float(q), seed, times)
+    gaps[:initial_adopters] = 0
+    times, adopted, targets = np.empty(people), np.zeros(people, bool), np.empty(ties + 1, np.int32)
+    # numba is slow to compile draws and allocations. A tie takes two uniforms at most, and a person one.
+    uniforms = np.random.RandomState(rng.integers(2**32)).random(2 * ties + people)
+    order, outside_times = rng.permutation(people), np.cumsum(gaps) / p
+    _gillespie(
+        graph.starts, graph.neighbours, order, outside_times, float(q), uniforms, targets, adopted, times
+    )
     return times
 
 
@@ -62,40 +37,53 @@ def adopters_per_period(times: np.ndarray, periods: int) -> np.ndarray:
     return np.bincount(times[times < periods].astype(np.int64), minlength=periods)
 
 
-@njit(cache=True, error_model="numpy")
-def _spread(
+def demo_curve(periods: int, seed: int) -> np.ndarray:
+    """New adopters per period on a lognormal network with hubs, up to when four in five have adopted."""
+    rng = np.random.default_rng(seed)
+    graph = Graph.configuration_model(
+        degrees.lognormal(DEMO_MEAN_DEGREE, 1.05).sample(0, DEMO_PEOPLE, rng), rng
+    )
+    times = adoption_times(graph, 0.003, 1 / DEMO_MEAN_DEGREE, rng)
+    return adopters_per_period(times * periods / np.quantile(times, _DEMO_ADOPTED_SHARE), periods)
+
+
+@jit
+def _gillespie(
     starts: np.ndarray,
     neighbours: np.ndarray,
     outside_order: np.ndarray,
     outside_times: np.ndarray,
     q: float,
-    seed: int,
+    uniforms: np.ndarray,
+    targets: np.ndarray,
+    adopted: np.ndarray,
     times: np.ndarray,
 ) -> None:
-    """The shortest paths through exponential delays, found without a heap.
+    """Fills `times`. The first `active` of `targets` are the far ends of ties that have yet to transmit.
 
-    The delays have no memory, so the next tie to fire is any one of those that have not yet fired.
+    Exponential delays have no memory, so the next tie to transmit is any one of those, and no heap is needed.
     """
-    np.random.seed(seed)
-    people = len(times)
-    adopted = np.zeros(people, np.bool_)
-    targets = np.empty(len(neighbours), np.int32)
-    live = reached = adopters = 0
+    active = outside_events = used = adopters = 0
     now = 0.0
-    while adopters < people:
-        now = now + np.random.standard_exponential() / (q * live) if q * live > 0 else np.inf
-        if now < outside_times[reached]:
-            chosen = int(np.random.random() * live)
-            person = targets[chosen]
-            live -= 1
-            targets[chosen] = targets[live]
+    while adopters < len(times):
+        if q * active > 0:
+            now -= math.log(1 - uniforms[used]) / (q * active)
+            used += 1
         else:
-            now, person = outside_times[reached], outside_order[reached]
-            reached += 1
+            now = math.inf
+        if now < outside_times[outside_events]:
+            chosen = int(uniforms[used] * active)
+            used += 1
+            person = targets[chosen]
+            active -= 1
+            targets[chosen] = targets[active]
+        else:
+            now, person = outside_times[outside_events], outside_order[outside_events]
+            outside_events += 1
         if not adopted[person]:
             adopted[person] = True
             times[person] = now
             adopters += 1
             for tie in range(starts[person], starts[person + 1]):
-                targets[live] = neighbours[tie]
-                live += not adopted[neighbours[tie]]
+                targets[active] = neighbours[tie]
+                active += not adopted[neighbours[tie]]

@@ -1,4 +1,4 @@
-"""What a fit means for the market, in sentences."""
+"""Every sentence and warning about a curve and its fit."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,12 +8,20 @@ import pandas as pd
 
 from diffusion.analysis import plain
 from diffusion.formatting import amount, counted, ranged, share_text
+from diffusion.network.data import Curve, RegularSeries, has_fractions
+from diffusion.network.slopes import smoothed
 
 CONFIDENT_WEIGHT = 0.8
-# The best-connected 1% hold about 2% of the ties where everyone is alike, and 10% or more under a power law.
-_FEW_HUBS, _STRONG_HUBS = 0.04, 0.08
+TOO_SHORT_TO_BACKTEST = "The curve is too short to backtest, so the forecast is untested on it."
 
-_FAMILY_MEANINGS = {
+_MIN_POINTS = 40  # the paper asks for 50; a little short of that does no harm
+_MIN_BUSY_POINTS = 10
+_MIN_ADOPTERS = 2000
+_MIN_R2 = 0.9  # the lowest among the paper's own 17 curves
+_PEAK_PROMINENCE = 0.2  # of a second peak, as a share of the highest
+_MAX_CLUSTERING = 0.15
+
+_FAMILY_DESCRIPTIONS = {
     "gaussian": "most people have about the same number of ties",
     "uniform": "the number of ties varies evenly over a range, with no one far above it",
     "lognormal": "most people have few ties and a minority has many",
@@ -27,19 +35,11 @@ _HUB_VERDICTS = {
 }
 
 
-def hub_verdict(top_shares: np.ndarray, applies: bool) -> str:
-    """One of yes, some, no and unclear, from draws of the share of ties that the top 1% hold."""
-    low, median, high = np.quantile(top_shares, [0.1, 0.5, 0.9])
-    if not applies or (low < _FEW_HUBS and high > _STRONG_HUBS):
-        return "unclear"
-    return "yes" if median >= _STRONG_HUBS else "some" if median >= _FEW_HUBS else "no"
-
-
 def people(count: float) -> str:
     return amount(round(count, 1))
 
 
-def family_sentence(families: pd.DataFrame, applies: bool, strays: bool) -> str:
+def family_sentence(families: pd.DataFrame, applies: bool, autocorrelated: bool) -> str:
     best, second = families.sort_values("weight", ascending=False).head(2).itertuples()
     if not applies:
         return (
@@ -47,23 +47,25 @@ def family_sentence(families: pd.DataFrame, applies: bool, strays: bool) -> str:
             f"adopters' network is like. The nearest family is {best.family}; take that, and the figures "
             "below, as rough at best."
         )
-    meaning = _FAMILY_MEANINGS[best.family]
+    description = _FAMILY_DESCRIPTIONS[best.family]
     if best.weight >= CONFIDENT_WEIGHT:
-        return f"The adopters' network looks {best.family} (weight {best.weight:.0%}): {meaning}."
+        return f"The adopters' network looks {best.family} (weight {best.weight:.0%}): {description}."
     reason = (
         "The curve strays from every fit for stretches, so more than a network shaped it."
-        if strays
+        if autocorrelated
         else "The curve does not settle it."
     )
     return (
-        f"The adopters' network may be {best.family} (weight {best.weight:.0%}), where {meaning}, or "
+        f"The adopters' network may be {best.family} (weight {best.weight:.0%}), where {description}, or "
         f"{second.family} ({second.weight:.0%}). {reason}"
     )
 
 
-def network_sentences(estimates: Mapping[str, Any], hubs: str, strays: bool, degree_given: bool) -> list[str]:
+def network_sentences(
+    estimates: Mapping[str, Any], hubs: str, autocorrelated: bool, degree_given: bool
+) -> list[str]:
     verdict = _HUB_VERDICTS[hubs]
-    if strays and hubs != "unclear":
+    if autocorrelated and hubs != "unclear":
         verdict = f"On that uncertain reading, {verdict[0].lower()}{verdict[1:]}"
     degree = (
         f"The mean number of ties was given as {amount(estimates['mean_degree']['median'])}, which pins down "
@@ -113,7 +115,7 @@ def _relative(ratio: float) -> str:
     return f"{abs(ratio - 1):.0%} {'higher' if ratio > 1 else 'lower'}"
 
 
-def outlook_sentence(values: Mapping[str, Any], market: Mapping[str, float], market_given: bool) -> str:
+def forecast_sentence(values: Mapping[str, Any], market: Mapping[str, float], market_given: bool) -> str:
     noun = "index points" if values["is_index"] else "adopters"
     size = (
         f"the given {people(market['median'])}"
@@ -151,9 +153,132 @@ def graph_sentence(graph: Mapping[str, float], comparison: pd.DataFrame) -> str:
     )
 
 
+def simulation_networks(on_edge_list: bool) -> str:
+    return "the edge list" if on_edge_list else "random networks"
+
+
 def simulation_sentence(check: Mapping[str, Any]) -> str:
     return (
         f"Simulated person by person {counted(check['runs'], 'time')} on {check['on']}, the fit explains "
         f"{_explained(check['r2'])} of the curve, and {check['inside']:.0%} of the periods lie within the "
         "simulations' 95% range."
     )
+
+
+def failed_conditions(curve: Curve, best_r2: float) -> list[str]:
+    """Each of the paper's conditions that the curve fails. Any one is a reason to doubt the family."""
+    failed = _shape_problems(curve)
+    if not best_r2 >= _MIN_R2:
+        explained = max(best_r2, 0) if np.isfinite(best_r2) else 0
+        failed.append(
+            f"No network family fits: the best explains {np.floor(100 * explained):.0f}% of the curve's "
+            f"ups and downs, where {_MIN_R2:.0%} is expected. An outside event, a campaign, the season or "
+            "plain noise may have shaped it more than word of mouth did."
+        )
+    points = int(curve.observed.sum())
+    if points < _MIN_POINTS:
+        failed.append(
+            f"The curve has only {counted(points, 'point')}, and it takes about 50 to tell networks apart. "
+            "Use shorter periods if you have them."
+        )
+    elif (bulk := int(np.ptp(curve.quantile_periods(0.025, 0.975))) + 1) < _MIN_BUSY_POINTS:
+        failed.append(
+            f"Nearly everyone adopted within {counted(bulk, 'period')}, too few to show the curve's shape. "
+            "Use shorter periods if you have them."
+        )
+    if curve.is_index:
+        failed.append(
+            "The values are an index, not counts of people. Interest can come and go where adoption happens "
+            "once, and the size of the market is unknown. If they are counts, say so with --counts (in the "
+            "project file: index = false)."
+        )
+    elif curve.total < _MIN_ADOPTERS:
+        failed.append(
+            f"The curve has only {curve.total:,.0f} adopters, and it takes several thousand for the network "
+            "to show through chance."
+        )
+    return failed
+
+
+def _shape_problems(curve: Curve) -> list[str]:
+    smooth = smoothed(curve.after_launch, bandwidth=2)
+    top, problems = smooth.max(), []
+    peaks = _count_peaks(smooth, max(_PEAK_PROMINENCE * top, 2 * np.sqrt(top)))
+    if peaks > 1:
+        problems.append(
+            f"The curve has {peaks} separate peaks, and the method needs one dominant peak. Price cuts, "
+            "holidays or separate communities make such waves. Try one wave at a time."
+        )
+    if curve.after_launch[:2].mean() > 0.7 * top:
+        problems.append(
+            "The curve starts at or near its peak, so it has no growth stage to read the network from. "
+            "Add the earlier periods, or use shorter ones."
+        )
+    if smooth[-1] > 0.7 * top:
+        problems.append(
+            "The curve has not clearly passed its peak. Networks differ most in the decline, and until then "
+            "the size of the market is little more than a guess."
+        )
+    return problems
+
+
+def _count_peaks(values: np.ndarray, prominence: float) -> int:
+    """Rises and then falls of at least `prominence`. scipy.signal would add seconds to every start."""
+    peaks, direction, extreme = 0, -1, 0.0
+    for value in [*values, 0.0]:
+        if direction * (value - extreme) > 0:
+            extreme = value
+        elif abs(value - extreme) >= prominence:
+            peaks += direction > 0
+            direction, extreme = -direction, value
+    return peaks
+
+
+def spacing_warnings(series: RegularSeries) -> list[str]:
+    if series.regrouped_step is not None:
+        return [
+            "The times are unevenly spaced, so each count was spread up to the next time and regrouped in "
+            f"steps of {series.regrouped_step}."
+        ]
+    if series.imputed_zeros:
+        return [
+            f"The file lists no zeros, so {counted(series.imputed_zeros, 'missing period')} among very small "
+            "counts were read as having no adopters."
+        ]
+    return []
+
+
+def data_warnings(values: np.ndarray, curve: Curve) -> list[str]:
+    warnings = []
+    if gaps := int((~curve.observed).sum()):
+        warnings.append(
+            f"The fit skips {counted(gaps, 'period')} with no value or a negative one. The total counts "
+            "what the fit expects there."
+        )
+    if has_fractions(values) and not curve.is_index:
+        warnings.append(
+            "Some values are not whole numbers, yet they were read as counts of people. If they are an "
+            "index, say so with --index (in the project file: index = true)."
+        )
+    if curve.initial_adopters:
+        warnings.append(
+            f"The first period stands far above the next, so {amount(curve.initial_adopters * curve.unit)} "
+            "of it is taken to have come at the very start, as pre-orders do."
+        )
+    return warnings
+
+
+def graph_warnings(graph: Mapping[str, float], curve: Curve) -> list[str]:
+    warnings = []
+    if not curve.is_index and not 0.5 <= graph["people"] / curve.total <= 20:
+        warnings.append(
+            f"The edge list has {graph['people']:,} people and the curve {curve.total:,.0f} adopters. "
+            "The curve reflects the ties among those who adopt, which may be a different network."
+        )
+    if graph["clustering"] > _MAX_CLUSTERING:
+        warnings.append(
+            f"The edge list is clustered: {graph['clustering']:.0%} of pairs of a person's "
+            "contacts know each other, where the method assumes almost none. "
+            "Expect the contagion to read too low."
+        )
+    return warnings

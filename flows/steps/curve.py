@@ -15,11 +15,11 @@ import pandas as pd
 from diffusion.analysis import Analysis
 from diffusion.errors import ModelInputError
 from diffusion.network.analysis import analyse
-from diffusion.network.example import MEAN_DEGREE, PEOPLE, unfinished_curve
-from diffusion.network.options import Question
-from diffusion.network.simulate import Graph
-from diffusion.network.spacing import evenly_spaced
-from diffusion.network.timeline import Timeline
+from diffusion.network.data import Timeline, evenly_spaced
+from diffusion.network.graph import Graph
+from diffusion.network.options import NetworkOptions
+from diffusion.network.simulate import DEMO_MEAN_DEGREE, DEMO_PEOPLE, demo_curve
+from diffusion.network.summary import spacing_warnings
 from flows.project.cache import Cached, uncached
 from flows.runtime.errors import input_errors
 from storage.atomic import write_atomically
@@ -45,7 +45,7 @@ class _Curve(NamedTuple):
 def analyse_curve(
     file: Source,
     options: ReadOptions,
-    question: Question,
+    question: NetworkOptions,
     edges: Source | None,
     until: date | str | float | None,
 ) -> Analysis:
@@ -60,7 +60,7 @@ def analyse_entry(
 ) -> Analysis:
     """A project's curve as it stood at the end of `as_of`."""
     asked = {"mean_degree", "market", "index", "horizon", "backtest", "simulations"}
-    question = Question(seed=seed, **settings.model_dump(include=asked))
+    question = NetworkOptions(seed=seed, **settings.model_dump(include=asked))
     edges = base_dir / settings.edges if settings.edges else None
     curve = _load_dated(settings, base_dir, launch)
     ended = min(curve.timeline.periods_through(as_of), len(curve.values))
@@ -71,10 +71,11 @@ def write_simulated(folder: Path, generation: str, launch: date, as_of: date, se
     """Write a simulated weekly curve that is unfinished at `as_of`. Returns its project entry."""
     weeks = ((as_of - launch).days + 1) // 7
     starts = [(launch + timedelta(weeks=week)).isoformat() for week in range(weeks)]
-    table = pd.DataFrame({"week_start": starts, "adopters": unfinished_curve(weeks, seed)})
+    table = pd.DataFrame({"week_start": starts, "adopters": demo_curve(weeks, seed)})
     write_atomically(folder / _SIMULATED_FILE, to_csv(table).decode())
     return (
-        f"# Simulated: {PEOPLE:,} people on a lognormal network, with {MEAN_DEGREE:g} ties each on average.\n"
+        f"# Simulated: {DEMO_PEOPLE:,} people on a lognormal network, "
+        f"with {DEMO_MEAN_DEGREE:g} ties each on average.\n"
         "[[curves]]\n"
         f'file = "{_SIMULATED_FILE}"\n'
         f"generation = {json.dumps(generation, ensure_ascii=False)}\n"
@@ -86,8 +87,9 @@ def _load(file: Source, options: ReadOptions) -> _Curve:
     reading = read_curve(file, options)
     labels, values = pd.Index(reading.table["period"]), reading.table["adopters"].to_numpy(float)
     with input_errors(file_name(file)):
-        timeline, values, warnings = evenly_spaced(labels, values, reading.period)
-    return _Curve(replace(reading, warnings=reading.warnings + warnings), timeline, values)
+        series = evenly_spaced(labels, values, reading.period)
+    warnings = reading.warnings + spacing_warnings(series)
+    return _Curve(replace(reading, warnings=warnings), series.timeline, series.values)
 
 
 def _load_dated(settings: CurveSettings, base_dir: Path, launch: date) -> _Curve:
@@ -118,7 +120,7 @@ def _end(until: date | str | float | None, timeline: Timeline) -> date | float |
 
 
 def _answer(
-    name: str, curve: _Curve, end: date | float | None, question: Question, edges: Source | None
+    name: str, curve: _Curve, end: date | float | None, question: NetworkOptions, edges: Source | None
 ) -> Analysis:
     reading, timeline, values = curve
     warnings = list(reading.warnings)

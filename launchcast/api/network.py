@@ -5,7 +5,7 @@ from __future__ import annotations
 from datetime import date
 from typing import Any
 
-from diffusion.network.options import Question
+from diffusion.network.options import NetworkOptions
 from flows.steps.curve import analyse_curve
 from launchcast.results.network import NetworkResult
 from storage.files.options import read_options
@@ -44,7 +44,7 @@ def network(
     Raises:
         InputError: A file or an argument cannot be used.
     """
-    question = Question(
+    question = NetworkOptions(
         mean_degree=mean_degree,
         market=market,
         index=index,

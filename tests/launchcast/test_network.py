@@ -26,16 +26,16 @@ def result(planted):
 
 
 def test_the_planted_network_is_reported(result, planted):
-    found = result.to_dict()
+    document = result.to_dict()
     degrees = np.sort(planted.graph.degrees)
-    assert (found["family"], found["confident"], found["hubs"], found["warnings"]) == (
+    assert (document["family"], document["confident"], document["hubs"], document["warnings"]) == (
         "lognormal",
         True,
         "yes",
         [],
     )
-    assert sum(family["weight"] for family in found["families"]) == pytest.approx(1)
-    assert found["r2"] > 0.99 > found["bass"]["r2"]
+    assert sum(family["weight"] for family in document["families"]) == pytest.approx(1)
+    assert document["r2"] > 0.99 > document["bass"]["r2"]
     for name, truth, tolerance in [
         ("contagion", planted.contagion, 0.1),
         ("p", planted.p, 0.3),
@@ -44,9 +44,9 @@ def test_the_planted_network_is_reported(result, planted):
         ("market", planted.people, 0.02),
         ("word_of_mouth", 1 - planted.p * np.minimum(planted.times, 70).sum() / planted.counts.sum(), 0.02),
     ]:
-        assert found["estimates"][name]["median"] == pytest.approx(truth, rel=tolerance), name
+        assert document["estimates"][name]["median"] == pytest.approx(truth, rel=tolerance), name
     assert "identifies this poorly" in result.summary()
-    assert found["constraints"]
+    assert document["constraints"]
 
 
 def test_the_true_family_comes_closest_to_the_edge_list(result):
@@ -91,13 +91,13 @@ def test_the_command_and_the_function_agree_and_doubt_an_index(command, planted,
         file, index=False
     )
     run = command("network", file, "--json", "--seed", 3, "--mean-degree", 13, "--simulations", 2)
-    found = json.loads(run.stdout)
-    assert found == launchcast.network(file, seed=3, mean_degree=13, simulations=2).to_dict()
-    assert found["estimates"]["mean_degree"] == {"median": 13, "lo_95": 13, "hi_95": 13}
-    assert found["forecast"][0]["period"] == 31
-    assert any("an index" in warning for warning in found["warnings"])
-    assert not found["confident"]
-    assert max(family["weight"] for family in found["families"]) < 0.61
+    document = json.loads(run.stdout)
+    assert document == launchcast.network(file, seed=3, mean_degree=13, simulations=2).to_dict()
+    assert document["estimates"]["mean_degree"] == {"median": 13, "lo_95": 13, "hi_95": 13}
+    assert document["forecast"][0]["period"] == 31
+    assert any("an index" in warning for warning in document["warnings"])
+    assert not document["confident"]
+    assert max(family["weight"] for family in document["families"]) < 0.61
 
 
 @pytest.mark.parametrize(
@@ -136,8 +136,8 @@ def test_a_project_sees_only_what_was_known(tmp_path):
 
 
 def test_ebola_fits_better_than_bass(shared_data):
-    found = launchcast.network(shared_data / "curves" / "ebola_sierra_leone_weekly.csv").to_dict()
-    assert found["r2"] > 0.91 > found["bass"]["r2"]
+    document = launchcast.network(shared_data / "curves" / "ebola_sierra_leone_weekly.csv").to_dict()
+    assert document["r2"] > 0.91 > document["bass"]["r2"]
 
 
 def test_a_curve_driven_by_an_event_draws_warnings(shared_data):

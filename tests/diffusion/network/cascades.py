@@ -5,7 +5,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from diffusion.network.simulate import Graph, adopters_per_period, adoption_times
+from diffusion.network.graph import Graph
+from diffusion.network.simulate import adopters_per_period, adoption_times
 
 
 class Planted:
@@ -15,7 +16,9 @@ class Planted:
 
     def __init__(self):
         rng = np.random.default_rng(0)
-        self.graph = Graph.at_random(rng.lognormal(2, 1.1, self.people).round().clip(1).astype(int), rng)
+        self.graph = Graph.configuration_model(
+            rng.lognormal(2, 1.1, self.people).round().clip(1).astype(int), rng
+        )
         self.mean_degree = self.graph.degrees.mean()
         self.times = adoption_times(self.graph, self.p, self.contagion / self.mean_degree, rng)
         self.counts = adopters_per_period(self.times, 70)

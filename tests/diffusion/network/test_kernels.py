@@ -7,10 +7,8 @@ from scipy.integrate import solve_ivp
 
 from diffusion.bass import bass_share
 from diffusion.network import degrees
-from diffusion.network.constraints import solve
 from diffusion.network.kernels import Cascade, expected_adopters
-from diffusion.network.sampler import Mixture, descend, sample
-from diffusion.network.slopes import Slopes, read_slopes
+from diffusion.network.slopes import Slopes, estimate_slopes, solve_constraints
 
 NETWORKS = {
     "gaussian": degrees.gaussian(20, 5),
@@ -21,16 +19,16 @@ NETWORKS = {
 }
 
 
-def curve(network, p, q, periods, burst=0.0):
-    return expected_adopters(Cascade(network, np.array([p]), np.array([q]), np.array([1e5]), burst), periods)[
-        0
-    ]
+def curve(network, p, q, periods, initial_adopters=0.0):
+    return expected_adopters(
+        Cascade(network, np.array([p]), np.array([q]), np.array([1e5]), initial_adopters), periods
+    )[0]
 
 
-@pytest.mark.parametrize("burst", [0, 2000])
+@pytest.mark.parametrize("initial_adopters", [0, 2000])
 @pytest.mark.parametrize("name", NETWORKS)
-def test_the_compiled_curve_matches_a_general_solver(name, burst):
-    network, p, spared = NETWORKS[name], 0.001, 1 - burst / 1e5
+def test_the_compiled_curve_matches_a_general_solver(name, initial_adopters):
+    network, p, spared = NETWORKS[name], 0.001, 1 - initial_adopters / 1e5
     k, shares, mean = network.degrees[0], network.shares[0], network.mean()[0]
     q = 0.25 / mean
 
@@ -40,19 +38,19 @@ def test_the_compiled_curve_matches_a_general_solver(name, burst):
     times = np.arange(1, 81)
     theta = solve_ivp(change, (0, 80), [1.0], t_eval=times, rtol=1e-10, atol=1e-12).y[0]
     adopted = 1e5 * (1 - spared * np.exp(-p * times) * (theta[:, None] ** k @ shares))
-    assert curve(network, p, q, 80, burst) == pytest.approx(np.diff(adopted, prepend=0), rel=0.005)
+    assert curve(network, p, q, 80, initial_adopters) == pytest.approx(np.diff(adopted, prepend=0), rel=0.005)
 
 
 def test_many_weak_ties_give_the_bass_curve():
-    found = np.cumsum(curve(degrees.gaussian(3000, 30), 0.003, 0.2 / 3000, 60)) / 1e5
-    assert found == pytest.approx(bass_share(np.arange(1, 61), 0.003, 0.2), abs=0.003)
+    adopters = np.cumsum(curve(degrees.gaussian(3000, 30), 0.003, 0.2 / 3000, 60)) / 1e5
+    assert adopters == pytest.approx(bass_share(np.arange(1, 61), 0.003, 0.2), abs=0.003)
 
 
 @given(st.sampled_from(list(NETWORKS)), st.floats(-14, -1), st.floats(-9, 1))
 def test_adopters_are_never_negative_or_more_than_the_market(name, log_p, log_q):
-    found = curve(NETWORKS[name], np.exp(log_p), np.exp(log_q), 50)
-    assert found.min() >= 0
-    assert found.sum() <= 1e5 * (1 + 1e-9)
+    adopters = curve(NETWORKS[name], np.exp(log_p), np.exp(log_q), 50)
+    assert adopters.min() >= 0
+    assert adopters.sum() <= 1e5 * (1 + 1e-9)
 
 
 @pytest.mark.parametrize(
@@ -66,7 +64,7 @@ def test_adopters_are_never_negative_or_more_than_the_market(name, log_p, log_q)
 )
 def test_families_have_their_textbook_moments(name, reference):
     assert NETWORKS[name].mean()[0] == pytest.approx(reference.mean(), rel=0.005)
-    assert NETWORKS[name].variation()[0] == pytest.approx(reference.std() / reference.mean(), rel=0.01)
+    assert NETWORKS[name].cv()[0] == pytest.approx(reference.std() / reference.mean(), rel=0.01)
 
 
 def test_the_top_share_matches_a_sorted_sample():
@@ -90,27 +88,13 @@ def test_the_top_share_matches_a_sorted_sample():
 def test_the_constraints_return_the_network_that_made_the_slopes(law, truth, lowest, parameters):
     p, q = 0.001, 0.02
     slopes = Slopes(p, q * (truth.moment(2) / truth.mean() - 2) - 3 * p, -(lowest * q + p))
-    solution = solve(law, slopes, q, 1e5)
+    solution = solve_constraints(law, slopes, q, 1e5)
     assert list(solution.parameters.values()) == pytest.approx(parameters)
     assert solution.mean_degree == pytest.approx(truth.mean())
 
 
 def test_slopes_are_read_from_a_curve():
-    slopes = read_slopes(curve(degrees.gaussian(10, 0.01), 5e-5, 0.02, 150))
+    slopes = estimate_slopes(curve(degrees.gaussian(10, 0.01), 5e-5, 0.02, 150))
     assert 5e-5 < slopes.p < 1e-4  # word of mouth adds to the counts from the first period on
     assert slopes.adjusted_growth == pytest.approx(0.02 * 8, rel=0.15)
     assert slopes.adjusted_decline == pytest.approx(0.02 * 10, rel=0.1)
-
-
-def test_the_sampler_measures_a_bent_ridge():
-    def residuals(points):
-        return np.column_stack([points[:, 0], (points[:, 1] - 0.5 * points[:, 0] ** 2) / 0.3])
-
-    def log_density(points):
-        return -0.5 * np.square(residuals(points)).sum(axis=1)
-
-    stations = np.column_stack([np.linspace(-3, 3, 13), np.zeros(13)])
-    guess = Mixture(descend(residuals, stations, 30, tether=np.array([9.0, 0])))
-    points, log_evidence = sample(log_density, guess, 4000, 6, np.random.default_rng(0))
-    assert log_evidence == pytest.approx(np.log(2 * np.pi * 0.3), abs=0.1)
-    assert points[:, 0].std() == pytest.approx(1, abs=0.1)

@@ -4,9 +4,9 @@ from scipy import stats
 from scipy.sparse.csgraph import dijkstra
 
 from diffusion.network import degrees
-from diffusion.network.checks import describe_graph
+from diffusion.network.graph import Graph, describe_graph
 from diffusion.network.kernels import Cascade, expected_adopters
-from diffusion.network.simulate import Graph, adopters_per_period, adoption_times
+from diffusion.network.simulate import adopters_per_period, adoption_times
 from diffusion.scoring import r_squared
 
 TRIANGLE_WITH_TAIL = np.array([[0, 1], [1, 2], [2, 0], [2, 3], [3, 4]])
@@ -34,7 +34,9 @@ def test_times_are_those_of_shortest_paths_through_exponential_delays():
 
 def test_a_large_cascade_follows_the_equation():
     rng = np.random.default_rng(1)
-    times = adoption_times(Graph.at_random(rng.integers(2, 21, 100_000), rng), 0.002, 0.02, rng, burst=1000)
+    times = adoption_times(
+        Graph.configuration_model(rng.integers(2, 21, 100_000), rng), 0.002, 0.02, rng, initial_adopters=1000
+    )
     cascade = Cascade(degrees.uniform(2, 20), np.array([0.002]), np.array([0.02]), np.array([1e5]), 1000)
     assert (times == 0).sum() == 1000
     assert r_squared(adopters_per_period(times, 80), expected_adopters(cascade, 80)[0]) > 0.995
