@@ -12,25 +12,25 @@ import launchcast
 from benchmarks import DATA, viral_departures
 from benchmarks.viral_campaigns import DAYS, LARGE, dates_only, small_campaign
 from diffusion.analysis import forecast_rows
-from diffusion.viral.backtest import backtest, daily_joins, real_seeding
+from diffusion.viral.backtest import actual_seeding, backtest, daily_joins
 from diffusion.viral.data.events import from_table
 from diffusion.viral.data.snapshot import take_snapshot
 from diffusion.viral.fit.campaign import fit
-from diffusion.viral.forecast import run
+from diffusion.viral.forecast import forecast
 from diffusion.viral.simulate import simulate
 
 REAL = DATA / "campaigns"
 
 
-def replay(log, seed):
+def score_folds(log, seed):
     """The branching model's rows of reach to day 36 from days 7 and 14, scored in percent."""
     events, rng, tables = from_table(log), np.random.default_rng(seed), []
     whole = take_snapshot(events, DAYS)
     actual = daily_joins(whole.participants["joined"], DAYS).cumsum()
     for day in (7, 14):
         known = take_snapshot(events, day)
-        seeding = real_seeding(whole, known, day, DAYS - day)
-        reach = run(fit(known, rng, seeding).parameters, day, DAYS - day, seeding, rng).reach
+        seeding = actual_seeding(whole, known, day, DAYS - day)
+        reach = forecast(fit(known, rng, seeding).parameters, day, DAYS - day, seeding, rng).reach
         tables.append(forecast_rows(range(day + 1, DAYS + 1), reach).assign(day=day, actual=actual[day:]))
     rows = pd.concat(tables)
     for level in (80, 95):
@@ -57,7 +57,7 @@ def small(campaigns=150):
     rng, tables = np.random.default_rng(0), []
     for seed in range(campaigns):
         log = simulate(small_campaign(rng), DAYS, seed)
-        rows = replay(dates_only(log) if seed % 2 else log, seed)
+        rows = score_folds(dates_only(log) if seed % 2 else log, seed)
         tables.append(rows.assign(times="dates" if seed % 2 else "timestamps"))
     rows = pd.concat(tables)
     last = rows[rows["period"] == DAYS]
@@ -72,7 +72,7 @@ def small(campaigns=150):
 
 def departures(campaigns=10):
     rows = pd.concat(
-        replay(viral_departures.simulate(departure, DAYS, seed), seed).assign(departure=name)
+        score_folds(viral_departures.simulate(departure, DAYS, seed), seed).assign(departure=name)
         for name, departure in viral_departures.DEPARTURES.items()
         for seed in range(campaigns)
     )
@@ -83,9 +83,9 @@ def departures(campaigns=10):
 def real():
     coupons = launchcast.viral(REAL / "coupon_referrals_curitiba.csv", backtest=True)
     print("\nCoupon referrals\n", coupons.tables["backtest_scores"].to_string(index=False))
-    asked = {"cutoffs": [1, 2, 4], "horizon": 30, "draws": 100}
+    options = {"cutoffs": [1, 2, 4], "horizon": 30, "draws": 100}
     trees = pd.concat(
-        launchcast.viral(REAL / "weibo_cascades.csv", cascade=cascade, **asked).tables["backtest_scores"]
+        launchcast.viral(REAL / "weibo_cascades.csv", cascade=cascade, **options).tables["backtest_scores"]
         for cascade in range(1, 11)
     )
     for average in ("mean", "median"):

@@ -29,7 +29,7 @@ def long_tailed(rng, sent, mean):
     return sent + mean * rng.lognormal(-0.72, 1.2)
 
 
-def humped(rng, sent, mean):
+def gamma_waits(rng, sent, mean):
     return sent + rng.gamma(2, mean / 2)
 
 
@@ -59,7 +59,7 @@ def only_joiners(log, rng):
 
 @dataclass(frozen=True)
 class Departure:
-    answer: object = exponential
+    join_time: object = exponential
     sending_lag: float = 0.0
     fatigue_per_day: float = 0.0
     popularity_sd: float = 0.0
@@ -71,7 +71,7 @@ DEPARTURES = {
     "weekend rate set by the day of sending": Departure(by_day_sent),
     "whole days, no same-day answers": Departure(whole_days),
     "log-normal waits": Departure(long_tailed),
-    "gamma waits, shape 2": Departure(humped),
+    "gamma waits, shape 2": Departure(gamma_waits),
     "answers in waking hours only": Departure(waking_hours),
     "invitations sent a day after joining": Departure(sending_lag=1.0),
     "joining falls by 1% a day": Departure(fatigue_per_day=0.01),
@@ -96,7 +96,7 @@ def simulate(departure, days, seed, mails=4000):
         if person not in seen and rng.random() < (
             0.12 if seeded else join * (1 - departure.fatigue_per_day) ** time
         ):
-            joined = departure.answer(rng, time, wait * (2 if seeded else 1))
+            joined = departure.join_time(rng, time, wait * (2 if seeded else 1))
             for _ in range(rng.negative_binomial(1, 1 / (1 + invitations))):
                 sent = joined + rng.exponential(departure.sending_lag)
                 heapq.heappush(queue, (sent, next(order), next(friends), person))

@@ -13,6 +13,7 @@ from diffusion.calendar import PERIODS_PER_YEAR, Calendar, Label
 from diffusion.errors import ModelInputError
 from diffusion.formatting import counted
 
+_SHORT_PERIODS: dict[float, str] = {1: "second", 60: "minute", 3600: "hour"}
 _MAX_YEARS = 200
 _MAX_PERIODS = 500_000
 _JITTER = 0.2  # of a step: months differ in length, and clocks are read late
@@ -61,7 +62,7 @@ class Timeline:
     def unit(self) -> str:
         calendar = self.calendar
         seconds = calendar.length if calendar.period == "second" else 0
-        return self.period or {1: "second", 60: "minute", 3600: "hour"}.get(seconds, "period")
+        return self.period or _SHORT_PERIODS.get(seconds, "period")
 
     def at(self, rows: ArrayLike) -> pd.Index:
         """The labels of these rows, which may lie past the last."""

@@ -12,7 +12,7 @@ of a bin. Covariances are named by their two letters: hh, hu, uu, hc, uc and cc.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -72,16 +72,9 @@ def predict_counts(
     # Python allocates, since numba is slow to compile that. The same types in every call compile once.
     table, powers = np.empty((_TABLE_ROWS, 6)), np.empty((_ROWS_PER_DOUBLING, network.shares.shape[1]))
     arrays = (network.degrees, network.shares, p, q, market, counts, widths, dispersion, innovations)
-    _kalman_filter(
-        *(np.ascontiguousarray(array, float) for array in arrays),
-        float(initial_adopters),
-        float(widths.sum()),
-        process_noise,
-        table,
-        powers,
-        mean,
-        variance,
-    )
+    inputs: list[Any] = [np.ascontiguousarray(array, float) for array in arrays]
+    inputs += [float(initial_adopters), float(widths.sum()), process_noise, table, powers, mean, variance]
+    _kalman_filter(*inputs)
     return mean, variance
 
 

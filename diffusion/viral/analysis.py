@@ -1,6 +1,4 @@
-"""From a campaign's log to its estimates, forecast and what-ifs."""
-
-from __future__ import annotations
+"""From a campaign's log to its estimates, forecast, purchases and backtest."""
 
 from dataclasses import replace
 
@@ -9,179 +7,223 @@ import pandas as pd
 
 from diffusion.analysis import Analysis, estimate, estimates_table, forecast_rows
 from diffusion.errors import ModelInputError
-from diffusion.formatting import amount, counted
-from diffusion.viral import cautions, what_ifs
-from diffusion.viral import summary as course
+from diffusion.viral import planning, summary, trajectory
 from diffusion.viral.backtest import backtest, daily_joins, default_cutoffs
-from diffusion.viral.cutoff import LONGEST_BRIDGE_DAYS, stops_in_full_flow
-from diffusion.viral.data.events import Events
+from diffusion.viral.data.days import day_index, day_name
+from diffusion.viral.data.events import Events, truncation_time
 from diffusion.viral.data.snapshot import Snapshot, take_snapshot
-from diffusion.viral.fit.campaign import fit
-from diffusion.viral.forecast import Paths, run
-from diffusion.viral.options import MODELS, Question
-from diffusion.viral.planning import Outlook
+from diffusion.viral.fit.campaign import Fit, fit
+from diffusion.viral.forecast import Paths
+from diffusion.viral.options import ViralOptions
+from diffusion.viral.planning import BudgetProblem, Scenario
 
 _LONG_RUN_DAYS = 365
 _LONG_RUN_DRAWS = 1000
+_PURCHASE_DRAWS = 2000
 _HEADLINE_DAYS = 30
-_LONGEST_SILENCE_DAYS = 3650
+_MAX_IDLE_DAYS = 3650
+_MAX_MISSING_DAYS = 30
 
 
-def first_time(events: Events) -> float:
-    return float(np.nanmin(np.fmin(events.invited, events.joined)))
+def analyse(events: Events, options: ViralOptions) -> Analysis:
+    """Fits the viral branching model to the log up to `options.until`, and forecasts from there."""
+    calendar, analysis = events.calendar, Analysis()
+    snapshot, end = _observe(events, options, analysis.warnings)
+    long_days = max(options.days, _LONG_RUN_DAYS)
+    seeding = _seeding(snapshot, options, end, long_days, analysis.warnings)
 
-
-def _observe(events: Events, end: int, warnings: list[str]) -> Snapshot:
-    """The log up to the time `end`, or up to where it breaks off."""
-    stop, clock = stops_in_full_flow(events, end), events.clock
-    if stop is None:
-        return take_snapshot(events, end)
-    last = clock.name(int(np.ceil(stop)) - 1)
-    if end - stop > LONGEST_BRIDGE_DAYS:
-        warnings.append(
-            f"The log stops on {last} while people were still joining steadily. The campaign is taken to "
-            "have been closed then. If it went on, export the log again."
-        )
-        return take_snapshot(events, end)
-    warnings.append(
-        f"The log stops {'partway through' if stop % 1 else 'on'} {last} while people were still joining "
-        f"steadily, so it is taken to be incomplete. Joins from then to the end of {clock.name(end - 1)} "
-        "are forecast, and count towards reach."
-    )
-    return take_snapshot(events, stop)
-
-
-def _add_forecast(analysis: Analysis, outlook: Outlook, paths: Paths, question: Question) -> None:
-    clock, so_far = outlook.parameters.clock, outlook.parameters.participants
-    periods = clock.days(outlook.first_day, outlook.days)
-    analysis.tables["daily"] = forecast_rows(periods, paths.daily)
-    analysis.tables["reach"] = reach = forecast_rows(periods, paths.reach)
-
-    days = question.horizon or _HEADLINE_DAYS
-    headline, day = estimate(paths.reach[:, days - 1]), clock.name(outlook.first_day + days - 1)
-    analysis.values["headline_days"] = days
-    one_speed = outlook.parameters.viral.shares.shape[1] == 1  # as the moment equations assume
-    luck = course.chance_sd(outlook, paths.reached[:days]) if one_speed else 0.0
-    sentence = (
-        f"By {day}, {counted(days, 'day')} on, reach should be {course.ranged_people(headline, so_far)}."
-    )
-    if luck >= 1 and 4 * luck < 0.6 * (headline["hi_95"] - headline["lo_95"]):
-        sentence += (
-            f" Luck alone would move it by up to {course.people(2 * luck)} either way; the rest of the range "
-            "narrows as the log grows."
-        )
-    analysis.sentences.append(sentence)
-    if question.conversion is not None:
-        analysis.values["conversion"] = rate = question.conversion
-        analysis.tables["units"] = reach.assign(**{name: reach[name] * rate for name in reach.columns[1:]})
-        units = course.ranged_people({key: value * rate for key, value in headline.items()})
-        analysis.sentences.append(
-            f"If {amount(rate * 100)}% of participants buy, that is {units} units. These are not added to a "
-            "sales forecast, which would count buyers twice."
-        )
-
-
-def _add_backtest(analysis: Analysis, events: Events, whole: Snapshot, question: Question) -> None:
-    clock, total = events.clock, int(whole.now)
-    cutoffs = sorted({clock.index(day) + 1 for day in question.cutoffs})
-    for cutoff in cutoffs:
-        if not first_time(events) < cutoff < total:
-            raise ModelInputError(
-                f"the cut-off {clock.name(cutoff - 1)} leaves nothing to fit or nothing to check. Choose a "
-                f"day from {clock.name(int(first_time(events)))} to {clock.name(total - 2)}."
-            )
-    cutoffs = cutoffs or [cutoff for cutoff in default_cutoffs(whole) if cutoff > first_time(events)]
-    if not cutoffs or whole.participants.empty:
-        analysis.warnings.append(
-            "A backtest needs participants and at least two whole days of log, so none was run."
-        )
-        return
-    rows, scores = backtest(events, whole, cutoffs, question.days, np.random.default_rng([question.seed, 1]))
-    analysis.tables |= {"backtest": rows, "backtest_scores": scores}
-    errors = scores.groupby("model", sort=False)["mape"].mean().dropna()
-    if "branching" in errors:
-        others = ", ".join(f"{MODELS[model]} {error:.1%}" for model, error in errors[1:].items())
-        held = scores["coverage_95"][scores["model"] == "branching"].mean()
-        analysis.sentences.append(
-            f"Replayed from {counted(len(cutoffs), 'earlier day')}, this model's reach was off by "
-            f"{errors['branching']:.1%} on average ({others}), and its 95% range held on {held:.0%} of days."
-        )
-
-
-def analyse(events: Events, question: Question) -> Analysis:
-    """Fit the viral branching model to the log up to `question.until`, and answer the question."""
-    clock, analysis = events.clock, Analysis()
-    end = int(events.last_time) + 1 if question.until is None else clock.index(question.until) + 1
-    if end <= first_time(events):
-        raise ModelInputError(
-            f"nothing had happened by {clock.name(end - 1)}: the log begins on "
-            f"{clock.name(int(first_time(events)))}. Choose a later day."
-        )
-    if end > events.last_time + _LONGEST_SILENCE_DAYS:
-        end = int(events.last_time) + _LONGEST_SILENCE_DAYS
-        analysis.warnings.append(
-            f"The log ended long ago, so the forecast starts after {clock.name(end - 1)}."
-        )
-    snapshot = _observe(events, end, analysis.warnings)
-    analysis.warnings += cautions.about_the_log(snapshot)
-    long_days = max(question.days, _LONG_RUN_DAYS)
-    seeding = what_ifs.planned_seeding(snapshot, question, end, long_days, analysis.warnings)
-
-    rng = np.random.default_rng(question.seed)
+    rng = np.random.default_rng(options.seed)
     fitted = fit(snapshot, rng, seeding)
-    parameters = fitted.parameters
-    within_horizon = {source: counts[: question.days] for source, counts in seeding.items()}
-    outlook = Outlook(parameters, end, question.days, within_horizon)
-    long_run = paths = run(parameters.resized(question.draws), end, question.days, within_horizon, rng)
-    if long_days > question.days:
-        long_run = run(parameters.resized(_LONG_RUN_DRAWS), end, long_days, seeding, rng)
+    within_horizon = {source: counts[: options.days] for source, counts in seeding.items()}
+    scenario = Scenario(fitted.parameters, end, options.days, within_horizon)
+    long_run = paths = scenario.forecast(options.draws, rng)
+    if long_days > options.days:
+        long_run = Scenario(fitted.parameters, end, long_days, seeding).forecast(_LONG_RUN_DRAWS, rng)
         long_run = replace(long_run, reach=_no_lower_than(long_run.reach, paths.reach[:, -1]))
 
-    history = daily_joins(snapshot.participants["joined"], end)
-    analysis.tables["estimates"] = estimates_table(
-        {name: estimate(draws) for name, draws in fitted.estimates.items()}
-    )
-    analysis.tables["history"] = pd.DataFrame(
-        {"period": clock.days(0, end), "joined": history, "reach": history.cumsum()}
-    )
-    analysis.tables["sources"] = pd.DataFrame(
-        {"source": snapshot.sources, "participants": snapshot.joined_by_source.round()}
-    )
-    analysis.tables["sources"] = analysis.tables["sources"].query("participants > 0").reset_index(drop=True)
-    if not snapshot.funnel.empty:
-        analysis.tables["funnel"] = snapshot.funnel
-
-    so_far = len(snapshot.participants)
-    trend, trend_sentence = course.trend(fitted.estimates["infection_rate"], long_run, so_far)
-    peak, peak_sentence = course.peak(clock, history, long_run)
-    ending, ending_sentence = course.ending(clock, history, long_run)
+    history, so_far = daily_joins(snapshot.participants["joined"], end), len(snapshot.participants)
+    _add_tables(analysis, snapshot, fitted, history)
+    infection_rate = fitted.parameters.infection_rate
+    trend = trajectory.trend(infection_rate, long_run, so_far)
+    peak, ending = trajectory.peak(history, long_run), trajectory.ending(history, long_run)
+    peak_day, end_day = (None if day is None else calendar.start(day) for day in (peak.day, ending.day))
     analysis.values |= {
-        "until": clock.day(end - 1),
+        "until": calendar.start(end - 1),
         "participants": so_far,
         "trend": trend,
-        "peak": peak,
-        "end": ending,
+        "peak": {
+            "day": peak_day,
+            "participants": peak.participants,
+            "chance_still_ahead": peak.probability_ahead,
+        },
+        "end": {"reach": ending.reach, "day": end_day},
     }
-    opening = f"By the end of {clock.name(end - 1)} the log shows {counted(so_far, 'participant')}."
-    analysis.sentences += [opening, trend_sentence]
-    _add_forecast(analysis, outlook, paths, question)
-    analysis.sentences += [peak_sentence, ending_sentence]
-    if (unasked := float(np.median(parameters.outside))) >= 0.1:
-        analysis.sentences.append(
-            f"This assumes that people go on joining unasked, at about {amount(unasked)} a day."
-        )
+    analysis.sentences += [
+        summary.opening_sentence(day_name(calendar, end - 1), so_far),
+        summary.trend_sentence(trend, estimate(infection_rate)),
+    ]
+    _add_forecast(analysis, scenario, paths, options)
+    analysis.sentences += [
+        summary.peak_sentence(calendar, peak),
+        summary.ending_sentence(calendar, ending, end, so_far),
+        *summary.outside_sentences(float(np.median(fitted.parameters.outside))),
+    ]
     if trend != "over":
-        analysis.warnings += cautions.about_the_fit(snapshot, fitted)
+        analysis.warnings += summary.fit_warnings(snapshot, fitted)
 
-    sources = what_ifs.measured_sources(snapshot)
-    what_ifs.add_gains(analysis, outlook, sources, question)
-    what_ifs.add_purchases(analysis, outlook, sources, question, paths.reach[:, -1])
-    if question.backtest or question.cutoffs:
-        _add_backtest(analysis, events, snapshot, question)
+    sources = planning.buyable_sources(snapshot)
+    _add_gains(analysis, scenario, sources, options)
+    _add_purchases(analysis, scenario, sources, options, paths.reach[:, -1])
+    if options.backtest or options.cutoffs:
+        _add_backtest(analysis, events, snapshot, options)
     return analysis
+
+
+def _observe(events: Events, options: ViralOptions, warnings: list[str]) -> tuple[Snapshot, int]:
+    """The log up to the forecast's first day, or up to where it is truncated; and that first day."""
+    calendar = events.calendar
+    end = int(events.last_time) + 1 if options.until is None else day_index(calendar, options.until) + 1
+    if end <= events.first_time:
+        raise ModelInputError(
+            f"nothing had happened by {day_name(calendar, end - 1)}: the log begins on "
+            f"{day_name(calendar, int(events.first_time))}. Choose a later day."
+        )
+    if end > events.last_time + _MAX_IDLE_DAYS:
+        end = int(events.last_time) + _MAX_IDLE_DAYS
+        warnings.append(summary.stale_log_warning(day_name(calendar, end - 1)))
+    now: float = end
+    if (stop := truncation_time(events, end)) is not None:
+        closed = end - stop > _MAX_MISSING_DAYS
+        warnings.append(summary.truncation_warning(calendar, stop, end, closed))
+        now = end if closed else stop
+    snapshot = take_snapshot(events, now)
+    warnings += summary.log_warnings(snapshot)
+    return snapshot, end
+
+
+def _seeding(
+    snapshot: Snapshot, options: ViralOptions, first_day: int, days: int, warnings: list[str]
+) -> dict[str, np.ndarray]:
+    """Mails and clicks by source for `days` ahead: the plan, and any channels that are to go on."""
+    row_days = planning.plan_days(options.plan, snapshot.calendar, first_day)
+    seeding = planning.planned_seeding(options.plan, row_days, days)
+    warnings += summary.plan_warnings(snapshot.calendar, row_days, first_day, options.days)
+    for channel, clicks in planning.running_channels(snapshot).items():
+        if options.keep_channels:
+            seeding.setdefault(channel, np.zeros(days))[: options.days] += clicks
+        elif channel not in seeding:
+            warnings.append(summary.stopped_channel_warning(channel, clicks))
+    warnings += summary.seeding_warnings(snapshot, seeding)
+    return seeding
 
 
 def _no_lower_than(reach: np.ndarray, at_horizon: np.ndarray) -> np.ndarray:
     """The long run has draws of its own, whose noise must not put its end below the forecast's."""
     ranks = (reach[:, -1].argsort().argsort() + 0.5) / len(reach)
     return np.column_stack([reach[:, :-1], np.maximum(reach[:, -1], np.quantile(at_horizon, ranks))])
+
+
+def _add_tables(analysis: Analysis, snapshot: Snapshot, fitted: Fit, history: np.ndarray) -> None:
+    periods = snapshot.calendar.starts(0, len(history))
+    sources = pd.DataFrame({"source": snapshot.sources, "participants": snapshot.joined_by_source.round()})
+    analysis.tables |= {
+        "estimates": estimates_table({name: estimate(draws) for name, draws in fitted.estimates.items()}),
+        "history": pd.DataFrame({"period": periods, "joined": history, "reach": history.cumsum()}),
+        "sources": sources[sources["participants"] > 0].reset_index(drop=True),
+    }
+    if not snapshot.funnel.empty:
+        analysis.tables["funnel"] = snapshot.funnel
+
+
+def _add_forecast(analysis: Analysis, scenario: Scenario, paths: Paths, options: ViralOptions) -> None:
+    calendar, so_far = scenario.parameters.calendar, scenario.parameters.participants
+    periods = calendar.starts(scenario.first_day, scenario.last_day + 1)
+    analysis.tables["daily"] = forecast_rows(periods, paths.daily)
+    analysis.tables["reach"] = reach = forecast_rows(periods, paths.reach)
+
+    analysis.values["headline_days"] = days = options.horizon or _HEADLINE_DAYS
+    headline, day = estimate(paths.reach[:, days - 1]), day_name(calendar, scenario.first_day + days - 1)
+    process_sd = trajectory.process_sd(scenario, paths.reached[:days])
+    analysis.sentences.append(summary.reach_sentence(day, days, headline, so_far, process_sd))
+    if options.conversion is not None:
+        analysis.values["conversion"] = rate = options.conversion
+        analysis.tables["units"] = reach.assign(**{name: reach[name] * rate for name in reach.columns[1:]})
+        analysis.sentences.append(summary.units_sentence(headline, rate))
+
+
+def _add_gains(analysis: Analysis, scenario: Scenario, sources: list[str], options: ViralOptions) -> None:
+    """The plan's effect, and what one more mail or click brings."""
+    day = day_name(scenario.parameters.calendar, scenario.last_day)
+    planned = {source: counts.sum() for source, counts in scenario.seeding.items() if counts.any()}
+    if planned:
+        gain = estimate(scenario.planned_gain())
+        analysis.values["plan"] = {"counts": planned, "extra_participants": gain}
+        analysis.sentences.append(summary.plan_sentence(planned, day, gain))
+
+    gains = scenario.gain_per_unit()
+    table = pd.DataFrame([{"source": source, **estimate(gains[source])} for source in [*sources, "outside"]])
+    if options.costs:
+        table["unit_cost"] = table["source"].map(dict(options.costs)).astype(float)
+        table["cost_per_participant"] = table["unit_cost"] / table["median"].where(table["median"] > 0)
+    analysis.tables["gain_per_unit"] = table
+    analysis.sentences.append(summary.gain_sentence(table, day))
+
+
+def _add_purchases(
+    analysis: Analysis, scenario: Scenario, sources: list[str], options: ViralOptions, reach: np.ndarray
+) -> None:
+    """The best split of the budget and the cheapest way to the target. `reach` holds draws without either."""
+    rng = np.random.default_rng([options.seed, 2])
+    day = day_name(scenario.parameters.calendar, scenario.last_day)
+    costs = {source: cost for source, cost in options.costs.items() if source in sources}
+    analysis.warnings += map(summary.unbuyable_warning, sorted(options.costs.keys() - costs.keys()))
+    problem = BudgetProblem(scenario, costs, options.limits)
+
+    def buy(name: str, units: dict[str, float]) -> tuple[float, np.ndarray]:
+        """Records a purchase as the table `name`. Returns its cost, and draws of the reach with it."""
+        table = pd.DataFrame({"source": list(units), "count": [round(count) for count in units.values()]})
+        table["cost"] = table["count"] * table["source"].map(costs)
+        analysis.tables[name] = table
+        paths = replace(scenario, seeding=scenario.with_extra(units)).forecast(_PURCHASE_DRAWS, rng)
+        return float(table["cost"].sum()), paths.reach[:, -1]
+
+    if options.budget is not None and costs:
+        split = problem.best_split(options.budget)
+        cost, new_reach = buy("budget", split)
+        analysis.values["budget"] = {"budget": options.budget, "cost": cost, "reach": estimate(new_reach)}
+        analysis.sentences.append(
+            summary.budget_sentence(options.budget, split, cost, day, estimate(new_reach))
+        )
+    if (target := options.target) is None:
+        return
+    probability = float(np.mean(reach >= target))
+    analysis.values["target"] = outcome = {"target": target, "chance_as_planned": probability}
+    analysis.sentences.append(summary.target_sentence(target, day, probability))
+    shortfall = target - float(np.median(reach))
+    if shortfall <= 0:
+        outcome |= {"cost": 0.0, "chance": probability}
+    elif costs and (units := problem.cheapest(shortfall)) is not None:
+        cost, new_reach = buy("target", units)
+        outcome |= {"cost": cost, "chance": float(np.mean(new_reach >= target))}
+        analysis.sentences.append(summary.cheapest_sentence(units, cost, outcome["chance"]))
+    elif costs:
+        analysis.sentences.append(summary.unreachable_sentence(target))
+
+
+def _add_backtest(analysis: Analysis, events: Events, whole: Snapshot, options: ViralOptions) -> None:
+    calendar, total = events.calendar, int(whole.now)
+    cutoffs = sorted({day_index(calendar, day) + 1 for day in options.cutoffs})
+    for cutoff in cutoffs:
+        if not events.first_time < cutoff < total:
+            raise ModelInputError(
+                f"the cut-off {day_name(calendar, cutoff - 1)} leaves nothing to fit or nothing to check. "
+                f"Choose a day from {day_name(calendar, int(events.first_time))} to "
+                f"{day_name(calendar, total - 2)}."
+            )
+    cutoffs = cutoffs or [cutoff for cutoff in default_cutoffs(whole) if cutoff > events.first_time]
+    if not cutoffs or whole.participants.empty:
+        analysis.warnings.append(summary.TOO_SHORT_TO_BACKTEST)
+        return
+    rows, scores = backtest(events, whole, cutoffs, options.days, np.random.default_rng([options.seed, 1]))
+    analysis.tables |= {"backtest": rows, "backtest_scores": scores}
+    analysis.sentences += summary.backtest_sentences(scores)

@@ -1,21 +1,78 @@
 """Forecasts from earlier days of a campaign, against what followed and against the paper's benchmarks."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from diffusion.analysis import forecast_rows
+from diffusion.bass import bass_share
 from diffusion.scoring import coverage, mape, rmse
-from diffusion.viral.bass_models import extended_bass, standard_bass
+from diffusion.viral.data.days import is_weekend
 from diffusion.viral.data.events import SEED, UNKNOWN, VIRAL, Events
 from diffusion.viral.data.snapshot import Snapshot, take_snapshot
 from diffusion.viral.fit.campaign import fit
-from diffusion.viral.forecast import run
+from diffusion.viral.forecast import forecast
 
 _DRAWS = 2000
+
+
+def backtest(
+    events: Events, whole: Snapshot, cutoffs: Sequence[int], horizon: int, rng: np.random.Generator
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Rows of forecast and actual reach, and a score per cut-off and model. Cut-offs count days known."""
+    total = int(whole.now)
+    actual = daily_joins(whole.participants["joined"], total).cumsum()
+    rows, scores = [], []
+    for cutoff in cutoffs:
+        days = min(total - cutoff, horizon, max(30, max(cutoffs)))
+        before, after = actual[cutoff - 1], actual[cutoff : cutoff + days]
+        for model, table in _forecast_fold(events, whole, cutoff, days, rng).items():
+            names = {"model": model, "cutoff": events.calendar.start(cutoff - 1)}
+            median = table["median"].to_numpy()
+            rows.append(table.assign(**names, actual=after))
+            scores.append(
+                {
+                    **names,
+                    "days": days,
+                    "mape": mape(after, median),
+                    "daily_mape": mape(np.diff(after, prepend=before), np.diff(median, prepend=before)),
+                    "rmse": rmse(after, median),
+                    "coverage_95": coverage(after, table["lo_95"], table["hi_95"])
+                    if "lo_95" in table
+                    else np.nan,
+                    "final_forecast": median[-1],
+                    "final_actual": after[-1],
+                }
+            )
+    return pd.concat(rows, ignore_index=True), pd.DataFrame(scores)
+
+
+def _forecast_fold(
+    events: Events, whole: Snapshot, cutoff: int, days: int, rng: np.random.Generator
+) -> dict[str, pd.DataFrame]:
+    """Each model's rows of reach for `days`, knowing the first `cutoff` days. Bass models give no ranges."""
+    training, periods = take_snapshot(events, cutoff), events.calendar.starts(cutoff, cutoff + days)
+    seeding = actual_seeding(whole, training, cutoff, days)
+    rows = {}
+    for model in ("branching",) if VIRAL in training.only_joiners else ("branching", "nested"):
+        parameters = fit(training, rng, seeding, nested=model == "nested").parameters
+        rows[model] = forecast_rows(
+            periods, forecast(parameters.resized(_DRAWS), cutoff, days, seeding, rng).reach
+        )
+
+    end, everyone = cutoff + days, whole.participants
+    reach = daily_joins(training.participants["joined"], cutoff).cumsum()
+    seeds = whole.seeding[whole.seeding["source"] == SEED]
+    mails = np.bincount(seeds["day"], seeds["count"], end)[:end]
+    joiners = daily_joins(everyone["joined"][everyone["source"] > UNKNOWN], end)
+    curves = {
+        "bass": standard_bass(reach, days),
+        "extended_bass": extended_bass(reach, is_weekend(events.calendar, np.arange(end)), mails, joiners),
+    }
+    for model, curve in curves.items():
+        rows[model] = pd.DataFrame({"period": periods, "median": curve, "mean": curve})
+    return rows
 
 
 def daily_joins(times: np.ndarray | pd.Series, days: int) -> np.ndarray:
@@ -30,70 +87,76 @@ def default_cutoffs(whole: Snapshot) -> list[int]:
     return [cutoff for cutoff in range(step, 5 * step, step) if cutoff < days]
 
 
-def real_seeding(whole: Snapshot, known: Snapshot, first: int, days: int) -> dict[str, np.ndarray]:
+def actual_seeding(whole: Snapshot, training: Snapshot, first: int, days: int) -> dict[str, np.ndarray]:
     """The mails and clicks that were really bought, which the marketer would have known ahead."""
     seeding: dict[str, np.ndarray] = {}
     for code, rows in whole.seeding.groupby("source"):
         counts = np.bincount(rows["day"], rows["count"], first + days)[first : first + days]
-        are_joiners = code in whole.only_joiners and code not in known.only_joiners
+        are_joiners = code in whole.only_joiners and code not in training.only_joiners
         name = "outside" if are_joiners else whole.sources[code]
         seeding[name] = seeding.get(name, 0.0) + counts
     return seeding
 
 
-def forecasts_from(
-    events: Events, whole: Snapshot, cutoff: int, days: int, rng: np.random.Generator
-) -> dict[str, pd.DataFrame]:
-    """Each model's rows of reach for `days`, knowing the first `cutoff` days. Bass models give no ranges."""
-    known, periods = take_snapshot(events, cutoff), events.clock.days(cutoff, days)
-    seeding = real_seeding(whole, known, cutoff, days)
-    rows = {}
-    for model in ("branching",) if VIRAL in known.only_joiners else ("branching", "nested"):
-        parameters = fit(known, rng, seeding, nested=model == "nested").parameters
-        rows[model] = forecast_rows(
-            periods, run(parameters.resized(_DRAWS), cutoff, days, seeding, rng).reach
+def standard_bass(reach: np.ndarray, days: int) -> np.ndarray:
+    """By least squares: reach over the next `days`, from the reach at the end of each day so far."""
+
+    def curve(point: np.ndarray, length: int) -> np.ndarray:
+        market, p, q = np.exp(point)
+        return market * bass_share(np.arange(1, length + 1), p, q)
+
+    rate = np.log(min(4 / len(reach), 2.0))
+    starts = [[0.3, rate - 3, rate], [1.5, rate - 4, rate - 0.5], [0.1, rate, rate - 2]]
+    return _least_squares_forecast(curve, reach, days, starts, ([-1, -16, -16], [7, 3, 3]))
+
+
+def extended_bass(
+    reach: np.ndarray, weekend: np.ndarray, mails: np.ndarray, joiners: np.ndarray
+) -> np.ndarray:
+    """Eq. 8: the market grows with seed `mails` and channel `joiners`, and innovation differs at weekends.
+
+    Those three run over the days so far and the days to forecast.
+    """
+    known = len(reach)
+    # A covariate that has been zero so far has no measurable effect.
+    mailed, joined = (
+        np.cumsum(covariate) / covariate[:known].sum()
+        if covariate[:known].any()
+        else np.zeros(len(covariate))
+        for covariate in (mails, joiners)
+    )
+
+    def curve(point: np.ndarray, length: int) -> np.ndarray:
+        imitation, base, per_mail, per_joiner = point[2:].tolist()
+        markets = base + per_mail * mailed[:length] + per_joiner * joined[:length]
+        total, path = 0.0, []
+        for innovation, market in zip(point[weekend[:length] * 1].tolist(), markets.tolist(), strict=True):
+            total += min(innovation + imitation * total / market, 1.0) * max(market - total, 0.0)
+            path.append(total)
+        return np.array(path)
+
+    rate = min(3 / known, 0.9)
+    starts = [[rate / 10, rate / 10, rate, 1, 0.5, 0.5], [rate / 2, rate / 2, rate / 3, 0.1, 1, 1]]
+    bounds = ([0, 0, 0, 1e-6, 0, 0], [1.0, 1, 5, 1000, 1000, 1000])
+    return _least_squares_forecast(curve, reach, len(weekend) - known, starts, bounds)
+
+
+def _least_squares_forecast(
+    curve: Callable[[np.ndarray, int], np.ndarray],
+    reach: np.ndarray,
+    days: int,
+    starts: list[list[float]],
+    bounds: tuple[list[float], list[float]],
+) -> np.ndarray:
+    """`curve` gives reach as a share of the latest. The forecast never falls below what has happened."""
+    from scipy.optimize import least_squares  # slow to import, and only a backtest needs it
+
+    scale = max(reach[-1], 1.0)
+    fits = [
+        least_squares(
+            lambda point: curve(point, len(reach)) - reach / scale, start, bounds=bounds, max_nfev=100
         )
-
-    end, everyone = cutoff + days, whole.participants
-    reach = daily_joins(known.participants["joined"], cutoff).cumsum()
-    seeds = whole.seeding[whole.seeding["source"] == SEED]
-    mails = np.bincount(seeds["day"], seeds["count"], end)[:end]
-    joiners = daily_joins(everyone["joined"][everyone["source"] > UNKNOWN], end)
-    curves = {
-        "bass": standard_bass(reach, days),
-        "extended_bass": extended_bass(reach, events.clock.is_weekend(np.arange(end)), mails, joiners),
-    }
-    for model, curve in curves.items():
-        rows[model] = pd.DataFrame({"period": periods, "median": curve, "mean": curve})
-    return rows
-
-
-def backtest(
-    events: Events, whole: Snapshot, cutoffs: Sequence[int], horizon: int, rng: np.random.Generator
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Rows of forecast and actual reach, and a score per cut-off and model. Cut-offs count days known."""
-    total = int(whole.now)
-    actual = daily_joins(whole.participants["joined"], total).cumsum()
-    rows, scores = [], []
-    for cutoff in cutoffs:
-        days = min(total - cutoff, horizon, max(30, max(cutoffs)))
-        before, after = actual[cutoff - 1], actual[cutoff : cutoff + days]
-        for model, forecast in forecasts_from(events, whole, cutoff, days, rng).items():
-            names = {"model": model, "cutoff": events.clock.day(cutoff - 1)}
-            median = forecast["median"].to_numpy()
-            rows.append(forecast.assign(**names, actual=after))
-            scores.append(
-                {
-                    **names,
-                    "days": days,
-                    "mape": mape(after, median),
-                    "daily_mape": mape(np.diff(after, prepend=before), np.diff(median, prepend=before)),
-                    "rmse": rmse(after, median),
-                    "coverage_95": coverage(after, forecast["lo_95"], forecast["hi_95"])
-                    if "lo_95" in forecast
-                    else np.nan,
-                    "final_forecast": median[-1],
-                    "final_actual": after[-1],
-                }
-            )
-    return pd.concat(rows, ignore_index=True), pd.DataFrame(scores)
+        for start in starts
+    ]
+    best = min(fits, key=lambda result: result.cost)
+    return np.maximum(scale * curve(best.x, len(reach) + days)[len(reach) :], reach[-1])

@@ -1,69 +1,29 @@
 """The branching process run forward a day at a time, for many parameter draws at once.
 
-Only the mails that will be accepted are tracked. Within a day the process advances by generation: the
-day's joiners invite, some of those invited join that same day and invite in turn, and crowding is updated
-after each round. Counts are whole numbers, so small campaigns can die out, and nothing is singular at an
-infection rate of 1.
+Only the mails that will lead to a join are tracked. Within a day the process advances by generation: the
+day's joiners invite, some of those invited join that same day and invite in turn, and saturation is updated
+after each generation. Counts are whole numbers, so small campaigns can die out, and nothing is singular at
+an infection rate of 1.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import gammainc
 
-from diffusion.viral.crowding import Crowding
-from diffusion.viral.data.days import Clock
-from diffusion.viral.fit.response import Response
+from diffusion.viral.data.days import is_weekend
+from diffusion.viral.model import Parameters, Response, Saturation
 
 Seeding = Mapping[str, np.ndarray]
 """Mails or clicks by source for each forecast day; shape (days,), or (days, draws) to compare plans."""
 
-_MAX_ROUNDS_PER_DAY = 200
-_NEGLIGIBLE = 1e-6
-_MOST_PEOPLE = 1e13
-
-
-@dataclass(frozen=True)
-class Parameters:
-    """Draws of all that a forecast needs, at the time `now`. `channels` holds joining probabilities.
-
-    `reached` is the paper's R: everyone invited, or with `counts_only_joiners` just those who accept.
-    """
-
-    clock: Clock
-    now: float
-    participants: float
-    reached: float
-    invitations: np.ndarray
-    dispersion: np.ndarray
-    crowding: Crowding
-    viral: Response
-    seed: Response
-    channels: dict[str, np.ndarray]
-    outside: np.ndarray
-    counts_only_joiners: bool = False
-
-    def take(self, draws: np.ndarray) -> Parameters:
-        return replace(
-            self,
-            invitations=self.invitations[draws],
-            dispersion=self.dispersion[draws],
-            crowding=self.crowding.take(draws),
-            viral=self.viral.take(draws),
-            seed=self.seed.take(draws),
-            channels={name: join[draws] for name, join in self.channels.items()},
-            outside=self.outside[draws],
-        )
-
-    def resized(self, draws: int) -> Parameters:
-        return self.take(np.arange(draws) % len(self.invitations))
-
-    def infection_rate(self, reached: np.ndarray | float) -> np.ndarray:
-        """pi_v x mu: new participants per participant."""
-        return self.viral.join * self.invitations * self.crowding.new_share(reached)
+_MAX_GENERATIONS_PER_DAY = 200
+_MAX_PEOPLE = 1e13
+# An expected path never quite ends, so it is cut off when so few people are pending.
+_NEGLIGIBLE_PENDING = 1e-5
+# Nor does its chain of generations, so one this small, in people or as a share of the day's, waits a day.
+_NEGLIGIBLE_JOINERS, _NEGLIGIBLE_SHARE = 1e-3, 3e-5
 
 
 @dataclass(frozen=True)
@@ -75,159 +35,7 @@ class Paths:
     reached: np.ndarray
 
 
-class _Chance:
-    """Random counts, or their means when there is no generator."""
-
-    def __init__(self, rng: np.random.Generator | None) -> None:
-        self.rng = rng
-
-    def some_of(self, count: np.ndarray | float, chance: np.ndarray) -> np.ndarray:
-        if self.rng is None or not np.any(count):
-            return count * chance
-        return self.rng.binomial(np.rint(count).astype(np.int64), chance).astype(float)
-
-    def count(self, mean: np.ndarray, dispersion: np.ndarray) -> np.ndarray:
-        """Negative binomial where the variance, mean x dispersion, exceeds the mean; binomial where less."""
-        mean = np.minimum(mean, _MOST_PEOPLE)
-        if self.rng is None:
-            return mean
-        excess = np.maximum(dispersion - 1, 1e-9)
-        counts = self.rng.poisson(self.rng.gamma(mean / excess, excess)).astype(float)
-        tight = dispersion < 0.99
-        if tight.any():
-            trials = np.maximum(np.ceil(mean[tight] / (1 - dispersion[tight])), 1.0)
-            counts[tight] = self.some_of(trials, mean[tight] / trials)
-        return counts
-
-    def split(self, count: np.ndarray, shares: np.ndarray) -> np.ndarray:
-        if self.rng is None or shares.shape[1] == 1 or not count.any():
-            return count[:, None] * shares
-        return self.rng.multinomial(count.astype(np.int64), shares).astype(float)
-
-
-def _opened_if_new(hazard: np.ndarray) -> np.ndarray:
-    """For a mail that arrives at a random moment of the step."""
-    return 1 + np.expm1(-hazard) / hazard
-
-
-class _Step:
-    """Chances that one kind of mail is opened within a step of `length` days, by draw and speed."""
-
-    def __init__(self, mail: Response, weekend: bool, length: float) -> None:
-        hazards = np.maximum(mail.rates[:, :, int(weekend)] * length, 1e-6)
-        self.opened = -np.expm1(-mail.pending_rates(weekend) * length)
-        self.opened_if_new = _opened_if_new(hazards)
-        self.columns = mail.columns_for(weekend)
-        # Chains within the step are timed by those who answer within it.
-        self._hazard = np.average(hazards, axis=1, weights=mail.shares * self.opened_if_new)
-        self._relative = self.opened_if_new / _opened_if_new(self._hazard)[:, None]
-        self._erlang = [np.ones(len(hazards))]
-
-    def _links_fit(self, links: int) -> np.ndarray:
-        """The chance that so many successive waits fit into the step."""
-        while len(self._erlang) <= links:
-            self._erlang.append(gammainc(len(self._erlang), self._hazard))
-        return self._erlang[links]
-
-    def _chain(self, links: int, draws: np.ndarray, mailed: np.ndarray, arrived: np.ndarray) -> np.ndarray:
-        """Chains of `links` more waits that fit, begun by earlier mails or by the step's arrivals."""
-        longer = self._links_fit(links + 1)[draws]
-        from_arrivals = self._links_fit(links)[draws] - links / self._hazard[draws] * longer
-        return mailed * longer / self._links_fit(1)[draws] + arrived * np.maximum(from_arrivals, 0.0)
-
-    def same_step(
-        self, round_: int, draws: np.ndarray, mailed: np.ndarray, arrived: np.ndarray
-    ) -> np.ndarray:
-        """The chance that someone invited in this round joins before the step ends."""
-        chains = [self._chain(links, draws, mailed, arrived) for links in (round_ - 1, round_)]
-        return np.minimum((chains[1] / (chains[0] + 1e-300))[:, None] * self._relative[draws], 1.0)
-
-
-class _Process:
-    def __init__(self, parameters: Parameters, rng: np.random.Generator | None) -> None:
-        self.parameters, self.chance = parameters, _Chance(rng)
-        self.reached = np.full(len(parameters.invitations), parameters.reached)
-        self.viral_pool, self.seed_pool = (
-            self.chance.count(mail.pending, mail.pending_variance / (mail.pending + 1e-300)).copy()
-            for mail in (parameters.viral, parameters.seed)
-        )
-        self._steps: dict[tuple[bool, float], tuple[_Step, _Step]] = {}
-
-    @property
-    def is_over(self) -> bool:
-        waiting = max(self.viral_pool.max(), self.seed_pool.max())
-        return bool(waiting < _NEGLIGIBLE and not self.parameters.outside.any())
-
-    def advance(self, weekend: bool, length: float, seeding: Mapping[str, np.ndarray]) -> np.ndarray:
-        """Those who join in the next `length` days, during which `seeding` is spread evenly."""
-        parameters, chance = self.parameters, self.chance
-        if (weekend, length) not in self._steps:
-            self._steps[weekend, length] = (
-                _Step(parameters.viral, weekend, length),
-                _Step(parameters.seed, weekend, length),
-            )
-        viral_step, seed_step = self._steps[weekend, length]
-
-        mails = seeding.get("seed", 0.0)
-        fresh = chance.split(chance.some_of(mails, parameters.seed.join), parameters.seed.shares)
-        earlier, at_once = (
-            chance.some_of(self.seed_pool, seed_step.opened),
-            chance.some_of(fresh, seed_step.opened_if_new),
-        )
-        self.seed_pool -= earlier
-        self.seed_pool[:, seed_step.columns] += fresh - at_once
-        visitors = parameters.outside * length
-        if chance.rng is not None and visitors.any():
-            visitors = chance.rng.poisson(visitors).astype(float)
-        for channel in sorted(seeding.keys() - {"seed"}):
-            visitors = visitors + chance.some_of(seeding[channel], parameters.channels[channel])
-        mailed = chance.some_of(self.viral_pool, viral_step.opened)
-        self.viral_pool -= mailed
-
-        entered = visitors + (fresh.sum(axis=1) if parameters.counts_only_joiners else mails)
-        self.reached += entered / 2
-        joined = self._ripple(
-            viral_step, mailed.sum(axis=1), earlier.sum(axis=1) + at_once.sum(axis=1) + visitors
-        )
-        self.reached += entered / 2
-        return joined
-
-    def _ripple(self, step: _Step, mailed: np.ndarray, arrived: np.ndarray) -> np.ndarray:
-        parameters, chance = self.parameters, self.chance
-        total = mailed + arrived
-        draws = np.flatnonzero(total > _NEGLIGIBLE)
-        joiners = total[draws]
-        for round_ in range(1, _MAX_ROUNDS_PER_DAY + 1):
-            if len(draws) == 0:
-                break
-            sent = chance.count(joiners * parameters.invitations[draws], parameters.dispersion[draws])
-            new = self._new_share(sent, draws)
-            self.reached[draws] += sent * new
-            willing = chance.some_of(sent, new * parameters.viral.join[draws])
-            willing = chance.split(willing, parameters.viral.shares[draws])
-            soon = step.same_step(round_, draws, mailed[draws], arrived[draws]) * (
-                round_ < _MAX_ROUNDS_PER_DAY
-            )
-            today = chance.some_of(willing, soon)
-            self.viral_pool[draws, step.columns] += willing - today
-            joiners = today.sum(axis=1)
-            total[draws] += joiners
-            draws, joiners = draws[joiners > _NEGLIGIBLE], joiners[joiners > _NEGLIGIBLE]
-        return total
-
-    def _new_share(self, sent: np.ndarray, draws: np.ndarray) -> np.ndarray:
-        """The average share of new people over a round, in parts if the round itself crowds the market."""
-        crowding = self.parameters.crowding
-        parts = int(np.clip(np.ceil((sent * crowding.slope[draws]).max() * 4), 1, 30))
-        reached, share = self.reached[draws], np.zeros(len(draws))
-        for _ in range(parts):
-            so_far = reached + sent * share
-            halfway = so_far + sent / parts * crowding.new_share(so_far, draws) / 2
-            share += crowding.new_share(halfway, draws) / parts
-        return np.minimum(share, 1.0)
-
-
-def run(
+def forecast(
     parameters: Parameters,
     first_day: int,
     days: int,
@@ -236,23 +44,195 @@ def run(
 ) -> Paths:
     """A path per draw over `days` from `first_day`; without `rng`, each draw's expected path.
 
-    Any time between the parameters' `now` and `first_day` is played first, and counts towards reach.
+    Any time between the parameters' `now` and `first_day` is simulated first, and counts towards reach.
     """
-    process, clock, seeding = _Process(parameters, rng), parameters.clock, seeding or {}
+    process, calendar = _Process(parameters, rng), parameters.calendar
     start = np.full(len(parameters.invitations), parameters.participants)
     for day in range(int(parameters.now), first_day):
-        start += process.advance(bool(clock.is_weekend(day)), min(day + 1 - parameters.now, 1.0), {})
+        start += process.advance(bool(is_weekend(calendar, day)), min(day + 1 - parameters.now, 1.0), {})
 
+    by_day: dict[int, dict[str, np.ndarray]] = {}
+    for source, counts in (seeding or {}).items():
+        for day in np.flatnonzero(counts.reshape(len(counts), -1).any(axis=1)).tolist():
+            by_day.setdefault(day, {})[source] = counts[day]
     daily, reached = np.zeros((days, len(start))), np.zeros(days)
-    busy = {
-        source: np.asarray(counts.reshape(len(counts), -1).any(axis=1)) for source, counts in seeding.items()
-    }
-    last_seeded = max((np.flatnonzero(flags).max(initial=-1) for flags in busy.values()), default=-1)
-    for day, weekend in enumerate(clock.is_weekend(np.arange(first_day, first_day + days)).tolist()):
-        if day <= last_seeded or not process.is_over:
-            today = {
-                source: seeding[source][day] for source in busy if day <= last_seeded and busy[source][day]
-            }
-            daily[day] = process.advance(weekend, 1.0, today)
+    for day, weekend in enumerate(is_weekend(calendar, np.arange(first_day, first_day + days)).tolist()):
+        if day in by_day or not process.is_extinct:
+            daily[day] = process.advance(weekend, 1.0, by_day.get(day, {}))
         reached[day] = process.reached.mean()
     return Paths(daily.T, (start + daily.cumsum(axis=0)).T, reached)
+
+
+def _row_sums(values: np.ndarray) -> np.ndarray:
+    """Several times faster than `sum` over so few columns."""
+    return values @ np.ones(values.shape[1])
+
+
+class _Counts:
+    """Random counts, or their means when there is no generator."""
+
+    def __init__(self, rng: np.random.Generator | None) -> None:
+        self.rng = rng
+
+    def binomial(self, trials: np.ndarray | float, probability: np.ndarray) -> np.ndarray:
+        if self.rng is None:
+            return trials * probability
+        return self.rng.binomial(np.rint(trials).astype(np.int64), probability).astype(float)
+
+    def poisson(self, mean: np.ndarray) -> np.ndarray:
+        return mean if self.rng is None else self.rng.poisson(mean).astype(float)
+
+    def dispersed(self, mean: np.ndarray, dispersion: np.ndarray) -> np.ndarray:
+        """Negative binomial where the variance, mean x dispersion, exceeds the mean; binomial where less."""
+        mean = np.minimum(mean, _MAX_PEOPLE)
+        if self.rng is None:
+            return mean
+        excess = np.maximum(dispersion - 1, 1e-9)
+        counts = self.poisson(self.rng.standard_gamma(mean / excess) * excess)
+        under = dispersion < 0.99
+        if under.any():
+            trials = np.maximum(np.ceil(mean[under] / (1 - dispersion[under])), 1.0)
+            counts[under] = self.binomial(trials, mean[under] / trials)
+        return counts
+
+    def multinomial(self, trials: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
+        if self.rng is None or probabilities.shape[1] == 1:
+            return trials[:, None] * probabilities
+        return self.rng.multinomial(trials.astype(np.int64), probabilities).astype(float)
+
+
+def _opened_if_new(hazard: np.ndarray) -> np.ndarray:
+    """For a mail that arrives at a uniformly random moment of the step."""
+    return 1 + np.expm1(-hazard) / hazard
+
+
+class _Step:
+    """The probabilities that one kind of mail is opened within `length` days, by draw and component."""
+
+    def __init__(self, response: Response, weekend: bool, length: float) -> None:
+        hazards = np.maximum(response.rates[:, :, int(weekend)] * length, 1e-6)
+        self.opened = -np.expm1(-response.pending_rates(weekend) * length)
+        self.opened_if_new = _opened_if_new(hazards)
+        self.columns = response.columns_for(weekend)
+        # Chains of invitations within the step have the hazard of those who open within it.
+        self._hazard = np.average(hazards, axis=1, weights=response.weights * self.opened_if_new)
+        self.relative_to_chain = self.opened_if_new / _opened_if_new(self._hazard)[:, None]
+        self._chains: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+
+    def chain(self, length: int) -> tuple[np.ndarray, np.ndarray]:
+        """The probability that `length` more waits end within the step, from Erlang distribution functions.
+
+        One is after a join on a viral mail sent before the step, and one after a join at a uniform moment.
+        """
+        if length not in self._chains:
+            hazard = self._hazard
+            these, one_more = gammainc(length, hazard), gammainc(length + 1, hazard)
+            self._chains[length] = (
+                one_more / -np.expm1(-hazard),
+                np.maximum(these - length / hazard * one_more, 0),
+            )
+        return self._chains[length]
+
+
+class _Process:
+    """The state is R, and the people who will yet join on a viral or seed mail, by component."""
+
+    def __init__(self, parameters: Parameters, rng: np.random.Generator | None) -> None:
+        self.parameters, self.counts = parameters, _Counts(rng)
+        self.reached = np.full(len(parameters.invitations), parameters.reached)
+        self.viral_pending, self.seed_pending = (
+            self.counts.dispersed(response.pending, response.pending_variance / (response.pending + 1e-300))
+            for response in (parameters.viral, parameters.seed)
+        )
+        self._has_outside_joiners = bool(parameters.outside.any())
+        self._steps: dict[tuple[bool, float], list[_Step]] = {}
+
+    @property
+    def is_extinct(self) -> bool:
+        if self._has_outside_joiners:
+            return False
+        return bool(max(self.viral_pending.max(), self.seed_pending.max()) < _NEGLIGIBLE_PENDING)
+
+    def advance(self, weekend: bool, length: float, seeding: Mapping[str, np.ndarray]) -> np.ndarray:
+        """Those who join in the next `length` days, during which `seeding` is spread evenly."""
+        parameters, counts = self.parameters, self.counts
+        if (weekend, length) not in self._steps:
+            responses = (parameters.viral, parameters.seed)
+            self._steps[weekend, length] = [_Step(response, weekend, length) for response in responses]
+        viral_step, seed_step = self._steps[weekend, length]
+
+        # Immigrants, in a branching process, are those who join on no participant's invitation.
+        newly_reached = np.zeros(len(self.reached))
+        if self._has_outside_joiners:
+            newly_reached += counts.poisson(parameters.outside * length)
+        for channel in sorted(seeding.keys() - {"seed"}):
+            newly_reached += counts.binomial(seeding[channel], parameters.channels[channel])
+        immigrants = newly_reached + self._open(self.seed_pending, seed_step)
+        if "seed" in seeding:
+            accepting = counts.binomial(seeding["seed"], parameters.seed.join)
+            by_component = counts.multinomial(accepting, parameters.seed.weights)
+            at_once = counts.binomial(by_component, seed_step.opened_if_new)
+            self.seed_pending[:, seed_step.columns] += by_component - at_once
+            immigrants += _row_sums(at_once)
+            newly_reached += accepting if parameters.counts_only_joiners else seeding["seed"]
+
+        self.reached += newly_reached / 2
+        joined = self._branch(viral_step, self._open(self.viral_pending, viral_step), immigrants)
+        self.reached += newly_reached / 2
+        return joined
+
+    def _open(self, pending: np.ndarray, step: _Step) -> np.ndarray:
+        """Takes those who join in this step out of `pending`, and counts them."""
+        if self.counts.rng is None:
+            joining = pending * step.opened
+        else:
+            joining, cells = np.zeros(pending.shape), np.flatnonzero(pending > 0)
+            joining.ravel()[cells] = self.counts.binomial(pending.take(cells), step.opened.take(cells))
+        pending -= joining
+        return _row_sums(joining)
+
+    def _branch(self, step: _Step, invited: np.ndarray, immigrants: np.ndarray) -> np.ndarray:
+        """All who join in the step: those `invited` before it, the `immigrants`, and their descendants."""
+        parameters, counts = self.parameters, self.counts
+        total = invited + immigrants
+        # Expected paths advance together, so that the differences between them are smooth.
+        draws = slice(None) if counts.rng is None else np.flatnonzero(total > 0)
+        joiners = chains = total[draws].copy()
+        for generation in range(1, _MAX_GENERATIONS_PER_DAY + 1):
+            if len(joiners) == 0:
+                break
+            sent = counts.dispersed(joiners * parameters.invitations[draws], parameters.dispersion[draws])
+            new_share = _mean_new_share(parameters.saturation.take(draws), self.reached[draws], sent)
+            self.reached[draws] += sent * new_share
+            accepting = counts.binomial(sent, new_share * parameters.viral.join[draws])
+            by_component = counts.multinomial(accepting, parameters.viral.weights[draws])
+
+            # One more wait ends within the step, given that the chain so far did.
+            after_invited, after_immigrant = step.chain(generation)
+            longer_chains = invited[draws] * after_invited[draws] + immigrants[draws] * after_immigrant[draws]
+            in_time = (longer_chains / (chains + 1e-300))[:, None] * step.relative_to_chain[draws]
+            at_once = counts.binomial(by_component, np.minimum(in_time, 1.0))
+            joiners, chains = _row_sums(at_once), longer_chains
+
+            if generation == _MAX_GENERATIONS_PER_DAY or (
+                counts.rng is None
+                and (joiners < np.maximum(_NEGLIGIBLE_JOINERS, _NEGLIGIBLE_SHARE * total)).all()
+            ):
+                self.viral_pending[draws, step.columns] += by_component
+                break
+            self.viral_pending[draws, step.columns] += by_component - at_once
+            total[draws] += joiners
+            if isinstance(draws, np.ndarray):
+                going_on = np.flatnonzero(joiners > 0)
+                draws, joiners, chains = draws[going_on], joiners[going_on], chains[going_on]
+        return total
+
+
+def _mean_new_share(saturation: Saturation, reached: np.ndarray, sent: np.ndarray) -> np.ndarray:
+    """1 - theta over `sent` invitations, by the midpoint method, in parts if they raise R by much."""
+    parts = int(min(4 * (sent * saturation.slope).max() + 1, 30))
+    share = np.zeros(len(sent))
+    for _ in range(parts):
+        start = reached + sent * share
+        share += saturation.new_share(start + sent * saturation.new_share(start) / (2 * parts)) / parts
+    return np.minimum(share, 1.0)

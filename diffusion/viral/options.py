@@ -1,4 +1,4 @@
-"""What a user asks of a campaign's log."""
+"""What a user can set when analysing a campaign."""
 
 from __future__ import annotations
 
@@ -14,16 +14,10 @@ from diffusion.viral.data.days import GivenDay
 DRAWS = 4000
 MAX_HORIZON_DAYS = 3650
 _MAX_DRAW_DAYS = 40_000_000
-MODELS = {
-    "branching": "Branching model",
-    "nested": "Nested model",
-    "bass": "Standard Bass",
-    "extended_bass": "Extended Bass",
-}
 
 
 @dataclass(frozen=True)
-class Question:
+class ViralOptions:
     """`until` is the last day known, by default the log's last. `plan` has columns date, source and count."""
 
     until: GivenDay | None = None
@@ -45,7 +39,7 @@ class Question:
         return self.horizon or default_horizon("day")
 
     def problem(self) -> str | None:
-        """What is wrong with the question itself, if anything."""
+        """What is wrong with the options themselves, if anything."""
         whole = {"horizon": (self.horizon, 1, MAX_HORIZON_DAYS), "draws": (self.draws, 100, 1_000_000)}
         for name, (number, low, high) in (whole | {"seed": (self.seed, 0, 2**31 - 1)}).items():
             if number is not None and not (isinstance(number, Integral) and low <= number <= high):

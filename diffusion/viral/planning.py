@@ -1,4 +1,4 @@
-"""What extra mails and clicks on the first forecast day would bring, and how best to buy them."""
+"""Planned mails and clicks, what extra ones would bring, and how best to buy them."""
 
 from __future__ import annotations
 
@@ -6,46 +6,66 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
-from diffusion.viral.crowding import Crowding
-from diffusion.viral.fit.response import Response
-from diffusion.viral.forecast import Parameters, Seeding, run
+from diffusion.calendar import Calendar
+from diffusion.viral.data.days import day_index
+from diffusion.viral.data.events import SEED, UNKNOWN
+from diffusion.viral.data.snapshot import Snapshot
+from diffusion.viral.forecast import Paths, Seeding, forecast
+from diffusion.viral.model import Parameters, Response, Saturation
 
+_RECENT_DAYS = 3
 _DRAWS = 200
 _BUDGET_STEPS = 24
 
 
-def _typical(parameters: Parameters) -> Parameters:
-    """A single draw, with every parameter at its median."""
+def plan_days(plan: pd.DataFrame | None, calendar: Calendar, first_day: int) -> np.ndarray:
+    """Each row's day, counted from `first_day`."""
+    dates = [] if plan is None else plan["date"]
+    return np.array([day_index(calendar, date) for date in dates], int) - first_day
 
-    def middle(values: np.ndarray) -> np.ndarray:
-        return np.median(values, axis=0, keepdims=True)
 
-    def response(mail: Response) -> Response:
-        medians = Response(**{name: middle(values) for name, values in vars(mail).items()})
-        return replace(medians, shares=medians.shares / medians.shares.sum())
+def planned_seeding(plan: pd.DataFrame | None, row_days: np.ndarray, days: int) -> dict[str, np.ndarray]:
+    """The plan's mails and clicks by source, for `days` ahead."""
+    seeding: dict[str, np.ndarray] = {}
+    if plan is not None:
+        for source, count, day in zip(plan["source"], plan["count"], row_days, strict=True):
+            if 0 <= day < days and count > 0:
+                seeding.setdefault(source, np.zeros(days))[day] += count
+    return seeding
 
-    crowding = parameters.crowding.likelier_form()
-    return replace(
-        parameters,
-        invitations=middle(parameters.invitations),
-        dispersion=middle(parameters.dispersion),
-        crowding=Crowding(middle(crowding.intercept), middle(crowding.slope), crowding.linear[:1]),
-        viral=response(parameters.viral),
-        seed=response(parameters.seed),
-        channels={name: middle(join) for name, join in parameters.channels.items()},
-        outside=middle(parameters.outside),
-    )
+
+def running_channels(snapshot: Snapshot) -> dict[str, float]:
+    """Recent clicks per day of each channel that brought any on the last whole day."""
+    today = max(int(snapshot.now), 1)
+    clicks = snapshot.seeding[(snapshot.seeding["source"] > UNKNOWN) & (snapshot.seeding["day"] < today)]
+    running = {}
+    for code, rows in clicks.groupby("source"):
+        if rows["day"].max() == today - 1:
+            days = min(_RECENT_DAYS, today - rows["day"].min())
+            running[snapshot.sources[code]] = rows["count"][rows["day"] >= today - days].sum() / days
+    return running
+
+
+def buyable_sources(snapshot: Snapshot) -> list[str]:
+    """The sources that can be bought and whose joining probability the log shows."""
+    codes = sorted(set(snapshot.seeding["source"]) - snapshot.only_joiners)
+    return [snapshot.sources[code] for code in codes if code == SEED or code > UNKNOWN]
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Scenario:
     """A fitted campaign, the days ahead, and the seeding already planned for them."""
 
     parameters: Parameters
     first_day: int
     days: int
     seeding: Seeding
+
+    @property
+    def last_day(self) -> int:
+        return self.first_day + self.days - 1
 
     def with_extra(self, extra: Mapping[str, np.ndarray | float]) -> Seeding:
         """The planned seeding plus `extra` on the first day, which may differ by draw."""
@@ -57,7 +77,10 @@ class Outlook:
         return seeding
 
     def expected_reach(self, parameters: Parameters, seeding: Seeding) -> np.ndarray:
-        return run(parameters, self.first_day, self.days, seeding).reach[:, -1]
+        return forecast(parameters, self.first_day, self.days, seeding).reach[:, -1]
+
+    def forecast(self, draws: int, rng: np.random.Generator) -> Paths:
+        return forecast(self.parameters.resized(draws), self.first_day, self.days, self.seeding, rng)
 
     def planned_gain(self) -> np.ndarray:
         """Draws of the participants that the planned seeding adds."""
@@ -69,29 +92,34 @@ class Outlook:
         return planned - without
 
     def gain_per_unit(self) -> dict[str, np.ndarray]:
-        """Draws of the extra participants from one more mail or click, ripple included."""
-        nudge = max(1.0, self.parameters.reached * 1e-4)
-        extra = {"seed": np.repeat([0, nudge, 0], _DRAWS), "outside": np.repeat([0, 0, nudge], _DRAWS)}
+        """Draws of the extra participants from one more mail or click, descendants included."""
+        increment = max(1.0, self.parameters.reached * 1e-4)
+        extra = {
+            "seed": np.repeat([0, increment, 0], _DRAWS),
+            "outside": np.repeat([0, 0, increment], _DRAWS),
+        }
         thrice = self.parameters.take(np.tile(np.arange(_DRAWS), 3))
-        base, mailed, visited = self.expected_reach(thrice, self.with_extra(extra)).reshape(3, _DRAWS) / nudge
+        base, mailed, visited = (
+            self.expected_reach(thrice, self.with_extra(extra)).reshape(3, _DRAWS) / increment
+        )
         clicks = {name: join[:_DRAWS] * (visited - base) for name, join in self.parameters.channels.items()}
         return {"seed": mailed - base, **clicks}
 
 
 @dataclass(frozen=True)
-class Market:
-    """The cost of one mail or click by source, and the most of each that can be bought."""
+class BudgetProblem:
+    """What to buy on the first day, given the cost of one mail or click and the most that is on offer."""
 
-    outlook: Outlook
+    scenario: Scenario
     costs: Mapping[str, float]
     limits: Mapping[str, float]
 
     def _spend(self, budgets: np.ndarray, seed_turn: np.ndarray) -> dict[str, np.ndarray]:
         """Whole units bought. One channel's joiner is as good as another's, so the cheapest fills first.
 
-        Mails act later and crowd more, so only a forecast can tell their turn among the channels.
+        Mails act later and add more to saturation, so only a forecast can tell their turn among the channels.
         """
-        join = self.outlook.parameters.channels
+        join = self.scenario.parameters.channels
         channels = sorted(
             self.costs.keys() - {"seed"}, key=lambda name: (self.costs[name] / join[name].mean(), name)
         )
@@ -110,8 +138,8 @@ class Market:
         turns = len(self.costs) if "seed" in self.costs else 1
         tried = np.append(np.repeat(budgets, turns), 0.0)
         bought = self._spend(tried, np.arange(len(tried)) % turns)
-        parameters = _typical(self.outlook.parameters).resized(len(tried))
-        reach = self.outlook.expected_reach(parameters, self.outlook.with_extra(bought))
+        parameters = _median_parameters(self.scenario.parameters).resized(len(tried))
+        reach = self.scenario.expected_reach(parameters, self.scenario.with_extra(bought))
         best = reach[:-1].reshape(len(budgets), -1).argmax(axis=1) + np.arange(len(budgets)) * turns
         return reach[best] - reach[-1], {source: units[best] for source, units in bought.items()}
 
@@ -130,3 +158,27 @@ class Market:
             enough = int(np.argmax(gains >= gain))
             low, high = budgets[max(enough - 1, 0)], budgets[enough]
         return {source: float(units[enough]) for source, units in bought.items()}
+
+
+def _median_parameters(parameters: Parameters) -> Parameters:
+    """A single draw, with every parameter at its median and saturation in its likelier form."""
+
+    def median(values: np.ndarray) -> np.ndarray:
+        return np.median(values, axis=0, keepdims=True)
+
+    def response(draws: Response) -> Response:
+        medians = Response(**{name: median(values) for name, values in vars(draws).items()})
+        return replace(medians, weights=medians.weights / medians.weights.sum())
+
+    linear = parameters.saturation.linear
+    saturation = parameters.saturation.take(np.flatnonzero(linear == (linear.mean() > 0.5)))
+    return replace(
+        parameters,
+        invitations=median(parameters.invitations),
+        dispersion=median(parameters.dispersion),
+        saturation=Saturation(median(saturation.intercept), median(saturation.slope), saturation.linear[:1]),
+        viral=response(parameters.viral),
+        seed=response(parameters.seed),
+        channels={name: median(join) for name, join in parameters.channels.items()},
+        outside=median(parameters.outside),
+    )

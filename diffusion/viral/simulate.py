@@ -14,7 +14,7 @@ import pandas as pd
 
 from diffusion.errors import ModelInputError
 
-MAX_ROWS = 20_000_000
+_MAX_ROWS = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class _Opening:
         return day + (goal - self.hazard[day]) / self.rates[day] if day < len(self.rates) else math.nan
 
 
-class _Run:
+class _Simulation:
     """Rows are (recipient, sender, source, invited, joined); the queue holds (time, person or -mails)."""
 
     def __init__(self, campaign: Campaign, days: int, rng: np.random.Generator) -> None:
@@ -82,9 +82,8 @@ class _Run:
         self.queue: list[tuple[float, int]] = []
         self.reached: list[int] = []
         self.people = 0
-        self.visitors = (
-            0  # the first people are those who come by a channel; they count as reached once they join
-        )
+        # The first people are those who come by a channel. They count as reached once they join.
+        self.visitors = 0
         self.uniform = _stream(rng.random)
         self.exponential = _stream(rng.standard_exponential)
         mean, shape = campaign.invitations, campaign.dispersion
@@ -126,7 +125,7 @@ class _Run:
             else:
                 self.mail(person, "viral", time)
 
-    def play(self, days: int, rng: np.random.Generator) -> None:
+    def run(self, days: int, rng: np.random.Generator) -> None:
         campaign = self.campaign
         for _ in range(campaign.founders):
             self.add_person(0, "outside", 0.0, 0.0)
@@ -150,16 +149,16 @@ class _Run:
                 self.forward(who, time)
             for _ in range(-who):
                 self.mail(0, "seed", time)
-            if len(self.rows) > MAX_ROWS:
-                raise ModelInputError(f"The simulated log passed {MAX_ROWS:,} rows. Simulate fewer days.")
+            if len(self.rows) > _MAX_ROWS:
+                raise ModelInputError(f"The simulated log passed {_MAX_ROWS:,} rows. Simulate fewer days.")
 
 
 def simulate_rows(campaign: Campaign, days: int, seed: int = 0) -> list[tuple[int, int, str, float, float]]:
     """(recipient, sender or 0, source, invited, joined or NaN), with times in days from the start."""
     rng = np.random.default_rng(seed)
-    run = _Run(campaign, days, rng)
-    run.play(days, rng)
-    return run.rows
+    simulation = _Simulation(campaign, days, rng)
+    simulation.run(days, rng)
+    return simulation.rows
 
 
 def simulate(campaign: Campaign, days: int, seed: int = 0) -> pd.DataFrame:

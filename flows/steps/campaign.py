@@ -13,7 +13,7 @@ import pandas as pd
 from diffusion.analysis import Analysis
 from diffusion.viral.analysis import analyse
 from diffusion.viral.data.events import Events, from_table
-from diffusion.viral.options import Question
+from diffusion.viral.options import ViralOptions
 from diffusion.viral.simulate import Campaign, Channel, simulate
 from flows.runtime.errors import input_errors
 from storage.atomic import write_atomically
@@ -97,9 +97,9 @@ def _load(files: CampaignFiles) -> tuple[Events, pd.DataFrame | None, Analysis]:
         return from_table(log, counts), plan, found
 
 
-def _answer(files: CampaignFiles, question: Question, as_of: date | None = None) -> Analysis:
+def _answer(files: CampaignFiles, question: ViralOptions, as_of: date | None = None) -> Analysis:
     events, plan, found = _load(files)
-    if as_of is not None and events.clock.origin is None:
+    if as_of is not None and not events.calendar.dated:
         raise InputError(
             f"{files.name} has no dates, so a project cannot tell what was known by {as_of}. "
             "Give it dates, or use `launchcast viral` on it."
@@ -125,7 +125,7 @@ def _answer(files: CampaignFiles, question: Question, as_of: date | None = None)
     return analysis
 
 
-def analyse_campaign(files: CampaignFiles, question: Question) -> Analysis:
+def analyse_campaign(files: CampaignFiles, question: ViralOptions) -> Analysis:
     """The answer to `question`. It holds counts only, and no address."""
     if problem := question.problem():
         raise InputError(problem)
@@ -140,7 +140,7 @@ def _files(settings: CampaignSettings, base_dir: Path) -> CampaignFiles:
 def analyse_entry(settings: CampaignSettings, base_dir: Path, as_of: date, seed: int) -> Analysis:
     """A project's campaign as it stood at the end of `as_of`."""
     asked = {"horizon", "keep_channels", "conversion", "costs", "limits", "budget", "target", "backtest"}
-    question = Question(until=as_of, seed=seed, **settings.model_dump(include=asked))
+    question = ViralOptions(until=as_of, seed=seed, **settings.model_dump(include=asked))
     if problem := question.problem():
         raise InputError(f"[[campaigns]] {settings.file}: {problem}")
     return _answer(_files(settings, base_dir), question, as_of)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from diffusion.viral.options import DRAWS, Question
+from diffusion.viral.options import DRAWS, ViralOptions
 from flows.steps.campaign import CampaignFiles, analyse_campaign
 from launchcast.results.viral import ViralResult
 from storage.files.options import read_options
@@ -60,7 +60,7 @@ def viral(
     files = CampaignFiles(
         file, read_options(**reading), plan, counts, None if cascade is None else str(cascade)
     )
-    question = Question(
+    question = ViralOptions(
         until=until,
         horizon=horizon,
         keep_channels=keep_channels,

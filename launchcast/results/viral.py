@@ -9,8 +9,7 @@ import pandas as pd
 
 from diffusion.analysis import plain
 from diffusion.formatting import amount
-from diffusion.viral.options import MODELS
-from diffusion.viral.summary import people
+from diffusion.viral.summary import MODEL_NAMES, people
 from launchcast.results.base import Result
 from launchcast.results.display import percentages
 
@@ -127,7 +126,7 @@ class ViralResult(Result):
         return pd.DataFrame(
             {
                 "Forecast from": [str(day) for day in plain(scores["cutoff"])],
-                "Model": scores["model"].map(MODELS),
+                "Model": scores["model"].map(MODEL_NAMES),
                 "Days": scores["days"],
                 "Error in reach": percentages(scores["mape"], 1),
                 "Inside 95% range": percentages(scores["coverage_95"]),
@@ -149,7 +148,7 @@ class ViralResult(Result):
             figures["From invitation to joining"] = charts.funnel_chart(tables["funnel"])
         if "backtest" in tables:
             figures["Forecasts from earlier days"] = charts.backtest_chart(
-                history, tables["backtest"], MODELS
+                history, tables["backtest"], MODEL_NAMES
             )
         return figures
 

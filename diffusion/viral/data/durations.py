@@ -1,4 +1,4 @@
-"""Waits for an answer, split into weekday and weekend time and pooled into groups."""
+"""Waiting times, split into weekday and weekend exposure and binned for the likelihood."""
 
 from __future__ import annotations
 
@@ -6,92 +6,95 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from diffusion.viral.data.days import Clock
+from diffusion.calendar import Calendar
+from diffusion.viral.data.days import exposure, is_weekend
+from diffusion.viral.data.snapshot import Mails
 
 _SECOND = 1 / 86400
 _BINS_PER_E_FOLD = 5
 
 
 @dataclass(frozen=True)
-class Spans:
-    """Groups of like waits. A wait is `fixed` plus `first_day` x the part of its first day that was left,
-    both as (weekday, weekend) columns. That part is a parameter where the log has dates only.
+class Durations:
+    """Each is `known` + `first_day` x the share left of its first day, as (weekday, weekend) columns.
+
+    Where the log has dates only, that share is a parameter. Otherwise `first_day` is zero.
     """
 
-    fixed: np.ndarray
+    known: np.ndarray
     first_day: np.ndarray
 
-    def all_on(self, weekend: np.ndarray) -> Spans:
-        """The same waits, each counted wholly as weekday or as weekend time."""
+    def all_on(self, weekend: np.ndarray) -> Durations:
+        """The same durations, each counted wholly as weekday or as weekend time."""
         kind = np.column_stack([~weekend, weekend])
-        return Spans(*(kind * part.sum(axis=1, keepdims=True) for part in (self.fixed, self.first_day)))
+        return Durations(*(kind * part.sum(axis=1, keepdims=True) for part in (self.known, self.first_day)))
 
 
 @dataclass(frozen=True)
-class Answers:
-    """Each group waited through `before`, then joined within `during`."""
+class Waits:
+    """Interval-censored waits from mail to join: each bin waited for `before`, then joined in `during`."""
 
-    before: Spans
-    during: Spans
+    before: Durations
+    during: Durations
     weight: np.ndarray
     sent_at_weekend: np.ndarray
 
-    def by_day_sent(self) -> Answers:
+    def by_day_sent(self) -> Waits:
         weekend = self.sent_at_weekend
-        return Answers(self.before.all_on(weekend), self.during.all_on(weekend), self.weight, weekend)
+        return Waits(self.before.all_on(weekend), self.during.all_on(weekend), self.weight, weekend)
 
 
-def spans_between(clock: Clock, start: np.ndarray, end: np.ndarray | float, dates_only: bool) -> Spans:
+def durations_between(
+    calendar: Calendar, start: np.ndarray, end: np.ndarray | float, dates_only: bool
+) -> Durations:
     if not dates_only:
-        return Spans(clock.exposure(start, end), np.zeros((len(start), 2)))
+        return Durations(exposure(calendar, start, end), np.zeros((len(start), 2)))
     day = np.floor(start)
-    return Spans(clock.exposure(day + 1, end), clock.exposure(day, np.minimum(day + 1, end)))
+    return Durations(exposure(calendar, day + 1, end), exposure(calendar, day, np.minimum(day + 1, end)))
 
 
-def pool(
-    spans: list[Spans], weight: np.ndarray, *keys: np.ndarray
-) -> tuple[list[Spans], np.ndarray, np.ndarray]:
-    """Average together rows of nearly equal spans and equal keys. Also returns group weights and memberships.
+def observed_waits(calendar: Calendar, mails: Mails, now: float) -> Waits:
+    """A join is known to the day, or else to the second."""
+    invited, joined = mails.invited, mails.joined
+    sent_at_weekend, joined_at_weekend = is_weekend(calendar, invited), is_weekend(calendar, joined)
+    if mails.dates_only:
+        day = np.floor(joined)
+        before = durations_between(calendar, invited, day, True)
+        whole_day, same_day = exposure(calendar, day, np.minimum(day + 1, now)), (day <= invited)[:, None]
+        during = Durations(whole_day * ~same_day, whole_day * same_day)
+    else:
+        before = durations_between(calendar, invited, joined, False)
+        during = Durations(
+            np.column_stack([~joined_at_weekend, joined_at_weekend]) * _SECOND, before.first_day
+        )
+    (before, during), weight, bins = bin_durations(
+        [before, during], mails.weight, joined_at_weekend, sent_at_weekend
+    )
+    return Waits(before, during, weight, any_in_bin(bins, sent_at_weekend))
 
-    A million rows become a few hundred groups, and the likelihood is all but linear inside each.
+
+def bin_durations(
+    parts: list[Durations], weight: np.ndarray, *keys: np.ndarray
+) -> tuple[list[Durations], np.ndarray, np.ndarray]:
+    """Averages rows of nearly equal durations and equal keys. Also returns bin weights, and each row's bin.
+
+    A million rows become a few hundred bins, and the log likelihood is all but linear inside each.
     """
-    weekdays, weekends = spans[0].fixed.T
+    weekdays, weekends = parts[0].known.T
     length = np.log((weekdays + weekends) / _SECOND + 1) * _BINS_PER_E_FOLD
     weekend_share = weekends / (weekdays + weekends + _SECOND)
     code = length.astype(int) * 8 + np.where(weekends > _SECOND / 2, 1 + weekend_share * 6, 0).astype(int)
-    for key in (*(flag for part in spans for flag in (part.first_day > 0).T), *keys):
+    for key in (*(flag for part in parts for flag in (part.first_day > 0).T), *keys):
         code = code * (int(key.max(initial=0)) + 1) + key
-    group = (np.cumsum(np.bincount(code) > 0) - 1)[code]
-    size = np.bincount(group, np.abs(weight))
+    bins = (np.cumsum(np.bincount(code) > 0) - 1)[code]
+    size = np.bincount(bins, np.abs(weight))
 
     def mean(columns: np.ndarray) -> np.ndarray:
-        return np.column_stack([np.bincount(group, column * np.abs(weight)) / size for column in columns.T])
+        return np.column_stack([np.bincount(bins, column * np.abs(weight)) / size for column in columns.T])
 
-    return (
-        [Spans(mean(part.fixed), mean(part.first_day)) for part in spans],
-        np.bincount(group, weight),
-        group,
-    )
+    binned = [Durations(mean(part.known), mean(part.first_day)) for part in parts]
+    return binned, np.bincount(bins, weight), bins
 
 
-def flag_of_groups(group: np.ndarray, flag: np.ndarray) -> np.ndarray:
-    return np.bincount(group, flag) > 0
-
-
-def pool_answers(
-    clock: Clock, invited: np.ndarray, joined: np.ndarray, weight: np.ndarray, dates_only: bool, now: float
-) -> Answers:
-    if dates_only:
-        day = np.floor(joined)
-        before = spans_between(clock, invited, day, True)
-        whole_day, same_day = clock.exposure(day, np.minimum(day + 1, now)), (day <= invited)[:, None]
-        during = Spans(whole_day * ~same_day, whole_day * same_day)
-    else:
-        before = spans_between(clock, invited, joined, False)
-        weekend = clock.is_weekend(joined)
-        during = Spans(np.column_stack([~weekend, weekend]) * _SECOND, before.first_day)
-    sent_at_weekend = clock.is_weekend(invited)
-    (before, during), weight, group = pool(
-        [before, during], weight, clock.is_weekend(joined), sent_at_weekend
-    )
-    return Answers(before, during, weight, flag_of_groups(group, sent_at_weekend))
+def any_in_bin(bins: np.ndarray, flag: np.ndarray) -> np.ndarray:
+    return np.bincount(bins, flag) > 0

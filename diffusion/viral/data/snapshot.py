@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from diffusion.viral.data.days import Clock
+from diffusion.calendar import Calendar
 from diffusion.viral.data.events import OUTSIDE, SEED, UNKNOWN, VIRAL, Events
 
 
 @dataclass(frozen=True)
-class Rows:
+class _Rows:
     """The rows known by some time. `joined` is set once per participant; `new` marks non-duplicates."""
 
     person: np.ndarray
@@ -30,29 +30,32 @@ class Rows:
 
 @dataclass(frozen=True)
 class Mails:
-    """One source's mails to new people. Answers and silences have weights, and a negative one cancels."""
+    """One source's mails to new people: those that led to a join, and those right-censored without one.
+
+    Both have weights. A negative one offsets a censored mail to which a join could not be traced.
+    """
 
     invited: np.ndarray
     joined: np.ndarray
     weight: np.ndarray
-    silent_since: np.ndarray
-    silent_weight: np.ndarray
+    censored_since: np.ndarray
+    censored_weight: np.ndarray
     dates_only: bool
     only_joiners: bool
 
     @property
     def count(self) -> float:
-        return float(self.weight.sum() + max(self.silent_weight.sum(), 0.0))
+        return float(self.weight.sum() + max(self.censored_weight.sum(), 0.0))
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    """`participants` has joined, source, sent and children, oldest first. `invitations` has a row for each
+    """`participants` has joined, source, sent and offspring, oldest first. `invitations` has a row for each
     batch of viral mails: time, sent, duplicates, reached (people until then) and lag (days since the sender
     joined, NaN if no participant is known to have sent it). `seeding` has day, source and count.
     """
 
-    clock: Clock
+    calendar: Calendar
     now: float
     sources: list[str]
     participants: pd.DataFrame
@@ -73,7 +76,7 @@ def _first_of_each(person: np.ndarray, chosen: np.ndarray, people: int) -> np.nd
     return np.where(first < len(person), first, -1)
 
 
-def _rows_until(events: Events, now: float, only_joiners: frozenset[int]) -> Rows:
+def _rows_until(events: Events, now: float, only_joiners: frozenset[int]) -> _Rows:
     joined = np.where(events.joined < now, events.joined, np.nan)
     # Where only joiners are recorded, a row's mere presence would tell of a later join.
     hidden = np.isin(events.source, list(only_joiners)) | (events.sent is not None)
@@ -84,13 +87,13 @@ def _rows_until(events: Events, now: float, only_joiners: frozenset[int]) -> Row
     invited, joined = events.invited[index], joined[index]
     people = int(max(events.person.max(), events.sender.max())) + 1
 
-    joined_at = np.full(people + 1, np.nan)  # the spare entry answers for sender -1
+    joined_at = np.full(people + 1, np.nan)  # the spare entry is for sender -1
     np.fmin.at(joined_at, person, joined)
     mail = source <= SEED
     credited = _first_of_each(person, ~np.isnan(joined), people)
     members = np.flatnonzero(credited >= 0)
     credited = credited[members]
-    # A join that answers a repeated mail, or names no source, goes to the person's first mail.
+    # A join on a repeated mail, or names no source, goes to the person's first mail.
     first_mail = _first_of_each(person, mail, people)[members]
     by_mail = (first_mail >= 0) & (first_mail < credited) & (mail | (source == UNKNOWN))[credited]
     credited = np.where(by_mail, first_mail, credited)
@@ -104,10 +107,10 @@ def _rows_until(events: Events, now: float, only_joiners: frozenset[int]) -> Row
     since_sender = np.minimum(joined_at[sender], joined)
     from_sender = np.isnan(invited) | ((VIRAL in only_joiners) & ~np.isnan(since_sender))
     invited = np.where(from_sender & (source == VIRAL), since_sender, invited)
-    return Rows(person, sender, source, invited, joined, new, index)
+    return _Rows(person, sender, source, invited, joined, new, index)
 
 
-def _claim_for_channels(rows: Rows, counts: pd.DataFrame) -> np.ndarray:
+def _claim_for_channels(rows: _Rows, counts: pd.DataFrame) -> np.ndarray:
     """Sources, after giving each channel as many unknown joiners of a day as it is known to have brought."""
     source, day = rows.source.copy(), np.floor(rows.joined)
     claims = counts[(counts["source"] > UNKNOWN) & (counts["joined"] > 0)]
@@ -117,7 +120,7 @@ def _claim_for_channels(rows: Rows, counts: pd.DataFrame) -> np.ndarray:
     return source
 
 
-def _allocate_unknown(rows: Rows, source: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _allocate_unknown(rows: _Rows, source: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Share each day's unknown joiners among its known joiners by mail, as in the paper's section 4.2.
 
     Returns the weight of each row's join, and the sources with those who had nobody to follow as `outside`.
@@ -129,40 +132,43 @@ def _allocate_unknown(rows: Rows, source: np.ndarray) -> tuple[np.ndarray, np.nd
     weight = joined.astype(float)
     source = source.copy()
     for lacking in (VIRAL, SEED, UNKNOWN):
-        takers = joined & (source == lacking) & ~dated
+        incomplete = joined & (source == lacking) & ~dated
         donors = dated & ((source == lacking) | (lacking == UNKNOWN))
         supply = np.bincount(day[donors], weight[donors], day.max() + 1)
-        demand = np.bincount(day[takers], minlength=len(supply))
+        demand = np.bincount(day[incomplete], minlength=len(supply))
         weight[donors] *= 1 + demand[day[donors]] / supply[day[donors]]
-        placed = takers & (supply[day] > 0)
+        placed = incomplete & (supply[day] > 0)
         weight[placed] = 0.0
         if lacking == UNKNOWN:
-            source[takers & ~placed] = OUTSIDE
+            source[incomplete & ~placed] = OUTSIDE
     return weight, source
 
 
 def _mails(
-    rows: Rows,
-    own: np.ndarray,
+    rows: _Rows,
+    of_source: np.ndarray,
     weight: np.ndarray,
     tallies: tuple[np.ndarray, np.ndarray],
     only_joiners: bool,
 ) -> Mails:
     """`tallies` are the times and numbers of mails that the log counts rather than lists."""
-    own = own & rows.new & ~np.isnan(rows.invited)
-    answered = own & ~np.isnan(rows.joined)
+    of_source = of_source & rows.new & ~np.isnan(rows.invited)
+    accepted = of_source & ~np.isnan(rows.joined)
     counted = len(tallies[0]) > 0
-    # A listed mail accounts for one join. Any further weight comes out of the mails still silent.
+    # A listed mail accounts for one join. Any further weight comes out of the mails still censored.
     listed = 0.0 if counted else 1.0
-    silence = np.where(answered, listed - weight, listed)[own]
-    since, silence = np.concatenate([rows.invited[own], tallies[0]]), np.concatenate([silence, tallies[1]])
-    invited, joined = rows.invited[answered], rows.joined[answered]
-    dates_only = counted or not (rows.invited[own] % 1).any() or (len(joined) > 0 and not (joined % 1).any())
-    kept = (silence != 0) & (not only_joiners)
-    return Mails(invited, joined, weight[answered], since[kept], silence[kept], dates_only, only_joiners)
+    censored = np.where(accepted, listed - weight, listed)[of_source]
+    since = np.concatenate([rows.invited[of_source], tallies[0]])
+    censored = np.concatenate([censored, tallies[1]])
+    invited, joined = rows.invited[accepted], rows.joined[accepted]
+    dates_only = (
+        counted or not (rows.invited[of_source] % 1).any() or (len(joined) > 0 and not (joined % 1).any())
+    )
+    used = (censored != 0) & (not only_joiners)
+    return Mails(invited, joined, weight[accepted], since[used], censored[used], dates_only, only_joiners)
 
 
-def _funnel(events: Events, rows: Rows, now: float) -> pd.DataFrame:
+def _funnel(events: Events, rows: _Rows, now: float) -> pd.DataFrame:
     """People at each stage of the paper's figure 1. Reaching a stage implies the ones before it."""
     if not any((times < now).any() for times in events.stages.values()):
         return pd.DataFrame()
@@ -185,25 +191,27 @@ def _people_until(times: np.ndarray, entered: np.ndarray, people: np.ndarray) ->
     return (total[np.searchsorted(entered, times)] + total[np.searchsorted(entered, times, "right")]) / 2
 
 
-def _forwarding(events: Events, rows: Rows, members: np.ndarray) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _participants_and_invitations(
+    events: Events, rows: _Rows, members: np.ndarray
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The participants in the rows `members`, and the viral invitations."""
     joined = rows.joined[members]
     if events.sent is not None and events.duplicates is not None:
         sent, duplicates = events.sent[rows.index[members]], events.duplicates[rows.index[members]]
         invitations = pd.DataFrame({"time": joined, "sent": sent, "duplicates": duplicates, "lag": 0.0})
-        return pd.DataFrame({"joined": joined, "sent": sent, "children": 0.0}), invitations
+        return pd.DataFrame({"joined": joined, "sent": sent, "offspring": 0.0}), invitations
 
     rank = np.full(int(max(events.person.max(), events.sender.max())) + 2, -1)
     rank[rows.person[members]] = np.arange(len(members))
     viral = (rows.source == VIRAL) & ~np.isnan(rows.invited)
     parent, time = rank[rows.sender[viral]], rows.invited[viral]
     lag = np.maximum(time - np.append(joined, np.nan)[parent], 0.0)
-    answered = ~np.isnan(rows.joined[viral])
+    accepted = ~np.isnan(rows.joined[viral])
     participants = pd.DataFrame(
         {
             "joined": joined,
             "sent": np.bincount(parent[parent >= 0], minlength=len(members)).astype(float),
-            "children": np.bincount(parent[(parent >= 0) & answered], minlength=len(members)).astype(float),
+            "offspring": np.bincount(parent[(parent >= 0) & accepted], minlength=len(members)).astype(float),
         }
     )
     return participants, pd.DataFrame(
@@ -222,7 +230,7 @@ def take_snapshot(events: Events, now: float) -> Snapshot:
 
     members = np.flatnonzero(~np.isnan(rows.joined))
     members = members[np.argsort(rows.joined[members], kind="stable")]
-    participants, invitations = _forwarding(events, rows, members)
+    participants, invitations = _participants_and_invitations(events, rows, members)
     participants["source"] = source[members]
 
     seed_counts = counts[counts["source"] == SEED]
@@ -253,7 +261,7 @@ def take_snapshot(events: Events, now: float) -> Snapshot:
         {"day": int, "source": int}
     )
     return Snapshot(
-        clock=events.clock,
+        calendar=events.calendar,
         now=now,
         sources=events.sources,
         participants=participants,

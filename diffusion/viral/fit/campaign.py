@@ -1,6 +1,4 @@
-"""Every parameter of the model, estimated from individual rows."""
-
-from __future__ import annotations
+"""Every parameter of the model, from a snapshot of the log."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -9,25 +7,22 @@ from typing import Any
 import numpy as np
 
 from diffusion.errors import ModelInputError
-from diffusion.viral.arrivals import arrival_rate
-from diffusion.viral.crowding import fit_crowding
+from diffusion.viral import priors
 from diffusion.viral.data.events import OUTSIDE, SEED, UNKNOWN, VIRAL
 from diffusion.viral.data.snapshot import Mails, Snapshot
 from diffusion.viral.fit.averaging import PARTICLES
-from diffusion.viral.fit.invitations import fit_forwarding
-from diffusion.viral.fit.response import SEED_PRIOR, VIRAL_PRIOR, Response, fit_response, joining_drift
-from diffusion.viral.fit.tree import fit_cascade
-from diffusion.viral.forecast import Parameters
-
-# A beta prior about the 34% of banner clicks that joined in the paper.
-_CLICK_PRIOR = (0.68, 1.32)
+from diffusion.viral.fit.drift import arrival_rate
+from diffusion.viral.fit.invitations import fit_invitations, fit_saturation
+from diffusion.viral.fit.response import fit_response, joining_drift
+from diffusion.viral.fit.tree import fit_tree
+from diffusion.viral.model import Parameters, Response
 
 
 @dataclass(frozen=True)
 class Fit:
     """`estimates` holds draws of the quantities that this log identifies.
 
-    `drift` is the median factor by which the infection rate has moved for reasons other than crowding, and
+    `drift` is the median factor by which the infection rate has moved for reasons other than saturation, and
     `lag` the days until people invite. `is_feed` marks a tree whose waits have the long tail of reposts.
     """
 
@@ -36,129 +31,6 @@ class Fit:
     drift: float = 1.0
     lag: float = 0.0
     is_feed: bool = False
-
-
-def _mail_estimates(name: str, mails: Mails, response: Response, dated: bool) -> dict[str, np.ndarray]:
-    if mails.count == 0:
-        return {}
-    rates = {f"opening_rate_{name}_weekday": False, f"opening_rate_{name}_weekend": True}
-    estimates = {
-        label: response.typical_rate(weekend)
-        for label, weekend in (rates if dated else {f"opening_rate_{name}": False}).items()
-    }
-    if mails.only_joiners:
-        return estimates
-    return {f"join_probability_{name}": response.join, **estimates, f"unopened_{name}": response.unopened}
-
-
-def _as_one(first: Mails, second: Mails) -> Mails:
-    arrays = ("invited", "joined", "weight", "silent_since", "silent_weight")
-    merged: dict[str, Any] = {
-        name: np.concatenate([getattr(first, name), getattr(second, name)]) for name in arrays
-    }
-    return replace(first, **merged)
-
-
-def _responses(
-    snapshot: Snapshot, nested: bool, rng: np.random.Generator
-) -> tuple[Response, Response, np.ndarray]:
-    """To viral mails and to seed mails, and draws of the drift in joining on viral ones."""
-    viral, seed = snapshot.mails[VIRAL], snapshot.mails[SEED]
-    clock, now = snapshot.clock, snapshot.now
-    if nested and not seed.only_joiners:
-        both, _ = fit_response(_as_one(viral, seed), clock, now, VIRAL_PRIOR, rng)
-        return (
-            both,
-            replace(both, pending=both.pending * 0, pending_variance=both.pending * 0),
-            np.ones(PARTICLES),
-        )
-    response, waiting = fit_response(viral, clock, now, VIRAL_PRIOR, rng)
-    drift = joining_drift(viral, response, waiting, clock, now, rng)
-    return response, fit_response(seed, clock, now, SEED_PRIOR, rng)[0], drift
-
-
-def _channels(
-    snapshot: Snapshot, planned: Iterable[str], rng: np.random.Generator
-) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
-    """Joining probabilities of every channel in use or planned, and the estimates among them."""
-    clicks = snapshot.seeding.groupby("source")["count"].sum()
-    channels, estimates = {"outside": np.ones(PARTICLES)}, {}
-    for code, count in clicks[clicks.index > UNKNOWN].items():
-        name, joined = snapshot.sources[code], snapshot.joined_by_source[code]
-        channels[name] = np.ones(PARTICLES)
-        if code not in snapshot.only_joiners:
-            channels[name] = rng.beta(
-                _CLICK_PRIOR[0] + joined, _CLICK_PRIOR[1] + max(count - joined, 0), PARTICLES
-            )
-            estimates[f"join_probability_{name}"] = channels[name]
-    for name in sorted(set(planned) - {"seed", *channels}):
-        channels[name] = rng.beta(*_CLICK_PRIOR, PARTICLES)
-    return channels, estimates
-
-
-def _from_invitations(snapshot: Snapshot, nested: bool, shared: dict, rng: np.random.Generator) -> Fit:
-    invitations, mails = snapshot.invitations, snapshot.mails[VIRAL]
-    reached, sent, duplicates = invitations[["reached", "sent", "duplicates"]].to_numpy(float).T
-    crowding, logit_form = fit_crowding(reached, sent, duplicates, snapshot.reached, rng)
-    forwarding = fit_forwarding(snapshot, PARTICLES, rng)
-    viral, seed, factor = _responses(snapshot, nested, rng)
-    new_share = crowding.new_share(snapshot.reached)
-    estimates = {
-        "infection_rate_start": viral.join * forwarding.mean * crowding.new_share(0.0),
-        "invitations_per_participant": forwarding.mean,
-        "invitations_sd": np.sqrt(forwarding.mean * forwarding.dispersion),
-        "duplicate_share": 1 - new_share,
-        "duplicate_intercept": logit_form.intercept,
-        "duplicate_slope": logit_form.slope,
-        **_mail_estimates("viral", mails, viral, snapshot.clock.origin is not None),
-    }
-
-    factor = np.minimum(factor, 1 / viral.join)
-    mean, join = forwarding.mean * forwarding.drift, np.minimum(viral.join * factor, 1.0)
-    unsent = np.zeros_like(viral.pending)
-    unsent[:, viral.columns_for(False)] = (forwarding.yet_to_send * mean * new_share * join)[
-        :, None
-    ] * viral.shares
-    ahead = Response(
-        join=join,
-        shares=viral.shares,
-        rates=1 / (1 / viral.rates + forwarding.lag),
-        pending=viral.pending * factor[:, None] + unsent,
-        pending_variance=viral.pending_variance * factor[:, None] + unsent,
-    )
-    parameters = Parameters(
-        reached=snapshot.reached,
-        invitations=mean,
-        dispersion=forwarding.dispersion,
-        crowding=crowding,
-        viral=ahead,
-        seed=seed,
-        **shared,
-    )
-    return Fit(parameters, estimates, float(np.median(factor * forwarding.drift)), forwarding.lag)
-
-
-def _from_joiners(snapshot: Snapshot, shared: dict, rng: np.random.Generator) -> Fit:
-    cascade = fit_cascade(snapshot, rng)
-    infection = cascade.invitations * cascade.crowding.new_share(shared["participants"])
-    parameters = Parameters(
-        reached=shared["participants"],
-        invitations=cascade.invitations,
-        dispersion=1 + cascade.invitations / cascade.shape,
-        crowding=cascade.crowding,
-        viral=cascade.response,
-        seed=fit_response(snapshot.mails[SEED], snapshot.clock, snapshot.now, SEED_PRIOR, rng)[0],
-        counts_only_joiners=True,
-        **shared,
-    )
-    estimates = {
-        "infection_rate_start": cascade.invitations / 2,
-        "recruits_sd": np.sqrt(infection * (1 + infection / cascade.shape)),
-        **_mail_estimates(
-            "viral", snapshot.mails[VIRAL], cascade.response, snapshot.clock.origin is not None
-        ),
-    }
-    return Fit(parameters, estimates, is_feed=cascade.is_feed)
 
 
 def fit(
@@ -175,7 +47,7 @@ def fit(
     unasked = participants["joined"][participants["source"] == OUTSIDE].to_numpy()
     outside = arrival_rate(unasked, snapshot.now, PARTICLES, rng)
     shared = {
-        "clock": snapshot.clock,
+        "calendar": snapshot.calendar,
         "now": snapshot.now,
         "participants": float(len(participants)),
         "channels": channels,
@@ -187,10 +59,128 @@ def fit(
         fitted = _from_invitations(snapshot, nested, shared, rng)
     parameters = fitted.parameters
     estimates = {
-        "infection_rate": parameters.infection_rate(parameters.reached),
+        "infection_rate": parameters.infection_rate,
         **fitted.estimates,
-        **_mail_estimates("seed", snapshot.mails[SEED], parameters.seed, snapshot.clock.origin is not None),
+        **_mail_estimates("seed", snapshot.mails[SEED], parameters.seed, snapshot.calendar.dated),
         **channel_estimates,
         **({"outside_per_day": outside} if outside.any() else {}),
     }
     return replace(fitted, estimates=estimates)
+
+
+def _from_invitations(
+    snapshot: Snapshot, nested: bool, shared: dict[str, Any], rng: np.random.Generator
+) -> Fit:
+    saturation, logit_form = fit_saturation(snapshot, rng)
+    invitations = fit_invitations(snapshot, PARTICLES, rng)
+    viral, seed, join_drift = _responses(snapshot, nested, rng)
+    new_share = saturation.new_share(snapshot.reached)
+    estimates = {
+        "infection_rate_start": viral.join * invitations.mean * saturation.new_share(0.0),
+        "invitations_per_participant": invitations.mean,
+        "invitations_sd": np.sqrt(invitations.mean * invitations.dispersion),
+        "duplicate_share": 1 - new_share,
+        "duplicate_intercept": logit_form.intercept,
+        "duplicate_slope": logit_form.slope,
+        **_mail_estimates("viral", snapshot.mails[VIRAL], viral, snapshot.calendar.dated),
+    }
+
+    # The forecast starts from the drifted rates, and adds the lag in inviting to the wait.
+    join_drift = np.minimum(join_drift, 1 / viral.join)
+    mean, join = invitations.mean * invitations.drift, np.minimum(viral.join * join_drift, 1.0)
+    unsent = np.zeros_like(viral.pending)
+    joins_from_unsent = invitations.yet_to_send * mean * new_share * join
+    unsent[:, viral.columns_for(False)] = joins_from_unsent[:, None] * viral.weights
+    future_viral = Response(
+        join=join,
+        weights=viral.weights,
+        rates=1 / (1 / viral.rates + invitations.lag),
+        pending=viral.pending * join_drift[:, None] + unsent,
+        pending_variance=viral.pending_variance * join_drift[:, None] + unsent,
+    )
+    parameters = Parameters(
+        reached=snapshot.reached,
+        invitations=mean,
+        dispersion=invitations.dispersion,
+        saturation=saturation,
+        viral=future_viral,
+        seed=seed,
+        **shared,
+    )
+    return Fit(parameters, estimates, float(np.median(join_drift * invitations.drift)), invitations.lag)
+
+
+def _from_joiners(snapshot: Snapshot, shared: dict[str, Any], rng: np.random.Generator) -> Fit:
+    tree = fit_tree(snapshot, rng)
+    infection = tree.invitations * tree.saturation.new_share(shared["participants"])
+    parameters = Parameters(
+        reached=shared["participants"],
+        invitations=tree.invitations,
+        dispersion=1 + tree.invitations / tree.shape,
+        saturation=tree.saturation,
+        viral=tree.response,
+        seed=fit_response(snapshot.mails[SEED], snapshot.calendar, snapshot.now, priors.SEED_MAIL, rng)[0],
+        counts_only_joiners=True,
+        **shared,
+    )
+    estimates = {
+        "infection_rate_start": tree.invitations / 2,
+        "recruits_sd": np.sqrt(infection * (1 + infection / tree.shape)),
+        **_mail_estimates("viral", snapshot.mails[VIRAL], tree.response, snapshot.calendar.dated),
+    }
+    return Fit(parameters, estimates, is_feed=tree.is_feed)
+
+
+def _responses(
+    snapshot: Snapshot, nested: bool, rng: np.random.Generator
+) -> tuple[Response, Response, np.ndarray]:
+    """To viral mails and to seed mails, and draws of the drift in joining on viral ones."""
+    viral, seed = snapshot.mails[VIRAL], snapshot.mails[SEED]
+    calendar, now = snapshot.calendar, snapshot.now
+    if nested and not seed.only_joiners:
+        both, _ = fit_response(_pooled(viral, seed), calendar, now, priors.VIRAL_MAIL, rng)
+        none = np.zeros_like(both.pending)
+        return both, replace(both, pending=none, pending_variance=none), np.ones(PARTICLES)
+    response, waiting = fit_response(viral, calendar, now, priors.VIRAL_MAIL, rng)
+    drift = joining_drift(viral, response, waiting, calendar, now, rng)
+    return response, fit_response(seed, calendar, now, priors.SEED_MAIL, rng)[0], drift
+
+
+def _pooled(first: Mails, second: Mails) -> Mails:
+    arrays = ("invited", "joined", "weight", "censored_since", "censored_weight")
+    merged: dict[str, Any] = {
+        name: np.concatenate([getattr(first, name), getattr(second, name)]) for name in arrays
+    }
+    return replace(first, **merged)
+
+
+def _channels(
+    snapshot: Snapshot, planned: Iterable[str], rng: np.random.Generator
+) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+    """Joining probabilities of every channel in use or planned, and the estimates among them."""
+    clicks = snapshot.seeding.groupby("source")["count"].sum()
+    channels, estimates = {"outside": np.ones(PARTICLES)}, {}
+    for code, count in clicks[clicks.index > UNKNOWN].items():
+        name, joined = snapshot.sources[code], snapshot.joined_by_source[code]
+        channels[name] = np.ones(PARTICLES)
+        if code not in snapshot.only_joiners:
+            channels[name] = rng.beta(
+                priors.CLICK_BETA[0] + joined, priors.CLICK_BETA[1] + max(count - joined, 0), PARTICLES
+            )
+            estimates[f"join_probability_{name}"] = channels[name]
+    for name in sorted(set(planned) - {"seed", *channels}):
+        channels[name] = rng.beta(*priors.CLICK_BETA, PARTICLES)
+    return channels, estimates
+
+
+def _mail_estimates(name: str, mails: Mails, response: Response, dated: bool) -> dict[str, np.ndarray]:
+    if mails.count == 0:
+        return {}
+    rates = {f"opening_rate_{name}_weekday": False, f"opening_rate_{name}_weekend": True}
+    estimates = {
+        label: response.median_rate(weekend)
+        for label, weekend in (rates if dated else {f"opening_rate_{name}": False}).items()
+    }
+    if mails.only_joiners:
+        return estimates
+    return {f"join_probability_{name}": response.join, **estimates, f"unopened_{name}": response.unopened}

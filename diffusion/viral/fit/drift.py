@@ -1,21 +1,18 @@
-"""Whether a quantity that the paper holds constant has moved during the campaign, and where it stands now."""
+"""The present level of rates that the paper holds constant: by a local level model, and by change points."""
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import gammaln, softmax
 
-BLOCKS = 8
+from diffusion.viral.priors import (
+    ARRIVAL_CHANGE_PROBABILITY,
+    ARRIVAL_SHAPE,
+    DRIFT_STEP_SD,
+    DRIFT_TRANSIENT_SD,
+)
+
+_BLOCKS = 8
 _BLOCKS_AHEAD = 2
-
-
-def _sizes(largest: float, count: int, chance_of_none: float) -> tuple[np.ndarray, np.ndarray]:
-    """A grid of standard deviations from 0, and its log prior."""
-    sizes = np.append(0.0, np.geomspace(0.01, largest, count))
-    return sizes, np.log(np.append(chance_of_none, np.full(count, (1 - chance_of_none) / count)))
-
-
-_STEPS, _STEP_PRIOR = _sizes(1.0, 15, chance_of_none=0.9)
-# Holidays and busy days pass, and must not be taken for lasting change.
-_BLIPS, _BLIP_PRIOR = _sizes(0.6, 7, chance_of_none=0.7)
+_CHANGE_POINT_DAYS = 60
 
 
 def drift_factor(
@@ -27,24 +24,53 @@ def drift_factor(
     blocks, whose log ratio is a random walk seen through noise. Most prior weight is on a walk that stands
     still, where the factor is 1, so a steady campaign loses almost no precision.
     """
-    if expected.sum() < 5 * BLOCKS * dispersion or expected.sum() <= 0:
+    total = expected.sum()
+    if total < 5 * _BLOCKS * dispersion or total <= 0:
         return np.ones(draws)
-    block = np.minimum((np.cumsum(expected) - expected / 2) / expected.sum() * BLOCKS, BLOCKS - 1).astype(int)
-    seen, due = np.bincount(block, observed), np.bincount(block, expected)
-    seen, due = seen[due > 0], due[due > 0]
-    ratios = np.log((seen + 0.5) / (due + 0.5))
-    noises = dispersion / np.minimum(due + 0.5, (seen + due + 1) / 2) + 1e-6
+    block = np.minimum((np.cumsum(expected) - expected / 2) / total * _BLOCKS, _BLOCKS - 1).astype(int)
+    observed, expected = np.bincount(block, observed), np.bincount(block, expected)
+    observed, expected = observed[expected > 0], expected[expected > 0]
+    log_ratios = np.log((observed + 0.5) / (expected + 0.5))
+    sampling_variances = dispersion / np.minimum(expected + 0.5, (observed + expected + 1) / 2) + 1e-6
 
-    steps, blips = (grid.ravel() for grid in np.meshgrid(_STEPS, _BLIPS))
-    evidence = np.add.outer(_BLIP_PRIOR, _STEP_PRIOR).ravel()
-    level, variance = np.full(len(steps), ratios[0]), noises[0] + blips**2
-    for ratio, noise in zip(ratios[1:], noises[1:, None] + blips**2, strict=True):
-        variance = variance + steps**2
-        surprise, total = ratio - level, variance + noise
-        evidence -= (np.log(total) + surprise**2 / total) / 2
-        level, variance = level + variance / total * surprise, variance * noise / total
-    chosen = rng.choice(len(steps), draws, p=softmax(evidence))
-    # Without a walk the average stands, and blips only blur it.
-    walking = steps > 0
-    spread = np.sqrt(np.where(walking, variance + _BLOCKS_AHEAD * steps**2, blips**2 / len(ratios)))
-    return np.exp(rng.normal((level * walking)[chosen], spread[chosen]))
+    # A Kalman filter for each pair of standard deviations.
+    step_sd, transient_sd = (grid.ravel() for grid in np.meshgrid(DRIFT_STEP_SD.sds, DRIFT_TRANSIENT_SD.sds))
+    log_posterior = np.add.outer(
+        DRIFT_TRANSIENT_SD.log_probabilities, DRIFT_STEP_SD.log_probabilities
+    ).ravel()
+    noises = sampling_variances[:, None] + transient_sd**2
+    level, variance = np.full(len(step_sd), log_ratios[0]), noises[0]
+    for log_ratio, noise in zip(log_ratios[1:], noises[1:], strict=True):
+        variance = variance + step_sd**2
+        innovation, innovation_variance = log_ratio - level, variance + noise
+        log_posterior -= (np.log(innovation_variance) + innovation**2 / innovation_variance) / 2
+        gain = variance / innovation_variance
+        level, variance = level + gain * innovation, gain * noise
+    chosen = rng.choice(len(step_sd), draws, p=softmax(log_posterior))
+    # Without a walk the average stands, and transient noise only blurs it.
+    walks = step_sd > 0
+    sd = np.sqrt(np.where(walks, variance + _BLOCKS_AHEAD * step_sd**2, transient_sd**2 / len(log_ratios)))
+    return np.exp(rng.normal((level * walks)[chosen], sd[chosen]))
+
+
+def arrival_rate(times: np.ndarray, now: float, draws: int, rng: np.random.Generator) -> np.ndarray:
+    """Draws of the daily Poisson rate since its last change point, averaged over when that was.
+
+    People who all came at one moment, or all on the first of several days, are founders and no flow.
+    """
+    if len(times) == 0 or np.ptp(times) == 0 or (times.max() < 1 and now >= 2):
+        return np.zeros(draws)
+    edges = np.append(np.arange(max(np.ceil(now) - _CHANGE_POINT_DAYS, 0), np.ceil(now)), now)
+    arrived = np.searchsorted(np.sort(times), edges)
+    prior_days = ARRIVAL_SHAPE * now / len(times)
+    log_prior_constant = ARRIVAL_SHAPE * np.log(prior_days) - gammaln(ARRIVAL_SHAPE)
+
+    # log_evidence[i] is for everything up to edge i, with a change point there.
+    log_evidence = np.zeros(len(edges))
+    for end in range(1, len(edges)):
+        shape = ARRIVAL_SHAPE + arrived[end] - arrived[:end]
+        days = prior_days + edges[end] - edges[:end]
+        by_last_change = log_evidence[:end] + gammaln(shape) - shape * np.log(days) + log_prior_constant
+        log_evidence[end] = np.logaddexp.reduce(by_last_change) + np.log(ARRIVAL_CHANGE_PROBABILITY)
+    chosen = rng.choice(len(by_last_change), draws, p=softmax(by_last_change))
+    return rng.gamma(shape[chosen], 1 / days[chosen])

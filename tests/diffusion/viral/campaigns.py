@@ -5,10 +5,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from diffusion.viral.crowding import Crowding
-from diffusion.viral.data.days import Clock
-from diffusion.viral.fit.response import Response
-from diffusion.viral.forecast import Parameters
+from diffusion.calendar import Calendar
+from diffusion.viral.model import Parameters, Response, Saturation
 from diffusion.viral.simulate import Campaign, Channel, simulate
 
 TRUTH = Campaign(
@@ -36,17 +34,17 @@ def known_parameters(rates, state, draws, slope=0.0):
 
     def mail(unopened, join, opening):
         pending = np.full((draws, 1), unopened * join)
-        shares, opening = np.ones((draws, 1)), np.full((draws, 1, 2), opening)
-        return Response(np.full(draws, join), shares, opening, pending, pending * (1 - join))
+        weights, opening = np.ones((draws, 1)), np.full((draws, 1, 2), opening)
+        return Response(np.full(draws, join), weights, opening, pending, pending * (1 - join))
 
     return Parameters(
-        clock=Clock(None),
+        calendar=Calendar(1, "day"),
         now=0.0,
         participants=state[2],
         reached=float(sum(state)),
         invitations=np.full(draws, rates.invitations),
         dispersion=np.full(draws, rates.invitations_variance / rates.invitations),
-        crowding=Crowding(
+        saturation=Saturation(
             np.full(draws, -3.0 if slope else -40.0), np.full(draws, slope), np.zeros(draws, bool)
         ),
         viral=mail(state[1], rates.viral_join, rates.viral_opening),

@@ -7,11 +7,10 @@ import pandas as pd
 import pytest
 
 from benchmarks import viral_departures as departures
-from diffusion.viral.arrivals import arrival_rate
 from diffusion.viral.data.events import SEED, VIRAL, from_table
 from diffusion.viral.data.snapshot import take_snapshot
-from diffusion.viral.fit.averaging import find_mode, normal_prior, sample
 from diffusion.viral.fit.campaign import fit
+from diffusion.viral.fit.drift import arrival_rate
 from diffusion.viral.simulate import Campaign, simulate
 from tests.diffusion.viral.campaigns import TRUTH, full_log
 
@@ -96,27 +95,27 @@ def test_joining_under_another_address_leaves_the_probabilities_right():
     assert np.median(estimates["join_probability_seed"]) == pytest.approx(0.12, abs=0.015)
 
 
-@pytest.mark.parametrize("answer", [departures.by_day_sent, departures.humped, departures.whole_days])
-def test_other_waiting_times_do_not_mislead_the_count_of_joins_to_come(answer):
+@pytest.mark.parametrize("join_time", [departures.by_day_sent, departures.gamma_waits, departures.whole_days])
+def test_other_waiting_times_do_not_mislead_the_count_of_joins_to_come(join_time):
     rng = np.random.default_rng(0)
     sent = rng.uniform(0, 15, 40_000) ** 2 / 15
-    sent = np.floor(sent) if answer is departures.whole_days else sent
-    joined = np.array([answer(rng, time, 2.5) if rng.random() < 0.3 else np.nan for time in sent])
+    sent = np.floor(sent) if join_time is departures.whole_days else sent
+    joined = np.array([join_time(rng, time, 2.5) if rng.random() < 0.3 else np.nan for time in sent])
     times = {"invited_at": sent, "joined_at": joined}
     log = pd.DataFrame(
         {name: departures.START + pd.to_timedelta(days, unit="D") for name, days in times.items()}
     )
     viral = fitted(log.assign(recipient=log.index, sender=np.nan, source="viral"), 15).parameters.viral
     assert np.median(viral.pending.sum(axis=1)) == pytest.approx((joined >= 15).sum(), rel=0.12)
-    if answer is departures.by_day_sent:
+    if join_time is departures.by_day_sent:
         assert viral.by_day_sent
 
 
 def test_a_finite_population_is_told_from_the_logit():
     log = simulate(replace(TRUTH, population=100_000, channels=()), 14)
-    crowding = fitted(log).parameters.crowding
-    assert crowding.linear.all()
-    assert 1 / np.median(crowding.slope) == pytest.approx(100_000, rel=0.06)
+    saturation = fitted(log).parameters.saturation
+    assert saturation.linear.all()
+    assert 1 / np.median(saturation.slope) == pytest.approx(100_000, rel=0.06)
 
 
 def test_only_the_first_invitation_to_someone_is_new():
@@ -139,12 +138,3 @@ def test_outside_joiners_are_forecast_at_their_latest_rate():
     times = np.concatenate([rng.uniform(0, 5, 1000), rng.uniform(5, 15, 300)])
     assert np.median(arrival_rate(times, 15, 1000, rng)) == pytest.approx(30, rel=0.1)
     assert np.median(arrival_rate(times[:1000], 15, 1000, rng)) < 0.05
-
-
-def test_the_sampler_finds_a_known_posterior_and_its_evidence():
-    def density(points):
-        return normal_prior(points, np.array([1.0, -2.0]), np.array([0.1, 2.0])) + 3.0
-
-    posterior = sample(density, find_mode(density, np.zeros(2)), np.random.default_rng(0))
-    assert posterior.evidence == pytest.approx(3.0, abs=0.05)
-    assert posterior.points.std(axis=0) == pytest.approx([0.1, 2.0], rel=0.08)

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from diffusion.viral.forecast import run
+from diffusion.viral.forecast import forecast
 from diffusion.viral.moments import Rates, advance
-from diffusion.viral.planning import Market, Outlook
+from diffusion.viral.planning import BudgetProblem, Scenario
 from diffusion.viral.simulate import Campaign, Channel, simulate_rows
 from tests.diffusion.viral.campaigns import known_parameters
 
@@ -42,7 +42,7 @@ def test_reach_grows_in_a_straight_line_at_an_infection_rate_of_one():
     rates = replace(CRITICAL, arrivals=0)
     expected = 400 * rates.viral_opening * rates.viral_join * 10
     assert advance(rates, [0, 400, 0], 10)[0][2] == pytest.approx(expected)
-    assert run(known_parameters(rates, [0, 400, 0], 1), 0, 10).reach[0, -1] == pytest.approx(
+    assert forecast(known_parameters(rates, [0, 400, 0], 1), 0, 10).reach[0, -1] == pytest.approx(
         expected, rel=1e-4
     )
 
@@ -70,13 +70,13 @@ def test_simulator_has_the_exact_mean_and_variance(rates):
 @pytest.mark.parametrize("rates", [replace(PAPER, arrivals=20), CRITICAL, replace(PAPER, viral_opening=6.0)])
 def test_forecast_has_the_exact_mean_and_variance(rates):
     state, draws = [1000, 500, 80], 10_000
-    reach = run(known_parameters(rates, state, draws), 0, 7, rng=np.random.default_rng(0)).reach[:, -1]
+    reach = forecast(known_parameters(rates, state, draws), 0, 7, rng=np.random.default_rng(0)).reach[:, -1]
     mean, covariance = advance(rates, state, 7)
     assert reach.mean() == pytest.approx(mean[2], rel=0.01)
     assert reach.var() == pytest.approx(covariance[2, 2], rel=0.08)
 
 
-def test_crowding_slows_the_forecast_as_it_slows_the_simulator():
+def test_saturation_slows_the_forecast_as_it_slows_the_simulator():
     rates = replace(PAPER, invitations=6.0, invitations_variance=6.0)
     campaign = Campaign(
         invitations=6.0,
@@ -87,24 +87,24 @@ def test_crowding_slows_the_forecast_as_it_slows_the_simulator():
         open_invitations=500,
     )
     simulated = np.mean([sum(row[4] < 25 for row in simulate_rows(campaign, 25, seed)) for seed in range(15)])
-    forecast = run(known_parameters(rates, [0, 500, 0], 1, slope=4e-4), 0, 25).reach[0, -1]
-    assert forecast == pytest.approx(simulated, rel=0.02)
+    expected = forecast(known_parameters(rates, [0, 500, 0], 1, slope=4e-4), 0, 25).reach[0, -1]
+    assert expected == pytest.approx(simulated, rel=0.02)
 
 
-def test_one_more_mail_or_click_brings_its_whole_ripple():
+def test_one_more_mail_or_click_brings_all_its_descendants():
     rates = replace(PAPER, invitations=2.0)
-    gains = Outlook(known_parameters(rates, [0, 100, 0], 200), 0, 120, {}).gain_per_unit()
-    ripple = 1 / (1 - 2.0 * 0.26)
-    assert gains["seed"] == pytest.approx(0.12 * ripple, rel=1e-3)
-    assert gains["banner"] == pytest.approx(0.34 * ripple, rel=1e-3)
+    gains = Scenario(known_parameters(rates, [0, 100, 0], 200), 0, 120, {}).gain_per_unit()
+    total_progeny = 1 / (1 - 2.0 * 0.26)
+    assert gains["seed"] == pytest.approx(0.12 * total_progeny, rel=1e-3)
+    assert gains["banner"] == pytest.approx(0.34 * total_progeny, rel=1e-3)
 
 
 def test_purchases_buy_the_cheapest_participants_first():
-    outlook = Outlook(known_parameters(replace(PAPER, invitations=2.0), [0, 100, 0], 1), 0, 60, {})
+    scenario = Scenario(known_parameters(replace(PAPER, invitations=2.0), [0, 100, 0], 1), 0, 60, {})
     # A joiner costs 0.50 by radio, 0.83 by mail and 1.47 by banner.
-    market = Market(outlook, {"seed": 0.1, "banner": 0.5, "radio": 0.35}, {"radio": 1000})
-    split = market.best_split(1030)
+    problem = BudgetProblem(scenario, {"seed": 0.1, "banner": 0.5, "radio": 0.35}, {"radio": 1000})
+    split = problem.best_split(1030)
     assert split == {"seed": pytest.approx(6800, abs=1), "banner": 0, "radio": 1000}
     gain = (1000 * 0.7 + 6800 * 0.12) / (1 - 0.52)
-    assert market.cheapest(gain) == {"seed": pytest.approx(6800, rel=0.01), "banner": 0, "radio": 1000}
-    assert Market(outlook, {"radio": 0.35}, {"radio": 1000}).cheapest(gain) is None
+    assert problem.cheapest(gain) == {"seed": pytest.approx(6800, rel=0.01), "banner": 0, "radio": 1000}
+    assert BudgetProblem(scenario, {"radio": 0.35}, {"radio": 1000}).cheapest(gain) is None

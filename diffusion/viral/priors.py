@@ -1,0 +1,143 @@
+"""Weak priors, centred on the paper's campaign."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from diffusion.viral.model import WaitingTime
+
+
+class Normal(NamedTuple):
+    mean: float
+    sd: float
+
+    def log_density(self, values: np.ndarray) -> np.ndarray:
+        """Normalised, so that the evidence of models of different sizes can be compared."""
+        return -0.5 * np.square((values - self.mean) / self.sd) - math.log(self.sd * math.sqrt(2 * math.pi))
+
+
+class StudentT(NamedTuple):
+    """With four degrees of freedom."""
+
+    centre: float
+    scale: float
+
+    def log_density(self, values: np.ndarray) -> np.ndarray:
+        """Up to a constant."""
+        return -2.5 * np.log1p(np.square((values - self.centre) / self.scale) / 4)
+
+
+# Invitations per participant: a gamma prior, worth half a participant.
+MEAN_INVITATIONS, PSEUDO_PARTICIPANTS = 2.0, 0.5
+
+# Saturation. The prior on alpha_2 is scale-free: it is on log(alpha_2 x the people reached so far).
+LOGIT_INTERCEPT, LOGIT_LOG_SLOPE = Normal(-3.0, 2.0), Normal(math.log(0.1), 2.3)
+# Friends picked from a finite population are all new at first, and a line bites sooner than a logit.
+LINEAR_INTERCEPT, LINEAR_LOG_SLOPE = Normal(-5.0, 2.5), Normal(math.log(0.01), 2.3)
+# Even the weakest saturation stops a campaign within a few billion people.
+MIN_SLOPE = 2e-9
+
+# A channel's joining probability: a beta prior about the 34% of banner clicks that joined in the paper.
+CLICK_BETA = (0.68, 1.32)
+
+# People who join unasked: a gamma prior on their Poisson rate, which may change on any day.
+ARRIVAL_SHAPE, ARRIVAL_CHANGE_PROBABILITY = 0.2, 0.03
+
+# A tree of joiners: the logs of the negative binomial's shape, and of slope x participants.
+TREE_LOG_SHAPE, TREE_LOG_SLOPE = Normal(math.log(0.5), 1.5), Normal(math.log(0.3), 2.3)
+# In any finished tree the average participant has one offspring, so the average is held near that.
+TREE_LOG_MEAN_OFFSPRING = StudentT(0.0, 0.2)
+# A social feed: joins in the unseen tail per join in the seen one, and the share of attention that lasts.
+FEED_LOG_TAIL, FEED_LOG_ATTENTION = Normal(math.log(0.3), 1.3), Normal(0.0, 1.0)
+
+
+class SpikeAndSlab(NamedTuple):
+    """A grid of standard deviations, the first of them zero, with their log prior probabilities."""
+
+    sds: np.ndarray
+    log_probabilities: np.ndarray
+
+
+def _spike_and_slab(zero_probability: float, largest: float, count: int) -> SpikeAndSlab:
+    probabilities = np.append(zero_probability, np.full(count, (1 - zero_probability) / count))
+    return SpikeAndSlab(np.append(0.0, np.geomspace(0.01, largest, count)), np.log(probabilities))
+
+
+# Drift in a log rate. Holidays and busy days are transient, and must not be taken for lasting change.
+DRIFT_STEP_SD, DRIFT_TRANSIENT_SD = _spike_and_slab(0.9, 1.0, 15), _spike_and_slab(0.7, 0.6, 7)
+
+# Waiting times. Heavy tails, since some campaigns close at weekends, and in some nobody joins at once.
+LOG_WEEKEND_RATIO, LOG_DAY_LEFT = StudentT(-0.25, 0.5), math.log(0.5)
+_LOG_RATE_SD, _MIXTURE_LOG_RATE_SD = 1.2, 2.5
+_LOG_WEIGHT = Normal(0.0, 2.0)
+_LOG_EXCESS_SHAPE = Normal(math.log(0.4), 0.6)
+# Log prior odds against the paper's exponential.
+_WEIBULL_LOG_ODDS, _LOG_ODDS_PER_COMPONENT = -2.0, -1.0
+
+
+@dataclass(frozen=True)
+class WaitingPrior:
+    """On points that hold the logs of: the weekend rate / the weekday rate, the day left, each component's
+    rate, each later component's weight, and for a Weibull its shape - 1. A point's length gives its form.
+    """
+
+    rate: float
+    day_left_scale: float
+
+    def waiting_time(self, points: np.ndarray, min_components: int = 1) -> WaitingTime:
+        """Components of no weight make up `min_components`, so that different forms can be stacked."""
+        log_rates, log_weights, log_excess_shape = _split(points)
+        weekday = np.exp(log_rates)
+        weights = np.exp(np.column_stack([np.zeros(len(points)), log_weights]))
+        if (missing := min_components - weekday.shape[1]) > 0:
+            padding = ((0, 0), (0, missing))
+            weekday, weights = np.pad(weekday, padding, "edge"), np.pad(weights, padding)
+        return WaitingTime(
+            weights=weights / weights.sum(axis=1, keepdims=True),
+            rates=np.stack([weekday, weekday * np.exp(points[:, :1])], axis=2),
+            day_left=np.exp(points[:, 1]),
+            shape=1 + np.exp(log_excess_shape).sum(axis=1),
+        )
+
+    def log_density(self, points: np.ndarray) -> np.ndarray:
+        log_rates, log_weights, log_excess_shape = _split(points)
+        count = components(points)
+        log_rate = Normal(math.log(self.rate), _LOG_RATE_SD if count == 1 else _MIXTURE_LOG_RATE_SD)
+        return (
+            LOG_WEEKEND_RATIO.log_density(points[:, 0])
+            + StudentT(LOG_DAY_LEFT, self.day_left_scale).log_density(points[:, 1])
+            + log_rate.log_density(log_rates).sum(axis=1)
+            + (_LOG_WEIGHT.log_density(log_weights) + _LOG_ODDS_PER_COMPONENT).sum(axis=1)
+            + (_LOG_EXCESS_SHAPE.log_density(log_excess_shape) + _WEIBULL_LOG_ODDS).sum(axis=1)
+            + math.log(math.factorial(count))  # label switching: the sampler sees one order of the components
+        )
+
+
+def components(points: np.ndarray) -> int:
+    """The number of mixture components in points of a `WaitingPrior`."""
+    return (points.shape[1] - 1) // 2
+
+
+def _split(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    count = components(points)
+    return points[:, 2 : 2 + count], points[:, 2 + count : 1 + 2 * count], points[:, 1 + 2 * count :]
+
+
+@dataclass(frozen=True)
+class MailPrior:
+    """`join` is the median of pi. Friends write all day long, but a mailing leaves at one unknown hour."""
+
+    join: float
+    waiting: WaitingPrior
+    sent_all_day: bool
+
+    @property
+    def join_log_odds(self) -> Normal:
+        return Normal(math.log(self.join / (1 - self.join)), 1.3)
+
+
+VIRAL_MAIL = MailPrior(0.26, WaitingPrior(rate=1 / 1.64, day_left_scale=0.3), sent_all_day=True)
+SEED_MAIL = MailPrior(0.12, WaitingPrior(rate=1 / 3.88, day_left_scale=0.6), sent_all_day=False)
+TREE_WAITING = WaitingPrior(rate=1.0, day_left_scale=0.3)
