@@ -19,6 +19,8 @@ _HOMES = {
     "forecast": "launchcast.api.forecasting",
     "init": "launchcast.api.init",
     "network": "launchcast.api.network",
+    "posterior": "launchcast.api.bayesian",
+    "pymc_model": "launchcast.api.bayesian",
     "read": "launchcast.api.read",
     "run": "launchcast.api.forecasting",
     "schedule": "launchcast.api.schedule",

@@ -13,6 +13,7 @@ from statistics import NormalDist
 import numpy as np
 
 from diffusion.errors import ModelInputError
+from diffusion.formatting import amount
 from diffusion.generations import hierarchy
 from diffusion.generations.data.covariates import PRICE, covariate
 from diffusion.generations.data.design import Design
@@ -29,6 +30,7 @@ NU = 4.0
 MIN_SIGMA, MIN_PAPER_SIGMA = 0.015, 0.002  # or figures that are all zero would drive the noise to nothing
 MIN_MINOR_SIGMA = 0.04  # on top, so that the tails of old generations do not dictate the curves
 
+_MAX_SIZE_RATIO = 200  # between a user's size and any so far. Beyond it, thousands were taken for units
 _Z_80 = NormalDist().inv_cdf(0.9)
 
 
@@ -134,7 +136,7 @@ def rough_log_sizes(timeline: Timeline) -> np.ndarray:
 
 def user_sizes(design: Design, user: UserPriors) -> dict[int, np.ndarray]:
     """The user's intervals for the design's cohorts. Those of generations launched together add up."""
-    intervals = {}
+    intervals, sizes = {}, np.exp(rough_log_sizes(design.timeline)) * design.timeline.scale
     for cohort, names in enumerate(design.timeline.cohorts):
         if given := [user.size[name] for name in names if name in user.size]:
             if len(given) < len(names):
@@ -142,8 +144,14 @@ def user_sizes(design: Design, user: UserPriors) -> dict[int, np.ndarray]:
                     f"{' and '.join(names)} launch on the same day and share one curve. Under [priors], give "
                     "a size for each of them, or for none."
                 )
+            low, high = interval = np.sum(given, axis=0)
+            if low > _MAX_SIZE_RATIO * sizes.max() or high < sizes.min() / _MAX_SIZE_RATIO:
+                raise ModelInputError(
+                    f"Under [priors], the size of {' and '.join(names)} is {amount(low)} to {amount(high)}, "
+                    f"and the line's latest was about {amount(sizes[-1])}. Give it in the unit of your sales."
+                )
             if cohort < design.cohorts:
-                intervals[cohort] = np.sum(given, axis=0)
+                intervals[cohort] = interval
     return intervals
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 from diffusion.calendar import Calendar, shift
 from diffusion.formatting import counted
 from diffusion.generations.data.history import History
+from diffusion.generations.priors import UserPriors
 from diffusion.generations.variants import uses_comments
 from flows.project.comments import Comments
 from flows.project.workspace import Workspace
@@ -62,6 +63,12 @@ class Line:
             sales=self._sales,
             prices=self._prices,
         ).until(self.as_of)
+
+    @cached_property
+    def user_priors(self) -> UserPriors:
+        priors = self.workspace.project.priors
+        sizes = {self.workspace.generation(name).name: interval for name, interval in priors.size.items()}
+        return UserPriors(sizes, priors.p, priors.q, priors.price_elasticity)
 
     def history(self, model: str = "default", day: pd.Timestamp | None = None) -> History:
         """What `model` may know on `day`, with topics fitted to the comments up to then."""

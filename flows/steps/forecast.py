@@ -66,7 +66,7 @@ def fit_line(line: Line, model: str) -> Fit:
 
 
 def load_fit(line: Line, model: str, key: str) -> Fit:
-    return Fit.from_arrays(line.workspace.cache.load_arrays(key), line.history(model))
+    return Fit.from_arrays(line.workspace.cache.load_arrays(key), line.history(model), line.user_priors)
 
 
 def cache_fit(line: Line, model: str) -> str:
@@ -75,9 +75,9 @@ def cache_fit(line: Line, model: str) -> str:
 
     def sample() -> Arrays:
         log.info("Fitting %s to the sales, as of %s", model, history.as_of.date())
-        return fit_model(history, model, seed=workspace.seed).to_arrays()
+        return fit_model(history, model, user_priors=line.user_priors, seed=workspace.seed).to_arrays()
 
-    key = workspace.used["sales"] = f"sales/{model_key(cache_fit, line, history, model)}"
+    key = workspace.used["sales"] = f"sales/{model_key(cache_fit, line, history, model, line.user_priors)}"
     workspace.cache.arrays(key, sample)
     return key
 
@@ -111,7 +111,7 @@ def forecast_line(line: Line, options: ForecastOptions, fit: Fit) -> Analysis:
 
 def cache_explanation(line: Line, fit: Fit) -> str:
     workspace = line.workspace
-    key = f"explanations/{model_key(cache_explanation, line, fit.history, fit.model)}"
+    key = f"explanations/{model_key(cache_explanation, line, fit.history, fit.model, fit.user_priors)}"
     return workspace.cache.ensure(key, lambda: summarise_effects(fit, seed=workspace.seed))
 
 

@@ -22,6 +22,7 @@ from storage.forums.settings import ForumSource
 from storage.project.campaigns import CampaignSettings
 from storage.project.curves import CurveSettings
 from storage.project.fields import Positive
+from storage.project.priors import PriorSettings
 from storage.project.surveys import SurveySettings
 
 FILE_ENTRY, FORUM_ENTRY = "file entry", "forum entry"
@@ -118,6 +119,7 @@ class Project(Section):
     comments: list[CommentEntry] = []
     topics: TopicSettings = Field(default_factory=TopicSettings)
     forecast: ForecastSettings = Field(default_factory=ForecastSettings)
+    priors: PriorSettings = Field(default_factory=PriorSettings)
     campaigns: list[CampaignSettings] = []
     curves: list[CurveSettings] = []
     surveys: list[SurveySettings] = []
@@ -139,12 +141,15 @@ class Project(Section):
                         f"generations[{owners[_folded(name)]}]. Give each generation names of its own"
                     )
         references = {"forecast.generation": self.forecast.generation}
+        references |= {f"priors.size.{name}": name for name in self.priors.size}
         for section in ("comments", "campaigns", "curves", "surveys"):
             for number, entry in enumerate(getattr(self, section), 1):
                 references[f"{section}[{number}].generation"] = entry.generation
         for key, reference in references.items():
             if reference is not None and self.generation_named(reference) is None:
                 raise ValueError(f"{key}: {self.unknown_generation(reference)}")
+        if len({owners[_folded(name)] for name in self.priors.size}) < len(self.priors.size):
+            raise ValueError("priors.size: two of its names stand for the same generation. Keep one")
         return self
 
     def generation_named(self, name: str) -> Generation | None:
