@@ -3,7 +3,7 @@ PYTHON ?= python3
 WANTED := --constraint constraints.txt --editable ".[dev]"
 READY := .venv/.installed
 
-.PHONY: demo test test-install lint bench install
+.PHONY: demo test test-install lint docs bench install
 
 demo: $(READY)
 	.venv/bin/launchcast demo
@@ -20,6 +20,9 @@ lint: $(READY)
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
 	.venv/bin/lint-imports
+
+docs: $(READY)
+	.venv/bin/python -m docs.reference
 
 bench: $(READY)
 	.venv/bin/python -m benchmarks $(ONLY)

@@ -17,7 +17,18 @@ log = logging.getLogger("launchcast")
 
 
 def demo(folder: str | os.PathLike[str] = "launchcast-demo", *, seed: int = 0) -> RunResult:
-    """Write a simulated project that uses every model into `folder`, and run it."""
+    """Write a simulated project that uses every model, and run it.
+
+    Args:
+        folder: Where to write it.
+        seed: Fixes the simulated data and the run.
+
+    Returns:
+        The result of `run` on it.
+
+    Raises:
+        InputError: The demo would replace a file in the folder, or an argument cannot be used.
+    """
     from flows.demo import write_demo
 
     log.info("Writing a simulated project to %s", folder)

@@ -25,9 +25,22 @@ def backtest(
     as_of: Day = None,
     seed: int = 0,
 ) -> BacktestResult:
-    """Replay each launch after the first, from the day before it or `after` periods later.
+    """Forecast each launch after the first again, from what was known at the time, and score it.
 
-    `model` is one name or several. The baselines `seasonal_naive` and `last_launch` are always included.
+    Args:
+        folder: The project's folder.
+        horizon: Periods to score after each cut-off. By default a year, and at least four.
+        after: Put each cut-off this many periods after the day before launch.
+        model: One name or several; by default the project's. Both baselines are always included.
+        as_of: The last day whose data count. By default that of the newest.
+        seed: Fixes all randomness.
+
+    Returns:
+        A `Result` with the tables `scores` (a row per model), `by_launch`, and `rows` (each period's forecast
+        beside its outcome).
+
+    Raises:
+        InputError: The project, one of its files or an argument cannot be used.
     """
     with locked_workspace(folder, whole_number("seed", seed)) as workspace:
         models = _names(model, [workspace.project.forecast.model])
@@ -44,7 +57,22 @@ def compare(
     as_of: Day = None,
     seed: int = 0,
 ) -> ComparisonResult:
-    """Fit Li and Terui's models, a VAR and the default up to the latest launch, and score them after it."""
+    """Fit Li and Terui's models, a VAR and the default up to the latest launch, and score them after it.
+
+    Args:
+        folder: The project's folder.
+        horizon: Periods to hold out. By default a year, and at least four.
+        model: One name or several. By default the paper's models, `var`, `default` and the baselines.
+        as_of: The last day whose data count. By default that of the newest.
+        seed: Fixes all randomness.
+
+    Returns:
+        A `Result` with the tables `models` (errors, DIC, marginal likelihood and LOO) and `holdout`.
+
+    Raises:
+        InputError: The project, one of its files or an argument cannot be used, or there are too few sales
+            to hold some out.
+    """
     with locked_workspace(folder, whole_number("seed", seed)) as workspace:
         models = _names(model, COMPARED_MODELS)
         line = load_line(workspace, as_day("as_of", as_of))
@@ -54,7 +82,20 @@ def compare(
 def explain(
     folder: str | os.PathLike[str], *, model: str | None = None, as_of: Day = None, seed: int = 0
 ) -> ExplanationResult:
-    """What each signal adds to sales, and each generation's new buyers, leapfroggers and switchers."""
+    """What each signal adds to sales, and each generation's new buyers, leapfroggers and switchers.
+
+    Args:
+        folder: The project's folder.
+        model: `default`, `default_no_text` or one of the paper's models. By default the project's.
+        as_of: The last day whose data count. By default that of the newest.
+        seed: Fixes all randomness.
+
+    Returns:
+        A `Result` with the tables `effects`, `split`, `buyers_by_period` and `parameters`.
+
+    Raises:
+        InputError: The project or an argument cannot be used, or `model` is a baseline or `var`.
+    """
     with locked_workspace(folder, whole_number("seed", seed)) as workspace:
         name = check_model(model or workspace.project.forecast.model)
         line = load_line(workspace, as_day("as_of", as_of))

@@ -20,7 +20,20 @@ def run(
 ) -> RunResult:
     """Run the whole pipeline as a Prefect flow, publish the forecast and write `report.html`.
 
-    `as_of` is the last day whose data count, by default that of the newest. `offline` skips all fetching.
+    Args:
+        folder: The project's folder.
+        as_of: The last day whose data count. By default that of the newest.
+        seed: Fixes all randomness.
+        offline: Fetch nothing; use the stored comments and the files.
+
+    Returns:
+        A `Result` like that of `forecast`. It also has the `run_id`, the `report`'s path, the `explanation`
+        and `topics` as results, and `views`: each campaign, survey or curve with its `kind`, `name`,
+        `generation` and `result`.
+
+    Raises:
+        InputError: The project, one of its files or an argument cannot be used, or a Prefect server or Dask
+            cluster that is configured does not answer. The last published forecast stays.
     """
     from flows.runtime.prefect_server import prefect_api
 
@@ -57,12 +70,31 @@ def forecast(
 ) -> ForecastResult:
     """Forecast from the stored fit if it is current, or else fit first. Nothing is fetched or published.
 
-    What is left as None comes from the project's `[forecast]` section.
+    What is left as None comes from the project's `[forecast]` section, if that sets it.
 
-    What-ifs, for the generation that is forecast: `price` or `price_change` (-0.1 is 10% off), each one
-    value or one per period; another `launch` date; `buzz`, a factor on the number of comments.
-    Decisions: the chance of passing `target`, and how many to build given `cost_over` and `cost_under`, the
-    cost of one unit too many and one too few. Their `scope` is the whole "line" or the "generation".
+    Args:
+        folder: The project's folder.
+        generation: The generation to single out. By default the nearest launch.
+        as_of: The last day whose data count. By default that of the newest.
+        horizon: Periods to forecast. By default a year, and at least four.
+        model: `default`, `default_no_text`, one of the paper's models, `var` or a baseline.
+        price: A what-if: the generation's price, or a price per period, of which the last one holds.
+        price_change: A what-if: a change in its price, or one per period. -0.1 is 10% off.
+        launch: A what-if: another launch date for it.
+        buzz: A what-if: a factor on its number of comments.
+        target: Give the chance of selling more than this over the horizon.
+        cost_over: The cost of one unit too many. With `cost_under`, give the number to build.
+        cost_under: The cost of one unit too few.
+        scope: Whether the target and the costs are about the whole `line` (the default) or the `generation`.
+        seed: Fixes all randomness.
+
+    Returns:
+        A `Result` with the tables `total`, `by_generation`, `horizon_by_generation`, `history` and
+        `launches`; and when asked for, those that begin `what_if_`, `target_` and `build_`. For the default
+        model, its `backtest` is the method's record on past launches.
+
+    Raises:
+        InputError: The project, one of its files or an argument cannot be used.
     """
     from diffusion.generations.scenarios import Scenario
     from diffusion.generations.variants import is_ensemble

@@ -14,7 +14,17 @@ _TEMPLATE = Path(__file__).parent / "project_template.toml"
 
 
 def init(folder: str | os.PathLike[str]) -> Result:
-    """Write a commented project file to fill in. An existing one is never replaced."""
+    """Write a commented project file to fill in.
+
+    Args:
+        folder: The project's folder, which is made if it is missing.
+
+    Returns:
+        A `Result` whose value `file` is the path written.
+
+    Raises:
+        InputError: The folder already has a project file, which is left as it is, or cannot be written.
+    """
     path = project_folder(folder) / PROJECT_FILE
     if path.exists():
         raise InputError(f"{path} already exists, and was left as it is. Edit it, or name another folder.")

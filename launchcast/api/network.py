@@ -41,6 +41,9 @@ def network(
         seed: Fixes all randomness.
         **reading: How to read the curve's file, such as `date_order="day-first"`.
 
+    Returns:
+        A `Result` with the likeliest `family` of network, its `estimates`, and the `forecast` of the curve.
+
     Raises:
         InputError: A file or an argument cannot be used.
     """

@@ -19,6 +19,9 @@ def read(file: Source, kind: str, *, period: str | None = None, **reading: Any) 
         period: The length of a period of sales or a curve, where the dates leave it open.
         **reading: How to read it, such as `date_order="day-first"` or `columns={"units": "iPhone"}`.
 
+    Returns:
+        A `Result` with the table as the models would get it, and sentences on how it was read.
+
     Raises:
         InputError: The file cannot be used, or is ambiguous. The message names the option that settles it.
     """

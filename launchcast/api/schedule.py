@@ -32,6 +32,9 @@ def schedule(
         port: That of the local Prefect server, which is started if none is configured. 0 is any free one.
         seed: Fixes all randomness.
 
+    Returns:
+        Nothing, once it is interrupted.
+
     Raises:
         InputError: The project or an argument cannot be used.
     """

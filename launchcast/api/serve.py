@@ -34,6 +34,9 @@ def serve(
         token: What every caller must present. By default `LAUNCHCAST_TOKEN`, if that is set.
         allow_hosts: Other names by which people reach the service, such as a proxy's. They need a token.
 
+    Returns:
+        Nothing, once it is interrupted.
+
     Raises:
         InputError: The project or an argument cannot be used, or the port is taken.
     """

@@ -37,7 +37,10 @@ def social(
             a `quota` of adopters and others, or `auto` to let the answers decide between the first two.
         holdout: Also score every model, original and extended, with this many last periods hidden.
         seed: Fixes all randomness.
-        options: How to read the files, such as `sheet` or `columns`; `survey_options` for the survey alone.
+        **options: How to read the files, such as `sheet`; `survey_options` for the survey alone.
+
+    Returns:
+        A `Result` with the model's `estimates`, and the forecast of new `adopters` in each period.
 
     Raises:
         InputError: A file or argument cannot be used.

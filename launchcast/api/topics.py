@@ -43,6 +43,9 @@ def topics(
         seed: Fixes all randomness.
         **reading: How to read the file, such as `columns={"text": "Review"}`.
 
+    Returns:
+        A `Result` with the `topics`, their `prevalence` over time, and each comment's `shares`.
+
     Raises:
         InputError: A file or an argument cannot be used.
     """

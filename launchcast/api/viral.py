@@ -54,6 +54,9 @@ def viral(
         seed: Fixes all randomness.
         **reading: How to read the files, such as `date_order="day-first"`.
 
+    Returns:
+        A `Result` with the campaign's `estimates`, and its forecast as `daily` and cumulative `reach`.
+
     Raises:
         InputError: A file or an argument cannot be used.
     """

@@ -1,4 +1,7 @@
-"""The shape that every command's result has."""
+"""The shape that every command's result has.
+
+A subclass needs nothing but its `Analysis`, so the report and dashboard can rebuild it from the store.
+"""
 
 from __future__ import annotations
 
@@ -13,28 +16,29 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """Labelled `tables`, named `values`, `warnings`, a plain-language `summary()`, `plot()` and `to_dict()`.
-
-    A subclass needs nothing but its `Analysis`, so the report and dashboard can rebuild it from the store.
-    """
+    """What a command found, as tables, values, sentences and charts."""
 
     def __init__(self, analysis: Analysis) -> None:
         self._analysis = analysis
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
+        """DataFrames, by name."""
         return self._analysis.tables
 
     @property
     def values(self) -> dict[str, Any]:
+        """Single values, by name."""
         return self._analysis.values
 
     @property
     def sentences(self) -> list[str]:
+        """What the result means, the answer first."""
         return self._analysis.sentences
 
     @property
     def warnings(self) -> list[str]:
+        """Reasons to doubt it, a sentence each."""
         return self._analysis.warnings
 
     def summary(self) -> str:
