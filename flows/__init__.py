@@ -1,4 +1,12 @@
-"""Joins storage, text and diffusion models into steps, and the steps into Prefect flows."""
+"""Joins storage, text and diffusion models into steps, and the steps into Prefect flows.
+
+Each layer imports only those below it:
+
+    pipeline.py, demo.py   a run as a Prefect flow; the simulated project
+    steps/                 what a run or a command does, as plain functions
+    project/               an open project: its store, product line, cache and publications
+    runtime/               where and when work runs
+"""
 
 import os
 
@@ -7,3 +15,5 @@ os.environ.setdefault("DO_NOT_TRACK", "1")
 os.environ.setdefault("PREFECT_SERVER_ANALYTICS_ENABLED", "false")
 os.environ.setdefault("PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY", "false")
 os.environ.setdefault("PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS", "180")
+# The queue in Prefect's server would otherwise rewrite its modules with type checks as they are imported.
+os.environ.setdefault("PY_KEY_VALUE_DISABLE_BEARTYPE", "true")

@@ -59,6 +59,10 @@ class Cache:
     def load(self, key: str) -> Analysis:
         return _unpack(self.load_arrays(key))
 
+    def load_document(self, key: str) -> dict[str, Any]:
+        """`load(key).to_dict()`, without building the tables."""
+        return unpack_json(self.load_arrays(key)["analysis"])
+
     def map(
         self, step: str, function: Callable[..., Arrays], calls: dict[str, tuple[Any, ...]]
     ) -> list[Arrays]:

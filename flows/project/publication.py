@@ -143,17 +143,17 @@ def publish(
 ) -> None:
     """`keys` has those of the cached forecast, backtest, explanation and topics; the last two may be None."""
     workspace, cache = line.workspace, line.workspace.cache
-    main = {kind: cache.load(key) for kind, key in keys.items() if key}
-    main["forecast"].warnings += [item.warning for item in attached if item.warning]
+    main = {kind: cache.load_document(key) for kind, key in keys.items() if key}
+    main["forecast"]["warnings"] += [item.warning for item in attached if item.warning]
     if "topics" in main and (signals := line.signals(line.as_of)):
-        main["topics"].tables["prelaunch"] = signals.prelaunch
-    results = [runs.StoredResult(kind, analysis.to_dict()) for kind, analysis in main.items()]
+        main["topics"]["tables"] |= Analysis(tables={"prelaunch": signals.prelaunch}).to_dict()["tables"]
+    results = [runs.StoredResult(kind, document) for kind, document in main.items()]
     results += [
-        runs.StoredResult(item.kind, cache.load(item.key).to_dict(), item.name, item.generation)
+        runs.StoredResult(item.kind, cache.load_document(item.key), item.name, item.generation)
         for item in attached
         if item.key
     ]
-    tables = main["forecast"].tables
+    tables = Analysis.from_dict(main["forecast"]).tables
     inputs = dict(sorted(workspace.input_hashes.items()))  # sources are hashed in whatever order they load
     if line.comments.has_any(line.as_of):
         inputs["(stored comments)"] = line.comments.content_hash(line.as_of)

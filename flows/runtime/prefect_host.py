@@ -37,7 +37,6 @@ def serve(listener: socket.socket, on_start: Callable[[str, Stop], None], *, tem
     import uvicorn
     from filelock import FileLock
     from prefect import settings
-    from prefect.server.api.server import create_app
     from starlette.middleware.trustedhost import TrustedHostMiddleware
 
     address, home = f"http://127.0.0.1:{listener.getsockname()[1]}", settings.get_current_settings().home
@@ -48,7 +47,7 @@ def serve(listener: socket.socket, on_start: Callable[[str, Stop], None], *, tem
     is_migrated = revision and note.is_file() and note.read_text() == f"{prefect.__version__} {revision}"
 
     async def run() -> None:
-        app = create_app(ephemeral=temporary)
+        app = _create_app(temporary)
         guarded = TrustedHostMiddleware(app, allowed_hosts=["127.0.0.1", "localhost"])
         server = uvicorn.Server(
             uvicorn.Config(guarded, log_config=None, log_level="error", timeout_graceful_shutdown=1)
@@ -81,6 +80,20 @@ def serve(listener: socket.socket, on_start: Callable[[str, Stop], None], *, tem
         set_defaults={getattr(settings, name): value for name, value in defaults.items()},
     ):
         asyncio.run(run())
+
+
+def _create_app(temporary: bool) -> Any:
+    from prefect.settings import get_current_settings
+
+    api = get_current_settings().server.api
+    # Only the whole server enforces these two.
+    if temporary and api.auth_string is None and not api.csrf_protection_enabled:
+        from flows.runtime.prefect_recorder import create_recorder
+
+        return create_recorder()
+    from prefect.server.api.server import create_app
+
+    return create_app(ephemeral=temporary)
 
 
 def _schema_revision(url: str) -> str | None:

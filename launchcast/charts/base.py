@@ -66,17 +66,12 @@ def add_fan(figure: go.Figure, rows: pd.DataFrame, name: str = "Forecast", colou
 
 def mark_events(figure: go.Figure, events: Iterable[tuple[object, object]]) -> None:
     """A dotted line for each (name, position), such as a launch."""
-    for name, position in events:
-        line = {"color": "#9CA3AF", "width": 1, "dash": "dot"}
-        figure.add_shape(type="line", x0=position, x1=position, y0=0, y1=1, yref="paper", line=line)
-        figure.add_annotation(
-            x=position,
-            y=1,
-            yref="paper",
-            text=label(name),
-            textangle=-90,
-            xanchor="right",
-            yanchor="top",
-            showarrow=False,
-            font={"size": 10, "color": "#4B5563"},
-        )
+    line, font = {"color": "#9CA3AF", "width": 1, "dash": "dot"}, {"size": 10, "color": "#4B5563"}
+    upright = {"textangle": -90, "xanchor": "right", "yanchor": "top", "showarrow": False, "font": font}
+    shapes, notes = [], []
+    for name, at in events:
+        shapes.append({"type": "line", "x0": at, "x1": at, "y0": 0, "y1": 1, "yref": "paper", "line": line})
+        notes.append({"x": at, "y": 1, "yref": "paper", "text": label(name), **upright})
+    # All at once: `add_shape` checks every earlier shape again.
+    figure.layout.shapes += tuple(shapes)
+    figure.layout.annotations += tuple(notes)
