@@ -6,19 +6,15 @@ short pilot run. That makes warm-up short and trajectories a few steps long.
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
-from importlib import import_module
-from types import ModuleType
 from typing import Any
 
 import numpy as np
-import pyarrow
 from scipy.optimize import minimize
 
 from diffusion.errors import ModelInputError
+from diffusion.inference.chains import run_chains
 from diffusion.inference.diagnostics import Diagnostics
 
 _MAX_LAPLACE_SD = 1.5
@@ -108,7 +104,7 @@ def sample(
 
     def run(draws: int, tune: int, accept: float, depth: int) -> tuple[np.ndarray, int]:
         settings = {"draws": draws, "tune": tune, "target_accept": accept, "maxdepth": depth}
-        return _run_chains(density, preconditioner, seed=next(seeds), chains=chains, **settings)
+        return _run_preconditioned(density, preconditioner, seed=next(seeds), chains=chains, **settings)
 
     preconditioner = _Preconditioner.laplace(density, find_mode(density, starts))
     pilot, _ = run(max(tune // 3, 20), max(tune // 4, 20), min(target_accept, 0.8), _PILOT_DEPTH)
@@ -148,7 +144,9 @@ def _matrix_power(matrix: np.ndarray, exponent: float) -> np.ndarray:
     return vectors * np.maximum(values, 1e-12) ** exponent @ vectors.T
 
 
-def _run_chains(density: Density, preconditioner: _Preconditioner, **settings: Any) -> tuple[np.ndarray, int]:
+def _run_preconditioned(
+    density: Density, preconditioner: _Preconditioner, **settings: Any
+) -> tuple[np.ndarray, int]:
     """The draws of theta after warm-up, by chain, and how many of them diverged."""
     mean, scale = preconditioner.mean, preconditioner.scale
     kernel, data, size = density.kernel, density.data, len(mean)
@@ -157,45 +155,5 @@ def _run_chains(density: Density, preconditioner: _Preconditioner, **settings: A
         gradient = np.zeros(size)
         return kernel(mean + scale.dot(z), data, gradient), gradient.dot(scale)
 
-    nutpie = _import_nutpie()
-    model = nutpie.compiled_pyfunc.from_pyfunc(
-        size,
-        make_logp_fn=lambda: log_density,
-        make_expand_fn=lambda *_: lambda z: {"z": z},
-        expanded_dtypes=[np.dtype(float)],
-        expanded_shapes=[(size,)],
-        expanded_names=["z"],
-        # Not the mode itself: nutpie refuses a start whose gradient has a zero.
-        make_initial_point_fn=lambda seed: np.random.default_rng(seed).uniform(-1, 1, size),
-    )
-    # One core, because chains side by side would only queue for Python's lock.
-    trace = nutpie.sample(model, cores=1, progress_bar=False, return_raw_trace=True, **settings)
-    draws, statistics = trace.get_arrow_trace()
-    tune = settings["tune"]
-    z = np.array([pyarrow.array(chain.column("z")).flatten() for chain in draws])
-    z = z.reshape(len(draws), -1, size)[:, tune:]
-    divergences = sum(chain.column("diverging").to_numpy()[tune:].sum() for chain in statistics)
-    return mean + z @ scale.T, int(divergences)
-
-
-class _DeferredArviz(ModuleType):
-    """Stands in for ArviZ while nutpie is imported, and hands on to the real one afterwards."""
-
-    def __getattr__(self, name: str) -> Any:
-        if sys.modules.get("arviz") is not self:
-            return getattr(import_module("arviz"), name)
-        if name == "InferenceData":  # in nutpie's annotations
-            return object
-        raise AttributeError(name)
-
-
-@cache
-def _import_nutpie() -> ModuleType:
-    """nutpie imports ArviZ, which takes longer than a whole fit, and which a raw trace does not need."""
-    stand_in = _DeferredArviz("arviz")
-    sys.modules.setdefault("arviz", stand_in)
-    try:
-        return import_module("nutpie")
-    finally:
-        if sys.modules["arviz"] is stand_in:
-            del sys.modules["arviz"]
+    z, divergences = run_chains(log_density, size, **settings)
+    return mean + z @ scale.T, divergences
