@@ -193,7 +193,8 @@ def answers_log_likelihood(
         probability.if_mixture = (1 - CONTAMINATION) * mixture + answer.outlier
         log_eventual += answer.frequency * math.log(probability.if_eventual)
         log_mixture += answer.frequency * math.log(probability.if_mixture)
-    total = np.logaddexp(log_eventual, log_mixture)
+    larger = max(log_eventual, log_mixture)
+    total = larger + math.log1p(math.exp(-math.fabs(log_eventual - log_mixture)))
     market.all_eventual = math.exp(log_eventual - total)
     for row in range(len(answers)):
         probability, weight = probabilities[row], (1 - CONTAMINATION) * answers[row].frequency
