@@ -2,6 +2,9 @@
 
 numba checks only the file that defines a function, though it freezes into the machine code whatever that
 file imports. It names a cache file after the function, so a digest of those imports goes into the name.
+
+Compile time follows the amount of code, and each `jit` function optimises all its pieces again. So prefer one
+entry point, arrays that Python allocates, and scalar loops over records to array expressions.
 """
 
 import ast

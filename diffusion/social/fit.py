@@ -1,6 +1,7 @@
 """Samples one model's posterior on a launch's first purchases and, if there is one, its survey."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -68,17 +69,11 @@ def fit_model(model: str, launch: Launch, survey: Survey | None, seed: int) -> F
     Of the asymmetric model's two variants, returns the one with the higher mean log-likelihood.
     """
     original = survey is None or not survey.covers_recommendations
-    densities = [
-        Density(log_posterior, kernel_data(variant, launch, survey, original=original))
-        for variant in MODELS[model]
-    ]
+    candidates = (kernel_data(variant, launch, survey, original=original) for variant in MODELS[model])
+    densities = [Density(log_posterior, data) for data in candidates]
     if len(densities) > 1:
-        modes = [density(find_mode(density, _starts(density, seed)))[0] for density in densities]
-        densities = [
-            density
-            for density, mode in zip(densities, modes, strict=True)
-            if mode > max(modes) - _MAX_MODE_GAP
-        ]
+        at_mode = np.array([density(find_mode(density, _starts(density, seed)))[0] for density in densities])
+        densities = list(compress(densities, at_mode > at_mode.max() - _MAX_MODE_GAP))
     return max((_sample(density, seed) for density in densities), key=lambda fit: fit.log_likelihood)
 
 
@@ -92,18 +87,16 @@ def _starts(density: Density, seed: int) -> np.ndarray:
 def _sample(density: Density, seed: int) -> Fit:
     posterior = sample(density, _starts(density, seed), seed=seed, draws=600, tune=400, target_accept=0.93)
     theta, data = posterior.draws, density.data
-    log_density, (market, segments, states, periods) = trace(
-        theta, data, "market", "segments", "states", "periods"
-    )
+    log_density, arrays = trace(theta, data, "market", "segments", "states", "periods")
+    market, records, states, periods = arrays
+    segments = Segments._make(records[name] for name in Segments._fields)
     return Fit(
         variant=data.variant,
         original=data.original,
         theta=theta,
         m=market["m"][:, 0],
         noise=market["noise"][:, 0],
-        segments=Segments(*(segments[name] for name in Segments._fields))._replace(
-            target=segments["target"][0]
-        ),
+        segments=segments._replace(target=segments.target[0]),
         adopted=states["adopted"],
         hazard=1 - states["survival"][:, :-1],
         mean=periods["mu"],

@@ -1,4 +1,4 @@
-"""The model in PyMC. This is the specification: `kernels` computes the same log posterior, faster.
+"""The survey model, in PyMC. This is its specification: `kernels` is tested against it.
 
 Of a market of M, m people adopt in the end. F is the share of a segment of them that has adopted. An adopter
 recommends to each of their `ties` with probability `a` a period, and n recommendations in a period lead to
@@ -8,7 +8,7 @@ adoption with probability 1 - (1-p)(1-q)^n. With n ~ Binomial(ties, a F) from ea
     hazard    = 1 - (1-p) (1 - sum a q ties F)       original models, where only that product is identified
     purchases ~ NegativeBinomial(mean = sum m share (1-F) hazard)
 
-A fraction of a tie is a tie that is there that part of the time, which makes `ties` continuous.
+A fraction of a tie is a tie that is there that part of the time. `priors.py` has the priors' figures.
 """
 
 from functools import partial, reduce
@@ -19,30 +19,19 @@ import pytensor.tensor as pt
 from pytensor.tensor import TensorLike
 from pytensor.tensor import TensorVariable as Tensor
 
+from diffusion.social import priors
 from diffusion.social.data import BLANK, Launch, Survey
-from diffusion.social.priors import (
-    CONTAMINATION,
-    HETEROGENEOUS,
-    INDEPENDENT,
-    INNOVATOR_LED,
-    MIN_NOISE,
-    MIXED,
-    SEGMENT_NAMES,
-    Prior,
-    Segments,
-    priors,
-)
+from diffusion.social.priors import CONTAMINATION, MIN_NOISE, SEGMENT_NAMES, Prior, Segments
 
 # PyMC gives this one distribution no transform of its own, and a sampler would step outside (0, 1).
 LogitNormal = partial(pm.LogitNormal, default_transform=pm.distributions.transforms.logodds)
+BySegment = partial(pm.Deterministic, dims="segment")
 
 
-def pymc_model(variant: int, launch: Launch, survey: Survey | None, *, original: bool) -> pm.Model:
+def survey_model(variant: int, launch: Launch, survey: Survey | None, *, original: bool) -> pm.Model:
     """One variant on a launch's first purchases and, if there is one, its survey."""
-    prior, counts = (
-        priors(variant, launch, original=original),
-        launch.counts_to(survey.period if survey else 0),
-    )
+    prior = priors.priors(variant, launch, original=original)
+    counts = launch.counts_to(survey.period if survey else 0)
     known, total, market = np.flatnonzero(~np.isnan(counts)), np.nansum(counts), launch.market * launch.unit
     coords = {"segment": SEGMENT_NAMES[variant], "period": range(len(counts)), "known_period": known}
     with pm.Model(coords=coords) as model:
@@ -53,28 +42,28 @@ def pymc_model(variant: int, launch: Launch, survey: Survey | None, *, original:
 
         adopted, hazard, mean = _adoption(segments, m, counts, original)
         pm.Deterministic("F", adopted, dims=("period", "segment"))
-        pm.Deterministic("mean", mean, dims="period")
+        mean = pm.Deterministic("mean", mean, dims="period")[known]
         # So `noise` is the relative error, beyond Poisson, of a period with average purchases.
         size = 2 * mean / (noise**2 * (mean + launch.mean_count))
         # pm.NegativeBinomial itself would truncate purchases that were rescaled from thousands or shares.
-        pm.CustomDist(
-            "purchases", size[known], (size / (size + mean))[known],
-            logp=pm.NegativeBinomial.logp, observed=counts[known], dims="known_period",
-        )  # fmt: skip
+        NegativeBinomial = partial(pm.CustomDist, logp=pm.NegativeBinomial.logp)
+        NegativeBinomial("purchases", size, size / (size + mean), observed=counts[known], dims="known_period")
+
         if survey is not None:
-            eventual, never = _answer_probabilities(segments, adopted, hazard, survey, original)
+            model.add_coord("answer", range(len(survey.likelihood_rows())))
+            eventual, never = _answer_probabilities(segments, adopted, hazard, survey)
             _observe_answers(survey, eventual, m / market * eventual + (1 - m / market) * never)
     return model
 
 
 def _segments(variant: int, prior: dict[str, Prior], m: Tensor, original: bool) -> Segments:
-    """Segments differ by ratios, scaled so that the launch starts alike in every variant."""
+    """Segments differ in their levels of p and contagion, scaled so that every variant starts alike."""
     initial_adopters = pm.LogNormal("initial_adopters", *prior["initial_adopters"])
     contagion = pm.LogNormal("contagion", *prior["contagion"])
-    target = np.array([1, 1]) if variant == INNOVATOR_LED else np.arange(len(SEGMENT_NAMES[variant]))
-    if variant == MIXED:
+    target = np.array([1, 1]) if variant == priors.INNOVATOR_LED else np.arange(len(SEGMENT_NAMES[variant]))
+    if variant == priors.MIXED:
         share = p_level = level = pt.ones(1)
-    elif variant == HETEROGENEOUS:
+    elif variant == priors.HETEROGENEOUS:
         names = "high_p_share", "high_q_share", "p_ratio", "q_ratio"
         high_p, high_q, p_ratio, q_ratio = (LogitNormal(name, *prior[name]) for name in names)
         share = pt.outer(pt.stack([1 - high_q, high_q]), pt.stack([1 - high_p, high_p])).ravel()
@@ -84,43 +73,35 @@ def _segments(variant: int, prior: dict[str, Prior], m: Tensor, original: bool) 
         share = pt.stack([innovators, 1 - innovators])
         p_level = pt.stack([1, LogitNormal("p_ratio", *prior["p_ratio"])])
         level = pt.stack([pm.LogNormal("contagion_ratio", *prior["contagion_ratio"]), 1])
-    share, p_level = pm.Deterministic("share", share, dims="segment"), p_level / (share @ p_level)
-    p = pm.Deterministic("p", pt.sigmoid(pt.log(initial_adopters / m * p_level)), dims="segment")
-    # a x ties x the target's q. `contagion` is the adoptions a period that one of the first adopters causes.
-    product = contagion * level / ((share[target] * p_level) @ level)
-    product = pm.Deterministic("segment_contagion", product, dims="segment")
+    share, p_level = BySegment("share", share), p_level / (share @ p_level)
+    p = BySegment("p", pt.sigmoid(pt.log(initial_adopters / m * p_level)))
+    a_q_ties = BySegment("a_q_ties", contagion * level / ((share[target] * p_level) @ level))
     if original:
-        return Segments(share, p, pt.ones_like(p), pt.ones_like(p), product, target)
+        return Segments(share, p, q=pt.ones_like(p), a=pt.ones_like(p), ties=a_q_ties, target=target)
 
-    q = LogitNormal("typical_q", *prior["typical_q"])
+    logit_q = pm.math.logit(LogitNormal("typical_q", *prior["typical_q"]))
     extra_ties = pm.LogNormal("extra_ties", *prior["extra_ties"])
-    if variant in (MIXED, HETEROGENEOUS):
-        q = level * pt.sigmoid(pm.math.logit(q) - pt.log(share @ level))
+    if variant in (priors.MIXED, priors.HETEROGENEOUS):
+        q = level * pt.sigmoid(logit_q - pt.log(share @ level))
     else:
-        extra_ties = pt.stack(
-            [pm.LogNormal("innovator_extra_ties", *prior["innovator_extra_ties"]), extra_ties]
-        )
-        if variant == INDEPENDENT:
-            odds_ratio = pm.LogNormal("q_odds_ratio", *prior["q_odds_ratio"])
-            q = pt.stack([pt.sigmoid(pm.math.logit(q) + pt.log(odds_ratio)), q])
-        else:
-            q = pt.stack([0, q])
-    q = pm.Deterministic("q", q, dims="segment")
+        innovator_q = 0
+        if variant == priors.INDEPENDENT:
+            innovator_q = pt.sigmoid(logit_q + pt.log(pm.LogNormal("q_odds_ratio", *prior["q_odds_ratio"])))
+        innovator_ties = pm.LogNormal("innovator_extra_ties", *prior["innovator_extra_ties"])
+        q, extra_ties = pt.stack([innovator_q, pt.sigmoid(logit_q)]), pt.stack([innovator_ties, extra_ties])
+    a_ties = a_q_ties / BySegment("q", q)[target]
     # The first term is a smooth max(1, a x ties): the fewest ties that keep `a` below one.
-    ties = pm.Deterministic("ties", (1 + (product / q[target]) ** 4) ** 0.25 + extra_ties, dims="segment")
-    return Segments(
-        share, p, q, pm.Deterministic("a", product / q[target] / ties, dims="segment"), ties, target
-    )
+    ties = BySegment("ties", (1 + a_ties**4) ** 0.25 + extra_ties)
+    return Segments(share, p, q, BySegment("a", a_ties / ties), ties, target)
 
 
 def _adoption(segments: Segments, m: Tensor, counts: np.ndarray, original: bool) -> list[Tensor]:
     """For each period: F at its start, the hazard, and the mean of first purchases."""
     share, p, q, a, ties, target = segments
-    reaches = np.eye(len(target))[target]  # (source, target)
-    persuasion, whole = (a * q[target])[:, None] * reaches, pt.floor(ties)[:, None]
-    adopted, path = pt.zeros_like(p), []
+    a_q = (a * q[target])[:, None] * np.eye(len(target))[target]  # by source and target
+    adopted, whole, path = pt.zeros_like(p), pt.floor(ties)[:, None], []
     for count in counts:
-        rate = persuasion * adopted[:, None]
+        rate = a_q * adopted[:, None]
         if original:
             unpersuaded = 1 - ties @ rate
         else:
@@ -135,49 +116,36 @@ def _adoption(segments: Segments, m: Tensor, counts: np.ndarray, original: bool)
 
 
 def _answer_probabilities(
-    segments: Segments, adopted: Tensor, hazard: Tensor, survey: Survey, original: bool
-) -> tuple[Tensor, Tensor]:
+    segments: Segments, adopted: Tensor, hazard: Tensor, survey: Survey
+) -> list[Tensor]:
     """Of each distinct answer: for an eventual adopter, and for one who hears as much and never adopts."""
-    received, bought, given = survey.likelihood_rows()[:, :3].astype(int).T
-    periods, admitted = survey.period, 1 if survey.exactly_one else BLANK
-    received = np.full_like(received, 1) if survey.exactly_one else received
-    # waiting[s, segment, r] = P(r received in all, no adoption in the first s periods). BLANK is any r.
-    waiting = pt.concatenate([pt.ones_like(hazard[:1]), pt.cumprod(1 - hazard[:periods], axis=0)])[..., None]
-    # giving[s, segment, d] = P(d given | adoption in period s).
-    giving = pt.ones_like(waiting[1:])
-    if not original:
-        by_count = _waiting(segments, adopted[:periods], np.arange(max(received.max(), 0) + 1), survey)
-        trials = np.arange(periods)[::-1, None] * segments.ties
-        waiting = pt.concatenate([by_count, waiting], axis=2)
-        giving = pt.concatenate(
-            [_binomial(np.arange(max(given.max(), 0) + 1), trials, segments.a), giving], axis=2
-        )
-
-    weights = segments.share / (segments.share @ waiting[0, :, admitted])
-    waiting, non_adopter = waiting[..., received], (bought != 1) & (given <= 0)
-    adopter = ((waiting[:-1] - waiting[1:]) * giving[..., given]).sum(axis=0)
-    return weights @ (non_adopter * waiting[-1] + (bought != 0) * adopter), weights @ (
-        non_adopter * waiting[0]
-    )
-
-
-def _waiting(segments: Segments, adopted: Tensor, n: np.ndarray, survey: Survey) -> Tensor:
-    """Convolves the periods' recommendations, weighted by (1-p)(1-q)^n in each of the first s."""
-    _, p, q, a, ties, target = segments
-    s, none = np.arange(survey.period + 1)[:, None, None], (n == 0).astype(float)
-    lag = n[:, None] - n
+    share, p, q, a, ties, target = segments
+    r, bought, d = survey.likelihood_rows()[:, :3].astype(int).T
+    r, eligible = (np.ones_like(r), 1) if survey.exactly_one else (r, BLANK)
+    periods, n, s = survey.period, np.arange(r.max() + 1), np.arange(survey.period + 1)[:, None, None]
 
     def convolve(x: Tensor, y: Tensor) -> Tensor:
-        return (x[..., None, :] * y[..., lag] * (lag >= 0)).sum(axis=-1)
+        return (x[..., None, :] * y[..., n[:, None] - n] * (n[:, None] >= n)).sum(axis=-1)
 
-    # received[t, segment, n]. The floor gives "one recommendation" a meaning before anyone has adopted.
-    received = _binomial(n, ties, a * adopted + 1e-100)
+    # received[t, segment, n] = P(n in period t). The floor lets someone have received one at launch.
+    received = _binomial(n, ties, a * adopted[:periods] + 1e-100)
     if target[0] != 0:  # Innovators hear from nobody, and imitators from both segments.
-        received = received[:, 1].set(convolve(received[:, 0], received[:, 1]))[:, 0].set(none)
+        received = received[:, 1].set(convolve(received[:, 0], received[:, 1]))[:, 0].set(1.0 * (n == 0))
     if survey.exactly_one:
-        received *= (n == 0) | (s[1:] == survey.period)
+        received *= (n == 0) | (s[1:] == periods)
+    # waiting[s, segment, r] = P(r received in all, no adoption in the first s periods). BLANK is any r.
     survival = (1 - p[:, None]) * (1 - q[:, None]) ** n
-    return reduce(convolve, [received[t] * pt.where(t < s, survival, 1) for t in range(survey.period)])
+    waiting = reduce(convolve, [received[t] * pt.where(t < s, survival, 1) for t in range(periods)])
+    any_r = pt.cumprod(pt.concatenate([pt.ones_like(hazard[:1]), 1 - hazard[:periods]]), axis=0)
+    waiting = pt.concatenate([waiting, any_r[..., None]], axis=2)
+    # given[s, segment, d] = P(d given | adoption in period s). BLANK is any d.
+    given = _binomial(np.arange(d.max() + 1), np.arange(periods)[::-1, None] * ties, a)
+    given = pt.concatenate([given, pt.ones_like(waiting[1:, :, :1])], axis=2)
+
+    weights, waiting = share / (share @ waiting[0, :, eligible]), waiting[..., r]
+    adopter = (bought != 0) * ((waiting[:-1] - waiting[1:]) * given[..., d]).sum(axis=0)
+    non_adopter = ((bought != 1) & (d <= 0)) * waiting
+    return [weights @ (adopter + non_adopter[-1]), weights @ non_adopter[0]]
 
 
 def _binomial(n: np.ndarray, trials: TensorLike, rate: TensorLike) -> Tensor:
@@ -190,18 +158,15 @@ def _binomial(n: np.ndarray, trials: TensorLike, rate: TensorLike) -> Tensor:
 
 def _observe_answers(survey: Survey, eventual: Tensor, whole_market: Tensor) -> None:
     """Either everyone asked adopts in the end, or they stand for the whole market. A few are outliers."""
-    received, bought, given, frequency = survey.likelihood_rows().T
+    r, bought, d, frequency = survey.likelihood_rows().T
     outlier = np.where(bought == BLANK, 1, 0.5)
-    for count in (received, given):
+    for count in (r, d):
         outlier /= np.where(count == BLANK, 1, (count + 1) * (count + 2))
     probabilities = (1 - CONTAMINATION) * pt.stack([eventual, whole_market]) + CONTAMINATION * outlier
-    weights = pt.as_tensor([survey.all_eventual, 1 - survey.all_eventual])
 
-    def logp(frequency: Tensor, probabilities: Tensor, weights: Tensor) -> Tensor:
+    def logp(frequency: Tensor, probabilities: Tensor) -> Tensor:
+        weights = np.array([survey.all_eventual, 1 - survey.all_eventual])
         return pm.logsumexp(pt.log(weights) + pt.log(probabilities) @ frequency, keepdims=False)
 
-    pm.modelcontext(None).add_coord("answer", range(len(frequency)))
-    pm.CustomDist(
-        "answers", probabilities, weights,
-        logp=logp, signature="(k,n),(k)->(n)", observed=frequency, dims="answer",
-    )  # fmt: skip
+    Mixture = partial(pm.CustomDist, logp=logp, signature="(k,n)->(n)")
+    Mixture("answers", probabilities, observed=frequency, dims="answer")

@@ -51,30 +51,30 @@ class Prior(NamedTuple):
 
 
 def priors(variant: int, launch: Launch, *, original: bool) -> dict[str, Prior]:
-    """Each parameter's prior, in the order of the kernel's coordinates. `model.py` shows what they mean."""
+    """Each parameter's prior, in the order of the kernel's coordinates."""
     counts = launch.counts[~np.isnan(launch.counts)]
     contagion = min(_MEDIAN_CONTAGION[launch.period or "month"], 5 / launch.periods)
     identified = {
-        "remaining_potential": Prior(0.5, 2.2),
-        "excess_noise": Prior(-2.7, 1.6),
-        "initial_adopters": Prior(log(max(counts[:2].mean(), 0.5)), 2.0),
-        "contagion": Prior(log(contagion), 1.2),
+        "remaining_potential": Prior(0.5, 2.2),  # of those yet to adopt, the share who will
+        "excess_noise": Prior(-2.7, 1.6),  # above MIN_NOISE
+        "initial_adopters": Prior(log(max(counts[:2].mean(), 0.5)), 2.0),  # m times the mean odds of p
+        "contagion": Prior(log(contagion), 1.2),  # adoptions a period that one of the first adopters causes
     }
     extension = {"typical_q": Prior(log(0.2), 1.4), "extra_ties": Prior(log(10), 1.0)}
     if variant == HETEROGENEOUS:
         identified |= {
             "high_p_share": Prior(0.0, 1.0),
             "high_q_share": Prior(0.0, 1.0),
-            "p_ratio": Prior(-1.0, 1.0),
-            "q_ratio": Prior(-0.5, 1.0),
+            "p_ratio": Prior(-1.0, 1.0),  # low over high, in odds
+            "q_ratio": Prior(-0.5, 1.0),  # low over high
         }
     elif variant != MIXED:
         identified |= {
             "innovator_share": Prior(-1.0, 1.0),
-            "p_ratio": Prior(-1.5, 1.2),
-            "contagion_ratio": Prior(0.0, 0.8),
+            "p_ratio": Prior(-1.5, 1.2),  # imitators' over innovators', in odds
+            "contagion_ratio": Prior(0.0, 0.8),  # innovators' over imitators'
         }
         extension["innovator_extra_ties"] = extension["extra_ties"]
         if variant == INDEPENDENT:
-            extension["q_odds_ratio"] = Prior(0.0, 0.8)
+            extension["q_odds_ratio"] = Prior(0.0, 0.8)  # innovators' over imitators'
     return identified if original else identified | extension

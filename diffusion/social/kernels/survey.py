@@ -55,10 +55,10 @@ def recommendations(
                     limit = 1 if exactly_one and t < periods - 1 else size
                     binomial(source.ties, rate, limit, now[FROM_OWN if j == k else FROM_OTHER])
             convolve(now[FROM_OTHER], now[FROM_OWN], now[FROM_ALL])
-            resisting = 1 - segment.p
+            survival = 1 - segment.p
             for n in range(size):
-                now[RESISTED, VALUE, n] = now[FROM_ALL, VALUE, n] * resisting
-                resisting *= 1 - segment.q
+                now[RESISTED, VALUE, n] = now[FROM_ALL, VALUE, n] * survival
+                survival *= 1 - segment.q
             now[FROM_ALL, VALUE, BLANK], now[RESISTED, VALUE, BLANK] = 1.0, states[t, k].survival
             convolve(now[RESISTED], now[BEFORE], pmfs[t + 1, BEFORE])
         for t in range(periods, -1, -1):
@@ -84,14 +84,14 @@ def recommendations_adjoint(
             now = pmfs[t]
             convolve_adjoint(now[RESISTED], now[BEFORE], pmfs[t + 1, BEFORE])
             states[t, k].d_survival += now[RESISTED, ADJOINT, BLANK]
-            resisting = 1 - segment.p
+            survival = 1 - segment.p
             for n in range(size):
                 d_resisted = now[RESISTED, ADJOINT, n]
                 d_log_resisted = d_resisted * now[RESISTED, VALUE, n]
-                now[FROM_ALL, ADJOINT, n] += d_resisted * resisting
+                now[FROM_ALL, ADJOINT, n] += d_resisted * survival
                 segment.d_p -= d_log_resisted / (1 - segment.p)
                 segment.d_q -= d_log_resisted * n / (1 - segment.q)
-                resisting *= 1 - segment.q
+                survival *= 1 - segment.q
             convolve_adjoint(now[FROM_OTHER], now[FROM_OWN], now[FROM_ALL])
             for j in range(len(segments)):
                 source, state = segments[j], states[t, j]
@@ -118,10 +118,10 @@ def answer_probabilities(
     exactly_one: bool,
     probabilities: np.ndarray,
 ) -> float:
-    """Fills `probabilities`, given that the design admits the respondent. Returns the probability of that."""
-    periods, admitted, eligible = given.shape[1], 1 if exactly_one else BLANK, 0.0
+    """Fills `probabilities`, given that the respondent is eligible. Returns the probability of that."""
+    periods, required, eligible = given.shape[1], 1 if exactly_one else BLANK, 0.0
     for k in range(len(segments)):
-        eligible += segments[k].share * received[k, 0, WAITING, VALUE, admitted]
+        eligible += segments[k].share * received[k, 0, WAITING, VALUE, required]
     for k in range(len(segments)):
         share = segments[k].share / eligible
         for row in range(len(answers)):
@@ -147,7 +147,7 @@ def answer_probabilities_adjoint(
     probabilities: np.ndarray,
     eligible: float,
 ) -> None:
-    periods, admitted = given.shape[1], 1 if exactly_one else BLANK
+    periods, required = given.shape[1], 1 if exactly_one else BLANK
     for k in range(len(segments)):
         segment = segments[k]
         share, d_share, d_eligible = segment.share / eligible, 0.0, 0.0
@@ -172,8 +172,8 @@ def answer_probabilities_adjoint(
                     d_waiting[t] += d_adopting
                     d_waiting[t + 1] -= d_adopting
                     given[k, periods - 1 - t, ADJOINT, answer.given] += d_giving * share
-        segment.d_share += d_share / eligible + d_eligible * received[k, 0, WAITING, VALUE, admitted]
-        received[k, 0, WAITING, ADJOINT, admitted] += d_eligible * segment.share
+        segment.d_share += d_share / eligible + d_eligible * received[k, 0, WAITING, VALUE, required]
+        received[k, 0, WAITING, ADJOINT, required] += d_eligible * segment.share
 
 
 @inner_jit
