@@ -8,6 +8,7 @@ Each stage reweights, resamples and takes Metropolis steps. The product of the s
 estimates the evidence, the integral of f. A good proposal needs one stage, which is importance sampling.
 """
 
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,9 @@ from diffusion.inference.optimise import Batched, Modes, bisect
 
 _DEGREES_OF_FREEDOM = 6
 _MAX_STAGES = 12
-_STAGE_ESS = 1 / 3
+# Effective sample sizes, as shares of the particles.
+_STAGE_ESS, _ADAPTATION_ESS, _SUFFICIENT_ESS = 1 / 3, 0.03, 0.5
+_DEFENSIVE_SHARE, _DEFENSIVE_SCALE = 0.2, 3.0
 
 
 class Posterior(NamedTuple):
@@ -27,59 +30,77 @@ class Posterior(NamedTuple):
     log_evidence: float
 
 
-class LaplaceMixture:
-    """A proposal: Student t distributions at the modes, each weighted by its Laplace evidence.
+@dataclass(frozen=True)
+class Proposal:
+    """A mixture of multivariate Student t distributions. `roots` @ `roots`' are their scale matrices."""
 
-    No direction has less precision than `min_precision`, which should be about the prior's.
-    `log_evidence` is the Laplace estimate, less (dimensions / 2) log 2 pi.
-    """
-
-    def __init__(self, modes: Modes, min_precision: float) -> None:
-        eigenvalues, eigenvectors = np.linalg.eigh(modes.precisions)
-        eigenvalues = np.clip(eigenvalues, min_precision, 1e14)
-        log_volumes = -0.5 * np.log(eigenvalues).sum(axis=1)
-        log_masses = log_volumes + modes.log_densities
-        self.log_evidence = float(logsumexp(log_masses))
-        # A defensive share goes to modes that the approximation may underrate.
-        weights = 0.85 * softmax(log_masses) + 0.15 * softmax(log_masses / 4)
-        used = weights > 1e-4
-        self._weights, self._centres = weights[used] / weights[used].sum(), modes.points[used]
-        self._precision_roots = (eigenvectors * np.sqrt(eigenvalues)[:, None])[used]
-        self._scale_roots = (eigenvectors / np.sqrt(eigenvalues)[:, None])[used]
-        self._log_constants = np.log(self._weights) - log_volumes[used]
+    weights: np.ndarray
+    centres: np.ndarray
+    roots: np.ndarray
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        component = rng.choice(len(self._weights), count, p=self._weights)
+        component = rng.choice(len(self.weights), count, p=self.weights)
         scales = np.sqrt(_DEGREES_OF_FREEDOM / rng.chisquare(_DEGREES_OF_FREEDOM, (count, 1)))
-        standard = scales * rng.standard_normal((count, self._centres.shape[1]))
-        return self._centres[component] + np.einsum("nij,nj->ni", self._scale_roots[component], standard)
+        standard = scales * rng.standard_normal((count, self.centres.shape[1]))
+        return self.centres[component] + np.einsum("nij,nj->ni", self.roots[component], standard)
 
     def log_density(self, points: np.ndarray) -> np.ndarray:
         nu, size = _DEGREES_OF_FREEDOM, points.shape[1]
-        standard = (points - self._centres[:, None]) @ self._precision_roots
-        kernel = -(nu + size) / 2 * np.log1p(np.einsum("kni,kni->kn", standard, standard) / nu)
+        standard = (points - self.centres[:, None]) @ np.linalg.inv(self.roots).transpose(0, 2, 1)
+        kernels = -(nu + size) / 2 * np.log1p(np.einsum("kni,kni->kn", standard, standard) / nu)
+        log_weights = np.log(self.weights) - np.linalg.slogdet(self.roots)[1]
         constant = gammaln((nu + size) / 2) - gammaln(nu / 2) - size / 2 * np.log(nu * np.pi)
-        return constant + np.logaddexp.reduce(self._log_constants[:, None] + kernel, axis=0)
+        return constant + np.logaddexp.reduce(log_weights[:, None] + kernels, axis=0)
+
+    def mixed_with(self, other: "Proposal", share: float) -> "Proposal":
+        weights = np.append((1 - share) * self.weights, share * other.weights)
+        return Proposal(
+            weights, np.vstack([self.centres, other.centres]), np.vstack([self.roots, other.roots])
+        )
+
+    def defensive(self) -> "Proposal":
+        """With a wider copy mixed in, to reach tails that the curvature at a mode does not show."""
+        return self.mixed_with(replace(self, roots=_DEFENSIVE_SCALE * self.roots), _DEFENSIVE_SHARE)
+
+
+def laplace(modes: Modes, min_precision: float) -> tuple[Proposal, float]:
+    """A component per mode, and the Laplace estimate of the log evidence.
+
+    No direction has less precision than `min_precision`, which should be about the prior's.
+    """
+    eigenvalues, eigenvectors = np.linalg.eigh(modes.precisions)
+    sds = np.clip(eigenvalues, min_precision, 1e14) ** -0.5
+    log_masses = modes.log_densities + np.log(np.sqrt(2 * np.pi) * sds).sum(axis=1)
+    # Some weight goes to modes that the approximation may underrate.
+    weights = 0.85 * softmax(log_masses) + 0.15 * softmax(log_masses / 4)
+    used = weights > 1e-4
+    roots = eigenvectors * sds[:, None]
+    proposal = Proposal(weights[used] / weights[used].sum(), modes.points[used], roots[used])
+    return proposal, float(logsumexp(log_masses))
 
 
 def sample(
     log_density: Batched,
-    proposal: LaplaceMixture,
+    proposal: Proposal,
     count: int,
     rng: np.random.Generator,
     moves: int = 3,
-    sufficient_ess: float = np.inf,
+    adaptations: int = 0,
 ) -> Posterior:
     """`count` draws from a finite `log_density`, with `moves` Metropolis steps a stage and twice that last.
 
-    The steps are skipped if the first importance weights have an effective sample size above the share
-    `sufficient_ess` of `count`.
+    The proposal is first refitted to its own weighted draws, up to `adaptations` times. If that makes it
+    good enough for importance sampling alone, the steps are skipped.
     """
-    points = proposal.draw(count, rng)
-    log_proposal = proposal.log_density(points)
-    log_ratio = log_density(points) - log_proposal
-    if _ess_share(log_ratio) > sufficient_ess:
-        moves = 0
+    for adaptations_left in range(adaptations, -1, -1):
+        points = proposal.draw(count, rng)
+        log_proposal = proposal.log_density(points)
+        log_ratio = log_density(points) - log_proposal
+        if adaptations and _ess_share(log_ratio) > _SUFFICIENT_ESS:
+            moves = 0
+            break
+        if adaptations_left:
+            proposal = proposal.mixed_with(_moment_matched(points, log_ratio), 0.6)
     beta = log_evidence = 0.0
     for stage in range(1, _MAX_STAGES + 1):
         increment = 1 - beta if stage == _MAX_STAGES else _next_increment(log_ratio, 1 - beta)
@@ -105,17 +126,26 @@ def sample(
     return Posterior(rng.permutation(points), log_evidence)
 
 
+def _moment_matched(points: np.ndarray, log_weights: np.ndarray) -> Proposal:
+    """The weights are tempered where too few points would carry them."""
+    weights = softmax(_next_increment(log_weights, 1.0, _ADAPTATION_ESS) * log_weights)
+    mean = weights @ points
+    covariance = (points - mean).T * weights @ (points - mean)
+    root = np.linalg.cholesky(covariance + 1e-14 * np.eye(len(mean)))
+    return Proposal(np.ones(1), mean[None], root[None])
+
+
 def _ess_share(log_weights: np.ndarray) -> float:
     """Kish's effective sample size, as a share of the particles."""
     weights = np.exp(log_weights - log_weights.max())
     return float(weights.sum() ** 2 / (weights @ weights) / len(weights))
 
 
-def _next_increment(log_ratio: np.ndarray, remaining: float) -> float:
-    """The largest rise in inverse temperature that keeps `_STAGE_ESS`, by bisection of its logarithm."""
-    if _ess_share(remaining * log_ratio) >= _STAGE_ESS:
+def _next_increment(log_ratio: np.ndarray, remaining: float, min_ess: float = _STAGE_ESS) -> float:
+    """The largest rise in inverse temperature that keeps `min_ess`, by bisection of its logarithm."""
+    if _ess_share(remaining * log_ratio) >= min_ess:
         return remaining
-    exponent = bisect(lambda x: _ess_share(10**x * remaining * log_ratio) >= _STAGE_ESS, -9, 0, 12)
+    exponent = bisect(lambda x: _ess_share(10**x * remaining * log_ratio) >= min_ess, -9, 0, 12)
     return 10**exponent * remaining
 
 

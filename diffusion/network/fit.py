@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from diffusion.inference.optimise import Modes, bisect, least_squares
-from diffusion.inference.smc import LaplaceMixture, sample
+from diffusion.inference.smc import laplace, sample
 from diffusion.network.data import Curve
 from diffusion.network.degrees import FAMILIES
 from diffusion.network.model import Model, Noise
@@ -162,12 +162,13 @@ def _fit(
             break
 
     models = {law: Model(Prior(law, curve, fixed), noise) for law in probabilities}
-    proposals = {law: LaplaceMixture(_ridge_modes(models[law], modes[law].best), 1.0) for law in models}
-    threshold = max(proposal.log_evidence for proposal in proposals.values()) - _NEGLIGIBLE_LOG_EVIDENCE
+    approximations = {law: laplace(_ridge_modes(models[law], modes[law].best), 1.0) for law in models}
+    threshold = max(log_evidence for _, log_evidence in approximations.values()) - _NEGLIGIBLE_LOG_EVIDENCE
     laws = {}
     for law, model in models.items():
-        count, moves = (draws, 3) if proposals[law].log_evidence > threshold else (draws // 4, 1)
-        points, log_evidence = sample(model.log_posterior, proposals[law], count, rng, moves)
+        proposal, laplace_evidence = approximations[law]
+        count, moves = (draws, 3) if laplace_evidence > threshold else (draws // 4, 1)
+        points, log_evidence = sample(model.log_posterior, proposal, count, rng, moves)
         both_modes = np.array([first_modes[law].best, modes[law].best])
         laws[law] = LawFit(model, points, log_evidence, both_modes, solutions[law])
     weights = softmax([laws[law].log_evidence + np.log(probabilities[law]) for law in laws])

@@ -30,6 +30,7 @@ def backtest(
         for model, table in _forecast_fold(events, whole, cutoff, days, rng).items():
             names = {"model": model, "cutoff": events.calendar.start(cutoff - 1)}
             median = table["median"].to_numpy()
+            coverage_95 = coverage(after, table["lo_95"], table["hi_95"]) if "lo_95" in table else np.nan
             rows.append(table.assign(**names, actual=after))
             scores.append(
                 {
@@ -38,9 +39,7 @@ def backtest(
                     "mape": mape(after, median),
                     "daily_mape": mape(np.diff(after, prepend=before), np.diff(median, prepend=before)),
                     "rmse": rmse(after, median),
-                    "coverage_95": coverage(after, table["lo_95"], table["hi_95"])
-                    if "lo_95" in table
-                    else np.nan,
+                    "coverage_95": coverage_95,
                     "final_forecast": median[-1],
                     "final_actual": after[-1],
                 }

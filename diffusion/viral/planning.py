@@ -77,6 +77,7 @@ class Scenario:
         return seeding
 
     def expected_reach(self, parameters: Parameters, seeding: Seeding) -> np.ndarray:
+        """On the last day, for each draw."""
         return forecast(parameters, self.first_day, self.days, seeding).reach[:, -1]
 
     def forecast(self, draws: int, rng: np.random.Generator) -> Paths:
@@ -114,33 +115,36 @@ class BudgetProblem:
     costs: Mapping[str, float]
     limits: Mapping[str, float]
 
-    def _spend(self, budgets: np.ndarray, seed_turn: np.ndarray) -> dict[str, np.ndarray]:
+    def _greedy_purchase(self, budgets: np.ndarray, seed_rank: np.ndarray) -> dict[str, np.ndarray]:
         """Whole units bought. One channel's joiner is as good as another's, so the cheapest fills first.
 
-        Mails act later and add more to saturation, so only a forecast can tell their turn among the channels.
+        Mails act later and add more to saturation, so only a forecast can rank them among the channels.
+        `seed_rank` is the rank to try for each budget.
         """
         join = self.scenario.parameters.channels
         channels = sorted(
             self.costs.keys() - {"seed"}, key=lambda name: (self.costs[name] / join[name].mean(), name)
         )
         bought, left = {source: np.zeros(len(budgets)) for source in self.costs}, budgets.astype(float)
-        for turn, channel in enumerate([*channels, None]):
-            for source, spent in (("seed", seed_turn == turn), (channel, True)):
+        for rank, channel in enumerate([*channels, None]):
+            for source, is_bought in (("seed", seed_rank == rank), (channel, True)):
                 if source is not None and source in self.costs:
                     room = self.limits.get(source, np.inf) - bought[source]
-                    units = np.floor(np.minimum(left * spent / self.costs[source], room) + 1e-9).clip(min=0)
+                    units = np.floor(np.minimum(left * is_bought / self.costs[source], room) + 1e-9).clip(
+                        min=0
+                    )
                     bought[source] += units
                     left = left - units * self.costs[source]
         return bought
 
     def _best(self, budgets: np.ndarray) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """For each budget, the largest gain and what buys it."""
-        turns = len(self.costs) if "seed" in self.costs else 1
-        tried = np.append(np.repeat(budgets, turns), 0.0)
-        bought = self._spend(tried, np.arange(len(tried)) % turns)
+        ranks = len(self.costs) if "seed" in self.costs else 1
+        tried = np.append(np.repeat(budgets, ranks), 0.0)
+        bought = self._greedy_purchase(tried, np.arange(len(tried)) % ranks)
         parameters = _median_parameters(self.scenario.parameters).resized(len(tried))
         reach = self.scenario.expected_reach(parameters, self.scenario.with_extra(bought))
-        best = reach[:-1].reshape(len(budgets), -1).argmax(axis=1) + np.arange(len(budgets)) * turns
+        best = reach[:-1].reshape(len(budgets), -1).argmax(axis=1) + np.arange(len(budgets)) * ranks
         return reach[best] - reach[-1], {source: units[best] for source, units in bought.items()}
 
     def best_split(self, budget: float) -> dict[str, float]:

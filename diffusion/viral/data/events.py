@@ -69,11 +69,13 @@ def _calendars(log: pd.DataFrame, counts: pd.DataFrame | None) -> tuple[Calendar
     if counts is not None and len(counts) and pd.api.types.is_datetime64_any_dtype(counts["date"]) == dated:
         first = min(first, counts["date"].min())
     if dated:
-        return (calendar := Calendar(first.normalize(), "day")), calendar
-    # Whole numbers name days. Fractions measure the time from 0, where day 1 begins.
-    if (times % 1).any():
+        calendar = Calendar(first.normalize(), "day")
+    elif (times % 1).any():
+        # Whole numbers name days, but fractions measure the time from 0, where day 1 begins.
         return Calendar(1, "day"), Calendar(0, "day")
-    return (calendar := Calendar(int(first), "day")), calendar
+    else:
+        calendar = Calendar(int(first), "day")
+    return calendar, calendar
 
 
 def from_table(log: pd.DataFrame, counts: pd.DataFrame | None = None) -> Events:

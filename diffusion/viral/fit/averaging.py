@@ -8,12 +8,11 @@ import numpy as np
 from scipy.special import softmax
 
 from diffusion.inference.optimise import Batched, Modes, maximise
-from diffusion.inference.smc import LaplaceMixture, Posterior, sample
+from diffusion.inference.smc import Posterior, laplace, sample
 
 PARTICLES = 1000
 _MIN_MODEL_WEIGHT = 0.03
 _MIN_PRECISION = 0.1
-_SUFFICIENT_ESS = 0.5
 _BATCH = 125  # points at a time, so that their arrays stay in the processor's cache
 
 
@@ -22,8 +21,8 @@ def find_mode(log_density: Batched, start: np.ndarray) -> Modes:
 
 
 def sample_model(log_density: Batched, mode: Modes, rng: np.random.Generator) -> Posterior:
-    proposal = LaplaceMixture(mode, _MIN_PRECISION)
-    return sample(_guarded(log_density), proposal, PARTICLES, rng, sufficient_ess=_SUFFICIENT_ESS)
+    proposal = laplace(mode, _MIN_PRECISION)[0].defensive()
+    return sample(_guarded(log_density), proposal, PARTICLES, rng, moves=2, adaptations=2)
 
 
 def average_models(

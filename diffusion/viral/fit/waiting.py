@@ -59,8 +59,11 @@ class WaitingModel:
             modes.append(find_mode(self.log_posterior, self._mixture_start(modes[-1].best, components)))
             if modes[-1].log_densities[0] < modes[-2].log_densities[0]:
                 break
-        weibull_starts = [np.append(mode.best, np.log(0.3)) for mode in modes[:2]]
-        modes += [find_mode(self.log_posterior, start) for start in weibull_starts]
+        # The exponential mixture's rates may coincide, where a search would stay on the saddle between them.
+        mixture = modes[1].best.copy()
+        mixture[len(self.other_start) + 2 :][:2] += [-0.2, 0.2]
+        for simpler in (modes[0].best, mixture):
+            modes.append(find_mode(self.log_posterior, np.append(simpler, np.log(0.3))))
         threshold = max(mode.log_densities[0] for mode in modes) - _NEGLIGIBLE_LOG_DENSITY
         return [mode for mode in modes if mode.log_densities[0] >= threshold]
 
