@@ -49,7 +49,9 @@ def dependencies(step: Callable[..., object]) -> set[str]:
         if target in reached or _path(module) is None:
             continue
         reached.add(target)
-        waiting += [(module.rpartition(".")[0], None), (f"{module}.{name}", None)]
+        waiting.append((module.rpartition(".")[0], None))
+        if name:
+            waiting.append((f"{module}.{name}", None))  # the name may be a submodule
         if name is None:
             waiting += _imports(module)
         elif not module.startswith("flows."):

@@ -77,3 +77,14 @@ def test_bad_input_exits_with_2_and_one_message(name, tmp_path, command):
     done = command(name, tmp_path / "nowhere", "--json")
     assert (done.returncode, done.stdout) == (2, "")
     assert done.stderr.count("\n") == 1 and "launchcast init" in done.stderr
+
+
+def test_a_project_without_comments_is_fitted_and_forecast_without_the_heavy_libraries(tmp_path):
+    folder = projects.write_project(tmp_path, text=False)
+    words = [sys.executable, "-X", "importtime", "-m", "launchcast", "forecast", folder, "--model", "model_1"]
+    for is_first in (True, False):
+        progress = subprocess.run(words, capture_output=True, text=True, check=True).stderr
+        assert ("Fitting model_1" in progress) == is_first
+        imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in progress.splitlines()}
+        assert "pandas" in imported
+        assert not imported & {"pymc", "pytensor", "arviz", "prefect", "spacy", "gensim", "sklearn"}

@@ -1,7 +1,8 @@
 """Records a release: `python -m tests.releases.record`.
 
 It adds today's public API to `public_api.txt`, and saves a small simulated project with its store as
-`VERSION.tar.xz`. Never replace the archive of a version that has been released.
+`VERSION.tar.xz`, and one with forums as `VERSION-forums.tar.xz`. Never replace the archives of a version
+that has been released.
 """
 
 import json
@@ -13,6 +14,7 @@ from pathlib import Path
 import launchcast
 from flows.demo import write_demo
 from tests.flows.projects import edit_table
+from tests.releases.forums import record_forums
 from tests.releases.surface import public_surface
 
 HERE = Path(__file__).parent
@@ -39,3 +41,5 @@ def record(folder):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
         record(Path(temporary))
+    with tempfile.TemporaryDirectory() as temporary:
+        record_forums(Path(temporary))
