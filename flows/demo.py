@@ -107,7 +107,7 @@ def _comments(history: History, names: dict[str, str], seed: int) -> pd.DataFram
     after["end"] = shift(after["period"], history.period, 1)
     windows = pd.concat([before, after], ignore_index=True)
     rows = windows.loc[windows.index.repeat(windows["volume"].astype(int))]
-    # Talk builds up towards a launch, and is even within a later period.
+    # Comments build up towards a launch, and are even within a later period.
     fractions = np.random.default_rng(seed).random(len(rows)) ** np.where(rows["period"].isna(), 0.6, 1.0)
     dates = (rows["start"] + (rows["end"] - rows["start"]) * fractions).dt.floor("min")
     seeded = rows[[f"topic:{topic}" for topic in TOPICS[:-1]]].to_numpy()

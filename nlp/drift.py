@@ -51,7 +51,7 @@ def update_words(
 def update_prevalence(
     means: np.ndarray, gradient: np.ndarray, information: np.ndarray, steps: np.ndarray
 ) -> np.ndarray:
-    """One Newton step of the mean topic logits (slice x topic), from the comments' summed evidence."""
+    """One Newton step of the mean topic logits (slice x topic), from the comments' summed statistics."""
     precision = np.maximum(information, np.abs(gradient)) + 1e-9
     smoothed = smooth_random_walk(means + gradient / precision, precision, steps)
     return np.clip(smoothed - smoothed.mean(axis=1, keepdims=True), -8, 8)

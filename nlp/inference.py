@@ -49,7 +49,7 @@ def map_locally(function: Callable[..., Any], arguments: list[tuple[Any, ...]]) 
 
 
 @dataclass
-class Evidence:
+class SufficientStatistics:
     """What a shard's comments say about their slices."""
 
     counts: np.ndarray  # slice x word x topic: expected tokens
@@ -57,7 +57,7 @@ class Evidence:
     information: np.ndarray  # slice x topic: minus its second derivative
 
 
-def gather_evidence(*arguments: Any) -> Evidence:
+def sufficient_statistics(*arguments: Any) -> SufficientStatistics:
     """Takes the arguments of `_infer`. Leaves the shares out, as they would be sent back on every pass."""
     return _infer(*arguments)[1]
 
@@ -68,17 +68,17 @@ def infer_shares(*arguments: Any) -> np.ndarray:
 
 def _infer(
     shard: Shard, words: np.ndarray, means: np.ndarray, weights: np.ndarray, spread: float
-) -> tuple[np.ndarray, Evidence]:
+) -> tuple[np.ndarray, SufficientStatistics]:
     """`words` (slice x word x topic) and `means` cover the shard's span; `weights` has one per word."""
     shares = np.empty((len(shard.slices), means.shape[1]), dtype=np.float32)
-    evidence = Evidence(np.zeros(words.shape), np.zeros(means.shape), np.zeros(means.shape))
+    statistics = SufficientStatistics(np.zeros(words.shape), np.zeros(means.shape), np.zeros(means.shape))
     # Arrays that crossed a network may be read-only, which numba would compile a second time for.
     inputs = (shard.slices, shard.starts, shard.words, shard.counts, words, means, weights)
     arguments: list[Any] = [np.require(array, requirements=["C", "W"]) for array in inputs]
-    arguments += [1 / spread, shares, evidence.counts, evidence.gradient, evidence.information]
+    arguments += [1 / spread, shares, statistics.counts, statistics.gradient, statistics.information]
     _sweep(*arguments)
-    evidence.counts = evidence.counts.astype(np.float32)
-    return shares, evidence
+    statistics.counts = statistics.counts.astype(np.float32)
+    return shares, statistics
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
@@ -121,24 +121,24 @@ def _sweep(
             last = sweep == _SWEEPS
             for entry in range(first, end):
                 word = columns[entry]
-                chance = 1e-300
+                probability = 1e-300
                 for k in range(topics):
-                    chance += words[t, word, k] * theta[k]
+                    probability += words[t, word, k] * theta[k]
                 if last:
-                    scale = counts[entry] / chance
+                    scale = counts[entry] / probability
                     for k in range(topics):
                         word_counts[t, word, k] += scale * words[t, word, k] * theta[k]
                 else:
-                    scale = counts[entry] * weights[word] / chance
+                    scale = counts[entry] * weights[word] / probability
                     for k in range(topics):
                         tokens[k] += scale * words[t, word, k]
             if last:
                 break
             for k in range(topics):
                 seen, expected = tokens[k] * theta[k], length * theta[k]
-                slope = seen - expected - (logits[k] - means[t, k]) * precision
+                logit_gradient = seen - expected - (logits[k] - means[t, k]) * precision
                 # Averaging the two counts in the curvature keeps a step from overshooting.
-                logits[k] += slope / (precision + (seen + expected) / 2)
+                logits[k] += logit_gradient / (precision + (seen + expected) / 2)
         for k in range(topics):
             shares[comment, k] = theta[k]
             gradient[t, k] += (logits[k] - means[t, k]) * precision

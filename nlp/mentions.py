@@ -31,8 +31,8 @@ def named_generation(texts: Iterable[object], launches: pd.DataFrame) -> np.ndar
     rank_of = {_key(spelling): rank for spelling, rank in ranks.items()}
 
     def newest(text: object) -> int:
-        found = pattern.findall(_fold(text)) if isinstance(text, str) else []
-        return max((rank_of[_key(name)] for name in found), default=-1)
+        named = pattern.findall(_fold(text)) if isinstance(text, str) else []
+        return max((rank_of[_key(name)] for name in named), default=-1)
 
     names = np.array([*ordered["generation"], None], dtype=object)
     return names[np.fromiter(map(newest, texts), dtype=np.int64)]

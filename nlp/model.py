@@ -17,7 +17,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from nlp.drift import update_prevalence, update_words
 from nlp.errors import TextInputError
-from nlp.inference import MapShards, Shard, gather_evidence, infer_shares, make_shards, map_locally
+from nlp.inference import MapShards, Shard, infer_shares, make_shards, map_locally, sufficient_statistics
 from nlp.seeds import MOST_TOPICS, check_count
 from nlp.ties import break_tie
 
@@ -287,10 +287,10 @@ class LabeledDynamicTopicModel(BaseEstimator):
         arguments = [self._arguments(s, self.components_[s.span], self.prevalence_[s.span]) for s in shards]
         counts = np.zeros_like(self.components_)
         gradient, information = np.zeros_like(self.prevalence_), np.zeros_like(self.prevalence_)
-        for shard, evidence in zip(shards, map_shards(gather_evidence, arguments), strict=True):
-            counts[shard.span] += evidence.counts.transpose(0, 2, 1)
-            gradient[shard.span] += evidence.gradient
-            information[shard.span] += evidence.information
+        for shard, statistics in zip(shards, map_shards(sufficient_statistics, arguments), strict=True):
+            counts[shard.span] += statistics.counts.transpose(0, 2, 1)
+            gradient[shard.span] += statistics.gradient
+            information[shard.span] += statistics.information
         return counts, gradient, information
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from nlp.inference import gather_evidence, infer_shares, make_shards
+from nlp.inference import infer_shares, make_shards, sufficient_statistics
 
 _TRIALS = 12
 _TRIAL_PASSES = 15
@@ -27,8 +27,8 @@ def break_tie(
         tilted = split.copy()
         tilted[unseeded] *= generator.gamma(3, 1 / 3, (len(unseeded), split.shape[1]))
         trials.append(_trial(sample, tilted, spread))
-    found = max(trials, key=lambda trial: trial[0])[1][unseeded] + _PSEUDO_COUNT
-    return found / found.sum(axis=0)
+    best = max(trials, key=lambda trial: trial[0])[1][unseeded] + _PSEUDO_COUNT
+    return best / best.sum(axis=0)
 
 
 def _trial(sample: sparse.csr_array, split: np.ndarray, spread: float) -> tuple[float, np.ndarray]:
@@ -39,6 +39,6 @@ def _trial(sample: sparse.csr_array, split: np.ndarray, spread: float) -> tuple[
     for _ in range(_TRIAL_PASSES):
         words = (assigned + _PSEUDO_COUNT * (split > 0) + 1e-20).T.astype(np.float32)
         words /= words.sum(axis=0)
-        assigned = gather_evidence(shard, words[None], *fixed).counts[0].T
+        assigned = sufficient_statistics(shard, words[None], *fixed).counts[0].T
     shares = np.repeat(infer_shares(shard, words[None], *fixed), np.diff(shard.starts), axis=0)
     return float((shard.counts * np.log((shares * words[shard.words]).sum(axis=1))).sum()), assigned

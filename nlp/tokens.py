@@ -133,16 +133,16 @@ def _spell_pieces(text: str, lemmas: Mapping[str, str], code: str) -> list[str]:
     if _is_word(text) and (stop_words(code) >= {text} or not re.search(r"[^\W\d]{2}\.|\.\.|-", text)):
         words = [text]
     else:
-        kept = (c if _is_letter(c) else " " if c in "-_" else f" {BREAK} " for c in text)
-        words = "".join(kept).split()
+        pieces = (c if _is_letter(c) else " " if c in "-_" else f" {BREAK} " for c in text)
+        words = "".join(pieces).split()
     if code == "ko":
         lemmas = {word: _KOREAN_PARTICLE.sub("", word) for word in words}
     return [_spell(word, lemmas.get(word, word).lower(), code) if _is_word(word) else BREAK for word in words]
 
 
 def _join(tokens: list[str]) -> str:
-    kept = [token for at, token in enumerate(tokens) if token != BREAK or tokens[at - 1 : at] != [BREAK]]
-    return " ".join(kept) or BREAK
+    pieces = [token for at, token in enumerate(tokens) if token != BREAK or tokens[at - 1 : at] != [BREAK]]
+    return " ".join(pieces) or BREAK
 
 
 class _ChunkTokens(dict[str, str]):

@@ -24,7 +24,7 @@ from nlp.vocabulary import Vocabulary, learn_vocabulary
 PLACEHOLDER = "(none)"
 _FEW_COMMENTS = 200
 _LEAST_YEARS = 5
-_MOST_PACE = 100.0
+_MOST_DRIFT_SCALE = 100.0
 
 
 @dataclass
@@ -131,8 +131,8 @@ def fit_topics(
     columns = [[at for at, topic in enumerate(vocabulary.seed_topics) if topic == name] for name in seeds]
     times = to_years(starts)
     model = LabeledDynamicTopicModel(len(names), seeds=columns, random_state=seed)
-    pace = _pace(times)
-    model.set_params(word_drift=pace * model.word_drift, prevalence_drift=pace * model.prevalence_drift)
+    scale = _drift_scale(times)
+    model.set_params(word_drift=scale * model.word_drift, prevalence_drift=scale * model.prevalence_drift)
     shares = model.fit_transform(counts, times=times, map_shards=map_shards)
     empty = np.diff(counts.indptr) == 0
     unmatched = _unmatched_seeds(vocabulary, counts)
@@ -149,18 +149,18 @@ def _dates(posted_at: Iterable[object] | None, count: int) -> np.ndarray:
     return dates
 
 
-def _pace(years: np.ndarray) -> float:
-    """Talk changes as much over the weeks of one launch as over years, so a short history drifts faster."""
+def _drift_scale(years: np.ndarray) -> float:
+    """Topics change as much over the weeks of one launch as over years, so a short history drifts faster."""
     dated = years[~np.isnan(years)]
     span = float(np.ptp(np.quantile(dated, [0.005, 0.995]))) if len(dated) else 0.0
-    return min(max(_LEAST_YEARS / span, 1.0), _MOST_PACE) if span else 1.0
+    return min(max(_LEAST_YEARS / span, 1.0), _MOST_DRIFT_SCALE) if span else 1.0
 
 
 def _unmatched_seeds(vocabulary: Vocabulary, counts: sparse.csr_array) -> dict[str, list[str]]:
-    found = set(np.unique(counts.indices[counts.indices < len(vocabulary.seed_words)]).tolist())
+    occurring = set(np.unique(counts.indices[counts.indices < len(vocabulary.seed_words)]).tolist())
     unmatched: dict[str, list[str]] = {}
     for column, (word, topic) in enumerate(zip(vocabulary.seed_words, vocabulary.seed_topics, strict=True)):
-        if column not in found:
+        if column not in occurring:
             unmatched.setdefault(topic, []).append(word)
     return unmatched
 

@@ -55,9 +55,13 @@ class Vocabulary:
             columns = alone[block.ids]
             taken = seeds.mark(block.ids, columns)
             phrases.mark(block.ids, columns, taken)
-            kept = columns != _DROPPED
-            ends = np.cumsum(kept, dtype=np.int32)[np.cumsum(block.lengths) - 1]
-            arrays = (np.ones(ends[-1], np.float32), columns[kept].astype(np.int32), np.insert(ends, 0, 0))
+            retained = columns != _DROPPED
+            ends = np.cumsum(retained, dtype=np.int32)[np.cumsum(block.lengths) - 1]
+            arrays = (
+                np.ones(ends[-1], np.float32),
+                columns[retained].astype(np.int32),
+                np.insert(ends, 0, 0),
+            )
             part = sparse.csr_array(arrays, shape=(len(ends), len(self)))
             part.sum_duplicates()
             parts.append(part)
@@ -90,9 +94,9 @@ def learn_vocabulary(
     dictionary.dfs = dict(enumerate(frequency[first_lemma:].tolist()))
     dictionary.num_docs = int(frequency.sum())
     dictionary.filter_extremes(no_below=min_count, no_above=1.0, keep_n=MOST_WORDS)
-    kept = [at for at, lemma in enumerate(lemmas) if lemma in dictionary.token2id]
-    columns = np.array([*range(first_lemma), *(first_lemma + at for at in kept)], dtype=np.int32)
-    return replace(candidates, lemmas=[lemmas[at] for at in kept]), counts[:, columns]
+    retained = [at for at, lemma in enumerate(lemmas) if lemma in dictionary.token2id]
+    columns = np.array([*range(first_lemma), *(first_lemma + at for at in retained)], dtype=np.int32)
+    return replace(candidates, lemmas=[lemmas[at] for at in retained]), counts[:, columns]
 
 
 def _choose_min_count(totals: np.ndarray) -> int:
@@ -219,11 +223,11 @@ class _PhraseMatcher:
         lemmas = np.where(taken, -1, self._lemma_ids[ids])
         starts = np.flatnonzero((lemmas[:-1] >= 0) & (lemmas[1:] >= 0))
         keys = lemmas[starts] * self._size + lemmas[starts + 1]
-        found = np.searchsorted(self._keys, keys)
-        matched = self._keys[found] == keys
-        starts, found = starts[matched], found[matched]
+        positions = np.searchsorted(self._keys, keys)
+        matched = self._keys[positions] == keys
+        starts, positions = starts[matched], positions[matched]
         # Of a run of overlapping matches, every second one stands.
         run_start = np.maximum.accumulate(np.where(np.diff(starts, prepend=-2) > 1, starts, 0))
         stands = (starts - run_start) % 2 == 0
-        columns[starts[stands]] = self._columns[found[stands]]
+        columns[starts[stands]] = self._columns[positions[stands]]
         columns[starts[stands] + 1] = _DROPPED

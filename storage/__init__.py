@@ -1,1 +1,1 @@
-"""All that is read or kept: the project file, input files, forums and the store."""
+"""All that is read or stored: the project file, input files, forums and the store."""

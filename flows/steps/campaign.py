@@ -36,7 +36,7 @@ _SIMULATED_DAYS = 16
 @dataclass(frozen=True)
 class CampaignFiles:
     log: Source
-    options: ReadOptions
+    read_options: ReadOptions
     plan: Source | None = None
     counts: Source | None = None
     cascade: str | None = None
@@ -74,7 +74,7 @@ def _as_in(known: list[str], name: str) -> str:
 def _seeding(
     source: Source, kind: str, files: CampaignFiles, log: pd.DataFrame, warnings: list[str]
 ) -> pd.DataFrame:
-    reading = read_seeding(source, files.options)
+    reading = read_seeding(source, files.read_options)
     seeding, known = reading.table, list(log["source"].unique())
     if len(seeding) and is_dated(seeding["date"]) and not is_dated(log["joined_at"]):
         raise InputError(f"{file_name(source, kind)} has dates, but the log has none. Give days as numbers.")
@@ -83,22 +83,22 @@ def _seeding(
 
 
 def _load(files: CampaignFiles) -> tuple[Events, pd.DataFrame | None, Analysis]:
-    """The log with serial numbers in place of addresses, the plan, and what reading them found."""
-    reading = read_campaign(files.log, files.options)
-    found = Analysis(warnings=reading.warnings)
+    """The log with serial numbers in place of addresses, the plan, and remarks on reading them."""
+    reading = read_campaign(files.log, files.read_options)
+    remarks = Analysis(warnings=reading.warnings)
     if len(reading.rejected):
-        found.tables["rejected"] = reading.rejected
-    log = _one_campaign(reading.table, files, found.warnings)
+        remarks.tables["rejected"] = reading.rejected
+    log = _one_campaign(reading.table, files, remarks.warnings)
     plan, counts = (
-        None if source is None else _seeding(source, kind, files, log, found.warnings)
+        None if source is None else _seeding(source, kind, files, log, remarks.warnings)
         for kind, source in (("plan", files.plan), ("counts", files.counts))
     )
     with input_errors(files.name):
-        return from_table(log, counts), plan, found
+        return from_table(log, counts), plan, remarks
 
 
-def _answer(files: CampaignFiles, question: ViralOptions, as_of: date | None = None) -> Analysis:
-    events, plan, found = _load(files)
+def _analyse(files: CampaignFiles, options: ViralOptions, as_of: date | None = None) -> Analysis:
+    events, plan, remarks = _load(files)
     if as_of is not None and not events.calendar.dated:
         raise InputError(
             f"{files.name} has no dates, so a project cannot tell what was known by {as_of}. "
@@ -109,7 +109,7 @@ def _answer(files: CampaignFiles, question: ViralOptions, as_of: date | None = N
         plan = plan.assign(source=[_as_in(known, name) for name in plan["source"]])
     costs, limits = (
         {_as_in(known, name): value for name, value in by_source.items()}
-        for by_source in (question.costs, question.limits)
+        for by_source in (options.costs, options.limits)
     )
     for name in sorted({*costs, *limits} - set(known)):
         buyable = ["seed", *(source for source in events.sources if source not in FIXED_SOURCES)]
@@ -119,17 +119,17 @@ def _answer(files: CampaignFiles, question: ViralOptions, as_of: date | None = N
             )
     logger.info("Fitting the campaign to %s rows", f"{len(events.person):,}")
     with input_errors(files.name):
-        analysis = analyse(events, replace(question, plan=plan, costs=costs, limits=limits))
-    analysis.warnings[:0] = found.warnings
-    analysis.tables |= found.tables
+        analysis = analyse(events, replace(options, plan=plan, costs=costs, limits=limits))
+    analysis.warnings[:0] = remarks.warnings
+    analysis.tables |= remarks.tables
     return analysis
 
 
-def analyse_campaign(files: CampaignFiles, question: ViralOptions) -> Analysis:
-    """The answer to `question`. It holds counts only, and no address."""
-    if problem := question.problem():
+def analyse_campaign(files: CampaignFiles, options: ViralOptions) -> Analysis:
+    """The analysis holds counts only, and no address."""
+    if problem := options.problem():
         raise InputError(problem)
-    return _answer(files, question)
+    return _analyse(files, options)
 
 
 def _files(settings: CampaignSettings, base_dir: Path) -> CampaignFiles:
@@ -139,11 +139,11 @@ def _files(settings: CampaignSettings, base_dir: Path) -> CampaignFiles:
 
 def analyse_entry(settings: CampaignSettings, base_dir: Path, as_of: date, seed: int) -> Analysis:
     """A project's campaign as it stood at the end of `as_of`."""
-    asked = {"horizon", "keep_channels", "conversion", "costs", "limits", "budget", "target", "backtest"}
-    question = ViralOptions(until=as_of, seed=seed, **settings.model_dump(include=asked))
-    if problem := question.problem():
+    shared = {"horizon", "keep_channels", "conversion", "costs", "limits", "budget", "target", "backtest"}
+    options = ViralOptions(until=as_of, seed=seed, **settings.model_dump(include=shared))
+    if problem := options.problem():
         raise InputError(f"[[campaigns]] {settings.file}: {problem}")
-    return _answer(_files(settings, base_dir), question, as_of)
+    return _analyse(_files(settings, base_dir), options, as_of)
 
 
 def newest_date(settings: CampaignSettings, base_dir: Path) -> date | None:

@@ -44,27 +44,27 @@ class _Curve(NamedTuple):
 
 def analyse_curve(
     file: Source,
-    options: ReadOptions,
-    question: NetworkOptions,
+    read_options: ReadOptions,
+    options: NetworkOptions,
     edges: Source | None,
     until: date | str | float | None,
 ) -> Analysis:
-    if problem := question.problem():
+    if problem := options.problem():
         raise InputError(problem)
-    curve = _load(file, options)
-    return _answer(file_name(file), curve, _end(until, curve.timeline), question, edges)
+    curve = _load(file, read_options)
+    return _analyse(file_name(file), curve, _end(until, curve.timeline), options, edges)
 
 
 def analyse_entry(
     settings: CurveSettings, base_dir: Path, as_of: date, launch: date, seed: int, cached: Cached = uncached
 ) -> Analysis:
     """A project's curve as it stood at the end of `as_of`."""
-    asked = {"mean_degree", "market", "index", "horizon", "backtest", "simulations"}
-    question = NetworkOptions(seed=seed, **settings.model_dump(include=asked))
+    shared = {"mean_degree", "market", "index", "horizon", "backtest", "simulations"}
+    options = NetworkOptions(seed=seed, **settings.model_dump(include=shared))
     edges = base_dir / settings.edges if settings.edges else None
     curve = _load_dated(settings, base_dir, launch)
     ended = min(curve.timeline.periods_through(as_of), len(curve.values))
-    return cached(ended, lambda: _answer(settings.file, curve, as_of, question, edges))
+    return cached(ended, lambda: _analyse(settings.file, curve, as_of, options, edges))
 
 
 def write_simulated(folder: Path, generation: str, launch: date, as_of: date, seed: int) -> str:
@@ -83,8 +83,8 @@ def write_simulated(folder: Path, generation: str, launch: date, as_of: date, se
     )
 
 
-def _load(file: Source, options: ReadOptions) -> _Curve:
-    reading = read_curve(file, options)
+def _load(file: Source, read_options: ReadOptions) -> _Curve:
+    reading = read_curve(file, read_options)
     labels, values = pd.Index(reading.table["period"]), reading.table["adopters"].to_numpy(float)
     with input_errors(file_name(file)):
         series = evenly_spaced(labels, values, reading.period)
@@ -119,17 +119,17 @@ def _end(until: date | str | float | None, timeline: Timeline) -> date | float |
         raise InputError(f"--until cannot be {quoted(until)}: the curve has {wanted}.") from None
 
 
-def _answer(
-    name: str, curve: _Curve, end: date | float | None, question: NetworkOptions, edges: Source | None
+def _analyse(
+    name: str, curve: _Curve, end: date | float | None, options: NetworkOptions, edges: Source | None
 ) -> Analysis:
     reading, timeline, values = curve
     warnings = list(reading.warnings)
-    if question.index is None and reading.is_index:
-        question = replace(question, index=True)
+    if options.index is None and reading.is_index:
+        options = replace(options, index=True)
     if edges is not None:
         ties = read_edges(edges)
         warnings += ties.warnings
-        question = replace(question, graph=Graph.from_edges(ties.table.to_numpy()))
+        options = replace(options, graph=Graph.from_edges(ties.table.to_numpy()))
     if end is not None:
         values = values[: timeline.periods_through(end)]
         name += f", as of {end}" if isinstance(end, date) else f", through period {end:g}"
@@ -137,6 +137,6 @@ def _answer(
         if not len(values) and end is not None:
             raise ModelInputError("none of the curve's periods had ended by then.")
         logger.info("Fitting four network families to %s periods", f"{len(values):,}")
-        analysis = analyse(values, timeline, question)
+        analysis = analyse(values, timeline, options)
     analysis.warnings += warnings
     return analysis

@@ -43,8 +43,8 @@ When = int | str | date
 
 
 @dataclass(frozen=True)
-class Question:
-    """What is asked of the models. The fields mean what `launchcast.social`'s arguments do."""
+class SurveyOptions:
+    """The fields mean what `launchcast.social`'s arguments do."""
 
     market: float
     surveyed_at: When | None = None
@@ -56,25 +56,25 @@ class Question:
 
 
 def analyse_files(
-    source: Source, survey: Source | None, question: Question, options: ReadOptions, seed: int
+    source: Source, survey: Source | None, options: SurveyOptions, read_options: ReadOptions, seed: int
 ) -> Analysis:
     """`launchcast social`: the file's first row is the launch period."""
-    if survey is not None and question.surveyed_at is None:
+    if survey is not None and options.surveyed_at is None:
         raise InputError("A survey needs --surveyed-at (surveyed_at): the period at whose end it was taken.")
-    if survey is None and question.surveyed_at is not None:
+    if survey is None and options.surveyed_at is not None:
         raise InputError("--surveyed-at (surveyed_at) needs --survey (survey), the file of answers.")
     with input_errors(file_name(source)):
-        curve, calendar, adopters = _read_purchases(source, options)
-        launch = clean_launch(adopters, question.market, curve.period, calendar)
+        curve, calendar, adopters = _read_purchases(source, read_options)
+        launch = clean_launch(adopters, options.market, curve.period, calendar)
         warnings = summary.cleaning_warnings(launch)
         if isinstance(calendar.origin, int) and calendar.length < calendar.origin < 1_000:
             warnings.append(f"The file begins at period {calendar.origin}, which is taken as the launch.")
         answers = None
-        if survey is not None and question.surveyed_at is not None:
-            position = survey_index(calendar, _when(question.surveyed_at, options), len(adopters))
-            answers, remarks = _read_answers(survey, calendar.start(position), launch, question, options)
+        if survey is not None and options.surveyed_at is not None:
+            position = survey_index(calendar, _when(options.surveyed_at, read_options), len(adopters))
+            answers, remarks = _read_answers(survey, calendar.start(position), launch, options, read_options)
             warnings += remarks
-        analysis = _analyse(launch, answers, question, seed)
+        analysis = _analyse(launch, answers, options, seed)
     analysis.warnings[:0] = [*curve.warnings, *warnings]
     return analysis
 
@@ -83,7 +83,7 @@ def analyse_entry(
     settings: SurveySettings, base_dir: Path, as_of: date, launch: date, seed: int, cached: Cached = uncached
 ) -> Analysis:
     """One `[[surveys]]` entry, from the periods that had ended by `as_of` and a survey taken within them."""
-    question = Question(**settings.model_dump(include=set(Question.__dataclass_fields__)))
+    options = SurveyOptions(**settings.model_dump(include=set(SurveyOptions.__dataclass_fields__)))
     with input_errors(settings.file):
         curve, own, adopters = _read_purchases(base_dir / settings.file, settings, settings.period)
         period = (curve.period or settings.period) if own.dated else settings.period or "month"
@@ -106,29 +106,25 @@ def analyse_entry(
         if settings.survey is not None and surveyed is not None:
             if calendar.index(surveyed) < ended:
                 answers, remarks = _read_answers(
-                    base_dir / settings.survey, surveyed, known, question, settings
+                    base_dir / settings.survey, surveyed, known, options, settings
                 )
                 warnings += remarks
             else:
                 warnings.append(f"The survey is left out, because its period had not ended by {as_of}.")
         if settings.holdout is not None and settings.holdout > max_holdout(known, answers):
             warnings.append(f"By {as_of} it was too early to hold out {counted(settings.holdout, 'period')}.")
-            question = replace(question, holdout=None)
-        extent = min(ended, len(adopters)), answers is None, question.holdout
-        analysis = cached(extent, lambda: _analyse(known, answers, question, seed))
+            options = replace(options, holdout=None)
+        extent = min(ended, len(adopters)), answers is None, options.holdout
+        analysis = cached(extent, lambda: _analyse(known, answers, options, seed))
     analysis.warnings[:0] = [*curve.warnings, *warnings]
     analysis.values["generation"] = settings.generation
     return analysis
 
 
 def _read_purchases(
-    source: Source, options: ReadOptions, period: str | None = None
+    source: Source, read_options: ReadOptions, period: str | None = None
 ) -> tuple[Reading, Calendar, np.ndarray]:
-    curve = read_curve(source, options, period=period)
-    counts = curve.table["adopters"].to_numpy()
-    # A young launch's sales often never fall. A running total would also double from first to second period.
-    if len(counts) > 1 and counts[1] < 1.6 * counts[0]:
-        curve.warnings = [warning for warning in curve.warnings if "may be cumulative" not in warning]
+    curve = read_curve(source, read_options, period=period, from_launch=True)
     if curve.is_index:
         raise ModelInputError(
             "This is an index of interest, which cannot be set against a market. Give first purchases."
@@ -137,14 +133,14 @@ def _read_purchases(
     return curve, calendar, by_period(calendar, curve.table["period"], curve.table["adopters"])
 
 
-def _when(value: When, options: ReadOptions) -> Label:
+def _when(value: When, read_options: ReadOptions) -> Label:
     """A period's number, or a date in any form that a file may use."""
     if isinstance(value, date):
         return pd.Timestamp(value.year, value.month, value.day)
     text = str(value).strip()
     if text.removeprefix("-").isdecimal() and len(text) < 8:
         return int(text)
-    forms = options.model_dump(include={"date_order", "fiscal_year_start", "fiscal_year_named_by"})
+    forms = read_options.model_dump(include={"date_order", "fiscal_year_start", "fiscal_year_named_by"})
     table = read_table(pd.DataFrame({"surveyed_at": [text]}), ReadOptions(**forms), [Role("surveyed_at", ())])
     with suppress(InputError):
         periods = parse_periods(table, "surveyed_at", "day" if any(read_day(text)) else None)
@@ -159,22 +155,20 @@ def _when(value: When, options: ReadOptions) -> Label:
 
 
 def _read_answers(
-    source: Source, surveyed: Label, launch: Launch, question: Question, options: ReadOptions
+    source: Source, surveyed: Label, launch: Launch, options: SurveyOptions, read_options: ReadOptions
 ) -> tuple[Survey, list[str]]:
     period = launch.survey_period(surveyed)
-    reading = read_survey(source, options)
+    reading = read_survey(source, read_options)
     with input_errors(file_name(source)):
-        answers = clean_survey(
-            reading.table, period, design=question.design, respondents=question.respondents
-        )
+        answers = clean_survey(reading.table, period, design=options.design, respondents=options.respondents)
     return answers, [*summary.timing_warnings(launch, answers), *reading.warnings]
 
 
-def _analyse(launch: Launch, answers: Survey | None, question: Question, seed: int) -> Analysis:
+def _analyse(launch: Launch, answers: Survey | None, options: SurveyOptions, seed: int) -> Analysis:
     survey = f" and {counted(answers.respondents, 'respondent')}" if answers else ""
     log.info("Fitting word of mouth to %s%s", counted(launch.periods, "period"), survey)
     return analyse(
-        launch, answers, model=question.model, horizon=question.horizon, holdout=question.holdout, seed=seed
+        launch, answers, model=options.model, horizon=options.horizon, holdout=options.holdout, seed=seed
     )
 
 

@@ -47,7 +47,7 @@ def network(
     Raises:
         InputError: A file or an argument cannot be used.
     """
-    question = NetworkOptions(
+    options = NetworkOptions(
         mean_degree=mean_degree,
         market=market,
         index=index,
@@ -56,4 +56,4 @@ def network(
         simulations=simulations,
         seed=seed,
     )
-    return NetworkResult(analyse_curve(file, read_options(**reading), question, edges, until))
+    return NetworkResult(analyse_curve(file, read_options(**reading), options, edges, until))

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Any
 
-from flows.steps.survey import Question, analyse_files
+from flows.steps.survey import SurveyOptions, analyse_files
 from launchcast.results.social import SocialResult
 from storage.files import Source
 from storage.files.options import read_options
@@ -45,5 +45,5 @@ def social(
     Raises:
         InputError: A file or argument cannot be used.
     """
-    question = Question(float(market), surveyed_at, model, design, respondents, horizon, holdout)
-    return SocialResult(analyse_files(file, survey, question, read_options(**options), seed))
+    settings = SurveyOptions(float(market), surveyed_at, model, design, respondents, horizon, holdout)
+    return SocialResult(analyse_files(file, survey, settings, read_options(**options), seed))

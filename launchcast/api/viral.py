@@ -63,7 +63,7 @@ def viral(
     files = CampaignFiles(
         file, read_options(**reading), plan, counts, None if cascade is None else str(cascade)
     )
-    question = ViralOptions(
+    options = ViralOptions(
         until=until,
         horizon=horizon,
         keep_channels=keep_channels,
@@ -77,4 +77,4 @@ def viral(
         draws=DRAWS if draws is None else draws,
         seed=seed,
     )
-    return ViralResult(analyse_campaign(files, question))
+    return ViralResult(analyse_campaign(files, options))

@@ -1,4 +1,4 @@
-"""Charts of a method's record on past launches."""
+"""Charts of a backtest on past launches."""
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -8,7 +8,7 @@ from launchcast.charts.base import add_observed, colour, label, mark_events, new
 from launchcast.charts.forecast import units_axis
 
 
-def replay_chart(backtest: Analysis) -> go.Figure:
+def folds_chart(backtest: Analysis) -> go.Figure:
     """What happened, against each past launch's forecast and its 80% range."""
     rows = backtest.tables["rows"]
     figure = new_figure(y_title=units_axis(backtest.values))

@@ -1,4 +1,4 @@
-"""The charts that only the dashboard has: the forecast from run to run, a what-if, buzz and effects."""
+"""The dashboard's own charts: forecasts from run to run, a what-if, pre-launch comments and effects."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -11,7 +11,7 @@ from diffusion.analysis import Analysis, plain
 from launchcast.charts.base import add_fan, add_observed, colour, new_figure
 from launchcast.charts.explanation import effects_chart
 from launchcast.charts.forecast import units_axis
-from launchcast.charts.topics import buzz_chart
+from launchcast.charts.topics import prelaunch_chart
 
 _RUNS_AS_LINES = 6
 _PERIODS_OF_HISTORY = 8
@@ -77,18 +77,18 @@ def what_if_chart(tables: Mapping[str, pd.DataFrame], values: dict) -> go.Figure
     return figure.update_xaxes(type="date").update_yaxes(rangemode="tozero")
 
 
-def linked_buzz_chart(prelaunch: pd.DataFrame | None) -> go.Figure | None:
+def linked_prelaunch_chart(prelaunch: pd.DataFrame | None) -> go.Figure | None:
     """Each bar's `customdata` is [no slice, topic, generation]. None if no launch had comments before it."""
     if prelaunch is None or prelaunch.empty:
         return None
-    figure, generations = buzz_chart(prelaunch), prelaunch["generation"][prelaunch["signal"] == "volume"]
+    figure, generations = prelaunch_chart(prelaunch), prelaunch["generation"][prelaunch["signal"] == "volume"]
     for bars in figure.data:
         bars.customdata = [[None, unescape(bars.name), generation] for generation in generations]
     return figure if figure.data else None
 
 
 def effects_charts(explanation: Analysis | None) -> dict[str, go.Figure]:
-    """What the talk adds to each generation's sales, the newest first."""
+    """What the comments add to each generation's sales, the newest first."""
     if explanation is None:
         return {}
     effects, unit = explanation.tables["effects"], explanation.values["unit"]

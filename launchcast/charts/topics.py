@@ -81,7 +81,7 @@ def trends_chart(trends: pd.DataFrame, topic: str | None = None, most: int = 6) 
     )
 
 
-def buzz_chart(prelaunch: pd.DataFrame) -> go.Figure:
+def prelaunch_chart(prelaunch: pd.DataFrame) -> go.Figure:
     """Comments in the 90 days before each launch, split by topic. A window seen in part is projected."""
     figure = new_figure(y_title="Comments before launch")
     volumes = prelaunch[prelaunch["signal"] == "volume"].set_index("generation")

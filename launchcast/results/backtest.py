@@ -43,12 +43,12 @@ class BacktestResult(Result):
         return {f"Errors on past launches, in {values['unit']} a {values['period']} (lower is better)": table}
 
     def figures(self) -> dict[str, Figure]:
-        from launchcast.charts.backtest import errors_chart, replay_chart
+        from launchcast.charts.backtest import errors_chart, folds_chart
         from launchcast.charts.base import new_figure
 
         if self.tables["rows"].empty:
             return {"No launch could be replayed": new_figure()}
         return {
-            "Past launches: the forecast and what happened": replay_chart(self._analysis),
+            "Past launches: the forecast and what happened": folds_chart(self._analysis),
             "The miss on each launch": errors_chart(self._analysis, _NAMES),
         }

@@ -17,7 +17,7 @@ from launchcast.results.viral import ViralResult
 if TYPE_CHECKING:
     from flows.project.publication import Movement, Publication
 
-_VIEWS: dict[str, tuple[str, type[Result]]] = {
+_ATTACHED: dict[str, tuple[str, type[Result]]] = {
     "viral": ("Campaign", ViralResult),
     "social": ("Word of mouth", SocialResult),
     "network": ("Adoption curve", NetworkResult),
@@ -26,7 +26,7 @@ _OPENING_SENTENCES = {"viral": 3, "social": 1, "network": 1}
 
 
 @dataclass(frozen=True)
-class ViewResult:
+class AttachedResult:
     """A campaign, survey or curve of one generation. `kind` is `viral`, `social` or `network`."""
 
     kind: str
@@ -45,15 +45,15 @@ class RunResult(ForecastResult):
         self.explanation = publication.explanation and ExplanationResult(publication.explanation)
         self.topics = publication.topics and TopicsResult(publication.topics)
         self.views = [
-            ViewResult(view.kind, title, view.name, view.generation, result(view.analysis))
-            for view in publication.attachments
-            for title, result in [_VIEWS[view.kind]]
+            AttachedResult(item.kind, title, item.name, item.generation, result(item.analysis))
+            for item in publication.attachments
+            for title, result in [_ATTACHED[item.kind]]
         ]
 
     def _closing_sentences(self) -> list[str]:
         beside = [
-            f"{view.title}, {view.name}: {' '.join(view.result.sentences[: _OPENING_SENTENCES[view.kind]])}"
-            for view in self.views
+            f"{item.title}, {item.name}: {' '.join(item.result.sentences[: _OPENING_SENTENCES[item.kind]])}"
+            for item in self.views
         ]
         moved = [self._moved.sentence] if self._moved else []
         return [*super()._closing_sentences(), *moved, *beside]
@@ -62,13 +62,13 @@ class RunResult(ForecastResult):
         return super().summary() + (f"\nThe full report is in {self.report}" if self.report else "")
 
     def _document(self) -> dict[str, Any]:
-        views = [
-            {"kind": view.kind, "name": view.name, "generation": view.generation, **view.result.to_dict()}
-            for view in self.views
+        attached = [
+            {"kind": item.kind, "name": item.name, "generation": item.generation, **item.result.to_dict()}
+            for item in self.views
         ]
         return {
             **super()._document(),
             "run": self.run_id,
             "report": self.report and str(self.report),
-            "views": views,
+            "views": attached,
         }

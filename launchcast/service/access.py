@@ -62,9 +62,9 @@ class Access:
         return self._signed(str(int(time.time()) + SESSION_SECONDS))
 
     def is_session(self, cookie: str) -> bool:
-        found = re.fullmatch(r"([0-9]{1,12})\.[0-9a-f]{64}", cookie)
+        match = re.fullmatch(r"([0-9]{1,12})\.[0-9a-f]{64}", cookie)
         return bool(
-            found and hmac.compare_digest(cookie, self._signed(found[1])) and int(found[1]) > time.time()
+            match and hmac.compare_digest(cookie, self._signed(match[1])) and int(match[1]) > time.time()
         )
 
     def _signed(self, expiry: str) -> str:
@@ -73,8 +73,8 @@ class Access:
 
 
 def _host_name(header: str) -> str | None:
-    found = _HOST.fullmatch(header.lower())
-    return (found["address"] or found["name"]) if found else None
+    match = _HOST.fullmatch(header.lower())
+    return (match["address"] or match["name"]) if match else None
 
 
 def _address(name: str) -> IPv4Address | IPv6Address | None:

@@ -80,7 +80,7 @@ def get_job(service: Current, job_id: str) -> Response:
     """A job's progress and, once its `status` is `completed`, its `result`."""
     job = service.job(job_id)
     return JSONResponse(
-        _document(job, service.answered(job.id).document if job.status == jobs.COMPLETED else None)
+        _document(job, service.completed_job(job.id).document if job.status == jobs.COMPLETED else None)
     )
 
 

@@ -106,27 +106,27 @@ def get_topics(service: Current, run: OfRun = None) -> Response:
 @router.get("/comments", tags=["topics"])
 def list_comments(service: Current, query: Annotated[CommentQuery, Query()]) -> documents.CommentPage:
     """A page of the comments behind the published topics, newest first unless a topic is given."""
-    total, found = service.find_comments(query.selection(), query.limit, query.offset)
-    items = [documents.Comment.model_validate(comment) for comment in found]
+    total, comments = service.find_comments(query.selection(), query.limit, query.offset)
+    items = [documents.Comment.model_validate(comment) for comment in comments]
     return documents.CommentPage(total=total, limit=query.limit, offset=query.offset, items=items)
 
 
 @router.get("/viral", tags=["other models"], response_model=list[documents.Viral])
 def list_campaigns(service: Current, run: OfRun = None) -> Response:
     """The reach of each of the project's `[[campaigns]]`."""
-    return _views(service.published(run), "viral")
+    return _attached(service.published(run), "viral")
 
 
 @router.get("/social", tags=["other models"], response_model=list[documents.Social])
 def list_surveys(service: Current, run: OfRun = None) -> Response:
     """The word-of-mouth forecast from each of the project's `[[surveys]]`."""
-    return _views(service.published(run), "social")
+    return _attached(service.published(run), "social")
 
 
 @router.get("/network", tags=["other models"], response_model=list[documents.Network])
 def list_networks(service: Current, run: OfRun = None) -> Response:
     """The network behind each of the project's `[[curves]]`."""
-    return _views(service.published(run), "network")
+    return _attached(service.published(run), "network")
 
 
 def run_document(service: Service, run: runs.Run) -> documents.Run:
@@ -146,14 +146,16 @@ def _part(published: Published, name: str) -> Response:
     return _json(published, name, published.parts[name].to_dict)
 
 
-def _views(published: Published, kind: str) -> Response:
+def _attached(published: Published, kind: str) -> Response:
     def document() -> list[dict[str, Any]]:
-        views = [view for view in published.result.views if view.kind == kind]
-        return [{**view.result.to_dict(), "name": view.name, "generation": view.generation} for view in views]
+        attached = [item for item in published.result.views if item.kind == kind]
+        return [
+            {**item.result.to_dict(), "name": item.name, "generation": item.generation} for item in attached
+        ]
 
     return _json(published, kind, document)
 
 
 def _json(published: Published, name: str, document: Callable[[], object]) -> Response:
-    body = published.kept(f"{name}.json", lambda: JSONResponse(document()).body)
+    body = published.cached(f"{name}.json", lambda: JSONResponse(document()).body)
     return Response(body, media_type="application/json")

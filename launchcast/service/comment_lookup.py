@@ -17,7 +17,7 @@ from storage.store.search import matching_comments, search_terms
 
 # A comment is about its largest topic, and about any other that has this share of it.
 NOTABLE_SHARE = 0.25
-_TERMS_KEPT = 256
+_TERMS_CACHED = 256
 
 Tone = Literal["positive", "neutral", "negative"]
 
@@ -56,7 +56,7 @@ class CommentLookup:
         self._generation, self._sentiment = arrays["comment_generation"], arrays["comment_sentiment"]
         self._shares, self._empty = arrays["shares"], arrays["empty"]
         self._about = lru_cache(maxsize=None)(self._rows_about)
-        self._matches = lru_cache(maxsize=_TERMS_KEPT)(self._bits_of_matches)
+        self._matches = lru_cache(maxsize=_TERMS_CACHED)(self._bits_of_matches)
 
     def find(self, selection: Selection, limit: int, offset: int = 0) -> tuple[int, list[Comment]]:
         """How many match, and a page of them: the most typical of the topic first, or else the newest.

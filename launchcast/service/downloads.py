@@ -9,7 +9,7 @@ from fastapi import APIRouter, HTTPException, Query, Response
 
 from launchcast.results.base import Result
 from launchcast.service.api_reads import OfRun
-from launchcast.service.published import Kept
+from launchcast.service.published import Cached
 from launchcast.service.requests import CommentFilter
 from launchcast.service.state import Current, Service
 from storage.files.export import to_csv, to_excel
@@ -40,7 +40,7 @@ def download(service: Current, file: str, run: OfRun = None, job: OfJob = None) 
     files = files_of(source)
     if file not in files:
         raise HTTPException(404, "There is no such download. GET /api/v1/downloads lists them.")
-    return _attachment(file, source.kept(f"download {file}", files[file]))
+    return _attachment(file, source.cached(f"download {file}", files[file]))
 
 
 @router.get("/comments.{extension}", **_FILE)
@@ -48,16 +48,16 @@ def download_comments(
     service: Current, extension: Literal["csv", "xlsx"], query: Annotated[CommentFilter, Query()]
 ) -> Response:
     """The first 5,000 of the comments that `/comments` would list."""
-    _, found = service.find_comments(query.selection(), MOST_COMMENTS)
+    _, comments = service.find_comments(query.selection(), MOST_COMMENTS)
     columns = ["posted_at", "generation", "sentiment", "text"]
-    facts = pd.DataFrame([vars(comment) for comment in found], columns=columns)
-    shares = pd.DataFrame([comment.topics for comment in found]).add_prefix("topic: ")
+    facts = pd.DataFrame([vars(comment) for comment in comments], columns=columns)
+    shares = pd.DataFrame([comment.topics for comment in comments]).add_prefix("topic: ")
     table = pd.concat([facts, shares], axis=1)
     content = to_csv(table, bom=True) if extension == "csv" else to_excel({"comments": table})
     return _attachment(f"comments.{extension}", content)
 
 
-def files_of(source: Kept) -> dict[str, Callable[[], bytes]]:
+def files_of(source: Cached) -> dict[str, Callable[[], bytes]]:
     """How to make each file, by its name. The names are ours, never a user's."""
     files: dict[str, Callable[[], bytes]] = {}
     for part, result in source.parts.items():
@@ -74,8 +74,8 @@ def _workbook(result: Result) -> bytes:
     return to_excel({**result.tables, "summary": summary})
 
 
-def _source(service: Service, run: int | None, job: str | None) -> Kept:
-    return service.published(run) if job is None else service.answered(job)
+def _source(service: Service, run: int | None, job: str | None) -> Cached:
+    return service.published(run) if job is None else service.completed_job(job)
 
 
 def _attachment(name: str, content: bytes) -> Response:

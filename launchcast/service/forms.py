@@ -110,25 +110,27 @@ def job_page(service: Current, request: Request, job_id: str) -> Response:
         waiting = [other.id for other in jobs.unfinished_jobs(service.database)]
         ahead = waiting.index(job.id) if job.id in waiting else 0
         return page(request, "Request", fragment("job", job=job, ahead=ahead, back=section), section=section)
-    answered = service.answered(job.id)
+    completed_job = service.completed_job(job.id)
     if job.kind == "run":
-        return RedirectResponse(f"/history/{answered.document['run']}", 303)
-    content = answered.kept("page", partial(_answer, job, answered.parts[job.kind]))
+        return RedirectResponse(f"/history/{completed_job.document['run']}", 303)
+    content = completed_job.cached("page", partial(_job_result, job, completed_job.parts[job.kind]))
     return page(request, "Answer", content, section=section)
 
 
-def _answer(job: jobs.Job, result: Result) -> Markup:
+def _job_result(job: jobs.Job, result: Result) -> Markup:
     from launchcast.charts.dashboard import what_if_chart
 
     if job.kind == "preview":
         seeds = job.request["seeds"]
-        return fragment("answer", job=job, result=result, lines=_seed_lines(seeds), toml=_seeds_toml(seeds))
+        return fragment(
+            "job_result", job=job, result=result, lines=_seed_lines(seeds), toml=_seeds_toml(seeds)
+        )
     if "what_if" not in result.values:
-        return fragment("answer", job=job, result=result, about_the_change=0)
+        return fragment("job_result", job=job, result=result, about_the_change=0)
     scenario = result.values["what_if"]["scenario"]
     first = next((at for at, sentence in enumerate(result.sentences) if scenario in sentence), 0)
     compared = what_if_chart(result.tables, result.values)
-    return fragment("answer", job=job, result=result, compared=compared, about_the_change=first)
+    return fragment("job_result", job=job, result=result, compared=compared, about_the_change=first)
 
 
 def _submit(
@@ -163,7 +165,7 @@ def _seeds_form(
 ) -> Response:
     latest, advice = service.latest(), Markup()
     if latest is not None and (topics := latest.result.topics) is not None:
-        advice = latest.kept("seed advice", lambda: fragment("seed_advice", topics=topics))
+        advice = latest.cached("seed advice", lambda: fragment("seed_advice", topics=topics))
     content = fragment(
         "seeds",
         has_comments=bool(service.workspace.project.comments),
@@ -178,19 +180,21 @@ def _seeds_form(
 def _model_form(
     service: Service, request: Request, given: Fields, error: str = "", status: int = 200
 ) -> Response:
-    title, asked = _UPLOADS[request.scope["path"]]
+    title, request_type = _UPLOADS[request.scope["path"]]
     latest, shown = service.latest(), Markup()
     if latest is not None:
-        shown = latest.kept(f"{title} page", lambda: fragment("views", published=latest, kind=asked.kind))
+        shown = latest.cached(
+            f"{title} page", lambda: fragment("attachments", published=latest, kind=request_type.kind)
+        )
     content = fragment(
         "model",
         title=title,
-        kind=asked.kind,
-        views=shown,
+        kind=request_type.kind,
+        attachments=shown,
         given=given,
         error=error,
         megabytes=UPLOAD_BYTES // 1_000_000,
-        jobs=jobs.list_jobs(service.database, kind=asked.kind, limit=_JOBS_LISTED),
+        jobs=jobs.list_jobs(service.database, kind=request_type.kind, limit=_JOBS_LISTED),
     )
     return page(request, title, content, status=status)
 

@@ -53,9 +53,9 @@ class Guard:
         refusal = self._foreign(request) or self._unsigned(request)
         if refusal is None:
             limit = UPLOAD_BYTES if scope["path"] in _UPLOAD_PATHS else BODY_BYTES
-            replay = await _read_body(request, receive, limit)
-            if replay is not None:
-                await self._app(scope, replay, send_with_headers)
+            receive_again = await _read_body(request, receive, limit)
+            if receive_again is not None:
+                await self._app(scope, receive_again, send_with_headers)
                 return
             refusal = _problem(413, f"The request is larger than {limit:,} bytes, which is the limit here.")
         await refusal(scope, receive, send_with_headers)
@@ -102,10 +102,10 @@ async def _read_body(request: Request, receive: Receive, limit: int) -> Receive 
             break
     waiting = [{**message, "body": bytes(body)}]
 
-    async def replay() -> Message:
+    async def receive_again() -> Message:
         return waiting.pop() if waiting else await receive()
 
-    return replay
+    return receive_again
 
 
 def _problem(status: int, detail: str) -> Response:

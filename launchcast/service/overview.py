@@ -17,7 +17,7 @@ _INPUT_NAMES = {"(stored comments)": "the comments", PROJECT_FILE: "the project'
 
 
 @dataclass(frozen=True)
-class TrackRecord:
+class BacktestScore:
     """A miss is the absolute error of the line's total, as a share of what was sold."""
 
     launches: int
@@ -26,7 +26,7 @@ class TrackRecord:
     coverage: float
 
 
-def track_record(backtest: Analysis | None) -> TrackRecord | None:
+def backtest_score(backtest: Analysis | None) -> BacktestScore | None:
     if backtest is None or backtest.values["model"] is None:
         return None
     rows, model = backtest.tables["rows"], backtest.values["model"]
@@ -36,7 +36,7 @@ def track_record(backtest: Analysis | None) -> TrackRecord | None:
     guess = rows[rows["model"] == "seasonal_naive"].merge(own[["cutoff", "period"]])
     is_comparable = model != "seasonal_naive" and len(guess) == len(own)
     coverage = backtest.tables["scores"].set_index("model")["coverage_80"][model]
-    return TrackRecord(
+    return BacktestScore(
         backtest.values["launches"], _miss(own), _miss(guess) if is_comparable else None, coverage
     )
 
@@ -58,13 +58,13 @@ def changed_inputs(database: Database, run: runs.Run) -> list[str] | None:
 
 def comparable_runs(database: Database, latest: Published) -> list[runs.Run]:
     """The newest published runs, back to the last change of unit, measure or period."""
-    found = []
+    comparable = []
     for run in runs.list_runs(database, status=runs.PUBLISHED, before=latest.run.id + 1, limit=RUNS_SHOWN):
         sales = (run.settings["sales"], latest.run.settings["sales"])
         if any(sales[0].get(key) != sales[1].get(key) for key in ("unit", "measure", "period")):
             break
-        found.append(run)
-    return found
+        comparable.append(run)
+    return comparable
 
 
 def movements(database: Database, latest: Published) -> dict[int, Movement | None]:

@@ -29,7 +29,7 @@ _COMMENTS_A_PAGE = 25
 router = APIRouter()
 
 
-class CommentView(CommentFilter):
+class CommentPageQuery(CommentFilter):
     """A click on a chart gives the first day of a `slice`, or the generation whose `prelaunch` it shows."""
 
     slice: Day | None = None
@@ -64,8 +64,8 @@ def history_page(service: Current, request: Request) -> Response:
     listed = [run_document(service, run) for run in runs.list_runs(database, limit=overview.RUNS_SHOWN)]
     if not listed:
         return page(request, "History", _nothing("History"))
-    charts = latest.kept("history", lambda: _history_charts(service, latest)) if latest else Markup()
-    moves = latest.kept("movements", lambda: overview.movements(database, latest)) if latest else {}
+    charts = latest.cached("history", lambda: _history_charts(service, latest)) if latest else Markup()
+    moves = latest.cached("movements", lambda: overview.movements(database, latest)) if latest else {}
     return page(request, "History", fragment("history", charts=charts, runs=listed, moves=moves))
 
 
@@ -77,12 +77,12 @@ def generations_page(service: Current, request: Request) -> Response:
 @router.get("/topics")
 def topics_page(service: Current, request: Request) -> Response:
     def draw(latest: Published) -> Markup:
-        from launchcast.charts.dashboard import effects_charts, linked_buzz_chart
+        from launchcast.charts.dashboard import effects_charts, linked_prelaunch_chart
 
         topics = latest.result.topics
-        buzz = linked_buzz_chart(topics.tables.get("prelaunch")) if topics else None
+        prelaunch = linked_prelaunch_chart(topics.tables.get("prelaunch")) if topics else None
         effects = effects_charts(latest.publication.explanation) if topics else {}
-        return fragment("topics", topics=topics, buzz=buzz, effects=effects)
+        return fragment("topics", topics=topics, prelaunch=prelaunch, effects=effects)
 
     return _of_latest(service, request, "Topics", draw)
 
@@ -93,14 +93,16 @@ def downloads_page(service: Current, request: Request) -> Response:
 
 
 @router.get("/comments")
-def comments_page(service: Current, request: Request, view: Annotated[CommentView, Query()]) -> Response:
+def comments_page(
+    service: Current, request: Request, query: Annotated[CommentPageQuery, Query()]
+) -> Response:
     latest = service.latest()
     if latest is None:
         return page(request, "Comments", _nothing("Comments"))
     if latest.comments is None:
         return page(request, "Comments", fragment("no_comments", title="Comments"))
-    selection = _selection(view, latest)
-    total, found = service.find_comments(selection, _COMMENTS_A_PAGE, view.offset)
+    selection = _selection(query, latest)
+    total, comments = service.find_comments(selection, _COMMENTS_A_PAGE, query.offset)
     given = {"q" if name == "search" else name: value for name, value in vars(selection).items() if value}
     content = fragment(
         "comments",
@@ -108,8 +110,8 @@ def comments_page(service: Current, request: Request, view: Annotated[CommentVie
         selection=selection,
         query=urlencode(given),
         total=total,
-        comments=found,
-        offset=view.offset,
+        comments=comments,
+        offset=query.offset,
         size=_COMMENTS_A_PAGE,
         most=MOST_COMMENTS,
     )
@@ -126,7 +128,7 @@ def _of_latest(
 ) -> Response:
     latest = service.latest()
     return page(
-        request, title, latest.kept(f"{title} page", lambda: draw(latest)) if latest else _nothing(title)
+        request, title, latest.cached(f"{title} page", lambda: draw(latest)) if latest else _nothing(title)
     )
 
 
@@ -141,11 +143,11 @@ def _forecast(service: Service, published: Published) -> Markup:
             result=published.result,
             run=published.run,
             moved=published.moved,
-            record=overview.track_record(published.publication.backtest),
+            score=overview.backtest_score(published.publication.backtest),
             changed=overview.changed_inputs(service.database, published.run),
         )
 
-    return published.kept("Forecast page", draw)
+    return published.cached("Forecast page", draw)
 
 
 def _history_charts(service: Service, latest: Published) -> Markup:
@@ -157,16 +159,16 @@ def _history_charts(service: Service, latest: Published) -> Markup:
     return fragment("history_charts", figures=figures, moved=latest.moved)
 
 
-def _selection(view: CommentView, latest: Published) -> Selection:
-    selection, topics = view.selection(), latest.parts["topics"]
-    if view.slice is not None:
-        following = shift(pd.Timestamp(view.slice), topics.values["slice"] or "day", 1)
-        return replace(selection, start=view.slice, end=following.date() - timedelta(1))
-    if view.prelaunch is not None:
+def _selection(query: CommentPageQuery, latest: Published) -> Selection:
+    selection, topics = query.selection(), latest.parts["topics"]
+    if query.slice is not None:
+        following = shift(pd.Timestamp(query.slice), topics.values["slice"] or "day", 1)
+        return replace(selection, start=query.slice, end=following.date() - timedelta(1))
+    if query.prelaunch is not None:
         launches = topics.tables["launches"].set_index("generation")["launch"]
-        if view.prelaunch not in launches:
+        if query.prelaunch not in launches:
             raise HTTPException(422, f"prelaunch: choose one of {', '.join(launches.index)}.")
-        launch: date = launches[view.prelaunch].date()
+        launch: date = launches[query.prelaunch].date()
         start, end = launch - timedelta(PRELAUNCH_DAYS), launch - timedelta(1)
-        return replace(selection, generation=view.prelaunch, start=start, end=end)
+        return replace(selection, generation=query.prelaunch, start=start, end=end)
     return selection

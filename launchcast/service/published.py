@@ -1,4 +1,4 @@
-"""A published run or a finished job, loaded once. Neither changes, so what is drawn from it is kept."""
+"""A published run or a finished job, loaded once. Neither changes, so what is drawn from it is cached."""
 
 from __future__ import annotations
 
@@ -31,14 +31,14 @@ _RESULTS: dict[str, type[Result]] = {
 }
 
 
-class Kept:
+class Cached:
     """`parts` are the results by the name that their downloads begin with."""
 
     def __init__(self, parts: Mapping[str, object]) -> None:
         self.parts = {name: part for name, part in parts.items() if isinstance(part, Result)}
         self._made: dict[str, Any] = {}
 
-    def kept(self, name: str, make: Callable[[], Value]) -> Value:
+    def cached(self, name: str, make: Callable[[], Value]) -> Value:
         if name not in self._made:
             with _MAKING:
                 if name not in self._made:
@@ -46,14 +46,14 @@ class Kept:
         return self._made[name]
 
 
-class Published(Kept):
+class Published(Cached):
     def __init__(self, workspace: Workspace, publication: Publication) -> None:
         self._workspace, self.publication, self.run = workspace, publication, publication.run
         self.moved = movement(workspace.database, publication)
         self.result = result = RunResult(publication, self.moved)
-        views = {f"{view.kind}_{number}": view.result for number, view in enumerate(result.views, 1)}
+        attached = {f"{item.kind}_{number}": item.result for number, item in enumerate(result.views, 1)}
         main = {"backtest": result.backtest, "explanation": result.explanation, "topics": result.topics}
-        super().__init__({"forecast": result, **main, **views})
+        super().__init__({"forecast": result, **main, **attached})
 
     @property
     def comments(self) -> CommentLookup | None:
@@ -61,11 +61,11 @@ class Published(Kept):
             arrays = self._workspace.fits.load(self.run.fits["topics"]) if "topics" in self.run.fits else None
             return CommentLookup(self._workspace.database, arrays) if arrays else None
 
-        return self.kept("comment lookup", load)
+        return self.cached("comment lookup", load)
 
 
-class Answered(Kept):
-    """What a completed job found. A run's findings are not here, as it published them."""
+class CompletedJob(Cached):
+    """A completed job's results. A run's are not here, as it published them."""
 
     def __init__(self, kind: str, outcome: Outcome) -> None:
         analyses = {name: Analysis.from_dict(stored) for name, stored in outcome.analyses.items()}

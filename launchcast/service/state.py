@@ -16,15 +16,15 @@ from flows.project.workspace import Workspace
 from flows.runtime.job_process import JobProcess
 from launchcast.service.access import Access
 from launchcast.service.comment_lookup import Comment, Selection
-from launchcast.service.published import Answered, Published
+from launchcast.service.published import CompletedJob, Published
 from launchcast.service.requests import ForecastRequest, JobRequest
 from storage.errors import InputError
 from storage.project.file import load_project
 from storage.project.settings import Project
 from storage.store import jobs, runs
 
-_RUNS_KEPT = 4
-_JOBS_KEPT = 16
+_RUNS_CACHED = 4
+_JOBS_CACHED = 16
 _RETRY_SECONDS = 30
 
 
@@ -34,8 +34,8 @@ class Service:
         self.database = self.workspace.database
         self.worker = JobProcess(self.database, self.workspace.folder, "launchcast.service.work")
         self._loading = threading.Lock()
-        self._published = lru_cache(_RUNS_KEPT)(self._load_run)
-        self.answered = lru_cache(_JOBS_KEPT)(self._load_job)
+        self._published = lru_cache(_RUNS_CACHED)(self._load_run)
+        self.completed_job = lru_cache(_JOBS_CACHED)(self._load_job)
 
     def close(self) -> None:
         self.worker.close()
@@ -66,7 +66,7 @@ class Service:
     def job(self, job_id: str) -> jobs.Job:
         job = jobs.get_job(self.database, job_id) if re.fullmatch("[0-9a-f]{32}", job_id) else None
         if job is None:
-            raise HTTPException(404, f"There is no such job. The newest {jobs.MOST_KEPT} are kept.")
+            raise HTTPException(404, f"There is no such job. The newest {jobs.MOST_STORED} are kept.")
         return job
 
     def submit(self, request: JobRequest) -> jobs.Job:
@@ -100,11 +100,11 @@ class Service:
             raise HTTPException(404, f"There is no published run {run_id}.")
         return Published(self.workspace, publication)
 
-    def _load_job(self, job_id: str) -> Answered:
+    def _load_job(self, job_id: str) -> CompletedJob:
         job = self.job(job_id)
         if (outcome := jobs.job_outcome(self.database, job.id)) is None:
             raise HTTPException(404, f"That job has no result: it is {job.status}.")
-        return Answered(job.kind, outcome)
+        return CompletedJob(job.kind, outcome)
 
 
 async def _service(request: Request) -> Service:

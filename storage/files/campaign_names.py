@@ -40,7 +40,7 @@ _ADDRESS = re.compile(r"[^\s@\"<>,;]+@[^\s@\"<>,;]+")
 
 def hash_addresses(text: str) -> str:
     """`text` with a short hash for each e-mail address. A shifted cell can put one into any message."""
-    return _ADDRESS.sub(lambda found: "#" + hashlib.sha256(found[0].lower().encode()).hexdigest()[:8], text)
+    return _ADDRESS.sub(lambda match: "#" + hashlib.sha256(match[0].lower().encode()).hexdigest()[:8], text)
 
 
 def people(table: Table, role: str) -> pd.Series:

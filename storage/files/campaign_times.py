@@ -47,7 +47,7 @@ def _count_from_start(table: Table, roles: list[str]) -> bool:
 
 def _local(moments: pd.Series, zone: str | None) -> pd.Series:
     """Days and weekends are the campaign's own, so times go back to the zone that the user named."""
-    if zone is None or not has_time_of_day(moments):
+    if not zone or not has_time_of_day(moments):
         return moments
     return moments.dt.tz_localize("UTC").dt.tz_convert(zone).dt.tz_localize(None)
 

@@ -33,8 +33,18 @@ _INDEX_WORDS = {"interest", "index", "trend", "trends", "popularity"}
 _TRENDS_HEADING = re.compile(r".+: \(.+\)")
 
 
-def read_curve(source: Source, options: ReadOptions | None = None, *, period: str | None = None) -> Reading:
-    """`period` (dates, or numbers as in the file) and `adopters`, oldest first. Blanks are left out."""
+def read_curve(
+    source: Source,
+    options: ReadOptions | None = None,
+    *,
+    period: str | None = None,
+    from_launch: bool = False,
+) -> Reading:
+    """`period` (dates, or numbers as in the file) and `adopters`, oldest first. Blanks are left out.
+
+    `from_launch` says that the curve is a young launch's, which may well never fall. It is then suspected of
+    being a running total only if it also starts like one.
+    """
     period = period or getattr(options, "period", None)
     table = read_over_time(source, options, [ADOPTERS], numbered=True)
     if "adopters" not in table:
@@ -59,13 +69,18 @@ def read_curve(source: Source, options: ReadOptions | None = None, *, period: st
         table.warnings.append(
             f"{table.name}: {quoted(heading)} is a running total, so its increases were used."
         )
-    elif looks_cumulative(rows["adopters"]):
+    elif looks_cumulative(rows["adopters"]) and (not from_launch or _starts_like_a_total(rows["adopters"])):
         table.warnings.append(
             f"{table.name}: {quoted(heading)} never falls, so it may be cumulative. It was read as new "
             "adopters in "
             'each period. If it is a running total, name the column "cumulative".'
         )
     return Reading(rows, table.warnings, table.rejected, periods.period, bool(is_index), table.notes)
+
+
+def _starts_like_a_total(counts: pd.Series) -> bool:
+    """A running total about doubles from the first period to the second."""
+    return bool(counts.iloc[1] >= 1.6 * counts.iloc[0])
 
 
 def _count_column(table: Table) -> str:

@@ -86,7 +86,7 @@ def _named_places(headings: list[str]) -> list[int] | None:
         [place for place, heading in enumerate(headings) if is_called(heading, (role.name, *role.aliases))]
         for role in _ENDS
     ]
-    return [found[0] for found in places] if all(places) else None
+    return [matches[0] for matches in places] if all(places) else None
 
 
 def _chosen_columns(cells: pd.DataFrame, headings: list[str]) -> pd.DataFrame:

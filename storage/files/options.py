@@ -5,11 +5,11 @@ from __future__ import annotations
 import codecs
 import shlex
 from typing import Any, Literal
-from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from storage.errors import InputError
+from storage.fields import TimeZone
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DATE_ORDERS = {"dmy": "day-first", "mdy": "month-first", "ymd": "year-first"}
@@ -25,7 +25,7 @@ class ReadOptions(BaseModel):
     delimiter: str | None = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["day-first", "month-first", "year-first"] | None = None
-    timezone: str | None = None
+    timezone: TimeZone | None = None
     dates_mark: Literal["start", "end"] | None = None
     fiscal_year_start: int | None = Field(default=None, ge=1, le=12)
     fiscal_year_named_by: Literal["start", "end"] | None = None
@@ -75,16 +75,6 @@ class ReadOptions(BaseModel):
         if not isinstance(order, str):
             return order
         return _DATE_ORDERS.get(order.lower(), order.lower().replace("_", "-"))
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_timezone(cls, name: str | None) -> str | None:
-        if name is not None:
-            try:
-                ZoneInfo(name)
-            except (KeyError, ValueError, OSError):
-                raise ValueError("expected a time zone such as UTC or Europe/Berlin") from None
-        return name
 
     @field_validator("fiscal_year_start", mode="before")
     @classmethod

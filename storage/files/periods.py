@@ -121,8 +121,8 @@ def _from_labels(table: Table, role: str, text: pd.Series, labels: dict[str, Lab
         raise _mixed(table, text, text[kinds != period].iloc[0], text[kinds == period].iloc[0])
     starts = pd.Series([labels[cell].start for cell in text], text.index, "datetime64[us]")
     if period == "month":  # 2017-01, 2017-04, 2017-07 are quarters
-        if starts.nunique() > 2 and (found := _regular(starts)) in ("quarter", "year"):
-            period = found
+        if starts.nunique() > 2 and (regular := _regular(starts)) in ("quarter", "year"):
+            period = regular
             if _marks(table, role) == "end":
                 starts -= pd.DateOffset(months=MONTHS[period] - 1)
             elif period == "quarter" and starts.iloc[0].month % 3 == 0 and _marks(table, role) is None:

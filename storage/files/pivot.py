@@ -88,9 +88,9 @@ def unfold_years(table: Table) -> None:
     year = next((key for key in rest if key in years), None)
     if len(parts) < 4 or year is None or "period" in table:
         return
-    kept = [key for key in table.cells.columns if key != year and (key in rest or key not in free)]
+    retained = [key for key in table.cells.columns if key != year and (key in rest or key not in free)]
     table.cells = pd.concat(
-        table.cells[kept].assign(
+        table.cells[retained].assign(
             **{"period": as_text(table.cells[year]) + " " + table.heading(key), "#figure": table.cells[key]}
         )
         for key in parts

@@ -87,7 +87,7 @@ def chosen_columns(
     name: str, headings: Sequence[str], roles: Sequence[Role], chosen: Mapping[str, str]
 ) -> tuple[dict[str, int | None], list[str]]:
     """The positions that the user chose, None for a role switched off, and warnings of unknown roles."""
-    found: dict[str, int | None] = {}
+    role_places: dict[str, int | None] = {}
     warnings = []
     for key, heading in chosen.items():
         position = _position(headings, heading)
@@ -104,8 +104,8 @@ def chosen_columns(
                 f"Name one of them with {column_setting(role.name)}."
             )
         else:
-            found[role.name] = position
-    return found, warnings
+            role_places[role.name] = position
+    return role_places, warnings
 
 
 def _position(headings: Sequence[str], wanted: str) -> int | None:
@@ -124,12 +124,12 @@ def match_roles(
     chosen: Mapping[str, int | None],
 ) -> dict[str, int]:
     """The position of each role's column."""
-    found = dict(chosen)
+    role_places = dict(chosen)
 
     def claim(role: Role, fits: Callable[[str, pd.Series], bool]) -> None:
-        if role.name in found:
+        if role.name in role_places:
             return
-        free = [place for place in range(len(headings)) if place not in found.values()]
+        free = [place for place in range(len(headings)) if place not in role_places.values()]
         places = [place for place in free if fits(headings[place], sample.iloc[:, place])]
         if len(places) > 1 and role.guess:
             places = [
@@ -138,7 +138,7 @@ def match_roles(
         if len(places) > 1:
             raise several_columns(name, role.name, headings, places)
         if places:
-            found[role.name] = places[0]
+            role_places[role.name] = places[0]
 
     def called(*names: str) -> Callable[[str, pd.Series], bool]:
         return lambda heading, _: is_called(heading, names)
@@ -154,11 +154,11 @@ def match_roles(
     for role in roles:
         if role.guess:
             claim(role, role.guess)
-        if role.name not in found and role.stand_in and found.get(role.stand_in) is not None:
-            found[role.name] = found.pop(role.stand_in)
-        if role.required and role.name not in found:
+        if role.name not in role_places and role.stand_in and role_places.get(role.stand_in) is not None:
+            role_places[role.name] = role_places.pop(role.stand_in)
+        if role.required and role.name not in role_places:
             raise missing_column(name, role.name, headings)
-    return {role: place for role, place in found.items() if place is not None}
+    return {role: place for role, place in role_places.items() if place is not None}
 
 
 def _is_alias(role: Role, heading: str, cells: pd.Series) -> bool:

@@ -87,23 +87,23 @@ def iter_tables(
     recognise = partial(count_known, roles=roles, chosen=options.columns)
     with open_grid(source, options, recognise, limit) as grid:
         header_row, batches = (None, grid.batches) if grid.named else _body(grid, options, recognise)
-        found: dict[str, str] = {}
+        role_headings: dict[str, str] = {}
         rows = 0
         for batch, last in _marking_last(batches, merge_tail=not grid.named):
             if batch.shape == (0, 0):
                 continue
             batch = batch.set_axis(_distinct(list(batch.columns)), axis=1)
             if not rows:
-                found = _find_columns(grid, batch, roles, options, others)
+                role_headings = _find_columns(grid, batch, roles, options, others)
             elif grid.named:
-                _add_late_columns(found, batch, roles, options)
-            keeps_blanks = "text" in found and (grid.named or batch.shape[1] == 1)
+                _add_late_columns(role_headings, batch, roles, options)
+            keeps_blanks = "text" in role_headings and (grid.named or batch.shape[1] == 1)
             if last and len(batch) > 1:
-                batch = _without_footer(batch, grid, found.get("text"))
+                batch = _without_footer(batch, grid, role_headings.get("text"))
             if grid.named and not keeps_blanks:
                 batch = batch[~blank_rows(batch)]
             cells = pd.DataFrame(
-                {role: batch.get(heading) for role, heading in found.items()}, batch.index, copy=False
+                {role: batch.get(heading) for role, heading in role_headings.items()}, batch.index, copy=False
             )
             if not grid.named and not keeps_blanks and batch.shape[1] == 1:
                 cells = cells[~blank_rows(batch)]
@@ -120,7 +120,7 @@ def iter_tables(
                 grid.name,
                 cells,
                 options,
-                dict(found),
+                dict(role_headings),
                 warnings,
                 rejected,
                 notes,
@@ -216,24 +216,28 @@ def _find_columns(
         rest = {f"#{place + 1}": place for place in range(len(headings)) if place not in places.values()}
         return {key: headings[place] for key, place in (places | rest).items()}
     places = match_roles(grid.name, headings, batch.head(HEAD_ROWS), roles, chosen)
-    found = {role.name: headings[places[role.name]] for role in roles if role.name in places}
-    grid.notes.append(columns_note(found))
-    return found
+    role_headings = {role.name: headings[places[role.name]] for role in roles if role.name in places}
+    grid.notes.append(columns_note(role_headings))
+    return role_headings
 
 
-def columns_note(found: dict[str, str]) -> str:
-    return "Columns: " + ", ".join(f"{role} from {quoted(heading)}" for role, heading in found.items()) + "."
+def columns_note(role_headings: dict[str, str]) -> str:
+    return (
+        "Columns: "
+        + ", ".join(f"{role} from {quoted(heading)}" for role, heading in role_headings.items())
+        + "."
+    )
 
 
 def _add_late_columns(
-    found: dict[str, str], batch: pd.DataFrame, roles: Sequence[Role], options: ReadOptions
+    role_headings: dict[str, str], batch: pd.DataFrame, roles: Sequence[Role], options: ReadOptions
 ) -> None:
     """In JSON Lines a field may first appear anywhere."""
     for role in roles:
-        if role.name not in found and role.name not in options.columns:
+        if role.name not in role_headings and role.name not in options.columns:
             for heading in batch.columns:
-                if heading not in found.values() and is_called(heading, (role.name, *role.aliases)):
-                    found.setdefault(role.name, heading)
+                if heading not in role_headings.values() and is_called(heading, (role.name, *role.aliases)):
+                    role_headings.setdefault(role.name, heading)
 
 
 def _without_footer(batch: pd.DataFrame, grid: Grid, text_heading: str | None) -> pd.DataFrame:

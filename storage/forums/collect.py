@@ -73,27 +73,27 @@ def collect(
     _respect_block(source, state.pop("blocked_until", 0))
     end = start_of(source.until) + DAY - 1 if source.until else None
     wanted = Window(start_of(source.since) if source.since else None, end, int(time.time()))
-    sieve = _Sieve(source, wanted)
+    post_filter = _PostFilter(source, wanted)
     is_new = not state
     saved_state = copy.deepcopy(state)
     try:
         with closing(_steps(source, state, base_dir, wanted, since)) as steps:
             for step in steps:
                 saved_state = copy.deepcopy(state)
-                yield sieve.batch(step, saved_state)
+                yield post_filter.batch(step, saved_state)
     except PageLimitReached:
         limit = source.max_pages or MAX_PAGES
         warning = (
             f"stopped at this run's limit of {limit:,} pages (`max_pages`). The next run goes on from there."
         )
-        yield sieve.batch(Step(warnings=[warning]), state)
+        yield post_filter.batch(Step(warnings=[warning]), state)
     except Blocked as block:
         if block.until:
-            yield sieve.batch(Step(), {**saved_state, "blocked_until": block.until})
+            yield post_filter.batch(Step(), {**saved_state, "blocked_until": block.until})
         raise
     else:
-        if is_new and not sieve.kept:
-            yield sieve.batch(Step(warnings=[sieve.why_empty()]), state)
+        if is_new and not post_filter.accepted:
+            yield post_filter.batch(Step(warnings=[post_filter.why_empty()]), state)
 
 
 def covered_spans(state: State) -> list[tuple[pd.Timestamp, pd.Timestamp]] | None:
@@ -152,7 +152,7 @@ def _steps(
             yield from walk_oldest_first.walk(phpbb, source, fetcher, state, wanted)
 
 
-class _Sieve:
+class _PostFilter:
     """Keeps the posts that the source asks for."""
 
     def __init__(self, source: ForumSource, wanted: Window) -> None:
@@ -164,12 +164,12 @@ class _Sieve:
             query = walk_discourse.words_of(source)
         self._query = Query(query)
         self._warned: set[str] = set()
-        self._read = self.kept = 0
+        self._read = self.accepted = 0
 
     def batch(self, step: Step, state: State) -> Batch:
-        posts = list({post.id: post for post in step.posts if self._keeps(post)}.values())
+        posts = list({post.id: post for post in step.posts if self._accepts(post)}.values())
         self._read += len(step.posts)
-        self.kept += len(posts)
+        self.accepted += len(posts)
         comments = pd.DataFrame(
             {
                 "id": pd.array([_storable(post.id) for post in posts], dtype="str"),
@@ -189,7 +189,7 @@ class _Sieve:
             return "no comments were found. Check `query`, `subreddit`, `since` and `until`."
         return f"none of the {self._read:,} posts that were read fits `query`, `since` and `until`."
 
-    def _keeps(self, post: Post) -> bool:
+    def _accepts(self, post: Post) -> bool:
         if post.removed or not post.text or not self._wanted.holds(post.posted_at):
             return False
         return self._query.matches(f"{post.text} |||| {post.context}")  # no phrase spans the two

@@ -57,10 +57,10 @@ def is_relative(text: str) -> bool:
 def possible_orders(texts: Iterable[str]) -> set[str]:
     """The orders that fit every all-digit date. Two are returned only if the choice would matter."""
     orders, matters = {"day-first", "month-first"}, False
-    for found in filter(None, map(_ALL_DIGITS.search, texts)):
-        first, second = int(found[1]), int(found[3])
+    for match in filter(None, map(_ALL_DIGITS.search, texts)):
+        first, second = int(match[1]), int(match[3])
         matters |= first != second
-        if first > 12 or found[2] == ".":
+        if first > 12 or match[2] == ".":
             orders.discard("month-first")
         if second > 12:
             orders.discard("day-first")

@@ -26,8 +26,8 @@ def parse(document: Document, source: ForumSource, title: str = "") -> Page:
         document = _preloaded_topic(document)
     records = document.at("post_stream", "posts")
     title = str(document.at("title") or title)
-    found = [_post(record, title) for record in records] if isinstance(records, list) else []
-    return page_of(document, found, _EXPECTED)
+    posts = [_post(record, title) for record in records] if isinstance(records, list) else []
+    return page_of(document, posts, _EXPECTED)
 
 
 def read_topic(base: str, topic: str, source: ForumSource, fetcher: Fetcher, state: State) -> Iterator[Step]:

@@ -29,11 +29,11 @@ def parse(document: Document, source: ForumSource) -> Page:
 def numbered_page(url: str, number: int) -> str | None:
     """That page of opinions, from the address of any of the phone's pages."""
     parts = urlsplit(url)
-    found = _PHONE_PAGE.fullmatch(parts.path)
-    if not found:
+    match = _PHONE_PAGE.fullmatch(parts.path)
+    if not match:
         return None
-    kind = "" if re.search(r"/(news|review)comm$", found["phone"]) else "-reviews"
-    path = f"{found['phone']}{kind}-{found['id']}{f'p{number}' if number > 1 else ''}.php"
+    kind = "" if re.search(r"/(news|review)comm$", match["phone"]) else "-reviews"
+    path = f"{match['phone']}{kind}-{match['id']}{f'p{number}' if number > 1 else ''}.php"
     return parts._replace(path=path, fragment="").geturl()
 
 

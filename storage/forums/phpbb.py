@@ -81,8 +81,8 @@ def _next_link(document: Document) -> str | None:
 
 
 def _start(url: str) -> int:
-    found = re.search(r"[?&]start=(\d{1,9})", url)
-    return int(found[1]) if found else 0
+    match = re.search(r"[?&]start=(\d{1,9})", url)
+    return int(match[1]) if match else 0
 
 
 def _shown_date(post: LexborNode) -> str:

@@ -103,12 +103,14 @@ class Step:
 
 
 def page_of(
-    document: Document, found: Sequence[Post | None], expected: str, next_link: str | None = None
+    document: Document, parsed: Sequence[Post | None], expected: str, next_link: str | None = None
 ) -> Page:
     """The page of these posts, None standing for an unreadable one. Without any, the layout is unknown."""
-    posts = [post for post in found if post]
+    posts = [post for post in parsed if post]
     if not posts:
         raise document.unknown_layout(expected)
-    skipped = len(found) - len(posts)
-    warning = f"{document.name}: skipped {skipped} of {len(found)} posts without a readable id, date or text."
+    skipped = len(parsed) - len(posts)
+    warning = (
+        f"{document.name}: skipped {skipped} of {len(parsed)} posts without a readable id, date or text."
+    )
     return Page(posts, next_link, [warning] if skipped else [])

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import json
 import re
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 from typing import Any, Literal, Self
 from urllib.parse import parse_qsl, urlencode, urlsplit
-from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, field_serializer, field_validator, model_validator
 
 from storage.errors import InputError
+from storage.fields import Day, TimeZone
 
 Forum = Literal["hackernews", "gsmarena", "discourse", "reddit", "xenforo", "phpbb"]
 
@@ -32,9 +32,9 @@ _SECRET_PARAMETER = re.compile(r"sid|.*(key|token|secret|password|session|auth).
 def public_address(url: str) -> str:
     """The address without its password, keys and session."""
     parts = urlsplit(url)
-    kept = [pair for pair in parse_qsl(parts.query) if not _SECRET_PARAMETER.fullmatch(pair[0])]
+    public = [pair for pair in parse_qsl(parts.query) if not _SECRET_PARAMETER.fullmatch(pair[0])]
     host = parts.netloc.rpartition("@")[2]
-    query = urlencode(kept) if "=" in parts.query else parts.query
+    query = urlencode(public) if "=" in parts.query else parts.query
     return parts._replace(netloc=host, query=query, fragment="").geturl()
 
 
@@ -50,9 +50,9 @@ class ForumSource(BaseModel):
     file: str | None = Field(default=None, min_length=1)
     folder: str | None = Field(default=None, min_length=1)
     generation: str | None = None
-    since: date | None = Field(default=None, ge=date(1970, 1, 1), le=date(2200, 1, 1))
-    until: date | None = Field(default=None, ge=date(1970, 1, 1), le=date(2200, 1, 1))
-    timezone: str | None = None
+    since: Day | None = Field(default=None, ge=date(1970, 1, 1), le=date(2200, 1, 1))
+    until: Day | None = Field(default=None, ge=date(1970, 1, 1), le=date(2200, 1, 1))
+    timezone: TimeZone | None = None
     date_order: Literal["day-first", "month-first"] | None = None
     delay: float | None = Field(default=None, ge=0, le=3600)
     timeout: float = Field(default=30, gt=0, le=600)
@@ -85,25 +85,10 @@ class ForumSource(BaseModel):
     def _bare_subreddit(cls, name: str | None) -> str | None:
         if name is None:
             return None
-        found = re.fullmatch(r"(?:(?:.*/)?r/)?([\w.:-]+)/?", name)
-        if not found:
+        match = re.fullmatch(r"(?:(?:.*/)?r/)?([\w.:-]+)/?", name)
+        if not match:
             raise ValueError('expected one subreddit, such as "apple". Give each an entry of its own')
-        return found[1]
-
-    @field_validator("since", "until", mode="before")
-    @classmethod
-    def _day(cls, value: Any) -> Any:
-        if isinstance(value, int | float) or (isinstance(value, str) and value.isdigit()):
-            raise ValueError("expected a date such as 2024-09-20")  # pydantic would read seconds since 1970
-        return value.date() if isinstance(value, datetime) else value
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str | None) -> str | None:
-        try:
-            return name and ZoneInfo(name).key
-        except (KeyError, ValueError, OSError):
-            raise ValueError('expected a time zone such as "Europe/London"') from None
+        return match[1]
 
     @model_validator(mode="after")
     def _says_what_to_collect(self) -> Self:
@@ -164,7 +149,7 @@ class ForumSource(BaseModel):
         if not path.is_dir():
             key = "file" if self.file else "folder"
             raise InputError(f"{path}: there is no such {key}. Correct `{key}` in the [[comments]] entry.")
-        files = sorted(found for found in path.rglob("*") if self._is_saved_page(found, path))
+        files = sorted(file for file in path.rglob("*") if self._is_saved_page(file, path))
         if not files:
             kinds = ", ".join(self._suffixes())
             raise InputError(f"{path}: the folder holds no {FORUM_NAMES[self.forum]} files ({kinds}).")

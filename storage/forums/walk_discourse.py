@@ -52,9 +52,9 @@ def walk(source: ForumSource, fetcher: Fetcher, state: State, window: Window) ->
 def split_address(url: str) -> tuple[str, str]:
     """The forum's root, which may be a subfolder, and the route under it."""
     parts = urlsplit(url)
-    found = _ROUTE.fullmatch(parts.path.rstrip("/").removesuffix(".json"))
-    assert found  # every part is optional
-    return f"{parts.scheme}://{parts.netloc}{found['prefix']}", found["route"] or ""
+    match = _ROUTE.fullmatch(parts.path.rstrip("/").removesuffix(".json"))
+    assert match  # every part is optional
+    return f"{parts.scheme}://{parts.netloc}{match['prefix']}", match["route"] or ""
 
 
 def query_of(source: ForumSource) -> str | None:

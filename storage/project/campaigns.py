@@ -2,8 +2,8 @@
 
 from pydantic import Field, field_validator
 
+from storage.fields import Positive
 from storage.files.options import FileSource
-from storage.project.fields import Positive
 
 _MAX_HORIZON_DAYS = 3650
 

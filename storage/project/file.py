@@ -1,7 +1,6 @@
 """Reads `launchcast.toml`, and says by key what is wrong with it."""
 
 import os
-import tomllib
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, get_args
@@ -10,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from storage.errors import InputError
+from storage.files.toml import parse_toml
 from storage.project.settings import FILE_ENTRY, FORUM_ENTRY, Project
 
 PROJECT_FILE = "launchcast.toml"
@@ -22,6 +22,7 @@ _FROM_ENVIRONMENT = {
     "LAUNCHCAST_WEBHOOK_URL": ("alerts", "webhook"),
 }
 _PROBLEMS_SHOWN = 5
+_TOML_ADVICE = "Text needs straight quotes, dates look like 2027-09-24, and paths use / between folders."
 
 
 def project_folder(given: str | os.PathLike[str]) -> Path:
@@ -55,17 +56,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
         ) from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    try:
-        return tomllib.loads(content.decode(encoding).replace("\r\n", "\n").replace("\r", "\n"))
-    except UnicodeDecodeError as error:
-        line = content[: error.start].count(b"\n") + 1
-        raise InputError(f"{path}, line {line}: this is not UTF-8 text. Save the file as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path} is not valid TOML: {error}. Text needs straight quotes, dates look like 2027-09-24, "
-            "and paths use / between folders."
-        ) from None
+    return parse_toml(content, path, lambda text: _TOML_ADVICE)
 
 
 def _explain(problem: ErrorDetails) -> str:

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import re
-from datetime import date, datetime
+from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BaseModel,
-    BeforeValidator,
     ConfigDict,
     Discriminator,
     Field,
@@ -17,25 +16,18 @@ from pydantic import (
     model_validator,
 )
 
+from storage.fields import Day, Positive
 from storage.files.options import FileSource
 from storage.forums.settings import ForumSource
 from storage.project.campaigns import CampaignSettings
 from storage.project.curves import CurveSettings
-from storage.project.fields import Positive
 from storage.project.priors import PriorSettings
 from storage.project.surveys import SurveySettings
 
 FILE_ENTRY, FORUM_ENTRY = "file entry", "forum entry"
 
 
-def _day(value: Any) -> Any:
-    if isinstance(value, int | float) or (isinstance(value, str) and value.isdigit()):
-        raise ValueError("expected a date such as 2027-09-24")  # pydantic would read seconds since 1970
-    return value.date() if isinstance(value, datetime) else value
-
-
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
-Day = Annotated[date, BeforeValidator(_day), Field(ge=date(1700, 1, 1), le=date(2200, 1, 1))]
 
 
 class Section(BaseModel):
@@ -50,7 +42,7 @@ class SalesSettings(FileSource):
 
 class Generation(Section):
     name: Name
-    launch: Day
+    launch: Day = Field(ge=date(1700, 1, 1), le=date(2200, 1, 1))
     aliases: list[Name] = []
 
 

@@ -5,8 +5,8 @@ from typing import Literal, Self
 
 from pydantic import Field, StrictInt, model_validator
 
+from storage.fields import Positive
 from storage.files.options import FileSource
-from storage.project.fields import Positive
 
 
 class SurveySettings(FileSource):

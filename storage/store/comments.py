@@ -26,7 +26,7 @@ def replace_comments(database: Database, source_id: int, chunks: Iterable[pd.Dat
         query = sa.select(comments.c.id, comments.c.digest).where(comments.c.source_id == source_id)
         stored = read_frame(connection, query)
     known = pd.Index(stored["digest"])
-    kept = np.zeros(len(stored), bool)
+    still_present = np.zeros(len(stored), bool)
     earlier = np.empty(0, np.int64)
     added = 0
     for chunk in chunks:
@@ -38,11 +38,11 @@ def replace_comments(database: Database, source_id: int, chunks: Iterable[pd.Dat
         # The same id twice is one comment exported twice. Without ids, equal rows are different people's.
         rows = rows.assign(digest=content ^ repeat)[(repeat == 0) | rows["external_id"].isna().to_numpy()]
         positions = known.get_indexer(pd.Index(rows["digest"]))
-        kept[positions[positions >= 0]] = True
+        still_present[positions[positions >= 0]] = True
         with database.writing() as connection:
             insert_frame(connection, comments, rows[positions < 0], source_id=source_id)
         added += int((positions < 0).sum())
-    gone = stored["id"][~kept].tolist()
+    gone = stored["id"][~still_present].tolist()
     for ids in in_groups(gone):
         with database.writing() as connection:
             connection.execute(comments.delete().where(comments.c.id.in_(ids)))

@@ -13,7 +13,7 @@ from storage.store.schema import job_files, jobs
 
 QUEUED, RUNNING, COMPLETED, FAILED = "queued", "running", "completed", "failed"
 MOST_UNFINISHED = 20
-MOST_KEPT = 500
+MOST_STORED = 500
 
 _IS_UNFINISHED = jobs.c.status.in_([QUEUED, RUNNING])
 
@@ -65,7 +65,7 @@ def add_job(database: Database, kind: str, request: dict[str, Any], files: Mappi
         connection.execute(jobs.insert().values(**vars(job)))
         for name, content in files.items():
             connection.execute(job_files.insert().values(job_id=job.id, name=name, content=content))
-        oldest = sa.select(jobs.c.id).order_by(jobs.c.created_at.desc()).offset(MOST_KEPT)
+        oldest = sa.select(jobs.c.id).order_by(jobs.c.created_at.desc()).offset(MOST_STORED)
         connection.execute(jobs.delete().where(jobs.c.id.in_(oldest) & ~_IS_UNFINISHED))
     return job
 

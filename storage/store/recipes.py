@@ -1,4 +1,4 @@
-"""Remembers what each kept table was made from."""
+"""Remembers what each derived table was made from."""
 
 from typing import Any
 

@@ -76,7 +76,7 @@ def publish_run(
     forecast_rows: pd.DataFrame,
 ) -> None:
     with database.writing() as connection:
-        connection.execute(results.insert(), [{"run_id": run_id, **vars(found)} for found in analyses])
+        connection.execute(results.insert(), [{"run_id": run_id, **vars(result)} for result in analyses])
         insert_frame(connection, forecasts, forecast_rows, run_id=run_id)
         done = {"status": PUBLISHED, "finished_at": utc_now(), "as_of": as_of, "inputs": inputs, "fits": fits}
         connection.execute(runs.update().where(runs.c.id == run_id).values(**done))

@@ -26,7 +26,7 @@ def _owner(name: str, target: str, *, primary_key: bool = False) -> Column:
     )
 
 
-# What each kept table was made from, so that a step knows when it is stale.
+# What each derived table was made from, so that a step knows when it is stale.
 recipes = Table(
     "recipes",
     metadata,

@@ -1,4 +1,4 @@
-"""Each forecast here starts from an empty store, so that equal results cannot come from a kept one."""
+"""Each forecast here starts from an empty store, so that equal results cannot come from a cached one."""
 
 import numpy as np
 import pandas as pd
@@ -49,7 +49,7 @@ def test_another_unit_only_rescales(on_the_eve, tmp_path):
         np.testing.assert_allclose(rescaled * 1e6, original, rtol=1e-5)
 
 
-def test_a_replay_is_the_forecast_that_was_possible_then(on_the_eve, first_run):
+def test_a_fold_is_the_forecast_that_was_possible_then(on_the_eve, first_run):
     rows = first_run.backtest.tables["rows"].query("model == 'default' and generation == 'Gen 3'")
     total = on_the_eve.tables["total"].head(len(rows))
     assert rows["period"].tolist() == total["period"].tolist()

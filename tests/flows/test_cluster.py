@@ -13,7 +13,7 @@ from flows.runtime import cluster
 from tests.flows import projects
 
 
-def findings(result):
+def results(result):
     return {
         name: value for name, value in result.to_dict().items() if name != "report"
     }, result.topics.to_dict()
@@ -42,14 +42,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(first_run, dask, t
     def each_with_a_death(self, function, calls):
         for result in each(self, function, calls):
             busy = [worker.name for worker in scheduler.workers.values() if worker.processing]
-            if function.__name__ == "_replay" and busy and len(workers) == 2:
+            if function.__name__ == "_forecast_fold" and busy and len(workers) == 2:
                 workers.pop(busy[0]).kill()
             yield result
 
     monkeypatch.setattr(cluster.Cluster, "each", each_with_a_death)
     folder = projects.write_project(tmp_path / "line", extra=f'[cluster]\naddress = "{scheduler.address}"')
     with caplog.at_level(logging.ERROR, "distributed"):
-        assert findings(launchcast.run(folder)) == findings(first_run)
+        assert results(launchcast.run(folder)) == results(first_run)
     assert len(workers) == 1
     launchcast.compare(folder, model="var")
     assert {"tokens", "replay", "assess"} < set(scheduler.task_prefixes)
@@ -60,5 +60,5 @@ def test_postgresql_and_an_fsspec_location_give_the_same_results(first_run, post
     url, schema = postgres
     store = f'[store]\nurl = "{url}"\nschema = "{schema}"\nfits = "memory://{schema}"'
     folder = projects.write_project(tmp_path, extra=store)
-    assert findings(launchcast.run(folder)) == findings(first_run)
+    assert results(launchcast.run(folder)) == results(first_run)
     assert not list((folder / ".launchcast").iterdir())

@@ -58,7 +58,7 @@ def test_prefect_has_a_record_of_each_step_and_the_forecast(first_run):
     assert first_run.to_dict()["total"] in map(json.loads, artifacts)
 
 
-def test_the_report_stands_alone_and_gives_the_track_record(first_run):
+def test_the_report_stands_alone_and_gives_the_backtest(first_run):
     page = re.sub(r"(?s)<script>.*?</script>", "", first_run.report.read_text(encoding="utf-8"))
     assert not re.search(r'(src|href)="(?!data:)', page)
     for words in ("2 past launches", "seasonal_naive", "last_launch", "The comments", "Topics over time"):
@@ -77,24 +77,24 @@ def test_an_unchanged_project_is_not_worked_on_again(project, first_run, caplog)
 
 
 def test_new_comments_cost_only_their_tokens_and_the_last_fit(project, caplog):
-    replays = projects.cached_files(project, "replays")
+    folds = projects.cached_files(project, "replays")
     projects.add_a_day_of_comments(project)
     with caplog.at_level(logging.INFO, "launchcast"):
         result = launchcast.run(project)
     assert "Tokenising: 20 of 20" in caplog.text
     assert caplog.text.count("Fitting topics") == 1
-    assert projects.cached_files(project, "replays") == replays
+    assert projects.cached_files(project, "replays") == folds
     assert result.topics.values["comments"] == 920
 
 
-def test_announcing_a_generation_keeps_the_replays_and_is_forecast_before_launch(project):
-    replays = projects.cached_files(project, "replays")
+def test_announcing_a_generation_keeps_the_folds_and_is_forecast_before_launch(project):
+    folds = projects.cached_files(project, "replays")
     launch = projects.LINE.as_of + pd.Timedelta(days=130)
     projects.add_settings(project, f'[[generations]]\nname = "<b>Gen</b> 4"\nlaunch = {launch.date()}')
     result = launchcast.run(project)
     assert (result.values["generation"], result.values["phase"]) == ("<b>Gen</b> 4", "pre-launch")
     assert [row["median"] > 0 for row in result.to_dict()["by_generation"]["<b>Gen</b> 4"]] == [0, 1, 1, 1]
-    assert projects.cached_files(project, "replays") == replays
+    assert projects.cached_files(project, "replays") == folds
     assert "<b>Gen</b>" not in result.report.read_text(encoding="utf-8")
 
 
@@ -110,5 +110,5 @@ def test_a_bad_file_fails_the_run_and_keeps_the_last_forecast(project):
 
 
 def test_no_author_is_stored(project):
-    kept = [path.read_bytes() for path in (project / ".launchcast").rglob("*") if path.is_file()]
-    assert not any(projects.AUTHOR.encode() in content for content in kept)
+    stored = [path.read_bytes() for path in (project / ".launchcast").rglob("*") if path.is_file()]
+    assert not any(projects.AUTHOR.encode() in content for content in stored)

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from diffusion.analysis import Analysis
 from flows.steps.topics import topic_analysis
-from launchcast.charts.topics import buzz_chart
+from launchcast.charts.topics import prelaunch_chart
 from launchcast.results.topics import TopicsResult
 from nlp.describe import coherence, describe_topics
 from nlp.sentiment import score_sentiment
@@ -86,7 +86,7 @@ def test_a_stored_result_says_what_changed_and_keeps_names_as_text(comments, sen
     prelaunch = pd.DataFrame(
         {"generation": name, "signal": ["volume", f"topic:{name}"], "value": 1, "seen": 1}
     )
-    for figure in [*result.figures().values(), buzz_chart(prelaunch)]:
+    for figure in [*result.figures().values(), prelaunch_chart(prelaunch)]:
         figure.update_traces(customdata=None)  # read by the page, and never drawn
         assert "<b>" not in str(figure.to_dict())
     assert result.plot().data[0].name == result.plot().layout.annotations[0].text != name

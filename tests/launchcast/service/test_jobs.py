@@ -44,7 +44,7 @@ def test_a_full_queue_answers_429(idle):
 
 
 def test_only_finished_jobs_are_forgotten(database, monkeypatch):
-    monkeypatch.setattr(jobs, "MOST_KEPT", 2)
+    monkeypatch.setattr(jobs, "MOST_STORED", 2)
     waiting, done = (jobs.add_job(database, "forecast", {}, {}) for _ in range(2))
     jobs.complete_job(database, done.id, OUTCOME)
     newer = [jobs.add_job(database, "forecast", {}, {}) for _ in range(2)]

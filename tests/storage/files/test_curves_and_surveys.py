@@ -1,7 +1,9 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from storage.errors import InputError
+from storage.files import read_curve
 from tests.storage.files.samples import read, rows
 
 
@@ -56,3 +58,11 @@ def test_a_survey_may_lack_a_column_but_not_all(tmp_path):
 def test_many_unreadable_answers_are_refused(tmp_path):
     with pytest.raises(InputError, match='row 3: "3-5"'):
         read("survey", tmp_path, "received,adopted\n" + "1,0\n3-5,1\n" * 5)
+
+
+@pytest.mark.parametrize(
+    ("second", "from_launch", "warned"), [(12, False, True), (12, True, False), (21, True, True)]
+)
+def test_a_young_launch_may_rise_without_being_taken_for_a_running_total(second, from_launch, warned):
+    table = pd.DataFrame({"period": range(1, 8), "adopters": [10, second, 30, 41, 55, 70, 90]})
+    assert bool(read_curve(table, from_launch=from_launch).warnings) == warned
