@@ -209,7 +209,7 @@ class Survey:
         return replace(self, answers=self.answers * [1, 1, 1, weight])
 
     def likelihood_rows(self) -> np.ndarray:
-        """Conditioning on who has adopted divides by its chance, which is a row with negative frequency."""
+        """Conditioning on who has adopted divides by its probability: a row with negative frequency."""
         return (
             np.vstack([self.answers, self._adoption_rows() * [1, 1, 1, -1]]) if self.quota else self.answers
         )
