@@ -15,11 +15,12 @@ the default, frees each of these. `priors.py` has the priors' figures. The hiera
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
-from pymc.distributions.transforms import logodds
 from pytensor.tensor import TensorVariable
 
 from diffusion.generations.data.design import Design
@@ -33,6 +34,9 @@ from diffusion.generations.priors import (
     is_per_cohort,
 )
 from diffusion.inference.mixture import NormalMixture
+
+# PyMC gives this one distribution no transform of its own, and a sampler would step outside (0, 1).
+LogitNormal = partial(pm.LogitNormal, default_transform=pm.distributions.transforms.logodds)
 
 
 def generations_model(design: Design, priors: Priors) -> pm.Model:
@@ -49,19 +53,13 @@ def generations_model(design: Design, priors: Priors) -> pm.Model:
         if extended:
             # Time jumps ahead at launch. It then slows with age, scaled to read one cycle after one cycle.
             burst = pm.LogNormal("burst", *_mu_sigma(priors["log_burst"]))
-            k = MAX_SLOWDOWN * pm.LogitNormal(
-                "slowdown", *_mu_sigma(priors["logit_slowdown"]), default_transform=logodds
-            )
-            dt = (
-                dt * k / pt.log1p(k) / (1 + k * design.midpoint_ages / cycle)
-                + burst * cycle * design.burst_profile
-            )
+            k = MAX_SLOWDOWN * LogitNormal("slowdown", *_mu_sigma(priors["logit_slowdown"]))
+            dt = dt * k / pt.log1p(k) / (1 + k * design.midpoint_ages / cycle)
+            dt += burst * cycle * design.burst_profile
             # Size is the part of the market that is reached in one cycle, which sales pin down well.
             market = size / _bass(cycle * (1 + burst), p, q)
             # Upgraders are a share of the smaller of two markets (a smooth minimum), so a line can shrink.
-            upgrade = pm.LogitNormal(
-                "upgrade", *_mu_sigma(priors["logit_upgrade"]), default_transform=logodds
-            )
+            upgrade = LogitNormal("upgrade", *_mu_sigma(priors["logit_upgrade"]))
             previous = pt.concatenate([[0.0], market[:-1]])
             u = upgrade * (1 + (previous / market) ** 4) ** -0.25
             m = market - u * previous
@@ -112,7 +110,7 @@ def _student_t_errors(design: Design, priors: Priors, mean: TensorVariable, sigm
     residual = np.log(timeline.scale * np.nan_to_num(timeline.observed) + offset) - pt.log(mean + offset)
 
     phi = pt.exp(-1 / pm.LogNormal("tau", *_mu_sigma(priors["log_tau"])))
-    alpha = pm.LogitNormal("alpha", *_mu_sigma(priors["logit_alpha"]), default_transform=logodds)
+    alpha = LogitNormal("alpha", *_mu_sigma(priors["logit_alpha"]))
     states = pytensor.scan(
         lambda r, is_known, state, phi, alpha: phi * (state + alpha * is_known * (r - state)),
         sequences=[residual.T, pt.as_tensor(known.T)],

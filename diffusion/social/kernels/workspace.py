@@ -35,9 +35,7 @@ class Workspace(NamedTuple):
     """Views of `memory`, which each call of the kernel clears. Afterwards they describe the model there."""
 
     memory: np.ndarray
-    unconstrained: (
-        np.ndarray
-    )  # (parameters,): the log or logit of each, and zero for those that an original lacks
+    unconstrained: np.ndarray  # (parameters,): each log or logit, and zero for those that an original lacks
     market: np.ndarray  # (1,): m, the noise, and the probability that only eventual adopters were asked
     segments: np.ndarray  # (segments,)
     states: np.ndarray  # (periods + 1, segments): F at the period's start, and one minus its hazard

@@ -6,6 +6,7 @@ import numpy as np
 import pymc as pm
 import pytensor
 import pytest
+from pytensor.compile.mode import Mode
 
 from diffusion.generations.data.design import Design
 from diffusion.generations.fit import Fit, starting_points
@@ -52,7 +53,7 @@ CASES = [
 
 @pytest.fixture(autouse=True)
 def no_compiler():
-    with pytensor.config.change_flags(cxx="", mode="FAST_COMPILE"):
+    with pytensor.config.change_flags(cxx="", mode="FAST_COMPILE", traceback__limit=0):
         yield
 
 
@@ -77,8 +78,9 @@ def test_the_kernel_has_the_models_log_density_and_gradient(variant, line, user)
     values = [by_name.pop(name) for name in value_names(design, priors)]
     assert not by_name and not model.potentials
     logp = model.logp()
-    outputs = pm.pytensorf.rewrite_pregrad(logp)
-    evaluate = pytensor.function(values, [outputs, *pytensor.grad(outputs, values)])
+    evaluate = pytensor.function(
+        values, [logp, *pytensor.grad(logp, values)], mode=Mode("py", optimizer=None)
+    )
 
     # The kernel works in shares of the peak, and the model in the history's own unit.
     log_peak = np.log(design.timeline.scale)
