@@ -1,8 +1,9 @@
-"""Times the command line as a user meets it: in its own process, by the clock."""
+"""Times the command line as a user meets it: in its own process. CPU time includes its children's."""
 
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,7 @@ class Timing:
     cpu_seconds: float
     megabytes: float
     progress: list[tuple[float, str]]
+    output: str
 
     def seconds_from(self, words: str) -> float:
         """From the first line of progress that begins so, to the end."""
@@ -29,16 +31,21 @@ def own_caches(folder: Path) -> dict[str, str]:
     }
 
 
-def timed(*arguments: object, environment: dict[str, str] | None = None) -> Timing:
+def timed(
+    *arguments: object, environment: dict[str, str] | None = None, folder: Path | None = None
+) -> Timing:
     words = [sys.executable, "-m", "launchcast", *map(str, arguments)]
     start = time.perf_counter()
-    process = subprocess.Popen(
-        words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, env=environment
-    )
-    progress = [(time.perf_counter() - start, line.strip()) for line in process.stderr]
-    _, status, usage = os.wait4(process.pid, 0)
+    with tempfile.TemporaryFile("w+") as stdout:
+        process = subprocess.Popen(
+            words, stdout=stdout, stderr=subprocess.PIPE, text=True, env=environment, cwd=folder
+        )
+        progress = [(time.perf_counter() - start, line.strip()) for line in process.stderr]
+        _, status, usage = os.wait4(process.pid, 0)
+        stdout.seek(0)
+        output = stdout.read()
     if status:
         sys.exit("\n".join(line for _, line in progress))
     return Timing(
-        time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, progress
+        time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, progress, output
     )

@@ -1,25 +1,34 @@
-"""The commands on a new machine and from day to day: `python -m benchmarks.pipeline`.
+"""The CPU time of whole commands: `python -m benchmarks.pipeline [CASE ...] [--against CHECKOUT]`.
 
-It uses the demo, and the iPhone project if the public data are in ../shared/data.
+    demo       the demo, with nothing compiled by numba or PyTensor and a new Prefect home
+    day        `run` after a day's new comments, on the demo and on the iPhone project
+    forecast   a first `forecast` on the PlayStation project with the compile caches warm, then a second
+
+With `--against`, each command runs in both checkouts at the same time, so that both meet the same load.
+The iPhone and PlayStation projects need the public data in ../shared/data.
 """
 
+import argparse
+import compileall
 import gzip
+import json
 import shutil
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
 
-import launchcast
 from benchmarks import DATA
-from benchmarks.commands import own_caches, timed
+from benchmarks.commands import Timing, own_caches, timed
 
-_FLOW_BEGINS = "Running"
+CASES = ("demo", "day", "forecast")
+_PACKAGES = ("launchcast", "flows", "nlp", "diffusion", "storage")
 
 
-def add_a_day(path: Path) -> None:
+def add_a_day(path: Path, as_of: str) -> None:
     comments = pd.read_csv(path)
-    day = pd.Timestamp(launchcast.forecast(path.parent).values["as_of"]) + pd.Timedelta(hours=36)
+    day = pd.Timestamp(as_of) + pd.Timedelta(hours=36)
     new = comments.tail(50).assign(posted_at=str(day), text=lambda rows: rows["text"] + " again")
     if "id" in new:
         new["id"] = "new-" + new["id"].astype(str)
@@ -27,36 +36,70 @@ def add_a_day(path: Path) -> None:
         new.to_csv(file, header=False, index=False)
 
 
-def day_to_day(folder: Path, comments: str, first: float, environment: dict[str, str]) -> None:
-    add_a_day(folder / comments)
-    for what in ("a day's new comments", "no change"):
-        run = timed("run", folder, environment=environment)
-        work = run.seconds_from(_FLOW_BEGINS)
-        print(f"  run after {what}: {run.seconds:.1f} s, {work:.1f} s in the flow ({work / first:.0%})")
-    seconds = min(timed("forecast", folder, environment=environment).seconds for _ in range(3))
-    print(f"  forecast: {seconds:.1f} s")
+def install(checkout: Path, home: Path) -> Path:
+    """A copy of the packages with their bytecode, as pip leaves them. Commands run in `home` import it."""
+    for package in _PACKAGES:
+        shutil.copytree(checkout / package, home / package, ignore=shutil.ignore_patterns("__pycache__"))
+        compileall.compile_dir(home / package, quiet=1)
+    return home
 
 
-def main(scratch: Path) -> None:
-    environment = own_caches(scratch)
-    print(f"--help: {min(timed('--help').seconds for _ in range(5)):.2f} s")
-    demo = timed("demo", scratch / "demo", environment=environment)
-    first = demo.seconds_from(_FLOW_BEGINS)
-    print(f"demo, nothing compiled: {demo.seconds:.0f} s, {first:.0f} s in the flow")
-    for at, line in demo.progress:
-        print(f"  {at:6.1f} {line}")
-    day_to_day(scratch / "demo", "comments.csv", first, environment)
-    if DATA.is_dir():
-        folder = shutil.copytree(
-            DATA / "projects" / "iphone", scratch / "iphone", copy_function=shutil.copyfile
-        )
-        folder.chmod(0o755)
-        run = timed("run", folder, environment=environment)
-        first = run.seconds_from(_FLOW_BEGINS)
-        print(f"iPhone, first run: {run.seconds:.0f} s, {first:.0f} s in the flow")
-        day_to_day(folder, "comments.csv.gz", first, environment)
+def run(homes: list[Path], *arguments: str) -> list[Timing]:
+    def one(home: Path) -> Timing:
+        return timed(*arguments, environment=own_caches(home) | {"PYTHONPATH": str(home)}, folder=home)
+
+    with ThreadPoolExecutor() as pool:
+        return list(pool.map(one, homes))
+
+
+def show(what: str, timings: list[Timing]) -> None:
+    own, *others = timings
+    beside = "".join(
+        f", against {other.cpu_seconds:.1f} s: {own.cpu_seconds / other.cpu_seconds:.2f}" for other in others
+    )
+    print(f"{what}: {own.seconds:.1f} s by the clock, {own.cpu_seconds:.1f} s CPU{beside}", flush=True)
+
+
+def copy_project(name: str, homes: list[Path], to: str) -> None:
+    for home in homes:
+        shutil.copytree(DATA / "projects" / name, home / to, copy_function=shutil.copyfile).chmod(0o755)
+
+
+def day_to_day(homes: list[Path], project: str, comments: str, first: list[Timing]) -> None:
+    for home, timing in zip(homes, first, strict=True):
+        add_a_day(home / project / comments, json.loads(timing.output)["as_of"])
+    show(f"{project}, run after a day's new comments", run(homes, "run", project))
+    show(f"{project}, run with nothing changed", run(homes, "run", project))
+
+
+def main(homes: list[Path], cases: list[str]) -> None:
+    show("--help", run(homes, "--help"))
+    if "demo" in cases or "day" in cases:
+        first = run(homes, "demo", "demo", "--json")
+        show("demo, nothing compiled", first)
+    if "day" in cases:
+        day_to_day(homes, "demo", "comments.csv", first)
+    if "day" in cases and DATA.is_dir():
+        copy_project("iphone", homes, "iphone")
+        first = run(homes, "run", "iphone", "--json")
+        show("iphone, first run", first)
+        day_to_day(homes, "iphone", "comments.csv.gz", first)
+    if "forecast" in cases and DATA.is_dir():
+        for folder in ("warm-up", "playstation"):
+            copy_project("playstation", homes, folder)
+            first = run(homes, "forecast", folder)
+        show("playstation, first forecast", first)
+        show("playstation, forecast from the stored fit", run(homes, "forecast", "playstation"))
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as temporary:
-        main(Path(temporary))
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"{', '.join(CASES)}; by default all")
+    parser.add_argument("--against", type=Path, metavar="CHECKOUT", help="another checkout's folder")
+    arguments = parser.parse_args()
+    if set(arguments.cases) - set(CASES):
+        parser.error(f"a case is one of {', '.join(CASES)}")
+    checkouts = filter(None, [Path(__file__).resolve().parents[1], arguments.against])
+    with tempfile.TemporaryDirectory() as scratch:
+        homes = [install(checkout, Path(scratch) / str(at)) for at, checkout in enumerate(checkouts)]
+        main(homes, arguments.cases or list(CASES))
