@@ -25,12 +25,12 @@ REAL = DATA / "campaigns"
 def score_folds(log, seed):
     """The branching model's rows of reach to day 36 from days 7 and 14, scored in percent."""
     events, rng, tables = from_table(log), np.random.default_rng(seed), []
-    whole = take_snapshot(events, DAYS)
-    actual = daily_joins(whole.participants["joined"], DAYS).cumsum()
+    full = take_snapshot(events, DAYS)
+    actual = daily_joins(full.participants["joined"], DAYS).cumsum()
     for day in (7, 14):
-        known = take_snapshot(events, day)
-        seeding = actual_seeding(whole, known, day, DAYS - day)
-        reach = forecast(fit(known, rng, seeding).parameters, day, DAYS - day, seeding, rng).reach
+        training = take_snapshot(events, day)
+        seeding = actual_seeding(full, training, day, DAYS - day)
+        reach = forecast(fit(training, rng, seeding).parameters, day, DAYS - day, seeding, rng).reach
         tables.append(forecast_rows(range(day + 1, DAYS + 1), reach).assign(day=day, actual=actual[day:]))
     rows = pd.concat(tables)
     for level in (80, 95):

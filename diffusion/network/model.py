@@ -1,7 +1,7 @@
 """Adoption on a large random network, and the likelihood of a curve.
 
 A person adopts at hazard p, plus q for each neighbour who has adopted. With psi the generating function of
-the degrees, and theta the chance that a given tie has not yet passed adoption on:
+the degrees, and theta the probability that a given tie has not yet passed adoption on:
 
     d theta/dt    = -q (theta - exp(-p t) psi'(theta) / psi'(1)),    theta(0) = 1
     share adopted = 1 - exp(-p t) psi(theta)

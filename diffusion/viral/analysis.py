@@ -210,8 +210,8 @@ def _add_purchases(
         analysis.sentences.append(summary.unreachable_sentence(target))
 
 
-def _add_backtest(analysis: Analysis, events: Events, whole: Snapshot, options: ViralOptions) -> None:
-    calendar, total = events.calendar, int(whole.now)
+def _add_backtest(analysis: Analysis, events: Events, full: Snapshot, options: ViralOptions) -> None:
+    calendar, total = events.calendar, int(full.now)
     cutoffs = sorted({day_index(calendar, day) + 1 for day in options.cutoffs})
     for cutoff in cutoffs:
         if not events.first_time < cutoff < total:
@@ -220,10 +220,10 @@ def _add_backtest(analysis: Analysis, events: Events, whole: Snapshot, options: 
                 f"Choose a day from {day_name(calendar, int(events.first_time))} to "
                 f"{day_name(calendar, total - 2)}."
             )
-    cutoffs = cutoffs or [cutoff for cutoff in default_cutoffs(whole) if cutoff > events.first_time]
-    if not cutoffs or whole.participants.empty:
+    cutoffs = cutoffs or [cutoff for cutoff in default_cutoffs(full) if cutoff > events.first_time]
+    if not cutoffs or full.participants.empty:
         analysis.warnings.append(summary.TOO_SHORT_TO_BACKTEST)
         return
-    rows, scores = backtest(events, whole, cutoffs, options.days, np.random.default_rng([options.seed, 1]))
+    rows, scores = backtest(events, full, cutoffs, options.days, np.random.default_rng([options.seed, 1]))
     analysis.tables |= {"backtest": rows, "backtest_scores": scores}
     analysis.sentences += summary.backtest_sentences(scores)

@@ -18,16 +18,16 @@ _DRAWS = 2000
 
 
 def backtest(
-    events: Events, whole: Snapshot, cutoffs: Sequence[int], horizon: int, rng: np.random.Generator
+    events: Events, full: Snapshot, cutoffs: Sequence[int], horizon: int, rng: np.random.Generator
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Rows of forecast and actual reach, and a score per cut-off and model. Cut-offs count days known."""
-    total = int(whole.now)
-    actual = daily_joins(whole.participants["joined"], total).cumsum()
+    total = int(full.now)
+    actual = daily_joins(full.participants["joined"], total).cumsum()
     rows, scores = [], []
     for cutoff in cutoffs:
         days = min(total - cutoff, horizon, max(30, max(cutoffs)))
         before, after = actual[cutoff - 1], actual[cutoff : cutoff + days]
-        for model, table in _forecast_fold(events, whole, cutoff, days, rng).items():
+        for model, table in _forecast_fold(events, full, cutoff, days, rng).items():
             names = {"model": model, "cutoff": events.calendar.start(cutoff - 1)}
             median = table["median"].to_numpy()
             coverage_95 = coverage(after, table["lo_95"], table["hi_95"]) if "lo_95" in table else np.nan
@@ -48,11 +48,11 @@ def backtest(
 
 
 def _forecast_fold(
-    events: Events, whole: Snapshot, cutoff: int, days: int, rng: np.random.Generator
+    events: Events, full: Snapshot, cutoff: int, days: int, rng: np.random.Generator
 ) -> dict[str, pd.DataFrame]:
     """Each model's rows of reach for `days`, knowing the first `cutoff` days. Bass models give no ranges."""
     training, periods = take_snapshot(events, cutoff), events.calendar.starts(cutoff, cutoff + days)
-    seeding = actual_seeding(whole, training, cutoff, days)
+    seeding = actual_seeding(full, training, cutoff, days)
     rows = {}
     for model in ("branching",) if VIRAL in training.only_joiners else ("branching", "nested"):
         parameters = fit(training, rng, seeding, nested=model == "nested").parameters
@@ -60,9 +60,9 @@ def _forecast_fold(
             periods, forecast(parameters.resized(_DRAWS), cutoff, days, seeding, rng).reach
         )
 
-    end, everyone = cutoff + days, whole.participants
+    end, everyone = cutoff + days, full.participants
     reach = daily_joins(training.participants["joined"], cutoff).cumsum()
-    seeds = whole.seeding[whole.seeding["source"] == SEED]
+    seeds = full.seeding[full.seeding["source"] == SEED]
     mails = np.bincount(seeds["day"], seeds["count"], end)[:end]
     joiners = daily_joins(everyone["joined"][everyone["source"] > UNKNOWN], end)
     curves = {
@@ -78,21 +78,21 @@ def daily_joins(times: np.ndarray | pd.Series, days: int) -> np.ndarray:
     return np.bincount(np.asarray(times).astype(int), minlength=days)[:days].astype(float)
 
 
-def default_cutoffs(whole: Snapshot) -> list[int]:
+def default_cutoffs(full: Snapshot) -> list[int]:
     """Days 7, 14, 21 and 28 of a five-week campaign: the fifths of the time in which it was active."""
-    days, joined = int(whole.now), whole.participants["joined"]
+    days, joined = int(full.now), full.participants["joined"]
     active = min(days, 2 * (joined.quantile(0.9) + 1)) if len(joined) else days
     step = max(int(active) // 5, 1)
     return [cutoff for cutoff in range(step, 5 * step, step) if cutoff < days]
 
 
-def actual_seeding(whole: Snapshot, training: Snapshot, first: int, days: int) -> dict[str, np.ndarray]:
+def actual_seeding(full: Snapshot, training: Snapshot, first: int, days: int) -> dict[str, np.ndarray]:
     """The mails and clicks that were really bought, which the marketer would have known ahead."""
     seeding: dict[str, np.ndarray] = {}
-    for code, rows in whole.seeding.groupby("source"):
+    for code, rows in full.seeding.groupby("source"):
         counts = np.bincount(rows["day"], rows["count"], first + days)[first : first + days]
-        are_joiners = code in whole.only_joiners and code not in training.only_joiners
-        name = "outside" if are_joiners else whole.sources[code]
+        are_joiners = code in full.only_joiners and code not in training.only_joiners
+        name = "outside" if are_joiners else full.sources[code]
         seeding[name] = seeding.get(name, 0.0) + counts
     return seeding
 
@@ -116,11 +116,11 @@ def extended_bass(
 
     Those three run over the days so far and the days to forecast.
     """
-    known = len(reach)
+    fitted_days = len(reach)
     # A covariate that has been zero so far has no measurable effect.
     mailed, joined = (
-        np.cumsum(covariate) / covariate[:known].sum()
-        if covariate[:known].any()
+        np.cumsum(covariate) / covariate[:fitted_days].sum()
+        if covariate[:fitted_days].any()
         else np.zeros(len(covariate))
         for covariate in (mails, joiners)
     )
@@ -134,10 +134,10 @@ def extended_bass(
             path.append(total)
         return np.array(path)
 
-    rate = min(3 / known, 0.9)
+    rate = min(3 / fitted_days, 0.9)
     starts = [[rate / 10, rate / 10, rate, 1, 0.5, 0.5], [rate / 2, rate / 2, rate / 3, 0.1, 1, 1]]
     bounds = ([0, 0, 0, 1e-6, 0, 0], [1.0, 1, 5, 1000, 1000, 1000])
-    return _least_squares_forecast(curve, reach, len(weekend) - known, starts, bounds)
+    return _least_squares_forecast(curve, reach, len(weekend) - fitted_days, starts, bounds)
 
 
 def _least_squares_forecast(

@@ -5,7 +5,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from diffusion.network import degrees
 from diffusion.network.graph import Graph, describe_graph
-from diffusion.network.kernels import Cascade, expected_adopters
+from diffusion.network.kernels import Cascade, Observations, expected_adopters, predict_counts
 from diffusion.network.simulate import adopters_per_period, adoption_times
 from diffusion.scoring import r_squared
 
@@ -40,6 +40,21 @@ def test_a_large_cascade_follows_the_equation():
     cascade = Cascade(degrees.uniform(2, 20), np.array([0.002]), np.array([0.02]), np.array([1e5]), 1000)
     assert (times == 0).sum() == 1000
     assert r_squared(adopters_per_period(times, 80), expected_adopters(cascade, 80)[0]) > 0.995
+
+
+def test_the_filter_predicts_each_count_with_the_right_variance():
+    rng, people, errors = np.random.default_rng(2), 20_000, []
+    cascade = Cascade(degrees.uniform(2, 20), np.array([0.001]), np.array([0.03]), np.array([people]))
+    for _ in range(20):
+        graph = Graph.configuration_model(rng.integers(2, 21, people), rng)
+        counts = adopters_per_period(adoption_times(graph, 0.001, 0.03, rng), 30)
+        (mean,), (variance,) = predict_counts(
+            cascade, Observations(counts, np.ones(30), np.ones(30)), None, True
+        )
+        at_risk = people - counts.cumsum() + counts
+        errors.append((counts - mean) / np.sqrt(mean * (1 - mean / at_risk) + variance))
+    assert np.mean(errors) == pytest.approx(0, abs=0.15)
+    assert np.std(errors) == pytest.approx(1, abs=0.1)
 
 
 def test_repeats_and_ties_to_oneself_are_dropped():
