@@ -10,6 +10,7 @@ A module of `flows` joins several models, so there only the names that the step 
 import ast
 import hashlib
 import re
+import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -24,6 +25,7 @@ _PACKAGES = ("flows", "nlp", "diffusion", "storage")
 _NOT_FOLLOWED = ("Workspace", "Line")
 # Ten times faster than parsing each file.
 _IMPORT = re.compile(r"^[ \t]*(?:from +([\w.]+) +)?import +(\([^)]*\)|.*)", re.MULTILINE)
+_PARSING = threading.Lock()  # sources load in threads, and Python 3.11.7's parser fails if two use it at once
 
 # A module and a name in it, or None for all of it.
 _Target = tuple[str, str | None]
@@ -99,7 +101,8 @@ def _imports(module: str) -> list[_Target]:
 def _definitions(module: str) -> dict[str, list[_Target]]:
     """What each top-level name refers to. Statements that define no name are filed under ""."""
     uses: dict[str, list[_Target]] = defaultdict(list)
-    statements = ast.parse(_source(module)).body
+    with _PARSING:
+        statements = ast.parse(_source(module)).body
     while statements:
         statement = statements.pop()
         if isinstance(statement, ast.If):
