@@ -115,10 +115,6 @@ def shift(start: pd.Timestamp, period: str, steps: float) -> pd.Timestamp:
     return start + timedelta(seconds=float(_SECONDS[period] * steps))
 
 
-def period_starts(first: pd.Timestamp, period: str, count: int) -> pd.DatetimeIndex:
-    return Calendar(first, period).starts(0, count)
-
-
 def default_horizon(period: str | None) -> int:
     """A year of periods, and at least four."""
     return max(4, PERIODS_PER_YEAR.get(period or "", 0))

@@ -1,1 +1,11 @@
-"""Samplers that the models share, and checks of their draws."""
+"""Samplers and estimators that the models share. None of them knows a model.
+
+nuts          the No-U-Turn sampler, preconditioned and checked
+chains        the call to nutpie behind it
+diagnostics   R-hat, effective sample size and divergences
+smc           sequential Monte Carlo, with the evidence
+optimise      modes by Levenberg-Marquardt
+evidence      DIC, PSIS-LOO and bridge sampling
+mixture       priors as mixtures of normals
+jit           numba, with a disk cache that follows imports
+"""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from diffusion.calendar import period_starts, shift
+from diffusion.calendar import Calendar, shift
 from diffusion.generations.data.history import History
 
 
@@ -13,7 +13,7 @@ def history(units, launches, period="quarter", start="2020-01-01", **more):
     """`units` is the total or {generation: figures}. A launch is a date or the number of its first period."""
     columns = units if isinstance(units, dict) else {None: units}
     first, count = pd.Timestamp(start), max(map(len, columns.values()))
-    periods = period_starts(first, period, count)
+    periods = Calendar(first, period).starts(0, count)
     rows = [(periods[t], name, value) for name, values in columns.items() for t, value in enumerate(values)]
     dates = [
         shift(first, period, at) if isinstance(at, int) else pd.Timestamp(at) for at in launches.values()
