@@ -23,7 +23,8 @@ def inference_data(fit: Fit) -> arviz.InferenceData:
     """The groups `posterior`, `log_likelihood` and `observed_data`, in the history's own unit."""
     design, log_peak = fit.design, np.log(fit.timeline.scale)
     terms = {term.block: term.variable for term in design.rate_terms}
-    draws, dims = {}, {"expected_sales": ["generation", "period"], "sales": ["observation"]}
+    draws: dict[str, np.ndarray] = {}
+    dims = {"expected_sales": ["generation", "period"], "sales": ["observation"]}
     for block, values in fit.parameters.items():
         axes = ["generation"] if is_per_cohort(design, block) else ["harmonic"] if block == "season" else []
         values = (values if axes else values[:, 0]) + (log_peak if block == "log_size" else 0.0)

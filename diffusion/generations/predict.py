@@ -159,7 +159,7 @@ def size_lift(fit: Fit, design: Design, by_generation: dict[str, np.ndarray], se
             log_lifts += np.mean(users_sizes - sizes, axis=0)
     means = {name: draws.mean(axis=0) for name, draws in by_generation.items()}
     without = sum(mean * np.exp(-log_lifts[design.timeline.cohort_of(name)]) for name, mean in means.items())
-    return (sum(means.values()) + 1e-300) / (without + 1e-300)
+    return (np.sum(list(means.values()), axis=0) + 1e-300) / (without + 1e-300)
 
 
 def _seasonal_residual_correction(fit: Fit, design: Design) -> np.ndarray:

@@ -176,16 +176,14 @@ def _replaced_priors(forecast: Forecast) -> list[str]:
     fit, user = forecast.fit, forecast.fit.user_priors
     if fit.model not in DIFFUSION_MODELS:
         return []
-    used = {
-        f"the size of {name}": name in user.size and draws.any()
-        for name, draws in forecast.by_generation.items()
-    }
-    used |= {
+    on_sale = [name for name, draws in forecast.by_generation.items() if draws.any()]
+    others = {
         "p": user.p,
         "q": user.q,
         "price elasticity": PRICE.block in fit.priors and user.price_elasticity,
     }
-    return [name for name, is_used in used.items() if is_used]
+    sizes = [f"the size of {name}" for name in on_sale if name in user.size]
+    return sizes + [name for name, interval in others.items() if interval]
 
 
 def _limits(fit: Fit, generation: str, horizon: int) -> list[str]:
