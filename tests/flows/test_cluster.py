@@ -52,7 +52,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(first_run, dask, t
         assert results(launchcast.run(folder)) == results(first_run)
     assert len(workers) == 1
     launchcast.compare(folder, model="var")
-    assert {"tokens", "replay", "assess"} < set(scheduler.task_prefixes)
+    assert {"tokens", "forecast_fold", "assess"} < set(scheduler.task_prefixes)
     assert len(scheduler.task_prefixes) >= 5  # with mentions and the topic model's per-comment step
 
 
