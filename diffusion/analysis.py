@@ -59,7 +59,8 @@ def forecast_rows(periods: Iterable[object], draws: np.ndarray) -> pd.DataFrame:
 
 def estimate(draws: np.ndarray) -> dict[str, float]:
     """The median and 95% interval of one quantity."""
-    return {name: float(np.quantile(draws, QUANTILES[name])) for name in ("median", "lo_95", "hi_95")}
+    names = ("median", "lo_95", "hi_95")
+    return dict(zip(names, np.quantile(draws, [QUANTILES[name] for name in names]).tolist(), strict=True))
 
 
 def estimates_table(estimates: Mapping[str, Mapping[str, float]]) -> pd.DataFrame:

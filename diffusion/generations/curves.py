@@ -60,7 +60,8 @@ def curves(
     rate_terms: dict[Term, np.ndarray] | None = None,
 ) -> Curves:
     """From period `first`, when the cohorts' effective ages were `initial_ages`, to the design's last."""
-    ages = _effective_ages(design, parameters, first, design.rate_terms if rate_terms is None else rate_terms)
+    terms = design.rate_terms if rate_terms is None else rate_terms
+    ages = _effective_ages(design, parameters, terms, slice(None), slice(first, None))
     if initial_ages is not None:
         ages[:, : initial_ages.shape[1]] += initial_ages[:, :, None]
     share = bass_share(ages, np.exp(parameters["log_p"])[:, :, None], np.exp(parameters["log_q"])[:, :, None])
@@ -80,6 +81,18 @@ def curves(
     return Curves(m, u, ages, share, reached, retained, design.timeline.is_stock)
 
 
+def with_cohort_changed(design: Design, actual: Curves, parameters: Parameters, g: int) -> Curves:
+    """Cohort g, after its predecessor if it has one, where `parameters` differ from the actual in g alone."""
+    own, pair = slice(g, g + 1), slice(max(g - 1, 0), g + 1)
+    ages, share, reached = (values[:, pair].copy() for values in (actual.ages, actual.share, actual.reached))
+    m, u = (values[:, pair] for values in _new_buyers_and_upgrading(design, parameters))
+    p, q = (np.exp(_columns(parameters[block], own)) for block in ("log_p", "log_q"))
+    ages[:, -1:] = _effective_ages(design, parameters, design.rate_terms, own, slice(None))
+    share[:, -1:] = bass_share(ages[:, -1:], p, q)
+    reached[:, -1] = (m[:, -1:] + (u[:, -1:] * reached[:, 0] if g else 0.0)) * share[:, -1]
+    return Curves(m, u, ages, share, reached, actual.retained[:, pair], actual.is_stock)
+
+
 def markets(design: Design, parameters: Parameters) -> np.ndarray:
     """The paper's m, or in the extended model each cohort's whole market, upgraders included."""
     size = np.exp(parameters["log_size"])
@@ -89,18 +102,24 @@ def markets(design: Design, parameters: Parameters) -> np.ndarray:
     return size / bass_share(age, np.exp(parameters["log_p"]), np.exp(parameters["log_q"]))
 
 
+def _columns(values: np.ndarray, cohorts: slice) -> np.ndarray:
+    """A block's draws for these cohorts, to broadcast over periods. All cohorts may share one column."""
+    return (values if values.shape[1] == 1 else values[:, cohorts])[:, :, None]
+
+
 def _effective_ages(
-    design: Design, parameters: Parameters, first: int, rate_terms: dict[Term, np.ndarray]
+    design: Design, parameters: Parameters, rate_terms: dict[Term, np.ndarray], cohorts: slice, periods: slice
 ) -> np.ndarray:
-    dt = design.exposure[:, first:] * np.ones_like(parameters["log_q"])[:, :, None]
+    cells = cohorts, periods
+    dt = design.exposure[cells] * np.ones_like(_columns(parameters["log_q"], cohorts))
     if design.variant.extended:
         cycle, k = design.timeline.cycle, MAX_SLOWDOWN * expit(parameters["logit_slowdown"])[:, :, None]
-        dt *= k / np.log1p(k) / (1 + k / cycle * design.midpoint_ages[:, first:])
-        dt += np.exp(parameters["log_burst"])[:, :, None] * cycle * design.burst_profile[:, first:]
+        dt *= k / np.log1p(k) / (1 + k / cycle * design.midpoint_ages[cells])
+        dt += np.exp(parameters["log_burst"])[:, :, None] * cycle * design.burst_profile[cells]
     log_rate = sum(
-        parameters[term.block][:, :, None] * x[:, first:]
+        _columns(parameters[term.block], cohorts) * x[cells]
         for term, x in rate_terms.items()
-        if x[:, first:].any()
+        if x[cells].any()
     )
     ages = np.zeros((*dt.shape[:2], dt.shape[2] + 1))
     np.cumsum(dt * np.exp(log_rate), axis=2, out=ages[:, :, 1:])

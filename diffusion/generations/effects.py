@@ -11,7 +11,7 @@ import pandas as pd
 from diffusion.analysis import estimate
 from diffusion.calendar import default_horizon
 from diffusion.errors import ModelInputError
-from diffusion.generations.curves import BUYERS, curves, markets
+from diffusion.generations.curves import BUYERS, Curves, curves, markets, with_cohort_changed
 from diffusion.generations.data.design import Design
 from diffusion.generations.fit import Fit
 from diffusion.generations.predict import draw_block, predictive_priors, with_later_cohorts
@@ -76,12 +76,12 @@ def _rows(
     """Rows of the split and of the effects, for `cohorts`."""
     parameters, names = with_later_cohorts(design, priors, fitted, seed), design.timeline.labels
 
-    def outcomes(changed: Parameters) -> dict[str, np.ndarray]:
-        buyers = curves(design, changed).buyers()
-        sums = {name: values.sum(axis=2) * design.timeline.scale for name, values in buyers.items()}
+    def outcomes(paths: Curves) -> dict[str, np.ndarray]:
+        sums = {name: values.sum(axis=2) * design.timeline.scale for name, values in paths.buyers().items()}
         return {"sales": np.sum(list(sums.values()), axis=0), **sums}
 
-    actual, split, effects = outcomes(parameters), [], []
+    paths = curves(design, parameters)
+    actual, split, effects = outcomes(paths), [], []
     sales = np.maximum(actual["sales"], 1e-300)
     for cohort in cohorts:
         for name in BUYERS:
@@ -98,10 +98,10 @@ def _rows(
         for signal, phase, changed in _counterfactuals(design, parameters, size_terms, cohort):
             if basis == "forecast" and phase == "post-launch":
                 continue
-            without = outcomes(changed)
+            without = outcomes(with_cohort_changed(design, paths, changed, cohort))
             labels = {"generation": names[cohort], "basis": basis, "signal": signal, "phase": phase}
             for name in ("sales", "leapfroggers", "switchers"):
-                effect = actual[name][:, cohort] - without[name][:, cohort]
+                effect = actual[name][:, cohort] - without[name][:, -1]
                 share = effect.mean() / sales[:, cohort].mean()
                 effects.append(labels | {"outcome": name} | _estimate(effect) | {"share": share})
     return split, effects

@@ -3,14 +3,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from diffusion.generations.curves import curves
+from diffusion.generations.curves import curves, with_cohort_changed
 from diffusion.generations.data.design import Design
 from diffusion.generations.fit import starting_points
 from diffusion.generations.priors import model_priors, split
 from diffusion.generations.simulate import simulate_line
 from tests.diffusion.generations.lines import history, jiang_jain
 
-DESIGN = Design.of(simulate_line(generations=3, comments="volume", price_effect=-1).history, "default")
+HISTORY = simulate_line(generations=3, comments="volume", price_effect=-1).history
+DESIGN = Design.of(HISTORY, "default")
 PRIORS = model_priors(DESIGN)
 
 
@@ -35,3 +36,15 @@ def test_buyers_are_never_negative_and_add_up_to_sales(seed):
     assert min(part.min() for part in buyers.values()) >= 0
     assert sum(buyers.values()) == pytest.approx(paths.sales, abs=1e-9)
     assert (np.diff(paths.ages) >= 0).all()
+
+
+@pytest.mark.parametrize("model", ["default", "model_5"])
+@pytest.mark.parametrize("cohort", range(3))
+def test_one_cohorts_counterfactual_is_that_of_the_whole_line_computed_again(model, cohort):
+    design = Design.of(HISTORY, model)
+    priors, own = model_priors(design), np.arange(3) == cohort
+    actual = split(priors, np.random.default_rng(0).normal(starting_points(design, priors), 0.3))
+    changed = actual | {"log_size": actual["log_size"] + own, "effect:price": actual["effect:price"] * ~own}
+    whole = curves(design, changed).buyers()
+    for name, values in with_cohort_changed(design, curves(design, actual), changed, cohort).buyers().items():
+        assert values[:, -1] == pytest.approx(whole[name][:, cohort])
