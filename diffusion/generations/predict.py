@@ -48,7 +48,7 @@ def predict(
     timeline, fitted = design.timeline, fit.design.cohorts
     if not design.variant.hierarchical:
         design = replace(design, cohorts=fitted)
-    picks = np.arange(DRAWS) % len(fit.arrays["draws"])
+    picks = np.arange(DRAWS) * len(fit.arrays["draws"]) // DRAWS  # evenly from all chains
     parameters = split(fit.priors, fit.arrays["draws"][picks])
     if design.cohorts > fitted:
         priors = predictive_priors(fit, design, seed)
