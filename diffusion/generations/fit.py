@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,7 @@ from diffusion.inference.diagnostics import Diagnostics
 # Raise it whenever the parameters' layout or meaning changes, so that stored fits and folds are redone.
 FORMAT_VERSION = 4
 CHAINS = 4
+_SAMPLER: dict[str, Any] = {"chains": CHAINS, "pilot": 66, "tune": 50, "target_accept": 0.8}
 CELLS_AT_ONCE = 300_000  # draws x cohorts x periods, to bound memory
 
 
@@ -126,22 +128,48 @@ def fit_model(
     from diffusion.generations.kernels import density
     from diffusion.inference.nuts import sample
 
-    design = Design.of(history, model)
-    priors = model_priors(design, user_priors)
-    starts = starting_points(design, priors)
-    posterior = sample(density(design, priors), starts, seed=seed, draws=draws, tune=200, chains=CHAINS)
+    unfitted = Fit(model, history, user_priors)
+    design, priors = unfitted.design, unfitted.priors
+    posterior = sample(
+        density(design, priors), starting_points(design, priors), seed=seed, draws=draws, **_SAMPLER
+    )
+    return _with_draws(unfitted, posterior.draws, posterior.diagnostics)
+
+
+def has_same_parameters(one: Fit, other: Fit) -> bool:
+    """Whether a draw of one diffusion model, fitted or not, is a point of the other's."""
+    layouts = [[(block, prior.size) for block, prior in fit.priors.items()] for fit in (one, other)]
+    return layouts[0] == layouts[1]
+
+
+def update_fit(earlier: Fit, history: History, seed: int = 0) -> Fit | None:
+    """The fit to `history`, by reweighting that to the same sales with slightly different signals.
+
+    That is far quicker than sampling. None if the two posteriors differ too much for it.
+    """
+    from diffusion.generations.kernels import density
+    from diffusion.inference.nuts import Posterior, reweight
+
+    unfitted = Fit(earlier.model, history, earlier.user_priors)
+    if earlier.diagnostics is None or not has_same_parameters(earlier, unfitted):
+        return None
+    draws = earlier.arrays["draws"]
+    old, new = (density(fit.design, fit.priors) for fit in (earlier, unfitted))
+    posterior = reweight(
+        Posterior(draws.reshape(CHAINS, -1, draws.shape[1]), earlier.diagnostics), old, new, seed
+    )
+    return posterior and _with_draws(unfitted, posterior.draws, posterior.diagnostics)
+
+
+def _with_draws(unfitted: Fit, draws: np.ndarray, diagnostics: Diagnostics) -> Fit:
+    design, priors = unfitted.design, unfitted.priors
     ages, states, fitted = [], [], np.zeros((design.cohorts, design.periods))
-    for parameters, expected, final_ages in _expected_in_batches(design, priors, posterior.draws):
+    for parameters, expected, final_ages in _expected_in_batches(design, priors, draws):
         ages.append(final_ages)
         states.append(filter_errors(design, parameters, expected).final_state)
-        fitted += expected.sum(axis=0) / len(posterior.draws)
-    arrays = {
-        "draws": posterior.draws,
-        "ages": np.vstack(ages),
-        "states": np.vstack(states),
-        "fitted": fitted,
-    }
-    return Fit(model, history, user_priors, arrays, posterior.diagnostics)
+        fitted += expected.sum(axis=0) / len(draws)
+    arrays = {"draws": draws, "ages": np.vstack(ages), "states": np.vstack(states), "fitted": fitted}
+    return replace(unfitted, arrays=arrays, diagnostics=diagnostics)
 
 
 def starting_points(design: Design, priors: Priors) -> np.ndarray:

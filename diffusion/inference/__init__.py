@@ -1,6 +1,6 @@
 """Samplers and estimators that the models share. None of them knows a model.
 
-nuts          the No-U-Turn sampler, preconditioned and checked
+nuts          the No-U-Turn sampler, preconditioned and checked, and reweighting its draws
 chains        the call to nutpie behind it
 diagnostics   R-hat, effective sample size and divergences
 smc           sequential Monte Carlo, with the evidence

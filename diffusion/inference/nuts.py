@@ -1,4 +1,4 @@
-"""The No-U-Turn sampler (nutpie's) on a compiled log density, checked, and retried once if its draws are bad.
+"""The No-U-Turn sampler (nutpie's) on a compiled log density, checked, and run on if its draws are bad.
 
 It moves in preconditioned coordinates: first from the Laplace approximation at the mode, and then from a
 short pilot run. That makes warm-up short and trajectories a few steps long.
@@ -6,19 +6,26 @@ short pilot run. That makes warm-up short and trajectories a few steps long.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
+from numba import float64, typeof
+from numba.extending import is_jitted
+from scipy.special import softmax
 
 from diffusion.errors import ModelInputError
 from diffusion.inference.chains import run_chains
 from diffusion.inference.diagnostics import Diagnostics
+from diffusion.inference.smc import ess_share, systematic_resample
 
 _MAX_LAPLACE_SD = 1.5
 _PILOT_DEPTH, _DEPTH = 5, 7
+_RETRIES = 2
+_MIN_ESS_SHARE = 0.8  # of importance weights
 
 
 @dataclass(frozen=True)
@@ -35,8 +42,16 @@ class Density:
 
     def __call__(self, theta: np.ndarray) -> tuple[float, np.ndarray]:
         gradient = np.zeros(len(theta))
-        # A copy, since numba would compile again for a strided or read-only array.
-        return self.kernel(np.array(theta, float), self.data, gradient), gradient
+        # A copy, since the compiled kernel takes only contiguous floats.
+        return self.compiled(np.array(theta, float), self.data, gradient), gradient
+
+    @cached_property
+    def compiled(self) -> Callable[[np.ndarray, Any, np.ndarray], float]:
+        """The kernel for contiguous vectors and this data, so that numba need not inspect them each call."""
+        kernel: Any = self.kernel
+        return (
+            kernel.compile((float64[::1], typeof(self.data), float64[::1])) if is_jitted(kernel) else kernel
+        )
 
 
 @dataclass(frozen=True)
@@ -95,32 +110,58 @@ def sample(
     *,
     seed: int,
     draws: int = 500,
-    tune: int = 300,
+    tune: int = 150,
+    pilot: int = 100,
     chains: int = 4,
     target_accept: float = 0.85,
 ) -> Posterior:
-    """Samples `density`. `starts` holds one guess at the parameters, or several as rows."""
-    seeds = iter(map(int, np.random.SeedSequence(seed).generate_state(3)))
+    """Samples `density`. `starts` holds one guess at the parameters, or several as rows.
+
+    Each chain takes `pilot` draws for the preconditioner, and then `draws` after `tune` of warm-up. Draws
+    that fail the diagnostics are pooled with a further run's, which is preconditioned on them.
+    """
+    seeds = iter(map(int, np.random.SeedSequence(seed).generate_state(2 + _RETRIES)))
 
     def run(draws: int, tune: int, accept: float, depth: int) -> tuple[np.ndarray, int]:
         settings = {"draws": draws, "tune": tune, "target_accept": accept, "maxdepth": depth}
         return _run_preconditioned(density, preconditioner, seed=next(seeds), chains=chains, **settings)
 
     preconditioner = _Preconditioner.laplace(density, find_mode(density, starts))
-    pilot, _ = run(max(tune // 3, 20), max(tune // 4, 20), min(target_accept, 0.8), _PILOT_DEPTH)
-    preconditioner = preconditioner.refined(density, pilot)
-    trace, divergences = run(draws, max(tune // 2, 20), target_accept, _DEPTH)
-    diagnostics = Diagnostics.of(trace, divergences)
-    if diagnostics.ok:
-        return Posterior(trace, diagnostics)
-
+    trace, _ = run(pilot, math.ceil(0.75 * pilot), min(target_accept, 0.8), _PILOT_DEPTH)
     preconditioner = preconditioner.refined(density, trace)
-    trace, divergences = run(2 * draws, tune, max(target_accept, 0.95 if divergences else 0.9), _DEPTH + 1)
-    return Posterior(trace, Diagnostics.of(trace, divergences, retried=True))
+    trace, divergences = run(draws, tune, target_accept, _DEPTH)
+    posterior = Posterior(trace, Diagnostics.of(trace, divergences))
+    for retry in range(1, _RETRIES + 1):
+        if posterior.diagnostics.ok:
+            break
+        # Only the last two runs count, so that a poor first one does not spoil the rest.
+        earlier, earlier_divergences = trace, divergences
+        preconditioner = preconditioner.refined(density, posterior.chains)
+        accept = max(target_accept, 0.95 if posterior.diagnostics.divergences else 0.85)
+        trace, divergences = run(retry * draws, retry * tune, accept, _DEPTH + 1)
+        pooled = np.concatenate([earlier, trace], axis=1)
+        posterior = Posterior(pooled, Diagnostics.of(pooled, earlier_divergences + divergences, retried=True))
+    return posterior
+
+
+def reweight(posterior: Posterior, old: Density, new: Density, seed: int) -> Posterior | None:
+    """Draws of `old` turned into draws of `new` by importance resampling, within each chain and in order.
+
+    None if the two are too far apart for that, or if draws that passed the diagnostics no longer would.
+    """
+    log_weights = np.array([new(theta)[0] - old(theta)[0] for theta in posterior.draws])
+    if not np.isfinite(log_weights).all() or ess_share(log_weights) < _MIN_ESS_SHARE:
+        return None
+    rng, before = np.random.default_rng(seed), posterior.diagnostics
+    by_chain = zip(posterior.chains, log_weights.reshape(len(posterior.chains), -1), strict=True)
+    chains = np.array([chain[systematic_resample(softmax(own), rng)] for chain, own in by_chain])
+    after = Diagnostics.of(chains, before.divergences, retried=before.retried)
+    return Posterior(chains, after) if after.ok or not before.ok else None
 
 
 def find_mode(density: Density, starts: np.ndarray) -> np.ndarray:
     """The best of the modes that L-BFGS reaches from each start."""
+    from scipy.optimize import minimize
 
     def objective(theta: np.ndarray) -> tuple[float, np.ndarray]:
         value, gradient = density(theta)
@@ -149,7 +190,7 @@ def _run_preconditioned(
 ) -> tuple[np.ndarray, int]:
     """The draws of theta after warm-up, by chain, and how many of them diverged."""
     mean, scale = preconditioner.mean, preconditioner.scale
-    kernel, data, size = density.kernel, density.data, len(mean)
+    kernel, data, size = density.compiled, density.data, len(mean)
 
     def log_density(z: np.ndarray) -> tuple[float, np.ndarray]:
         gradient = np.zeros(size)

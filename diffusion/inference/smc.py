@@ -96,7 +96,7 @@ def sample(
         points = proposal.draw(count, rng)
         log_proposal = proposal.log_density(points)
         log_ratio = log_density(points) - log_proposal
-        if adaptations and _ess_share(log_ratio) > _SUFFICIENT_ESS:
+        if adaptations and ess_share(log_ratio) > _SUFFICIENT_ESS:
             moves = 0
             break
         if adaptations_left:
@@ -106,7 +106,7 @@ def sample(
         increment = 1 - beta if stage == _MAX_STAGES else _next_increment(log_ratio, 1 - beta)
         beta += increment
         log_evidence += float(logsumexp(increment * log_ratio) - np.log(count))
-        ancestors = _systematic_resample(softmax(increment * log_ratio), rng)
+        ancestors = systematic_resample(softmax(increment * log_ratio), rng)
         points, log_proposal, log_ratio = points[ancestors], log_proposal[ancestors], log_ratio[ancestors]
 
         is_last = beta > 1 - 1e-9
@@ -135,7 +135,7 @@ def _moment_matched(points: np.ndarray, log_weights: np.ndarray) -> Proposal:
     return Proposal(np.ones(1), mean[None], root[None])
 
 
-def _ess_share(log_weights: np.ndarray) -> float:
+def ess_share(log_weights: np.ndarray) -> float:
     """Kish's effective sample size, as a share of the particles."""
     weights = np.exp(log_weights - log_weights.max())
     return float(weights.sum() ** 2 / (weights @ weights) / len(weights))
@@ -143,13 +143,13 @@ def _ess_share(log_weights: np.ndarray) -> float:
 
 def _next_increment(log_ratio: np.ndarray, remaining: float, min_ess: float = _STAGE_ESS) -> float:
     """The largest rise in inverse temperature that keeps `min_ess`, by bisection of its logarithm."""
-    if _ess_share(remaining * log_ratio) >= min_ess:
+    if ess_share(remaining * log_ratio) >= min_ess:
         return remaining
-    exponent = bisect(lambda x: _ess_share(10**x * remaining * log_ratio) >= min_ess, -9, 0, 12)
+    exponent = bisect(lambda x: ess_share(10**x * remaining * log_ratio) >= min_ess, -9, 0, 12)
     return 10**exponent * remaining
 
 
-def _systematic_resample(weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def systematic_resample(weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     positions = (rng.random() + np.arange(len(weights))) / len(weights)
     return np.searchsorted(np.cumsum(weights)[:-1], positions)
 

@@ -85,7 +85,9 @@ def _starts(density: Density, seed: int) -> np.ndarray:
 
 
 def _sample(density: Density, seed: int) -> Fit:
-    posterior = sample(density, _starts(density, seed), seed=seed, draws=600, tune=400, target_accept=0.93)
+    posterior = sample(
+        density, _starts(density, seed), seed=seed, draws=600, tune=200, pilot=133, target_accept=0.93
+    )
     theta, data = posterior.draws, density.data
     log_density, arrays = trace(theta, data, "market", "segments", "states", "periods")
     market, records, states, periods = arrays

@@ -6,7 +6,7 @@ import pytest
 
 from diffusion.errors import ModelInputError
 from diffusion.inference.jit import jit
-from diffusion.inference.nuts import Density, sample
+from diffusion.inference.nuts import Density, reweight, sample
 
 
 @jit
@@ -54,7 +54,7 @@ def test_the_seed_fixes_the_draws():
 
 
 def test_a_bad_fit_is_retried_then_flagged():
-    diagnostics = sample(Density(funnel, np.zeros(1)), np.ones(8), seed=0, draws=100, tune=100).diagnostics
+    diagnostics = sample(Density(funnel, np.zeros(1)), np.ones(8), seed=0, draws=100, tune=50).diagnostics
     assert diagnostics.retried and not diagnostics.ok
     assert "did not settle" in diagnostics.warnings()[0]
 
@@ -86,3 +86,15 @@ assert isinstance(trace, sys.modules["arviz"].InferenceData)
 """
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
+
+
+def test_reweighting_finds_a_nearby_posterior_and_declines_a_distant_one():
+    def normal(mean):
+        return Density(gaussian, np.array([mean, 1.0]))
+
+    posterior = sample(normal(0.0), np.zeros(1), seed=0, draws=4000)
+    assert np.array_equal(reweight(posterior, normal(0.0), normal(0.0), 0).chains, posterior.chains)
+    moved = reweight(posterior, normal(0.0), normal(0.4), 0)
+    assert moved.diagnostics.ok
+    assert (moved.draws.mean(), moved.draws.std()) == pytest.approx((0.4, 1.0), abs=0.05)
+    assert reweight(posterior, normal(0.0), normal(0.6), 0) is None
