@@ -64,6 +64,12 @@ class Line:
             prices=self._prices,
         ).until(self.as_of)
 
+    @property
+    def last_sales_day(self) -> pd.Timestamp:
+        """The end of the last period whose sales are known by the line's date, or that date if none is."""
+        periods = self.records.sales["period"]
+        return shift(periods.max(), self.calendar.period, 1) - _DAY if len(periods) else self.as_of
+
     @cached_property
     def user_priors(self) -> UserPriors:
         priors = self.workspace.project.priors

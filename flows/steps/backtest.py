@@ -11,7 +11,7 @@ from diffusion.calendar import Calendar
 from diffusion.generations.backtest import backtest_models, forecast_fold
 from diffusion.generations.comparison import Assessment, assess, plan_holdout
 from diffusion.generations.data.history import History
-from diffusion.generations.folds import Fold, FoldForecast, check_horizon, plan_folds
+from diffusion.generations.folds import Fold, FoldForecast, candidate_folds, check_horizon, plan_folds
 from diffusion.generations.summary.backtest import summarise_backtest
 from diffusion.generations.summary.comparison import summarise_comparison
 from diffusion.generations.variants import check_model, is_ensemble
@@ -42,9 +42,10 @@ def cache_backtest(line: Line, models: Sequence[str], horizon: int | None = None
     def score() -> Analysis:
         return summarise_backtest(history, _forecast_folds(line, calls), after)
 
-    return line.workspace.cache.ensure(
-        f"backtests/{model_key(cache_backtest, line, history, list(calls), after)}", score
-    )
+    # Not today's history, so that a day's new comments leave the scores as they are.
+    outcomes, folds = line.records.until(line.last_sales_day), list(candidate_folds(history, after).items())
+    key = model_key(cache_backtest, line, outcomes, list(calls), folds, history.has_comments)
+    return line.workspace.cache.ensure(f"backtests/{key}", score)
 
 
 def comparison(line: Line, models: Sequence[str], horizon: int | None = None) -> Analysis:

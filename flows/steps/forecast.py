@@ -6,15 +6,17 @@ import logging
 from dataclasses import dataclass, replace
 from typing import Any
 
+import pandas as pd
+
 from diffusion.analysis import Analysis
-from diffusion.generations.fit import Fit, fit_model
+from diffusion.generations.fit import Fit, fit_model, has_same_parameters, update_fit
 from diffusion.generations.forecast import forecast
 from diffusion.generations.scenarios import Scenario, under
 from diffusion.generations.summary.decisions import summarise_build, summarise_target
 from diffusion.generations.summary.effects import summarise_effects
 from diffusion.generations.summary.forecast import summarise_forecast
 from diffusion.generations.summary.what_if import summarise_what_if
-from diffusion.generations.variants import check_model, is_ensemble
+from diffusion.generations.variants import DIFFUSION_MODELS, check_model, is_ensemble
 from flows.project.line import Line
 from flows.project.workspace import Workspace
 from flows.steps.backtest import fold_forecasts, model_key
@@ -70,15 +72,30 @@ def load_fit(line: Line, model: str, key: str) -> Fit:
 
 
 def cache_fit(line: Line, model: str) -> str:
-    """Samples the posterior unless it is cached, and returns its key."""
-    workspace, history = line.workspace, line.history(model)
+    """Makes the fit as of the line's date unless it is cached, and returns its key."""
+    key = line.workspace.used["sales"] = _cache_fit(line, model, line.as_of)
+    return key
 
-    def sample() -> Arrays:
-        log.info("Fitting %s to the sales, as of %s", model, history.as_of.date())
-        return fit_model(history, model, user_priors=line.user_priors, seed=workspace.seed).to_arrays()
 
-    key = workspace.used["sales"] = f"sales/{model_key(cache_fit, line, history, model, line.user_priors)}"
-    workspace.cache.arrays(key, sample)
+def _cache_fit(line: Line, model: str, day: pd.Timestamp) -> str:
+    """New comments arrive daily and new sales seldom. So the posterior is sampled as of the last sales, and
+    reweighted from there while the signals stay close. Which runs came before makes no difference.
+    """
+    workspace, history, priors = line.workspace, line.history(model, day), line.user_priors
+
+    def make() -> Arrays:
+        if model in DIFFUSION_MODELS and line.last_sales_day < day:
+            then = line.history(model, line.last_sales_day)
+            if has_same_parameters(Fit(model, history, priors), Fit(model, then, priors)):
+                stored = workspace.cache.load_arrays(_cache_fit(line, model, line.last_sales_day))
+                if fit := update_fit(Fit.from_arrays(stored, then, priors), history, workspace.seed):
+                    log.info("Updated the fit of %s, as of %s", model, day.date())
+                    return fit.to_arrays()
+        log.info("Fitting %s to the sales, as of %s", model, day.date())
+        return fit_model(history, model, user_priors=priors, seed=workspace.seed).to_arrays()
+
+    key = f"sales/{model_key(_cache_fit, line, history, model, priors)}"
+    workspace.cache.arrays(key, make)
     return key
 
 
