@@ -4,7 +4,7 @@
     day        `run` after a day's new comments, on the demo and on the iPhone project
     forecast   a first `forecast` on the PlayStation project with the compile caches warm, then a second
 
-With `--against`, each command runs in both checkouts at the same time, so that both meet the same load.
+With `--against`, each command runs in one checkout and then in the other.
 The iPhone and PlayStation projects need the public data in ../shared/data.
 """
 
@@ -14,7 +14,6 @@ import gzip
 import json
 import shutil
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -45,11 +44,10 @@ def install(checkout: Path, home: Path) -> Path:
 
 
 def run(homes: list[Path], *arguments: str) -> list[Timing]:
-    def one(home: Path) -> Timing:
-        return timed(*arguments, environment=own_caches(home) | {"PYTHONPATH": str(home)}, folder=home)
-
-    with ThreadPoolExecutor() as pool:
-        return list(pool.map(one, homes))
+    return [
+        timed(*arguments, environment=own_caches(home) | {"PYTHONPATH": str(home)}, folder=home)
+        for home in homes
+    ]
 
 
 def show(what: str, timings: list[Timing]) -> None:

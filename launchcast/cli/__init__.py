@@ -59,6 +59,8 @@ def _spare_cpu() -> None:
     # The models' matrices are small, and BLAS threads spin while they wait for work.
     if not {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"} & set(os.environ):
         os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    # numba would otherwise colour, at some cost, the many errors that it catches itself as it compiles.
+    os.environ.setdefault("NUMBA_DISABLE_ERROR_MESSAGE_HIGHLIGHTING", "1")
     # Imports make a million objects that are never garbage. By default Python walks them again and again,
     # and once more on exit.
     gc.set_threshold(500_000, 20, 20)
