@@ -158,7 +158,7 @@ def update_fit(earlier: Fit, history: History, seed: int = 0) -> Fit | None:
     posterior = reweight(
         Posterior(draws.reshape(CHAINS, -1, draws.shape[1]), earlier.diagnostics), old, new, seed
     )
-    return posterior and _with_draws(unfitted, posterior.draws, posterior.diagnostics)
+    return None if posterior is None else _with_draws(unfitted, posterior.draws, posterior.diagnostics)
 
 
 def _with_draws(unfitted: Fit, draws: np.ndarray, diagnostics: Diagnostics) -> Fit:

@@ -2,6 +2,7 @@ import hashlib
 import json
 import logging
 import re
+import shutil
 from contextlib import closing
 
 import pandas as pd
@@ -85,6 +86,15 @@ def test_new_comments_cost_only_their_tokens_and_the_last_fit(project, caplog):
     assert caplog.text.count("Fitting topics") == 1
     assert projects.cached_files(project, "replays") == folds
     assert result.topics.values["comments"] == 920
+
+
+def test_a_days_run_reweights_the_fit_and_ends_as_one_from_nothing_does(project, caplog):
+    projects.add_a_day_of_comments(project)
+    with caplog.at_level(logging.INFO, "launchcast"):
+        from_yesterday = launchcast.forecast(project)
+    assert "Updated the fit" in caplog.text and "Fitting default" not in caplog.text
+    shutil.rmtree(project / ".launchcast" / "fits" / "sales")
+    assert launchcast.forecast(project).to_dict() == from_yesterday.to_dict()
 
 
 def test_announcing_a_generation_keeps_the_folds_and_is_forecast_before_launch(project):
