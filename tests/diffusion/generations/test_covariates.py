@@ -9,6 +9,7 @@ from diffusion.generations.data.design import Design
 from diffusion.generations.fit import fit_model
 from diffusion.generations.model import generations_model
 from diffusion.generations.summary.effects import summarise_effects
+from diffusion.generations.summary.phrases import signal_name
 
 
 def renamed(history, old, new):
@@ -25,7 +26,7 @@ def test_one_declaration_takes_a_new_covariate_all_the_way_through(line, eve, mo
     analysis = summarise_effects(fit)
     effects = analysis.tables["effects"].query("outcome == 'sales' and phase == 'pre-launch'")
     assert np.corrcoef(effects.share[effects.signal == "wishlists"], line.truth.signal)[0, 1] > 0.9
-    assert "the number of wish-lists" in " ".join(analysis.sentences)
+    assert list(map(signal_name, analysis.values["signals"])).count("the number of wish-lists") == 1
     assert "beta_wishlists" in generations_model(fit.design, fit.priors).named_vars
 
 
