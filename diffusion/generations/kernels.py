@@ -1,8 +1,8 @@
 """The log posterior of `model.py` and its gradient, in numba: the tuned path that every fit takes.
 
-PyTensor takes minutes to compile this gradient, so it is written out in reverse mode. Each step of the model
-has a forward function that fills `x`, and an adjoint that passes `d`, the derivatives of the log posterior
-by those same cells, back to the step's inputs.
+PyTensor's gradient is slow to compile and to run, so this one is written out in reverse mode. Each step
+of the model has a forward function that fills `x`, and an adjoint that passes `d`, the derivatives of the
+log posterior by those same cells, back to the step's inputs.
 """
 
 import math
