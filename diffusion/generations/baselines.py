@@ -24,13 +24,10 @@ def baseline(name: str, timeline: Timeline, stop: int, draws: int, seed: int) ->
     point, steps = method(timeline, stop)
     offset = timeline.log_offset * timeline.scale
     errors = np.log((timeline.total + offset[:-1]) / (np.maximum(point[: timeline.length], 0) + offset[:-1]))
-    weights = 0.5 ** (np.arange(timeline.length)[::-1] / max(_HALF_LIFE * timeline.cycle, 4)) * np.isfinite(
-        errors
-    )
-    prior_weight = timeline.cycle / 4
-    spans_a_cycle = (
-        name == "last_launch" and not timeline.is_stock
-    )  # units in use start from the latest count
+    recency = 0.5 ** (np.arange(timeline.length)[::-1] / max(_HALF_LIFE * timeline.cycle, 4))
+    weights, prior_weight = recency * np.isfinite(errors), timeline.cycle / 4
+    # Units in use start from the latest count, however long the cycle.
+    spans_a_cycle = name == "last_launch" and not timeline.is_stock
     prior_variance = _PRIOR_SD**2 * (timeline.cycle_years if spans_a_cycle else 1.0)
     variance = (weights @ np.nan_to_num(errors) ** 2 + prior_weight * prior_variance) / (
         weights.sum() + prior_weight
