@@ -149,6 +149,73 @@ def _interpolate(
     )
 
 
+@inner_jit
+def _susceptible_share(log_ties: float, h: float, u: float, outside_hazard: float) -> float:
+    """s, given the cumulative hazard p t from outside the network."""
+    return math.exp(min(log_ties + 2 * h + u - outside_hazard, 0.0))
+
+
+@inner_jit
+def _runge_kutta_step(
+    table: np.ndarray,
+    last_row: int,
+    row: int,
+    h: float,
+    u: float,
+    s: float,
+    p: float,
+    q: float,
+    now: float,
+    step: float,
+) -> tuple[float, tuple[float, float, float]]:
+    """h after one classical fourth-order step, and (s, k2, k3) at the step's midpoint."""
+    slope = slopes = q * (1 - s)
+    midpoint = (s, 0.0, 0.0)
+    for stage in range(3):
+        offset = step / 2 if stage < 2 else step
+        trial = h + offset * slope
+        row, _, log_ties, _, k2, k3 = _interpolate(table, last_row, row, trial)
+        s = _susceptible_share(log_ties, trial, u, p * (now + offset))
+        slope = q * (1 - s)
+        slopes += 2 * slope if stage < 2 else slope
+        if stage == 1:
+            midpoint = (s, k2, k3)
+    return h + step * slopes / 6, midpoint
+
+
+@inner_jit
+def _predict_covariance(
+    covariance: tuple[float, ...],
+    midpoint: tuple[float, float, float],
+    ties_before: float,
+    ties: float,
+    p: float,
+    q: float,
+    step: float,
+) -> tuple[float, ...]:
+    """The covariance after one step. Half of the step's noise enters before the dynamics, and half after.
+
+    `ties_before` and `ties` are the number still at risk, times their mean degree before and after the step.
+    """
+    hh, hu, uu, hc, uc, cc = covariance
+    s, k2, k3 = midpoint
+    tie_hazard, half_step = q * (1 - s), step / 2 / (ties + 1)
+    noise_uu = half_step * (p * k2 + tie_hazard * (k3 - 4 * s * (k2 - 1)))
+    noise_uc = -half_step * ties * (p + tie_hazard * (k2 - 2 * s))
+    uu += noise_uu
+    uc += noise_uc
+
+    half_growth = math.exp(min(q * s * (k2 - 2) * step / 2, 1.0))
+    dh_dh, dh_du = half_growth * half_growth, -q * s * step * half_growth
+    dc_dh, dc_du = ties * dh_dh - ties_before, ties * dh_du
+    with_h, with_u = dc_dh * hh + dc_du * hu + hc, dc_dh * hu + dc_du * uu + uc
+    cc += dc_dh * (with_h + hc) + dc_du * (with_u + uc)
+    hc, uc = dh_dh * with_h + dh_du * with_u, with_u
+    hh = dh_dh * dh_dh * hh + 2 * dh_dh * dh_du * hu + dh_du * dh_du * uu
+    hu = dh_dh * hu + dh_du * uu
+    return hh, hu, uu + noise_uu, hc, uc + noise_uc, cc
+
+
 # No fast math here: it rounds differently from one process to the next, and a seed must fix the result.
 @jit
 def _kalman_filter(
@@ -174,53 +241,27 @@ def _kalman_filter(
         row = last_row = _tabulate(degrees, shares, draw, q * duration, table, powers)
         row -= last_row  # a literal 0 would make numba compile _interpolate twice
         h, u, time, spare_steps = 0.0, math.log(at_risk / markets[draw]), 0.0, _SPARE_STEPS
-        log_psi, log_ties, k1, k2, k3 = table[0, _LOG_PSI], 0.0, table[0, _K1], table[0, _K2], table[0, _K3]
+        log_psi, log_ties, k1, k2 = table[0, _LOG_PSI], 0.0, table[0, _K1], table[0, _K2]
         hh = hu = uu = 0.0
         for bin_ in range(len(widths)):
             width, log_psi_before = widths[bin_], log_psi
             elapsed = hc = uc = cc = 0.0
             spare_steps += 2
             while elapsed < width - 1e-9:
-                # Predict the mean: a step of classical Runge-Kutta, short enough for the fastest rate.
-                now = time + elapsed
-                s = math.exp(min(log_ties + 2 * h + u - p * now, 0.0))
+                # Predict, in steps that are short enough for the fastest rate.
+                now, k1_before = time + elapsed, k1
+                s = _susceptible_share(log_ties, h, u, p * now)
                 shortest = width / _MAX_STEPS_PER_BIN if spare_steps > 0 else width
                 step = min(width - elapsed, max(0.5 / (q * math.sqrt(s) * (k2 + 1) + 1e-9), shortest))
                 spare_steps -= 1
-                slope = slopes = q * (1 - s)
-                k1_before, mid_s, mid_k2, mid_k3, trial = k1, s, k2, k3, h
-                for stage in range(4):
-                    offset = step / 2 if stage < 2 else step
-                    trial = h + offset * slope if stage < 3 else h + step * slopes / 6
-                    row, log_psi, log_ties, k1, k2, k3 = _interpolate(table, last_row, row, trial)
-                    if stage < 3:
-                        s = math.exp(min(log_ties + 2 * trial + u - p * (now + offset), 0.0))
-                        slope = q * (1 - s)
-                        slopes += 2 * slope if stage < 2 else slope
-                    if stage == 1:
-                        mid_s, mid_k2, mid_k3 = s, k2, k3
-                h = trial
+                h, midpoint = _runge_kutta_step(table, last_row, row, h, u, s, p, q, now, step)
+                row, log_psi, log_ties, k1, k2, _ = _interpolate(table, last_row, row, h)
                 elapsed += step
-                if not process_noise:
-                    continue
-
-                # Predict the covariance. Half of the step's noise enters before the dynamics, and half after.
-                left = at_risk * math.exp(log_psi - log_psi_before - p * elapsed)
-                ties, tie_hazard = left * k1, q * (1 - mid_s)
-                half_step = step / 2 / (ties + 1)
-                noise_uu = half_step * (p * mid_k2 + tie_hazard * (mid_k3 - 4 * mid_s * (mid_k2 - 1)))
-                noise_uc = -half_step * ties * (p + tie_hazard * (mid_k2 - 2 * mid_s))
-                uu += noise_uu
-                uc += noise_uc
-                half_growth = math.exp(min(q * mid_s * (mid_k2 - 2) * step / 2, 1.0))
-                dh_dh, dh_du = half_growth * half_growth, -q * mid_s * step * half_growth
-                dc_dh, dc_du = ties * dh_dh - left * k1_before, ties * dh_du
-                with_h, with_u = dc_dh * hh + dc_du * hu + hc, dc_dh * hu + dc_du * uu + uc
-                cc += dc_dh * (with_h + hc) + dc_du * (with_u + uc)
-                hc, uc = dh_dh * with_h + dh_du * with_u, with_u + noise_uc
-                hh = dh_dh * dh_dh * hh + 2 * dh_dh * dh_du * hu + dh_du * dh_du * uu
-                hu = dh_dh * hu + dh_du * uu
-                uu += noise_uu
+                if process_noise:
+                    left = at_risk * math.exp(log_psi - log_psi_before - p * elapsed)
+                    hh, hu, uu, hc, uc, cc = _predict_covariance(
+                        (hh, hu, uu, hc, uc, cc), midpoint, left * k1_before, left * k1, p, q, step
+                    )
 
             # Observe the bin's count, or draw it.
             time += width
@@ -240,7 +281,7 @@ def _kalman_filter(
             scaled_error = (count - mean) / variance
             log_s = min(log_ties + 2 * h + u - p * time, 0.0)
             h = max(h + hc * scaled_error, h / 4)
-            row, log_psi, log_ties, k1, k2, k3 = _interpolate(table, last_row, row, h)
+            row, log_psi, log_ties, k1, k2, _ = _interpolate(table, last_row, row, h)
             u = min(u + uc * scaled_error, log_s / 4 - log_ties - 2 * h + p * time)
             hh, uu = max(hh - hc * hc / variance, 0.0), max(uu - uc * uc / variance, 0.0)
             bound = math.sqrt(hh * uu)
