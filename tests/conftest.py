@@ -36,9 +36,14 @@ SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Each folder goes to one worker, so its fits and servers are paid for once. The slowest go first."""
-    items.sort(key=lambda item: item.path.parent.name not in ("flows", "service", "generations"))
+    items.sort(key=lambda item: group_of(item) not in ("flows", "service", "generations"))
     for item in items:
-        item.add_marker(pytest.mark.xdist_group(item.path.parent.name))
+        item.add_marker(pytest.mark.xdist_group(group_of(item)))
+
+
+def group_of(item):
+    """The flows' subfolders share fixtures, so they count as one."""
+    return "flows" if item.path.is_relative_to(Path(__file__).with_name("flows")) else item.path.parent.name
 
 
 @pytest.fixture(scope="session")
