@@ -45,6 +45,13 @@ def test_the_file_is_read_as_windows_saves_it(tmp_path, encoding):
     assert load_project(tmp_path).name == "Café"
 
 
+@pytest.mark.parametrize(("listed", "given"), [("Caf\u00e9", "Cafe\u0301"), ("Cafe\u0301", "CAF\u00c9")])
+def test_a_name_matches_however_its_accents_are_stored(tmp_path, listed, given):
+    text = GOOD.replace("One", listed) + f'[priors]\nsize."{given}" = [10, 20]'
+    (tmp_path / "launchcast.toml").write_text(text, encoding="utf-8")
+    assert load_project(tmp_path).generation_named(given).name == listed
+
+
 def test_addresses_come_from_the_environment_and_stay_out_of_the_record(tmp_path, monkeypatch):
     (tmp_path / "launchcast.toml").write_text(GOOD)
     monkeypatch.setenv("LAUNCHCAST_DATABASE_URL", "postgresql://user:hunter2@localhost/db")
