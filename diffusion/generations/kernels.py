@@ -21,7 +21,7 @@ from diffusion.generations.priors import (
     split,
 )
 from diffusion.inference.jit import inner_jit, jit
-from diffusion.inference.mixture import NormalMixture
+from diffusion.inference.mixture_kernel import log_prior, pack
 from diffusion.inference.nuts import Density
 
 # The planes of `x` and `d`, indexed [plane, cohort, period]. X, DECAY, F and A are at the periods' edges, so
@@ -96,7 +96,7 @@ def density(design: Design, priors: Priors) -> Density:
         design.observation_age,
         design.is_minor.astype(np.int64),
         np.log(timeline.observed + timeline.log_offset[:-1]) if variant.extended else timeline.observed,
-        np.concatenate([_packed(prior) for prior in priors.values()]),
+        np.concatenate([pack(prior) for prior in priors.values()]),
     ]
     data = Data(
         Positions(*(begins.get(block, 0) for block in Positions._fields)),
@@ -127,7 +127,7 @@ def log_posterior(theta: np.ndarray, data: Data, gradient: np.ndarray) -> float:
     _adoption_adjoint(data, x, d)
     _effective_ages_adjoint(theta, data, x, d, gradient)
     _markets_adjoint(theta, data, x, d, gradient)
-    return log_likelihood + _log_prior(theta, data.priors, gradient)
+    return log_likelihood + log_prior(theta, data.priors, gradient)
 
 
 @inner_jit
@@ -400,59 +400,3 @@ def _log_likelihood_adjoint(
         gradient[at.sigma_minor] += d_sigma_minor
         gradient[at.log_tau] += d_phi * phi * math.exp(-theta[at.log_tau])
         gradient[at.logit_alpha] += d_alpha * alpha * (1 - alpha)
-
-
-def _packed(prior: NormalMixture) -> np.ndarray:
-    """The block's size, its number of components, and then rows with a value for each component.
-
-    The first row is the log constant. Then for each value i comes row i of the inverse Cholesky factor W, up
-    to the diagonal, and element i of W @ mean.
-    """
-    constants, inverses = prior.marginal(prior.size)
-    centres = np.einsum("cij,cj->ci", inverses, prior.means[:, : prior.size])
-    rows = [row for i in range(prior.size) for row in (*inverses[:, i, : i + 1].T, centres[:, i])]
-    return np.concatenate([[prior.size, len(constants)], constants, *rows])
-
-
-@inner_jit
-def _log_prior(theta: np.ndarray, packed: np.ndarray, gradient: np.ndarray) -> float:
-    """The sum over blocks of a log mixture of normals, and its gradient.
-
-    The innermost loops run over the components, with unsigned indices, so that they vectorise.
-    """
-    total, at, first = 0.0, 0, 0
-    while first < len(theta):
-        size, count = int(packed[at]), np.uint64(packed[at + 1])
-        work = np.zeros((2 * size + 1, int(count)))  # z = W (theta - mean), then W' z, then the log densities
-        constants = np.uint64(at + 2)
-        row = constants + count
-        for i in range(size):
-            for j in range(i + 2):
-                value = theta[first + j] if j <= i else -1.0
-                for k in range(count):
-                    work[i, k] += packed[row + k] * value
-                row += count
-            for k in range(count):
-                work[2 * size, k] -= 0.5 * work[i, k] * work[i, k]
-        row = constants + count
-        for i in range(size):
-            for j in range(i + 1):
-                for k in range(count):
-                    work[size + j, k] += packed[row + k] * work[i, k]
-                row += count
-            row += count
-
-        peak, mass = -math.inf, 0.0
-        for k in range(count):
-            work[2 * size, k] += packed[constants + k]
-            peak = max(peak, work[2 * size, k])
-        for k in range(count):
-            work[2 * size, k] = math.exp(work[2 * size, k] - peak) if work[2 * size, k] > peak - 30 else 0.0
-            mass += work[2 * size, k]
-        for k in range(count):
-            responsibility = work[2 * size, k] / mass
-            for j in range(size if responsibility > 0 else 0):
-                gradient[first + j] -= work[size + j, k] * responsibility
-        total += peak + math.log(mass)
-        at, first = at + 2 + int(packed[at + 1]) * (1 + size * (size + 3) // 2), first + size
-    return total
