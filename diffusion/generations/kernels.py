@@ -12,6 +12,7 @@ import numpy as np
 
 from diffusion.generations.data.design import Design
 from diffusion.generations.priors import (
+    LOG_T_CONSTANT,
     MAX_SLOWDOWN,
     MIN_MINOR_SIGMA,
     MIN_PAPER_SIGMA,
@@ -30,7 +31,6 @@ RATE, X, DECAY, F, A, MEAN, STATE, INNOVATION, BY_COHORT, BY_PERIOD = range(10)
 P, Q, MARKET, M, U = range(5)  # the columns of BY_COHORT
 SEASON, SCALE, LOG_SCALE = 0, 1, 3  # the rows of BY_PERIOD. Each scale is followed by a minor cohort's
 
-_LOG_T_CONSTANT = math.lgamma((NU + 1) / 2) - math.lgamma(NU / 2) - math.log(NU * math.pi) / 2
 _LOG_NORMAL_CONSTANT = -math.log(2 * math.pi) / 2
 
 
@@ -349,7 +349,7 @@ def _log_likelihood(theta: np.ndarray, data: Data, x: np.ndarray) -> float:
                 z = innovation / x[BY_PERIOD, SCALE + minor, t]
                 total -= x[BY_PERIOD, LOG_SCALE + minor, t]
                 if data.extended:
-                    total += _LOG_T_CONSTANT - observed  # with the Jacobian of the log
+                    total += LOG_T_CONSTANT - observed  # with the Jacobian of the log
                     tails *= 1 + z * z / NU
                     if tails > 1e100:
                         total, tails = total - (NU + 1) / 2 * math.log(tails), 1.0

@@ -1,13 +1,19 @@
 """The errors of `model.py` in numpy: filtered through the history, and simulated into the future."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from diffusion.generations.curves import expit
 from diffusion.generations.data.design import Design
-from diffusion.generations.priors import MIN_MINOR_SIGMA, MIN_PAPER_SIGMA, MIN_SIGMA, NU, Parameters
+from diffusion.generations.priors import (
+    LOG_T_CONSTANT,
+    MIN_MINOR_SIGMA,
+    MIN_PAPER_SIGMA,
+    MIN_SIGMA,
+    NU,
+    Parameters,
+)
 
 _MAX_INNOVATION = 5.0
 _CORRELATION = 0.5  # of future innovations between generations
@@ -50,9 +56,10 @@ def log_likelihood(design: Design, parameters: Parameters, expected: np.ndarray)
     minor, age = design.is_minor[known], design.observation_age[np.nonzero(known)[1]]
     log_sigma = parameters["log_sigma"] + parameters["sigma_age"] * age + parameters["sigma_minor"] * minor
     scale = MIN_SIGMA + MIN_MINOR_SIGMA * minor + np.exp(log_sigma)
-    constant = math.lgamma((NU + 1) / 2) - math.lgamma(NU / 2) - math.log(NU * math.pi) / 2
     jacobian = -np.log(timeline.observed + timeline.log_offset[:-1])[known]
-    return constant - (NU + 1) / 2 * np.log1p((innovations / scale) ** 2 / NU) - np.log(scale) + jacobian
+    return (
+        LOG_T_CONSTANT - (NU + 1) / 2 * np.log1p((innovations / scale) ** 2 / NU) - np.log(scale) + jacobian
+    )
 
 
 def simulate_errors(

@@ -6,6 +6,7 @@ rates scaled by the usual time between launches. So neither the unit of sales no
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from statistics import NormalDist
@@ -27,6 +28,7 @@ Range = tuple[float, float]
 # The parts of the model that are fixed.
 MAX_SLOWDOWN = 8.0  # per cycle. Any more, and it would mimic the launch burst
 NU = 4.0
+LOG_T_CONSTANT = math.lgamma((NU + 1) / 2) - math.lgamma(NU / 2) - math.log(NU * math.pi) / 2
 MIN_SIGMA, MIN_PAPER_SIGMA = 0.015, 0.002  # or figures that are all zero would drive the noise to nothing
 MIN_MINOR_SIGMA = 0.04  # on top, so that the tails of old generations do not dictate the curves
 

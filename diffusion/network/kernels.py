@@ -150,9 +150,9 @@ def _interpolate(
 
 
 @inner_jit
-def _susceptible_share(log_ties: float, h: float, u: float, outside_hazard: float) -> float:
-    """s, given the cumulative hazard p t from outside the network."""
-    return math.exp(min(log_ties + 2 * h + u - outside_hazard, 0.0))
+def _log_s(log_ties: float, h: float, u: float, outside_hazard: float) -> float:
+    """From the state, and the cumulative hazard p t from outside the network."""
+    return min(log_ties + 2 * h + u - outside_hazard, 0.0)
 
 
 @inner_jit
@@ -175,7 +175,7 @@ def _runge_kutta_step(
         offset = step / 2 if stage < 2 else step
         trial = h + offset * slope
         row, _, log_ties, _, k2, k3 = _interpolate(table, last_row, row, trial)
-        s = _susceptible_share(log_ties, trial, u, p * (now + offset))
+        s = math.exp(_log_s(log_ties, trial, u, p * (now + offset)))
         slope = q * (1 - s)
         slopes += 2 * slope if stage < 2 else slope
         if stage == 1:
@@ -250,7 +250,7 @@ def _kalman_filter(
             while elapsed < width - 1e-9:
                 # Predict, in steps that are short enough for the fastest rate.
                 now, k1_before = time + elapsed, k1
-                s = _susceptible_share(log_ties, h, u, p * now)
+                s = math.exp(_log_s(log_ties, h, u, p * now))
                 shortest = width / _MAX_STEPS_PER_BIN if spare_steps > 0 else width
                 step = min(width - elapsed, max(0.5 / (q * math.sqrt(s) * (k2 + 1) + 1e-9), shortest))
                 spare_steps -= 1
@@ -279,7 +279,7 @@ def _kalman_filter(
 
             # Update the state. A linear update must not take away more adopters' ties than there are.
             scaled_error = (count - mean) / variance
-            log_s = min(log_ties + 2 * h + u - p * time, 0.0)
+            log_s = _log_s(log_ties, h, u, p * time)
             h = max(h + hc * scaled_error, h / 4)
             row, log_psi, log_ties, k1, k2, _ = _interpolate(table, last_row, row, h)
             u = min(u + uc * scaled_error, log_s / 4 - log_ties - 2 * h + p * time)
