@@ -51,10 +51,7 @@ CASES = [
 ]
 
 
-@pytest.fixture(autouse=True)
-def no_compiler():
-    with pytensor.config.change_flags(cxx="", mode="FAST_COMPILE", traceback__limit=0):
-        yield
+pytestmark = pytest.mark.usefixtures("no_compiler")
 
 
 def value_names(design, priors):
