@@ -5,13 +5,17 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from numbers import Integral
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from diffusion.errors import ModelInputError
+
 Label: TypeAlias = pd.Timestamp | float
 
+LONGEST_HORIZON = 2000
 PERIODS_PER_YEAR = {"day": 365, "week": 52, "month": 12, "quarter": 4, "year": 1}
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
@@ -118,3 +122,13 @@ def shift(start: pd.Timestamp, period: str, steps: float) -> pd.Timestamp:
 def default_horizon(period: str | None) -> int:
     """A year of periods, and at least four."""
     return max(4, PERIODS_PER_YEAR.get(period or "", 0))
+
+
+def check_horizon(horizon: int | None, period: str) -> int:
+    if horizon is None:
+        return default_horizon(period)
+    if isinstance(horizon, bool) or not isinstance(horizon, Integral) or not 1 <= horizon <= LONGEST_HORIZON:
+        raise ModelInputError(
+            f"The horizon must be a whole number of periods from 1 to {LONGEST_HORIZON:,}, not {horizon!r}."
+        )
+    return int(horizon)

@@ -38,3 +38,11 @@ def ranged(estimate: Mapping[str, float], write: Callable[[float], str] = amount
     """`46.7 (95% range 40 to 55.2)`, with `of` after the first figure."""
     median, low, high = (write(estimate[name]) for name in ("median", "lo_95", "hi_95"))
     return f"{median}{of} (95% range {low} to {high})"
+
+
+def signed(value: float) -> str:
+    return f"+{amount(value)}" if value > 0 else amount(value)
+
+
+def past_launches(count: int) -> str:
+    return counted(count, "past launch", "past launches")

@@ -27,7 +27,8 @@ from flows.project.workspace import Workspace, locked_workspace
 from flows.runtime import alerts
 from flows.runtime.errors import may_pass
 from flows.runtime.prefect_server import note_finished, tasks_recorded
-from flows.steps import attachments, backtest, forecast, load, topics
+from flows.steps import attachments, backtest, comments, forecast, load, topics
+from flows.steps.options import ForecastOptions
 from storage.atomic import write_atomically
 
 REPORT_FILE = "report.html"
@@ -67,12 +68,13 @@ def pipeline_flow(render_report: RenderReport) -> Flow:
             locked_workspace(folder, seed) as workspace,
             publication.recorded_run(workspace) as run_id,
         ):
-            options = forecast.ForecastOptions.for_project(workspace)
+            options = ForecastOptions.for_project(workspace)
             sales = load_sales(workspace)
             prices = load_prices(workspace)
+            values = load_signals(workspace)
             sources = _load_side_by_side(workspace, fetch=not offline)
             tokens = tokenise(workspace, wait_for=sources)
-            line = assemble_line(workspace, sales, prices, sources, as_of, wait_for=[tokens])
+            line = assemble_line(workspace, sales, prices, values, sources, as_of, wait_for=[tokens])
 
             topic_tables = fit_topics(line)
             signals = aggregate_signals(line, wait_for=[topic_tables])
@@ -106,7 +108,7 @@ def _load_side_by_side(workspace: Workspace, *, fetch: bool) -> list[PrefectFutu
     Sources on one site take turns, so that a site that blocks one is spared the rest. Each writes its own
     rows in short transactions, which SQLite queues.
     """
-    queues = load.source_queues(workspace)
+    queues = comments.source_queues(workspace)
     futures: dict[str, PrefectFuture[list[str]]] = {}
     try:
         # Every site's first source, then every second one: a source that waits its turn holds a thread.
@@ -135,25 +137,30 @@ def load_prices(workspace: Workspace) -> str:
     return load.load_prices(workspace)
 
 
+@task(name="load signals", retries=2, timeout_seconds=_HOUR, **_EVERY_TASK)
+def load_signals(workspace: Workspace) -> str:
+    return load.load_signals(workspace)
+
+
 # A site may ask for two minutes between pages, and a run reads up to 2,000.
 @task(name="load comments", retries=3, timeout_seconds=72 * _HOUR, **_EVERY_TASK)
 def load_comments(workspace: Workspace, identity: str, fetch: bool) -> list[str]:
     """Returns the source's warnings. A retry goes on from the last page that was stored."""
-    return load.load_source(workspace, identity, fetch=fetch)
+    return comments.load_source(workspace, identity, fetch=fetch)
 
 
 # A spaCy pipeline is a hundred times slower than the built-in lemmas.
 @task(name="tokenise", retries=2, timeout_seconds=48 * _HOUR, **_EVERY_TASK)
 def tokenise(workspace: Workspace) -> str:
-    return load.tokenise_new_comments(workspace)
+    return comments.tokenise_new_comments(workspace)
 
 
 @task(name="assemble line", retries=2, timeout_seconds=_HOUR, **_EVERY_TASK)
 def assemble_line(
-    workspace: Workspace, sales: str, prices: str, warnings: list[list[str]], as_of: date | None
+    workspace: Workspace, sales: str, prices: str, signals: str, warnings: list[list[str]], as_of: date | None
 ) -> Line:
     """The handle through which later tasks read what was known on any date."""
-    return load.assemble_line(workspace, sales, prices, warnings, as_of)
+    return Line(workspace, load.assemble(workspace, sales, prices, signals, warnings, as_of))
 
 
 @task(name="fit topics", retries=1, timeout_seconds=12 * _HOUR, **_EVERY_TASK)
@@ -179,7 +186,7 @@ def backtest_launches(line: Line, model: str) -> str:
 
 
 @task(name="forecast", retries=1, timeout_seconds=_HOUR, **_EVERY_TASK)
-def forecast_sales(line: Line, options: forecast.ForecastOptions, fit: str) -> str:
+def forecast_sales(line: Line, options: ForecastOptions, fit: str) -> str:
     analysis = forecast.forecast_line(line, options, forecast.load_fit(line, options.model, fit))
     return line.workspace.cache.put("forecasts", analysis)
 

@@ -1,5 +1,6 @@
 """Kinds of value that several sets of settings share."""
 
+import unicodedata
 from datetime import date, datetime
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
@@ -23,3 +24,8 @@ def _known_zone(name: str) -> str:
 Day = Annotated[date, BeforeValidator(_day)]
 TimeZone = Annotated[str, AfterValidator(_known_zone)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+
+
+def folded(name: str) -> str:
+    """The form in which two spellings of a generation's name are compared."""
+    return " ".join(unicodedata.normalize("NFC", name.casefold()).split())

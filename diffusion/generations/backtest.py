@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from diffusion.analysis import QUANTILES, ROW_COLUMNS
+from diffusion.calendar import check_horizon
 from diffusion.errors import ModelInputError
 from diffusion.generations.caveats import Caveats
 from diffusion.generations.data.history import History
 from diffusion.generations.data.timeline import Timeline
 from diffusion.generations.ensemble import Ensemble
 from diffusion.generations.fit import Fit, fit_model
-from diffusion.generations.folds import LEVELS, Fold, FoldForecast, check_horizon, plan_folds
+from diffusion.generations.folds import LEVELS, Fold, FoldForecast, plan_folds
 from diffusion.generations.forecast import NO_HIERARCHY, member_forecasts
 from diffusion.generations.variants import BASELINES, DIFFUSION_MODELS, check_model, is_ensemble
 from diffusion.scoring import coverage, crps, rmse

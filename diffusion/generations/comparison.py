@@ -9,13 +9,14 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from diffusion.calendar import check_horizon
 from diffusion.errors import ModelInputError
 from diffusion.formatting import counted
 from diffusion.generations.backtest import combined_quantiles, forecast_from
 from diffusion.generations.data.history import History
 from diffusion.generations.data.timeline import Timeline
 from diffusion.generations.fit import Fit, fit_model
-from diffusion.generations.folds import MIN_TRAINING_PERIODS, Fold, FoldForecast, check_horizon, plan_folds
+from diffusion.generations.folds import MIN_TRAINING_PERIODS, Fold, FoldForecast, plan_folds
 from diffusion.generations.predict import DRAWS
 from diffusion.generations.var import Autoregression
 from diffusion.generations.variants import BASELINES, check_model, describe

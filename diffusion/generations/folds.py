@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from diffusion.calendar import default_horizon, shift
+from diffusion.calendar import LONGEST_HORIZON, shift
 from diffusion.errors import ModelInputError
 from diffusion.generations.caveats import Caveats
 from diffusion.generations.data.history import History
@@ -20,7 +20,6 @@ from diffusion.generations.fit import FORMAT_VERSION, check_version
 
 LEVELS = np.arange(1, 200) / 200
 MIN_TRAINING_PERIODS = 3
-LONGEST_HORIZON = 2000
 
 FoldStatus = Literal["usable", "no_outcome", "short_history"]
 
@@ -76,16 +75,6 @@ class FoldForecast:
         indices = timeline.calendar.nearest(self.periods.to_series())
         inside = (indices >= 0) & (indices < timeline.length)
         return np.where(inside, timeline.total[indices.clip(0, timeline.length - 1)], np.nan)
-
-
-def check_horizon(horizon: int | None, period: str) -> int:
-    if horizon is None:
-        return default_horizon(period)
-    if isinstance(horizon, bool) or not isinstance(horizon, Integral) or not 1 <= horizon <= LONGEST_HORIZON:
-        raise ModelInputError(
-            f"The horizon must be a whole number of periods from 1 to {LONGEST_HORIZON:,}, not {horizon!r}."
-        )
-    return int(horizon)
 
 
 def plan_folds(history: History, after: int = 0) -> list[Fold]:

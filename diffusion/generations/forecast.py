@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from diffusion.calendar import check_horizon
 from diffusion.errors import ModelInputError
 from diffusion.generations.baselines import baseline, has_last_launch
 from diffusion.generations.data.timeline import Timeline
 from diffusion.generations.ensemble import Ensemble
 from diffusion.generations.fit import Fit
-from diffusion.generations.folds import FoldForecast, check_horizon
+from diffusion.generations.folds import FoldForecast
 from diffusion.generations.predict import DRAWS, predict, size_lift
 from diffusion.generations.var import Autoregression
 from diffusion.generations.variants import BASELINES, DIFFUSION_MODELS, is_ensemble

@@ -4,49 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date
 from functools import cached_property
 
 import pandas as pd
 
-from diffusion.calendar import Calendar, shift
-from diffusion.formatting import counted
+from diffusion.calendar import shift
 from diffusion.generations.data.history import History
 from diffusion.generations.priors import UserPriors
 from diffusion.generations.variants import uses_comments
-from flows.project.comments import Comments
+from flows.project.inputs import Inputs, Loaded
 from flows.project.workspace import Workspace
 from nlp.seeds import UNSEEDED_NAME
 from nlp.signals import TOPIC_PREFIX
-from storage.errors import InputError
-from storage.store.database import utc_now
-from storage.store.series import StoredSeries
 from storage.store.signals import SignalSet
 
 _DAY = pd.Timedelta(days=1)
 
 
-class Line:
-    def __init__(
-        self,
-        workspace: Workspace,
-        sales: StoredSeries,
-        prices: StoredSeries,
-        source_warnings: Sequence[str],
-        as_of: date | None,
-        campaign_days: Sequence[str] = (),
-    ) -> None:
-        """Without `as_of`, the line stands on the newest day of its sales, comments and `campaign_days`."""
-        self.workspace = workspace
-        self.comments = Comments(workspace)
-        self._sales, self._prices = sales.table.dropna(subset="units"), prices.table
-        if self._sales.empty:
-            raise InputError(
-                f"{workspace.path(workspace.project.sales.file)} has no sales figures. Add them."
-            )
-        self.calendar = Calendar(self._sales["period"].min(), sales.details["period"])
-        self.as_of = pd.Timestamp(as_of) if as_of else self._newest_day(campaign_days)
-        self._input_warnings = [*sales.details["warnings"], *prices.details["warnings"], *source_warnings]
+class Line(Inputs):
+    def __init__(self, workspace: Workspace, loaded: Loaded) -> None:
+        super().__init__(workspace, loaded)
+        self._prices = loaded.prices.table
         self._signals: dict[tuple[pd.Timestamp, bool], SignalSet | None] = {}
         self._histories: dict[tuple[pd.Timestamp, bool, bool], History] = {}
 
@@ -104,21 +82,8 @@ class Line:
         if any(map(uses_comments, models)):
             if (signals := self.signals(self.as_of)) is not None:
                 warnings += signals.warnings
-            if self.comments.undated:
-                warnings.append(
-                    f"The forecast leaves out {counted(self.comments.undated, 'comment')} without a date."
-                )
+            warnings += self._undated_warnings()
         return warnings
-
-    def _newest_day(self, campaign_days: Sequence[str]) -> pd.Timestamp:
-        """Prices do not count, as a list of them often runs ahead. Nor does a day that has yet to come."""
-        today = pd.Timestamp(utc_now().date())
-        begins = self._sales["period"].max()
-        ends = shift(begins, self.calendar.period, 1) - _DAY
-        days = [ends, *self.comments.days, *map(pd.Timestamp, campaign_days)]
-        if begins > today:  # sales from the future: a simulated line, for which today means nothing
-            return max(days)
-        return max([min(ends, today), *(day for day in days if day <= today + _DAY)])
 
 
 def _spare_topic(signals: list[str]) -> str | None:

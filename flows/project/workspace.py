@@ -39,6 +39,8 @@ class Workspace:
         self.used: dict[str, str] = {}  # the stored fits behind a run, by their part in it
         self.cancelled = threading.Event()  # tells the sources that load side by side to stop
         self.hash_input(PROJECT_FILE)
+        if self.project.launches is not None:
+            self.hash_input(self.project.launches.file)
 
     def close(self) -> None:
         self.cluster.close()

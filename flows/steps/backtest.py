@@ -7,11 +7,11 @@ from functools import cache, partial
 import pandas as pd
 
 from diffusion.analysis import Analysis
-from diffusion.calendar import Calendar
+from diffusion.calendar import Calendar, check_horizon
 from diffusion.generations.backtest import backtest_models, forecast_fold
 from diffusion.generations.comparison import Assessment, assess, plan_holdout
 from diffusion.generations.data.history import History
-from diffusion.generations.folds import Fold, FoldForecast, candidate_folds, check_horizon, plan_folds
+from diffusion.generations.folds import Fold, FoldForecast, candidate_folds, plan_folds
 from diffusion.generations.summary.backtest import summarise_backtest
 from diffusion.generations.summary.comparison import summarise_comparison
 from diffusion.generations.variants import check_model, is_ensemble

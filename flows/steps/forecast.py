@@ -3,64 +3,24 @@
 from __future__ import annotations
 
 import logging
-from dataclasses import dataclass, replace
-from typing import Any
 
 import pandas as pd
 
 from diffusion.analysis import Analysis
 from diffusion.generations.fit import Fit, fit_model, has_same_parameters, update_fit
 from diffusion.generations.forecast import forecast
-from diffusion.generations.scenarios import Scenario, under
-from diffusion.generations.summary.decisions import summarise_build, summarise_target
+from diffusion.generations.scenarios import under
+from diffusion.generations.summary.decisions import outlook
 from diffusion.generations.summary.effects import summarise_effects
 from diffusion.generations.summary.forecast import summarise_forecast
 from diffusion.generations.summary.what_if import summarise_what_if
-from diffusion.generations.variants import DIFFUSION_MODELS, check_model, is_ensemble
+from diffusion.generations.variants import DIFFUSION_MODELS, is_ensemble
 from flows.project.line import Line
-from flows.project.workspace import Workspace
 from flows.steps.backtest import fold_forecasts, model_key
-from storage.errors import InputError
+from flows.steps.options import ForecastOptions, include, include_decisions
 from storage.store.fits import Arrays
 
 log = logging.getLogger("launchcast")
-
-
-@dataclass(frozen=True, kw_only=True)
-class ForecastOptions:
-    """`scope` says whether the target and the costs are about the whole `line` or the `generation`."""
-
-    generation: str | None = None
-    horizon: int | None = None
-    model: str = "default"
-    target: float | None = None
-    cost_over: float | None = None
-    cost_under: float | None = None
-    scope: str = "line"
-    scenario: Scenario | None = None
-
-    @classmethod
-    def for_project(
-        cls, workspace: Workspace, scenario: Scenario | None = None, **overrides: Any
-    ) -> ForecastOptions:
-        """The project's `[forecast]` section, with the `overrides` that are not None in its place."""
-        standing = workspace.project.forecast.model_dump()
-        overrides = {name: value for name, value in overrides.items() if value is not None}
-        # A standing target is meant for the standing horizon and generation.
-        changed = {name for name in overrides if overrides[name] != standing[name]}
-        if "horizon" in changed or (standing["scope"] == "generation" and "generation" in changed):
-            standing["target"] = None
-        options = cls(**standing | overrides, scenario=scenario)
-        check_model(options.model)
-        if (options.cost_over is None) != (options.cost_under is None):
-            raise InputError(
-                "Give both --cost-over and --cost-under: the cost of one unit too many and too few."
-            )
-        if options.scope not in ("line", "generation"):
-            raise InputError(f"The scope must be line or generation, not {options.scope!r}.")
-        if options.generation is None:
-            return options
-        return replace(options, generation=workspace.generation(options.generation).name)
 
 
 def fit_line(line: Line, model: str) -> Fit:
@@ -108,20 +68,13 @@ def forecast_line(line: Line, options: ForecastOptions, fit: Fit) -> Analysis:
     predictive = forecast(
         fit, generation=options.generation, horizon=options.horizon, past=past, seed=line.workspace.seed
     )
-    analysis, premise = summarise_forecast(predictive), ""
+    analysis = summarise_forecast(predictive)
     if options.scenario is not None:
-        _include(analysis, "what_if", summarise_what_if(predictive, options.scenario))
-        predictive, premise = under(predictive, options.scenario), "In that what-if: "
-    scope = predictive.generation if options.scope == "generation" else None
-    if options.target is not None:
-        _include(analysis, "target", summarise_target(predictive, options.target, scope), premise)
-    if options.cost_over is not None and options.cost_under is not None:
-        _include(
-            analysis,
-            "build",
-            summarise_build(predictive, options.cost_over, options.cost_under, scope),
-            premise,
-        )
+        include(analysis, "what_if", summarise_what_if(predictive, options.scenario))
+        predictive = under(predictive, options.scenario)
+    if options.asks_for_decisions:
+        scope = predictive.generation if options.scope == "generation" else None
+        include_decisions(analysis, outlook(predictive, scope), options)
     analysis.warnings = list(dict.fromkeys([*analysis.warnings, *line.warnings([fit.model])]))
     return analysis
 
@@ -130,10 +83,3 @@ def cache_explanation(line: Line, fit: Fit) -> str:
     workspace = line.workspace
     key = f"explanations/{model_key(cache_explanation, line, fit.history, fit.model, fit.user_priors)}"
     return workspace.cache.ensure(key, lambda: summarise_effects(fit, seed=workspace.seed))
-
-
-def _include(analysis: Analysis, name: str, part: Analysis, premise: str = "") -> None:
-    analysis.values[name] = part.values
-    analysis.tables.update({f"{name}_{key}": table for key, table in part.tables.items()})
-    analysis.sentences += [premise + part.sentences[0], *part.sentences[1:]]
-    analysis.warnings += part.warnings

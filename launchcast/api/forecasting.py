@@ -96,12 +96,13 @@ def forecast(
     Raises:
         InputError: The project, one of its files or an argument cannot be used.
     """
-    from diffusion.generations.scenarios import Scenario
     from diffusion.generations.variants import is_ensemble
+    from diffusion.scenario import Scenario
     from flows.project.workspace import locked_workspace
     from flows.steps.backtest import cache_backtest
-    from flows.steps.forecast import ForecastOptions, fit_line, forecast_line
+    from flows.steps.forecast import fit_line, forecast_line
     from flows.steps.load import load_line
+    from flows.steps.options import ForecastOptions
     from launchcast.results.forecast import ForecastResult
 
     day, moved = as_day("as_of", as_of), as_day("launch", launch)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from fastapi import UploadFile
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
 
-from diffusion.generations.folds import LONGEST_HORIZON
+from diffusion.calendar import LONGEST_HORIZON
 from diffusion.generations.variants import MODELS
 from launchcast.service.campaign_uploads import READING_WARNINGS, without_addresses
 from launchcast.service.comment_lookup import Selection, Tone

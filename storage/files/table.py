@@ -134,6 +134,22 @@ def iter_tables(
             )
 
 
+def read_with_others(source: Source, options: ReadOptions | None, roles: Sequence[Role]) -> Table:
+    """The roles' columns, found as usual, and beside them every other column under the key `#place`."""
+    table = read_table(source, options, roles, others=True)
+    keys, headings = list(table.cells.columns), [table.heading(key) for key in table.cells.columns]
+    chosen, _ = chosen_columns(table.name, table.all_headings, roles, table.options.columns)
+    taken = {role: keys.index(role) if role in keys else None for role in chosen}
+    places = match_roles(table.name, headings, table.cells.head(HEAD_ROWS), roles, taken)
+    renamed = {keys[place]: role for role, place in places.items()}
+    table.cells = table.cells.rename(columns=renamed)
+    table.headings = {renamed.get(key, key): heading for key, heading in table.headings.items()}
+    table.notes.append(
+        columns_note({role.name: table.heading(role.name) for role in roles if role.name in table})
+    )
+    return table
+
+
 def _body(grid: Grid, options: ReadOptions, recognise: Recognise) -> tuple[int, Iterator[pd.DataFrame]]:
     """The header's row, and the rows under it with the headings as their columns."""
     first = next((batch for batch in grid.batches if not blank_rows(batch).all()), None)

@@ -8,6 +8,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from storage import files
 from storage.errors import InputError
 from storage.files.toml import parse_toml
 from storage.project.settings import FILE_ENTRY, FORUM_ENTRY, Project
@@ -39,11 +40,18 @@ def load_project(folder: Path) -> Project:
         if os.environ.get(variable) and isinstance(document.setdefault(section, {}), dict):
             document[section][key] = os.environ[variable]
     try:
-        return Project.model_validate(document)
+        project = Project.model_validate(document)
     except ValidationError as error:
         # A misspelt key also shows up as a missing one; the misspelling is the cause, so it goes first.
         problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
         raise InputError(f"{path}: {' '.join(map(_explain, problems[:_PROBLEMS_SHOWN]))}") from None
+    if project.launches is None:
+        return project
+    reading = files.read_launches(folder / Path(project.launches.file).expanduser(), project.launches)
+    try:
+        return project.with_launch_list(reading)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}.") from None
 
 
 def _read_toml(path: Path) -> dict[str, Any]:

@@ -3,27 +3,31 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from datetime import date
-from typing import Annotated, Any, Literal, Self
+from difflib import get_close_matches
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import (
     BaseModel,
     ConfigDict,
     Discriminator,
     Field,
+    PrivateAttr,
     StringConstraints,
     Tag,
     model_validator,
 )
 
-from storage.fields import Day, Positive
+from storage.fields import Day, Positive, folded
 from storage.files.options import FileSource
 from storage.forums.settings import ForumSource
 from storage.project.campaigns import CampaignSettings
 from storage.project.curves import CurveSettings
 from storage.project.priors import PriorSettings
 from storage.project.surveys import SurveySettings
+
+if TYPE_CHECKING:
+    from storage.files.reading import Reading
 
 FILE_ENTRY, FORUM_ENTRY = "file entry", "forum entry"
 
@@ -49,6 +53,14 @@ class Generation(Section):
 
 class CommentFile(FileSource):
     generation: str | None = None
+
+
+class SignalFile(FileSource):
+    """`generation` and `signal` stand in for columns that the file lacks."""
+
+    generation: str | None = None
+    signal: Name | None = None
+    measure: Literal["amount", "cumulative"] = "amount"
 
 
 class TopicSettings(Section):
@@ -107,9 +119,11 @@ CommentEntry = Annotated[
 class Project(Section):
     name: Name
     sales: SalesSettings
-    generations: list[Generation] = Field(min_length=1)
+    generations: list[Generation] = []
+    launches: FileSource | None = None
     prices: FileSource | None = None
     comments: list[CommentEntry] = []
+    signals: list[SignalFile] = []
     topics: TopicSettings = Field(default_factory=TopicSettings)
     forecast: ForecastSettings = Field(default_factory=ForecastSettings)
     priors: PriorSettings = Field(default_factory=PriorSettings)
@@ -120,39 +134,80 @@ class Project(Section):
     cluster: ClusterSettings = Field(default_factory=ClusterSettings)
     alerts: AlertSettings = Field(default_factory=AlertSettings)
 
+    _launch_list: Reading | None = PrivateAttr(default=None)
+    _by_name: dict[str, Generation] = PrivateAttr(default_factory=dict)
+
     @model_validator(mode="after")
-    def _names_are_clear(self) -> Self:
+    def _is_a_line_or_a_catalogue(self) -> Self:
+        choice = "[[generations]] for one product line, or [launches] for a catalogue"
+        if self.launches is None:
+            if not self.generations:
+                raise ValueError(f"generations is missing. Add {choice}")
+            self._index_names()
+        elif self.generations:
+            raise ValueError(f"a project has {choice}, not both. Remove one")
+        elif self.prices is not None:
+            raise ValueError("prices: a catalogue takes each price as a column of its list of launches")
+        elif self.sales.measure == "in_use":
+            raise ValueError("sales.measure: a catalogue needs sales or cumulative sales, not units in use")
+        elif self.priors.p or self.priors.q:
+            raise ValueError("priors: a catalogue learns p and q from its launches. Remove them")
+        return self
+
+    @property
+    def is_catalogue(self) -> bool:
+        return self.launches is not None
+
+    @property
+    def launch_list(self) -> Reading:
+        """A catalogue's, as `read_launches` gave it."""
+        assert self._launch_list is not None
+        return self._launch_list
+
+    def with_launch_list(self, reading: Reading) -> Self:
+        """With its launches as its `generations`. Raises ValueError if a setting names another."""
+        rows = zip(*(reading.table[name] for name in ("generation", "launch", "aliases")), strict=True)
+        listed = [Generation(name=name, launch=day.date(), aliases=aliases) for name, day, aliases in rows]
+        project = self.model_copy(update={"generations": listed})
+        project._launch_list = reading
+        project._index_names()
+        return project
+
+    def _index_names(self) -> None:
         owners: dict[str, int] = {}
         for number, generation in enumerate(self.generations, 1):
             for key, name in [
                 ("name", generation.name),
                 *(("aliases", alias) for alias in generation.aliases),
             ]:
-                if owners.setdefault(_folded(name), number) != number:
+                if owners.setdefault(folded(name), number) != number:
                     raise ValueError(
                         f"generations[{number}].{key}: {name!r} already names "
-                        f"generations[{owners[_folded(name)]}]. Give each generation names of its own"
+                        f"generations[{owners[folded(name)]}]. Give each generation names of its own"
                     )
+        self._by_name = {name: self.generations[number - 1] for name, number in owners.items()}
         references = {"forecast.generation": self.forecast.generation}
         references |= {f"priors.size.{name}": name for name in self.priors.size}
-        for section in ("comments", "campaigns", "curves", "surveys"):
+        for section in ("comments", "signals", "campaigns", "curves", "surveys"):
             for number, entry in enumerate(getattr(self, section), 1):
                 references[f"{section}[{number}].generation"] = entry.generation
         for key, reference in references.items():
             if reference is not None and self.generation_named(reference) is None:
                 raise ValueError(f"{key}: {self.unknown_generation(reference)}")
-        if len({owners[_folded(name)] for name in self.priors.size}) < len(self.priors.size):
+        if len({owners[folded(name)] for name in self.priors.size}) < len(self.priors.size):
             raise ValueError("priors.size: two of its names stand for the same generation. Keep one")
-        return self
 
     def generation_named(self, name: str) -> Generation | None:
         """The generation with this name or alias, in any case."""
-        for generation in self.generations:
-            if _folded(name) in map(_folded, [generation.name, *generation.aliases]):
-                return generation
-        return None
+        return self._by_name.get(folded(name))
 
     def unknown_generation(self, name: str) -> str:
+        if self.launches is not None:
+            close = get_close_matches(folded(name), self._by_name, n=1)
+            guess = f"Did you mean {self._by_name[close[0]].name!r}? If not, add" if close else "Add"
+            return (
+                f"there is no launch {name!r} in {self.launches.file}. {guess} it there, with its launch date"
+            )
         known = ", ".join(generation.name for generation in self.generations)
         return f"there is no generation {name!r}. Use one of {known}, or add it under [[generations]]"
 
@@ -163,9 +218,5 @@ class Project(Section):
 
     def for_the_record(self) -> dict[str, Any]:
         """The settings that shape a forecast. Addresses are left out, as they may hold passwords."""
-        private = {"store", "cluster", "alerts"}
-        return self.model_dump(mode="json", exclude=private, exclude_none=True)
-
-
-def _folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", name.casefold()).split())
+        left_out = {"store", "cluster", "alerts"} | ({"generations"} if self.is_catalogue else set())
+        return self.model_dump(mode="json", exclude=left_out, exclude_none=True)

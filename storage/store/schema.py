@@ -101,6 +101,17 @@ prices = Table(
     Column("price", Double),
 )
 
+# The rows of the project's `[[signals]]` files. `signals` below holds what is made from comments.
+signal_values = Table(
+    "signal_values",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("date", Date, nullable=False),
+    Column("generation", Text, nullable=False),
+    Column("signal", Text, nullable=False),
+    Column("value", Double, nullable=False),
+)
+
 signal_sets = Table(
     "signal_sets",
     metadata,

@@ -1,4 +1,4 @@
-"""Sales and prices. Each is small, so a changed file replaces its table."""
+"""Sales, prices and signals. Each is small, so a changed file replaces its table."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from storage.store import recipes, schema
 from storage.store.database import Database
 from storage.store.frames import insert_frame, read_frame
 
-SeriesName = Literal["sales", "prices"]
+SeriesName = Literal["sales", "prices", "signal_values"]
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from prefect.client.schemas.sorting import FlowRunSort
 import launchcast
 from flows import pipeline
 from flows.runtime.prefect_server import prefect_api
-from flows.steps import load
+from flows.steps import comments, load
 from tests.flows import projects
 from tests.storage.forums import servers
 
@@ -56,9 +56,10 @@ def test_prefect_sees_which_task_depends_on_which(project):
     assert upstream == {
         "load sales": set(),
         "load prices": set(),
+        "load signals": set(),
         "load comments": set(),
         "tokenise": {"load comments"},
-        "assemble line": {"load sales", "load prices", "load comments", "tokenise"},
+        "assemble line": {"load sales", "load prices", "load signals", "load comments", "tokenise"},
         "fit topics": {"assemble line"},
         "aggregate signals": {"assemble line", "fit topics"},
         "fit diffusion model": {"assemble line", "aggregate signals"},
@@ -126,12 +127,12 @@ def test_the_results_do_not_depend_on_which_source_finishes_first(tmp_path, monk
             done.set()
             return [*warnings, identity]
 
-        monkeypatch.setattr(load, "load_source", in_order)
+        monkeypatch.setattr(comments, "load_source", in_order)
         result = launchcast.run(folder)
         shutil.rmtree(folder)
         return result.to_dict(), result.topics.to_dict()
 
-    load_source = load.load_source
+    load_source = comments.load_source
     assert run("ab") == run("ba")
 
 
@@ -170,7 +171,7 @@ def test_a_task_that_hangs_is_ended_by_its_time_out(quick, monkeypatch, task, st
             ended.append(True)
 
     folder = quick('[[comments]]\nfile = "sales.csv"\n')
-    monkeypatch.setattr(load, step, hang)
+    monkeypatch.setattr(comments if step == "load_source" else load, step, hang)
     monkeypatch.setattr(getattr(pipeline, task), "timeout_seconds", 0.2)
     with ThreadPoolExecutor() as pool, pytest.raises(TimeoutError):
         pool.submit(launchcast.run, folder).result() if in_thread else launchcast.run(folder)

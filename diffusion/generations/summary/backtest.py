@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from diffusion.analysis import Analysis
-from diffusion.formatting import amount, counted
+from diffusion.formatting import amount, counted, past_launches
 from diffusion.generations.backtest import PairedScores, score
 from diffusion.generations.data.history import History
 from diffusion.generations.data.timeline import Timeline
 from diffusion.generations.folds import MIN_TRAINING_PERIODS, FoldForecast, candidate_folds
-from diffusion.generations.summary.phrases import BASELINE_NAMES, fold_warnings, launches
+from diffusion.generations.summary.phrases import BASELINE_NAMES, fold_warnings
 from diffusion.generations.variants import BASELINES
 
 _FEW_LAUNCHES = 4
@@ -54,7 +54,7 @@ def _verdict(values: dict, scores: pd.DataFrame, by_launch: pd.DataFrame) -> lis
     when = f"{counted(values['after'], period)} after launch" if values["after"] else "the day before launch"
     name = "the default forecast" if model == "default" else model
     sentences = [
-        f"Replayed on {launches(count)} from {when}, {name} was typically off by "
+        f"Replayed on {past_launches(count)} from {when}, {name} was typically off by "
         f"{amount(scores.rmse[model])} {values['unit']} a {period} (RMSE)."
     ]
     for baseline in BASELINES:
@@ -69,7 +69,7 @@ def _verdict(values: dict, scores: pd.DataFrame, by_launch: pd.DataFrame) -> lis
     advice = ", so allow for more than they show" if held < 0.7 else ""
     sentences.append(f"Its 80% intervals held {held:.0%} of the outcomes{advice}.")
     if count < _FEW_LAUNCHES:
-        sentences.append(f"With only {launches(count)}, luck plays a large part in these scores.")
+        sentences.append(f"With only {past_launches(count)}, luck plays a large part in these scores.")
     return sentences
 
 
@@ -98,7 +98,7 @@ def _details(paired: PairedScores) -> str:
     )
     text = (
         f"error was {rmse} ({crps} by CRPS, which scores the intervals too), and it came closer on "
-        f"{paired.won.sum()} of {launches(len(paired.won))}"
+        f"{paired.won.sum()} of {past_launches(len(paired.won))}"
     )
     streak = int((~paired.won[::-1]).cummin().sum())
     return f"{text}, but on none of the last {streak}" if _STREAK <= streak < len(paired.won) else text

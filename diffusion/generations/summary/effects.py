@@ -7,10 +7,10 @@ import pandas as pd
 
 from diffusion.analysis import Analysis
 from diffusion.calendar import default_horizon
-from diffusion.formatting import counted
+from diffusion.formatting import counted, signed
 from diffusion.generations.effects import decompose
 from diffusion.generations.fit import Fit
-from diffusion.generations.summary.phrases import fit_warnings, signal_name, signed
+from diffusion.generations.summary.phrases import fit_warnings, signal_name
 
 _NEGLIGIBLE = 0.005  # of a generation's sales
 

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from diffusion.analysis import ROW_COLUMNS, Analysis, forecast_rows
-from diffusion.formatting import amount, chance_text, counted
+from diffusion.formatting import amount, chance_text, counted, past_launches
 from diffusion.generations.data.covariates import PRICE
 from diffusion.generations.data.timeline import Timeline
 from diffusion.generations.fit import Fit
 from diffusion.generations.forecast import Forecast
-from diffusion.generations.summary.phrases import BASELINE_NAMES, fit_warnings, launches, span
+from diffusion.generations.summary.phrases import BASELINE_NAMES, fit_warnings, span
 from diffusion.generations.variants import DIFFUSION_MODELS
 
 _SUMMARY_COLUMNS = ROW_COLUMNS[1:]
@@ -150,7 +150,7 @@ def _basis(forecast: Forecast) -> list[str]:
         ]
         source = "no earlier launch has tested that mix"
         if forecast.folds:
-            source = f"that mix was learned from {launches(forecast.folds)}"
+            source = f"that mix was learned from {past_launches(forecast.folds)}"
         sentences.append(f"The forecast is {', '.join(shares)}; {source}.")
     if fit.model not in DIFFUSION_MODELS:
         sentences.append(f"{fit.model} forecasts the line's total only, not each generation.")

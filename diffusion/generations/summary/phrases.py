@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
-from diffusion.formatting import amount, counted
+from diffusion.formatting import counted
 from diffusion.generations.caveats import Caveats
 from diffusion.generations.data.covariates import covariate
 from diffusion.generations.fit import Fit
@@ -24,17 +24,9 @@ _INPUTS = {
 }
 
 
-def signed(value: float) -> str:
-    return f"+{amount(value)}" if value > 0 else amount(value)
-
-
 def signal_name(signal: str) -> str:
     declared = covariate(signal)
     return declared.label.format(signal.removeprefix(declared.pattern.removesuffix("*")))
-
-
-def launches(count: int) -> str:
-    return counted(count, "past launch", "past launches")
 
 
 def span(forecast: Forecast) -> str:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from diffusion.analysis import ROW_COLUMNS, Analysis, forecast_rows
-from diffusion.formatting import amount, chance_text, counted
+from diffusion.analysis import Analysis, forecast_rows
+from diffusion.formatting import amount, chance_text, counted, past_launches, signed
 from diffusion.generations.data.covariates import PRICE
 from diffusion.generations.forecast import Forecast
-from diffusion.generations.scenarios import Scenario, under
-from diffusion.generations.summary.phrases import launches, signed, span
+from diffusion.generations.scenarios import under
+from diffusion.generations.summary.phrases import span
+from diffusion.scenario import Scenario, paired_difference
 
 _MIN_PRICE_CHANGES = 3
 _MIN_LAUNCHES = 5
@@ -25,13 +26,13 @@ def summarise_what_if(base: Forecast, scenario: Scenario) -> Analysis:
         for name, draws in changed.by_generation.items()
     }
     overall = {name: (base.overall(old), base.overall(new)) for name, (old, new) in scopes.items()}
-    summaries = {name: _difference(old, new) for name, (old, new) in overall.items()}
+    summaries = {name: paired_difference(old, new) for name, (old, new) in overall.items()}
     warnings = (
         _price_warnings(base, scenario) + _launch_warnings(base, scenario) + _buzz_warnings(base, scenario)
     )
     values = {
         "generation": base.generation,
-        "scenario": _described(base, scenario),
+        "scenario": scenario.described(base.generation, base.launch),
         "unit": base.fit.history.unit,
         "period": base.fit.history.period,
         "identified": not warnings,
@@ -46,33 +47,6 @@ def summarise_what_if(base: Forecast, scenario: Scenario) -> Analysis:
         "difference_by_generation": pd.DataFrame(by_generation),
     }
     return Analysis(values, tables, _sentences(base, scenario, values, len(by_generation) > 1), warnings)
-
-
-def _difference(old: np.ndarray, new: np.ndarray) -> dict[str, float]:
-    difference = np.where(np.isclose(new, old, rtol=1e-9, atol=0), 0.0, new - old)
-    row = forecast_rows([0], difference[:, None]).iloc[0]
-    return {
-        "base": float(np.median(old)),
-        "scenario": float(np.median(new)),
-        **{column: float(row[column]) for column in ROW_COLUMNS[1:]},
-        "chance_of_gain": float(np.mean(difference > 0)),
-    }
-
-
-def _described(base: Forecast, scenario: Scenario) -> str:
-    parts = []
-    if scenario.launch_day is not None:
-        parts.append(f"launches on {scenario.launch_day.date()} instead of {base.launch.date()}")
-    if scenario.prices is not None:
-        parts.append(f"is priced at {' then '.join(f'{float(p):,g}' for p in np.ravel(scenario.prices))}")
-    if scenario.price_change is not None:
-        changes = np.ravel(scenario.price_change).astype(float)
-        parts.append(
-            f"costs {' then '.join(f'{abs(c):.0%} ' + ('less' if c < 0 else 'more') for c in changes)}"
-        )
-    if scenario.buzz is not None:
-        parts.append(f"draws {scenario.buzz:g} times the comments")
-    return f"{base.generation} {' and '.join(parts)}"
 
 
 def _sentences(base: Forecast, scenario: Scenario, values: dict, several: bool) -> list[str]:
@@ -161,7 +135,7 @@ def _buzz_warnings(base: Forecast, scenario: Scenario) -> list[str]:
     if before_launch:
         count = int(np.isfinite(known.prelaunch[:fitted, known.prelaunch_names.index("volume")]).sum())
         if count < _MIN_LAUNCHES:
-            return [f"{opening}: it has comments from before only {launches(count)}."]
+            return [f"{opening}: it has comments from before only {past_launches(count)}."]
     alone = under(base, Scenario(buzz=2.0))
     gain = base.overall(alone.by_generation[base.generation] - base.by_generation[base.generation])
     noticeable = 1e-4 * base.overall(base.by_generation[base.generation])

@@ -5,12 +5,14 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
+from diffusion.decisions import summarise_build, summarise_target
 from diffusion.errors import ModelInputError
 from diffusion.generations.fit import fit_model
 from diffusion.generations.forecast import forecast
-from diffusion.generations.scenarios import Scenario, assumed_log_prices, under
-from diffusion.generations.summary.decisions import summarise_build, summarise_target
+from diffusion.generations.scenarios import assumed_log_prices, under
+from diffusion.generations.summary.decisions import outlook
 from diffusion.generations.summary.what_if import summarise_what_if
+from diffusion.scenario import Scenario
 
 
 @pytest.fixture(scope="module")
@@ -21,13 +23,13 @@ def normal(base):
 
 
 def test_the_chance_of_a_target_matches_the_normal(normal):
-    analysis = summarise_target(normal, 1100)
+    analysis = summarise_target(outlook(normal), 1100)
     assert analysis.values["chance"] == pytest.approx(norm.sf(1), abs=0.001)
     assert "16%" in analysis.sentences[0]
 
 
 def test_units_to_build_match_the_newsvendors_formula(normal):
-    analysis = summarise_build(normal, over_cost=1, under_cost=3)
+    analysis = summarise_build(outlook(normal), over_cost=1, under_cost=3)
     assert analysis.values["units"] == pytest.approx(1000 + 100 * norm.ppf(0.75), abs=0.2)
     assert analysis.values["expected_cost"] == pytest.approx(4 * 100 * norm.pdf(norm.ppf(0.75)), rel=0.005)
     assert analysis.values["expected_cost"] <= analysis.tables["options"].expected_cost.min() + 1e-9
@@ -35,9 +37,9 @@ def test_units_to_build_match_the_newsvendors_formula(normal):
 
 def test_bad_decisions_are_refused(base):
     for ask in (
-        lambda: summarise_build(base, 0, 1),
-        lambda: summarise_target(base, float("nan")),
-        lambda: summarise_target(base, 1, "no such"),
+        lambda: summarise_build(outlook(base), 0, 1),
+        lambda: summarise_target(outlook(base), float("nan")),
+        lambda: outlook(base, "no such"),
         lambda: summarise_what_if(forecast(fit_model(base.fit.history, "last_launch")), Scenario(buzz=2)),
     ):
         with pytest.raises(ModelInputError):

@@ -6,9 +6,9 @@ from diffusion.generations.data.design import Design
 from diffusion.generations.fit import fit_model
 from diffusion.generations.forecast import forecast
 from diffusion.generations.priors import UserPriors, model_priors
-from diffusion.generations.scenarios import Scenario
 from diffusion.generations.summary.forecast import summarise_forecast
 from diffusion.generations.summary.what_if import summarise_what_if
+from diffusion.scenario import Scenario
 from tests.diffusion.generations.lines import history
 
 

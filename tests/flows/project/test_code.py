@@ -9,12 +9,12 @@ import pytest
 
 from flows.project import code
 from flows.project.comments import Comments
-from flows.steps import attachments, backtest, forecast, load, topics
+from flows.steps import attachments, backtest, comments, forecast, load, topics
 
 STEPS = {
     "sales": load.load_sales,
-    "comment file": load._load_file,
-    "saved pages": load._load_saved_pages,
+    "comment file": comments._load_file,
+    "saved pages": comments._load_saved_pages,
     "signals": Comments,
     "topics": topics.cache_topics,
     "fit": forecast.cache_fit,
