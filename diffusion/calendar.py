@@ -94,6 +94,10 @@ class Calendar:
 
     def season_basis(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Fourier terms of the year, and for days of the week, as (count, terms), and their orders."""
+        return self.season_terms(np.arange(count))
+
+    def season_terms(self, periods: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The same for any periods, by their numbers."""
         cycles = [(365.25 / self.days, min(self.per_year // 2, 8))]
         if self.days == 1:
             cycles.append((7.0, 3))
@@ -101,9 +105,9 @@ class Calendar:
         for length, harmonics in cycles:
             for order in range(1, harmonics + 1):
                 waves = (np.cos,) if np.isclose(2 * order, length) else (np.cos, np.sin)
-                columns += [wave(2 * np.pi * order * np.arange(count) / length) for wave in waves]
+                columns += [wave(2 * np.pi * order * periods / length) for wave in waves]
                 orders += [order] * len(waves)
-        return np.array(columns).reshape(len(columns), count).T, np.array(orders, float)
+        return np.array(columns).reshape(len(columns), len(periods)).T, np.array(orders, float)
 
     def elapsed(self, labels: Label | pd.Series) -> float | pd.Series:
         """Periods since the origin, as if every month were equally long."""

@@ -1,7 +1,7 @@
 """Numbers as they are written in a sentence."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 
 def amount(value: float) -> str:
@@ -46,3 +46,16 @@ def signed(value: float) -> str:
 
 def past_launches(count: int) -> str:
     return counted(count, "past launch", "past launches")
+
+
+def change_text(factor: float) -> str:
+    """`+40%`, `-15%`, or for a large rise `3.2 times`."""
+    if factor >= 2:
+        return f"{float(f'{factor:.2g}'):,g} times"
+    return f"{factor - 1:+.0%}" if abs(factor - 1) >= 0.005 else "0%"
+
+
+def named(items: Sequence[str], most: int = 5) -> str:
+    """`a, b and c`."""
+    shown = [*items[:most], *([f"{len(items) - most:,} more"] if len(items) > most else [])]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))

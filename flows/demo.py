@@ -1,12 +1,14 @@
-"""Writes a simulated project that uses every model."""
+"""Writes a simulated project: a product line that uses every model, or a catalogue."""
 
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 from diffusion.calendar import shift
+from diffusion.catalogue.simulate import SimulatedCatalogue, simulate_catalogue
 from diffusion.generations.data.history import History
 from diffusion.generations.simulate import simulate_line
 from flows.steps import campaign, curve, survey
@@ -39,16 +41,40 @@ cost_over = 60
 cost_under = 180
 
 """
+_COMING_LAUNCHES = 8
+_CATALOGUE = """{mark}
+# truth.csv has what was planted in each launch. Launchcast does not read it.
+name = "Home gadgets (simulated)"
+
+[launches]
+file = "launches.csv"
+
+[sales]
+file = "sales.csv"
+
+[[comments]]
+file = "comments.csv"
+
+[[signals]]
+file = "signals.csv"
+
+[forecast]
+horizon = 12
+cost_over = 20
+cost_under = 60
+"""
 
 
-def write_demo(folder: Path, seed: int) -> None:
+def write_demo(folder: Path, seed: int, *, catalogue: bool = False) -> None:
     """An earlier demo in `folder` stays as it is, with any edits. No other file is ever replaced."""
     project = folder / PROJECT_FILE
     if project.is_file() and project.read_bytes().startswith(_MARK.encode()):
+        if (b"\n[launches]" in project.read_bytes()) != catalogue:
+            raise InputError(f"{folder} already holds the other kind of demo. Name a new folder.")
         return
     new_folder(folder)
     with tempfile.TemporaryDirectory(dir=folder) as draft:
-        _write(Path(draft), seed)
+        (_write_catalogue if catalogue else _write_line)(Path(draft), seed)
         # The project file moves last, so a folder that has it is complete.
         written = sorted(Path(draft).iterdir(), key=lambda path: path.name == PROJECT_FILE)
         if taken := [path.name for path in written if (folder / path.name).exists()]:
@@ -59,7 +85,39 @@ def write_demo(folder: Path, seed: int) -> None:
             path.rename(folder / path.name)
 
 
-def _write(folder: Path, seed: int) -> None:
+def write_catalogue(folder: Path, simulated: SimulatedCatalogue, as_of: pd.Timestamp, seed: int = 0) -> None:
+    """Its files as they stood on `as_of`. The comments' tone and topics follow each launch's `appeal`."""
+    posted = simulated.comments[simulated.comments["posted_at"] < as_of + _DAY]
+    appeal = posted["generation"].map(simulated.truth.set_index("generation")["appeal"]).to_numpy()
+    shares = np.exp(np.outer(appeal, [0, 0, 0.3, 0]))
+    comments = simulate_comments(
+        posted["posted_at"],
+        posted["generation"].tolist(),
+        shares,
+        positive=expit(0.5 + appeal),
+        mention_rate=1,
+        seed=seed,
+    )
+    sales, period = simulated.sales, simulated.calendar.period
+    tables = {
+        "launches.csv": simulated.launches.rename(columns={"generation": "name"}),
+        "sales.csv": sales[shift(sales["period"], period, 1) <= as_of + _DAY],
+        "signals.csv": simulated.signals[simulated.signals["date"] <= as_of],
+        "comments.csv": comments[["posted_at", "text"]],
+    }
+    for file, table in tables.items():
+        table.to_csv(folder / file, index=False)
+    (folder / PROJECT_FILE).write_text(_CATALOGUE.format(mark=_MARK), encoding="utf-8")
+
+
+def _write_catalogue(folder: Path, seed: int) -> None:
+    simulated = simulate_catalogue(seed=seed)
+    calendar, first_to_come = simulated.calendar, simulated.launches["launch"].iloc[-_COMING_LAUNCHES]
+    write_catalogue(folder, simulated, calendar.start(calendar.index(first_to_come)) - _DAY, seed)
+    simulated.truth.round(2).to_csv(folder / "truth.csv", index=False)
+
+
+def _write_line(folder: Path, seed: int) -> None:
     line = simulate_line(
         seed=seed, generations=8, comments="volume", price_effect=-0.8, start="2018-07-01", size=4e5
     )

@@ -20,14 +20,17 @@ from prefect.futures import PrefectFuture
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from diffusion.analysis import plain
+from diffusion.catalogue.variants import BASELINES
 from diffusion.generations.variants import DIFFUSION_MODELS
 from flows.project import publication
+from flows.project.catalogue import CatalogueProject
+from flows.project.inputs import Inputs
 from flows.project.line import Line
 from flows.project.workspace import Workspace, locked_workspace
 from flows.runtime import alerts
 from flows.runtime.errors import may_pass
 from flows.runtime.prefect_server import note_finished, tasks_recorded
-from flows.steps import attachments, backtest, comments, forecast, load, topics
+from flows.steps import attachments, backtest, catalogue, comments, forecast, load, topics
 from flows.steps.options import ForecastOptions
 from storage.atomic import write_atomically
 
@@ -74,32 +77,52 @@ def pipeline_flow(render_report: RenderReport) -> Flow:
             values = load_signals(workspace)
             sources = _load_side_by_side(workspace, fetch=not offline)
             tokens = tokenise(workspace, wait_for=sources)
-            line = assemble_line(workspace, sales, prices, values, sources, as_of, wait_for=[tokens])
-
-            topic_tables = fit_topics(line)
-            signals = aggregate_signals(line, wait_for=[topic_tables])
-            fit = fit_sales(line, options.model, wait_for=[signals])
-            scores = backtest_launches(line, options.model)
-            keys = {
-                "forecast": forecast_sales(line, options, fit, wait_for=[scores]),
-                "backtest": scores,
-                "explanation": explain(line, options.model, fit)
-                if options.model in DIFFUSION_MODELS
-                else None,
-                "topics": topic_tables,
-            }
+            loaded = (workspace, sales, prices, values, sources, as_of)
+            inputs: Inputs
+            if workspace.project.is_catalogue:
+                inputs = assemble_catalogue(*loaded, wait_for=[tokens])
+                keys = _catalogue_tasks(inputs, options)
+                launches = forecast_current_launches(inputs, options, wait_for=[keys["forecast"]])
+            else:
+                inputs = assemble_line(*loaded, wait_for=[tokens])
+                keys, launches = _line_tasks(inputs, options), None
             attached = [
-                analyse_attachment.with_options(name=f"{item.kind} model")(line, item)
+                analyse_attachment.with_options(name=f"{item.kind} model")(inputs, item)
                 for item in attachments.attachments(workspace)
             ]
 
-            published = publish(line, run_id, keys, attached, return_state=True)
+            published = publish(inputs, run_id, keys, attached, launches, return_state=True)
             published.result()
             alert_if_moved(workspace, run_id, wait_for=[published])
             report(workspace, run_id, render_report, wait_for=[published])
         return run_id
 
     return run_project
+
+
+def _line_tasks(line: Line, options: ForecastOptions) -> dict[str, str | None]:
+    topic_tables = fit_topics(line)
+    signals = aggregate_signals(line, wait_for=[topic_tables])
+    fit = fit_sales(line, options.model, wait_for=[signals])
+    scores = backtest_launches(line, options.model)
+    return {
+        "forecast": forecast_sales(line, options, fit, wait_for=[scores]),
+        "backtest": scores,
+        "explanation": explain(line, options.model, fit) if options.model in DIFFUSION_MODELS else None,
+        "topics": topic_tables,
+    }
+
+
+def _catalogue_tasks(project: CatalogueProject, options: ForecastOptions) -> dict[str, str | None]:
+    scores = backtest_catalogue(project, options)
+    singled_out = forecast_launch(project, options, wait_for=[scores])
+    is_baseline = options.model in BASELINES
+    return {
+        "forecast": singled_out,
+        "backtest": scores,
+        "explanation": None if is_baseline else explain_launch(project, options, wait_for=[singled_out]),
+        "topics": fit_topics(project),
+    }
 
 
 def _load_side_by_side(workspace: Workspace, *, fetch: bool) -> list[PrefectFuture[list[str]]]:
@@ -163,9 +186,16 @@ def assemble_line(
     return Line(workspace, load.assemble(workspace, sales, prices, signals, warnings, as_of))
 
 
+@task(name="assemble catalogue", retries=2, timeout_seconds=_HOUR, **_EVERY_TASK)
+def assemble_catalogue(
+    workspace: Workspace, sales: str, prices: str, signals: str, warnings: list[list[str]], as_of: date | None
+) -> CatalogueProject:
+    return CatalogueProject(workspace, load.assemble(workspace, sales, prices, signals, warnings, as_of))
+
+
 @task(name="fit topics", retries=1, timeout_seconds=12 * _HOUR, **_EVERY_TASK)
-def fit_topics(line: Line) -> str | None:
-    return topics.cache_topics(line)
+def fit_topics(inputs: Inputs) -> str | None:
+    return topics.cache_topics(inputs)
 
 
 @task(name="aggregate signals", retries=1, timeout_seconds=12 * _HOUR, **_EVERY_TASK)
@@ -196,18 +226,44 @@ def explain(line: Line, model: str, fit: str) -> str:
     return forecast.cache_explanation(line, forecast.load_fit(line, model, fit))
 
 
+@task(name="replay past launches", retries=2, timeout_seconds=48 * _HOUR, **_EVERY_TASK)
+def backtest_catalogue(project: CatalogueProject, options: ForecastOptions) -> str:
+    return catalogue.cache_track_record(project, options)
+
+
+@task(name="forecast", retries=1, timeout_seconds=12 * _HOUR, **_EVERY_TASK)
+def forecast_launch(project: CatalogueProject, options: ForecastOptions) -> str:
+    return project.workspace.cache.put("forecasts", catalogue.forecast_launch(project, options))
+
+
+@task(name="explain", retries=1, timeout_seconds=_HOUR, **_EVERY_TASK)
+def explain_launch(project: CatalogueProject, options: ForecastOptions) -> str:
+    return project.workspace.cache.put("explanations", catalogue.explain_launch(project, options))
+
+
+@task(name="forecast each launch", retries=1, timeout_seconds=12 * _HOUR, **_EVERY_TASK)
+def forecast_current_launches(project: CatalogueProject, options: ForecastOptions) -> dict[str, str]:
+    return catalogue.cache_current_launches(project, options)
+
+
 @task(retries=1, timeout_seconds=6 * _HOUR, **_EVERY_TASK)
-def analyse_attachment(line: Line, attachment: attachments.Attachment) -> publication.AttachmentKey:
+def analyse_attachment(inputs: Inputs, attachment: attachments.Attachment) -> publication.AttachmentKey:
     """A campaign, an adoption curve or a survey."""
-    return attachments.cache_attachment(line.workspace, attachment, line.as_of.date())
+    return attachments.cache_attachment(inputs.workspace, attachment, inputs.as_of.date())
 
 
 # No retry here or of the alert: either may have taken effect before it failed.
 @task(name="publish", retries=0, timeout_seconds=_HOUR, **_EVERY_TASK)
 def publish(
-    line: Line, run_id: int, keys: dict[str, str | None], attached: list[publication.AttachmentKey]
+    inputs: Inputs,
+    run_id: int,
+    keys: dict[str, str | None],
+    attached: list[publication.AttachmentKey],
+    launches: dict[str, str] | None,
 ) -> None:
-    publication.publish(line, run_id, keys, attached)
+    signals = inputs.signals(inputs.as_of) if isinstance(inputs, Line) and keys["topics"] else None
+    prelaunch = signals.prelaunch if signals else None
+    publication.publish(inputs, run_id, keys, attached, prelaunch=prelaunch, launches=launches)
 
 
 @task(name="alert", retries=0, timeout_seconds=_HOUR, **_EVERY_TASK)
@@ -223,8 +279,11 @@ def report(workspace: Workspace, run_id: int, render: RenderReport) -> None:
     published, moved = publication.published(workspace.database, run_id)
     write_atomically(workspace.folder / REPORT_FILE, render(published, moved))
     key = re.sub("[^a-z0-9]+", "-", f"forecast {workspace.project.name}".lower()).strip("-")
-    description = f"The line's total, from run {run_id}, as of {published.run.as_of}."
-    create_table_artifact(plain(published.forecast.tables["total"]), key=key, description=description)
+    subject, table = (
+        ("Each launch", "launch_forecasts") if published.launches else ("The line's total", "total")
+    )
+    description = f"{subject}, from run {run_id}, as of {published.run.as_of}."
+    create_table_artifact(plain(published.forecast.tables[table]), key=key, description=description)
 
 
 def _alert_failure(flow: Any, flow_run: Any, state: Any) -> None:

@@ -27,7 +27,7 @@ def named_generation(texts: Iterable[object], launches: pd.DataFrame) -> np.ndar
     ordered = _oldest_first(launches)
     ranks = _ranks_by_spelling(ordered)
     spellings = sorted(ranks, key=lambda spelling: -len(_key(spelling)))
-    pattern = re.compile("|".join(map(_name_pattern, spellings)) or "(?!)")
+    pattern = _any_of(spellings)
     rank_of = {_key(spelling): rank for spelling, rank in ranks.items()}
 
     def newest(text: object) -> int:
@@ -77,6 +77,26 @@ def assign_generations(
     )
 
 
+def assign_launches(given: pd.Series, named: pd.Series, launches: pd.DataFrame) -> pd.DataFrame:
+    """As `assign_generations`, for a catalogue, where a date does not tell which launch is meant.
+
+    A comment that is `given` to a product which is not listed goes to none, whatever it names.
+    """
+    ordered = _oldest_first(launches)
+    rank_of = {_key(spelling): rank for spelling, rank in _ranks_by_spelling(ordered).items()}
+    exact = {name: rank for rank, name in enumerate(ordered["generation"])}
+    codes, names = pd.factorize(given.fillna(named))
+    ranks = np.array([*(exact.get(name, rank_of.get(_key(_fold(name)), -1)) for name in names), -1])[codes]
+    rules = np.where(ranks < 0, RULES.index("none"), given.isna().to_numpy(int))
+    return pd.DataFrame(
+        {
+            "generation": pd.Categorical.from_codes(ranks, ordered["generation"]),
+            "rule": pd.Categorical.from_codes(rules, RULES),
+        },
+        index=given.index,
+    )
+
+
 def _oldest_first(launches: pd.DataFrame) -> pd.DataFrame:
     """Of two launched on the same day, the one listed later counts as newer."""
     return launches.iloc[np.argsort(as_datetimes(launches["launch"]), kind="stable")]
@@ -113,12 +133,23 @@ def _key(spelling: str) -> str:
     return re.sub(_SEPARATORS, "", spelling)
 
 
-def _name_pattern(spelling: str) -> str:
-    """A pattern that starts with plain text, which lets the search skip ahead quickly."""
+def _any_of(spellings: list[str]) -> re.Pattern[str]:
+    """Names are grouped by their first letter, so that a catalogue's thousands are seldom all tried."""
+    groups: dict[str, list[str]] = {}
+    for spelling in spellings:
+        initial, rest = _name_pattern(spelling)
+        groups.setdefault(initial, []).append(rest)
+    return re.compile(
+        "|".join(f"{initial}(?:{'|'.join(rests)})" for initial, rests in groups.items()) or "(?!)"
+    )
+
+
+def _name_pattern(spelling: str) -> tuple[str, str]:
+    """For its first letter and for the rest. Starting with plain text lets the search skip ahead quickly."""
     first, *rest = re.findall(r"\d+|(?:(?!" + _SEPARATORS + r")\D)+", spelling)
-    pattern = re.escape(first)
+    initial, pattern = re.escape(first[0]), re.escape(first[1:])
     if re.match(_WORD_CHARACTER, first):
-        pattern += f"(?<!{_WORD_CHARACTER}{re.escape(first)})"
+        initial += f"(?<!{_WORD_CHARACTER}{initial})"
     for before, part in zip([first, *rest], rest, strict=False):
         # "iPhone 5 s" is as likely "iPhone 5" and a stray letter, so a gap is not allowed after a number.
         joined = before[-1].isdigit() and before + part in spelling
@@ -126,4 +157,4 @@ def _name_pattern(spelling: str) -> str:
     last = [first, *rest][-1][-1]
     if last.isdigit():
         pattern += r"(?!\.\d)"
-    return pattern + (f"(?!{_WORD_CHARACTER})" if re.match(_WORD_CHARACTER, last) else "")
+    return initial, pattern + (f"(?!{_WORD_CHARACTER})" if re.match(_WORD_CHARACTER, last) else "")

@@ -1,8 +1,10 @@
 """A project opened for work.
 
 workspace     its settings, store and lock
+inputs        what it has loaded, and the date on which it stands
 line          its product line: what was known on any date
+catalogue     or its catalogue, with run_ups: its comments as that model's evidence
 comments      its stored comments as topics and signals
 cache, code   results stored by key, and the hash of a step's code that goes into the key
-publication   a run's record, and what it published
+publication   a run's record, and what it published; launch_list adds a catalogue's launches
 """

@@ -13,7 +13,7 @@ from diffusion.calendar import Calendar
 from flows.project.code import code_digest
 from flows.project.workspace import Workspace
 from nlp.coverage import Span, collected_spans, source_mix_warnings
-from nlp.mentions import assign_generations
+from nlp.mentions import assign_generations, assign_launches
 from nlp.seeds import Seeds, check_seeds
 from nlp.sentiment import sentiment_warnings
 from nlp.signals import aggregate_signals
@@ -106,7 +106,7 @@ class Comments:
             return None
         workspace = self._workspace
         seeds: Seeds | None = {} if unseeded else None
-        launches, covered = workspace.launches(), self._covered(as_of)
+        launches, covered = workspace.launches(), self.covered(as_of)
         key = fingerprint(self.key(as_of, seeds), as_of, calendar, launches.to_dict("records"), covered)
         if (stored := load_signals(workspace.database, key)) is not None:
             return stored
@@ -126,10 +126,30 @@ class Comments:
             *source_mix_warnings(
                 topics.comments["generation"], topics.comments["source_id"].map(self._places())
             ),
-            *_ended_early(covered, as_of),
+            *ended_early(covered, as_of),
         ]
         save_signals(workspace.database, as_of.date(), SignalSet(key, by_period, prelaunch, warnings))
         return load_signals(workspace.database, key)
+
+    def until(self, as_of: pd.Timestamp) -> pd.DataFrame:
+        """The dated comments through `as_of`, or else the undated ones, as `FittedTopics` has them."""
+        comments, launches = self._corpus, self._workspace.launches()
+        if self.has_dated(as_of):
+            comments = comments.iloc[: int((comments["posted_at"] < as_of + _DAY).sum())]
+        else:
+            comments = comments[comments["posted_at"].isna()].reset_index(drop=True)
+        if self._workspace.project.is_catalogue:
+            assigned = assign_launches(comments["given"], comments["named"], launches)
+        else:
+            assigned = assign_generations(
+                comments["posted_at"], comments["given"], comments["named"], launches
+            )
+        return pd.concat([comments.drop(columns=["given", "named"]), assigned], axis=1)
+
+    def nth_day(self, count: int) -> pd.Timestamp | None:
+        """The day on which the dated comments first numbered `count`."""
+        running = self._counts.groupby("day")["count"].sum().cumsum()
+        return next(iter(running.index[running >= count]), None)
 
     @cached_property
     def _corpus(self) -> pd.DataFrame:
@@ -142,11 +162,7 @@ class Comments:
         from nlp.topics import fit_topics
 
         workspace, settings = self._workspace, self._workspace.project.topics
-        comments = self._corpus
-        if self.has_dated(as_of):
-            comments = comments.iloc[: int((comments["posted_at"] < as_of + _DAY).sum())]
-        else:
-            comments = comments[comments["posted_at"].isna()].reset_index(drop=True)
+        comments = self.until(as_of)
         log.info("Fitting topics to %s comments, as of %s", f"{len(comments):,}", as_of.date())
         fit = fit_topics(
             comments["tokens"],
@@ -160,12 +176,9 @@ class Comments:
             seed=workspace.seed,
             map_shards=workspace.cluster.map if workspace.cluster.is_remote else None,
         )
-        assigned = assign_generations(
-            comments["posted_at"], comments["given"], comments["named"], workspace.launches()
-        )
-        return FittedTopics(fit, pd.concat([comments.drop(columns=["given", "named"]), assigned], axis=1))
+        return FittedTopics(fit, comments)
 
-    def _covered(self, as_of: pd.Timestamp) -> list[Span]:
+    def covered(self, as_of: pd.Timestamp) -> list[Span]:
         """What each forum's record says was collected, and for other sources what their dates suggest."""
         spans: list[Span] = []
         for number, rows in self._counts[self._counts["day"] <= as_of].groupby("source_id"):
@@ -193,7 +206,7 @@ class Comments:
         return places
 
 
-def _ended_early(covered: list[Span], as_of: pd.Timestamp) -> list[str]:
+def ended_early(covered: list[Span], as_of: pd.Timestamp) -> list[str]:
     last = max((last for _, last in covered), default=as_of)
     if as_of - last < pd.Timedelta(days=14):
         return []

@@ -5,19 +5,20 @@ from __future__ import annotations
 import platform
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import version
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from diffusion.analysis import Analysis
 from diffusion.formatting import amount, counted
+from flows.project.launch_list import launch_tables
 from storage.store import runs
 from storage.store.database import Database
 
 if TYPE_CHECKING:
-    from flows.project.line import Line
+    from flows.project.inputs import Inputs
     from flows.project.workspace import Workspace
 
 ATTACHMENT_KINDS = ("viral", "social", "network")
@@ -59,11 +60,15 @@ class Publication:
     explanation: Analysis | None
     topics: Analysis | None
     attachments: list[AttachedAnalysis]
+    launches: dict[str, Analysis] = field(default_factory=dict)  # a catalogue's forecasts, by name
 
 
 @dataclass(frozen=True)
 class Movement:
-    """Two forecasts of the line's total, over the periods both cover. `change` is a share of `before`."""
+    """Two forecasts over the periods both cover: of the line's total, or of the launch that moved most.
+
+    `change` is a share of `before`.
+    """
 
     previous_run: int
     before: float
@@ -86,9 +91,9 @@ def load_publication(database: Database, run_id: int | None = None) -> Publicati
     ]
     main = {item.kind: item.analysis for item in stored}
     attachments = [item for item in stored if item.kind in ATTACHMENT_KINDS]
-    return Publication(
-        run, main["forecast"], main.get("backtest"), main.get("explanation"), main.get("topics"), attachments
-    )
+    launches = {item.name: item.analysis for item in stored if item.kind == "launch"}
+    backtest, explanation, topics = map(main.get, ("backtest", "explanation", "topics"))
+    return Publication(run, main["forecast"], backtest, explanation, topics, attachments, launches)
 
 
 def published(database: Database, run_id: int) -> tuple[Publication, Movement | None]:
@@ -101,29 +106,51 @@ def published(database: Database, run_id: int) -> tuple[Publication, Movement | 
 def movement(database: Database, publication: Publication) -> Movement | None:
     """None for a first run, or one that has no period or no unit in common with the last."""
     run, values = publication.run, publication.forecast.values
-    previous = next(iter(runs.list_runs(database, status=runs.PUBLISHED, limit=1, before=run.id)), None)
-    if previous is None or any(
-        previous.settings["sales"].get(key) != run.settings["sales"].get(key)
-        for key in ("unit", "measure", "period")
-    ):
+    if (previous := _comparable_run(database, run.id, run.settings)) is None:
         return None
-    totals = runs.forecast_totals(database, [previous.id, run.id])
-    both = totals.pivot(index="period", columns="run_id", values="median").dropna()
-    if values["measure"] == "in_use":
-        both = both.tail(1)
-    before, after = (float(both[number].sum()) for number in (previous.id, run.id))
-    if before <= 0:
-        return None
+    if "launches" in run.settings:
+        table = stored_forecast(database, run.id).tables["launch_forecasts"].dropna(subset="change")
+        if table.empty:
+            return None
+        # The tail of a launch that is already selling swings widely, and matters little.
+        coming = table[table["phase"] == "pre-launch"]
+        sizes = coming["change"].abs() if len(coming) else (table["after"] - table["before"]).abs()
+        row = table.loc[sizes.idxmax()]
+        before, after, subject = float(row["before"]), float(row["after"]), row["generation"]
+    else:
+        totals = runs.forecast_totals(database, [previous.id, run.id])
+        both = totals.pivot(index="period", columns="run_id", values="median").dropna()
+        if values["measure"] == "in_use":
+            both = both.tail(1)
+        before, after = (float(both[number].sum()) for number in (previous.id, run.id))
+        if before <= 0:
+            return None
+        subject = f"the {counted(len(both), values['period'])} from {pd.Timestamp(both.index[0]).date()}"
     change = after / before - 1
     verdict = "is unchanged at"
     if abs(change) >= _UNCHANGED:
         verdict = f"is {abs(change):.0%} {'higher' if change > 0 else 'lower'}, from {amount(before)} to"
-    span = f"{counted(len(both), values['period'])} from {pd.Timestamp(both.index[0]).date()}"
     sentence = (
-        f"Since the last run (as of {previous.as_of}), the forecast for the {span} {verdict} "
+        f"Since the last run (as of {previous.as_of}), the forecast for {subject} {verdict} "
         f"{amount(after)} {values['unit']}."
     )
     return Movement(previous.id, before, after, change, sentence)
+
+
+def are_comparable(settings: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+    """Whether two runs are of the same kind of project, with sales of the same unit, measure and period."""
+    return ("launches" in settings) == ("launches" in other) and all(
+        settings["sales"].get(key) == other["sales"].get(key) for key in ("unit", "measure", "period")
+    )
+
+
+def stored_forecast(database: Database, run_id: int) -> Analysis:
+    return Analysis.from_dict(runs.run_results(database, run_id, "forecast")[0].analysis)
+
+
+def _comparable_run(database: Database, run_id: int, settings: Mapping[str, Any]) -> runs.Run | None:
+    previous = next(iter(runs.list_runs(database, status=runs.PUBLISHED, limit=1, before=run_id)), None)
+    return previous if previous and are_comparable(previous.settings, settings) else None
 
 
 @contextmanager
@@ -139,29 +166,45 @@ def recorded_run(workspace: Workspace) -> Iterator[int]:
 
 
 def publish(
-    line: Line, run_id: int, keys: Mapping[str, str | None], attached: Sequence[AttachmentKey]
+    inputs: Inputs,
+    run_id: int,
+    keys: Mapping[str, str | None],
+    attached: Sequence[AttachmentKey],
+    *,
+    prelaunch: pd.DataFrame | None = None,
+    launches: Mapping[str, str] | None = None,
 ) -> None:
-    """`keys` has those of the cached forecast, backtest, explanation and topics; the last two may be None."""
-    workspace, cache = line.workspace, line.workspace.cache
+    """`keys` has those of the cached forecast, backtest, explanation and topics; the last two may be None.
+
+    A line adds its `prelaunch` signals to the topics. A catalogue adds the keys of its `launches`' forecasts.
+    """
+    workspace, cache = inputs.workspace, inputs.workspace.cache
     main = {kind: cache.load_document(key) for kind, key in keys.items() if key}
     main["forecast"]["warnings"] += [item.warning for item in attached if item.warning]
-    if "topics" in main and (signals := line.signals(line.as_of)):
-        main["topics"]["tables"] |= Analysis(tables={"prelaunch": signals.prelaunch}).to_dict()["tables"]
+    if "topics" in main and prelaunch is not None:
+        main["topics"]["tables"] |= Analysis(tables={"prelaunch": prelaunch}).to_dict()["tables"]
+    each = {name: cache.load_document(key) for name, key in (launches or {}).items()}
+    if each:
+        last = _comparable_run(workspace.database, run_id, workspace.project.for_the_record())
+        previous = stored_forecast(workspace.database, last.id) if last else None
+        listed = launch_tables(list(map(Analysis.from_dict, each.values())), previous)
+        main["forecast"]["tables"] |= Analysis(tables=listed).to_dict()["tables"]
     results = [runs.StoredResult(kind, document) for kind, document in main.items()]
+    results += [runs.StoredResult("launch", document, name, name) for name, document in each.items()]
     results += [
         runs.StoredResult(item.kind, cache.load_document(item.key), item.name, item.generation)
         for item in attached
         if item.key
     ]
     tables = Analysis.from_dict(main["forecast"]).tables
-    inputs = dict(sorted(workspace.input_hashes.items()))  # sources are hashed in whatever order they load
-    if line.comments.has_any(line.as_of):
-        inputs["(stored comments)"] = line.comments.content_hash(line.as_of)
+    hashes = dict(sorted(workspace.input_hashes.items()))  # sources are hashed in whatever order they load
+    if inputs.comments.has_any(inputs.as_of):
+        hashes["(stored comments)"] = inputs.comments.content_hash(inputs.as_of)
     runs.publish_run(
         workspace.database,
         run_id,
-        as_of=line.as_of.date(),
-        inputs=inputs,
+        as_of=inputs.as_of.date(),
+        inputs=hashes,
         fits=workspace.used,
         analyses=results,
         forecast_rows=pd.concat(

@@ -33,6 +33,11 @@ if TYPE_CHECKING:
 def load_line(workspace: Workspace, as_of: date | None = None) -> Line:
     from flows.project.line import Line
 
+    if workspace.project.is_catalogue:
+        raise InputError(
+            "This works on one product line, and the project is a catalogue. Use `backtest` to compare a "
+            "catalogue's models, and `explain` to look inside a forecast."
+        )
     return Line(workspace, load_everything(workspace, as_of))
 
 

@@ -18,8 +18,8 @@ from storage.files.options import ReadOptions
 from storage.files.periods import period_text
 from storage.files.reading import Reading, Source, merge_rejections, quoted
 
-KINDS = ("comments", "sales", "prices", "curve", "campaign", "survey")
-_TIME_COLUMNS = ("period", "posted_at", "joined_at")
+KINDS = ("comments", "sales", "prices", "launches", "signals", "curve", "campaign", "survey")
+_TIME_COLUMNS = ("period", "posted_at", "joined_at", "launch", "date")
 
 
 def read_parts(
@@ -37,6 +37,11 @@ def read_parts(
         from storage.files.campaign import read_campaign
 
         yield read_campaign(source, options)
+    elif kind == "launches":
+        reading = files.read_launches(source, options)
+        yield replace(reading, table=reading.table.assign(aliases=reading.table["aliases"].map("; ".join)))
+    elif kind == "signals":
+        yield files.read_signals(source, options)
     elif kind == "survey":
         yield files.read_survey(source, options)
     elif kind == "curve":
@@ -69,7 +74,7 @@ class Description:
         self._rows += len(table)
         self._parts.append(replace(part, table=pd.DataFrame()))
         for name in _TIME_COLUMNS:
-            if name in table and table[name].notna().any():
+            if name in table and table[name].dtype.kind in "Mif" and table[name].notna().any():
                 self._extremes += [table[name].min(), table[name].max()]
         return table
 

@@ -33,7 +33,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from flows.project.comments import FittedTopics
-    from flows.project.line import Line
+    from flows.project.inputs import Inputs
+    from flows.project.workspace import Workspace
     from nlp.corpus import Tokens
     from nlp.topics import TopicFit
     from storage.store.fits import Arrays
@@ -78,12 +79,12 @@ class _TokenisedFile:
     warnings: list[str]
 
 
-def cache_topics(line: Line) -> str | None:
+def cache_topics(inputs: Inputs) -> str | None:
     """The key of the analyst's tables, or None without comments.
 
     Each comment's shares are stored beside them, under `workspace.used["topics"]`.
     """
-    workspace, comments, as_of = line.workspace, line.comments, line.as_of
+    workspace, comments, as_of = inputs.workspace, inputs.comments, inputs.as_of
     if not comments.has_any(as_of):
         return None
     launches = workspace.launches()
@@ -94,12 +95,13 @@ def cache_topics(line: Line) -> str | None:
     if not workspace.fits.has(f"topics/{key}"):
         workspace.fits.save(f"topics/{key}", _comment_arrays(comments.topics(as_of)))
     return workspace.cache.ensure(
-        f"topic-tables/{key}", lambda: project_topic_analysis(comments.topics(as_of), launches)
+        f"topic-tables/{key}", lambda: project_topic_analysis(comments.topics(as_of), workspace)
     )
 
 
-def project_topic_analysis(topics: FittedTopics, launches: pd.DataFrame) -> Analysis:
-    comments = topics.comments
+def project_topic_analysis(topics: FittedTopics, workspace: Workspace) -> Analysis:
+    """A catalogue has too many launches to mark on the charts."""
+    comments, launches = topics.comments, None if workspace.project.is_catalogue else workspace.launches()
     analysis = topic_analysis(topics.fit, comments["tokens"], comments["sentiment"].to_numpy(), launches)
     counts = comments["rule"].value_counts().reindex(list(_RULES))
     analysis.tables["assignment"] = pd.DataFrame(

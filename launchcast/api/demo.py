@@ -16,12 +16,15 @@ if TYPE_CHECKING:
 log = logging.getLogger("launchcast")
 
 
-def demo(folder: str | os.PathLike[str] = "launchcast-demo", *, seed: int = 0) -> RunResult:
+def demo(
+    folder: str | os.PathLike[str] = "launchcast-demo", *, seed: int = 0, catalogue: bool = False
+) -> RunResult:
     """Write a simulated project that uses every model, and run it.
 
     Args:
         folder: Where to write it.
         seed: Fixes the simulated data and the run.
+        catalogue: Write a catalogue of launches, and not one product line.
 
     Returns:
         The result of `run` on it.
@@ -32,7 +35,7 @@ def demo(folder: str | os.PathLike[str] = "launchcast-demo", *, seed: int = 0) -
     from flows.demo import write_demo
 
     log.info("Writing a simulated project to %s", folder)
-    write_demo(project_folder(folder), whole_number("seed", seed))
+    write_demo(project_folder(folder), whole_number("seed", seed), catalogue=catalogue)
     result = run(folder, seed=seed)
     result.sentences.insert(0, "This is a demonstration: every figure and comment behind it is simulated.")
     return result

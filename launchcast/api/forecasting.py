@@ -11,6 +11,11 @@ from launchcast.api.arguments import Day, as_day, whole_number
 from storage.project.file import load_project, project_folder
 
 if TYPE_CHECKING:
+    from datetime import date
+
+    from diffusion.analysis import Analysis
+    from flows.project.workspace import Workspace
+    from flows.steps.options import ForecastOptions
     from launchcast.results.forecast import ForecastResult
     from launchcast.results.run import RunResult
 
@@ -29,7 +34,8 @@ def run(
     Returns:
         A `Result` like that of `forecast`. It also has the `run_id`, the `report`'s path, the `explanation`
         and `topics` as results, and `views`: each campaign, survey or curve with its `kind`, `name`,
-        `generation` and `result`.
+        `generation` and `result`. A catalogue's has the table `launch_forecasts`, with a row for each coming
+        or young launch, and each one's own forecast by name in `launches`.
 
     Raises:
         InputError: The project, one of its files or an argument cannot be used, or a Prefect server or Dask
@@ -43,12 +49,12 @@ def run(
     from flows.project.publication import published
     from flows.project.workspace import Workspace
     from launchcast.deployments import run_project
-    from launchcast.results.run import RunResult
+    from launchcast.results.kinds import run_result
 
     with prefect_api():
         run_id = run_project(str(path), day, seed, offline)
     with closing(Workspace(path)) as workspace:
-        return RunResult(*published(workspace.database, run_id), path / REPORT_FILE)
+        return run_result(*published(workspace.database, run_id), path / REPORT_FILE)
 
 
 def forecast(
@@ -74,10 +80,12 @@ def forecast(
 
     Args:
         folder: The project's folder.
-        generation: The generation to single out. By default the nearest launch.
+        generation: The generation, or a catalogue's launch, to single out. By default the nearest launch.
         as_of: The last day whose data count. By default that of the newest.
-        horizon: Periods to forecast. By default a year, and at least four.
-        model: `default`, `default_no_text`, one of the paper's models, `var` or a baseline.
+        horizon: Periods to forecast. By default a year, and at least four. In a catalogue they count from
+            the launch's own period, or from the as-of date once it has launched.
+        model: `default`, `default_no_text`, one of the paper's models, `var` or a baseline. A catalogue has
+            the first two, `typical_launch` and `last_launch`.
         price: A what-if: the generation's price, or a price per period, of which the last one holds.
         price_change: A what-if: a change in its price, or one per period. -0.1 is 10% off.
         launch: A what-if: another launch date for it.
@@ -86,24 +94,23 @@ def forecast(
         cost_over: The cost of one unit too many. With `cost_under`, give the number to build.
         cost_under: The cost of one unit too few.
         scope: Whether the target and the costs are about the whole `line` (the default) or the `generation`.
+            In a catalogue they are about the launch.
         seed: Fixes all randomness.
 
     Returns:
         A `Result` with the tables `total`, `by_generation`, `horizon_by_generation`, `history` and
         `launches`; and when asked for, those that begin `what_if_`, `target_` and `build_`. For the default
-        model, its `backtest` is the method's record on past launches.
+        model, its `backtest` is the method's record on past launches. The value `launch_total` is the
+        launch's own sales over the horizon. In a catalogue `total` is the launch's own too, and the tables
+        `drivers`, `effects`, `terms`, `comments`, `analogues` and `analogue_sales` say why.
 
     Raises:
         InputError: The project, one of its files or an argument cannot be used.
     """
-    from diffusion.generations.variants import is_ensemble
     from diffusion.scenario import Scenario
     from flows.project.workspace import locked_workspace
-    from flows.steps.backtest import cache_backtest
-    from flows.steps.forecast import fit_line, forecast_line
-    from flows.steps.load import load_line
     from flows.steps.options import ForecastOptions
-    from launchcast.results.forecast import ForecastResult
+    from launchcast.results.kinds import forecast_result
 
     day, moved = as_day("as_of", as_of), as_day("launch", launch)
     with locked_workspace(folder, whole_number("seed", seed)) as workspace:
@@ -121,9 +128,39 @@ def forecast(
             cost_under=cost_under,
             scope=scope,
         )
-        line = load_line(workspace, day)
-        analysis = forecast_line(line, options, fit_line(line, options.model))
-        if not is_ensemble(options.model):
-            return ForecastResult(analysis, None)
-        # The ensemble has forecast the folds to learn its weights, so their backtest comes at little cost.
-        return ForecastResult(analysis, workspace.cache.load(cache_backtest(line, [options.model])))
+        if not workspace.project.is_catalogue:
+            return forecast_result(*_forecast_line(workspace, day, options))
+        result = forecast_result(*_forecast_catalogue(workspace, day, options))
+        if scope == "line":
+            result.warnings.append("In a catalogue, a target and costs are about one launch, not its line.")
+        return result
+
+
+# A function each, so that neither kind of project waits for the other's libraries to load.
+def _forecast_line(
+    workspace: Workspace, day: date | None, options: ForecastOptions
+) -> tuple[Analysis, Analysis | None]:
+    from diffusion.generations.variants import is_ensemble
+    from flows.steps.backtest import cache_backtest
+    from flows.steps.forecast import fit_line, forecast_line
+    from flows.steps.load import load_line
+
+    line = load_line(workspace, day)
+    analysis = forecast_line(line, options, fit_line(line, options.model))
+    if not is_ensemble(options.model):
+        return analysis, None
+    # The ensemble has forecast the folds to learn its weights, so their backtest comes at little cost.
+    return analysis, workspace.cache.load(cache_backtest(line, [options.model]))
+
+
+def _forecast_catalogue(
+    workspace: Workspace, day: date | None, options: ForecastOptions
+) -> tuple[Analysis, Analysis | None]:
+    from diffusion.catalogue.variants import BASELINES
+    from flows.steps.catalogue import cache_track_record, forecast_launch, load_catalogue
+
+    project = load_catalogue(workspace, day)
+    analysis = forecast_launch(project, options)
+    if options.model in BASELINES:
+        return analysis, None
+    return analysis, workspace.cache.load(cache_track_record(project, options))

@@ -10,14 +10,15 @@ from storage.atomic import new_folder, write_atomically
 from storage.errors import InputError
 from storage.project.file import PROJECT_FILE, project_folder
 
-_TEMPLATE = Path(__file__).parent / "project_template.toml"
+_HERE = Path(__file__).parent
 
 
-def init(folder: str | os.PathLike[str]) -> Result:
+def init(folder: str | os.PathLike[str], *, catalogue: bool = False) -> Result:
     """Write a commented project file to fill in.
 
     Args:
         folder: The project's folder, which is made if it is missing.
+        catalogue: Start a catalogue of launches, and not one product line.
 
     Returns:
         A `Result` whose value `file` is the path written.
@@ -30,8 +31,10 @@ def init(folder: str | os.PathLike[str]) -> Result:
         raise InputError(f"{path} already exists, and was left as it is. Edit it, or name another folder.")
     new_folder(path.parent)
     name = json.dumps(path.parent.name, ensure_ascii=False)
-    write_atomically(path, _TEMPLATE.read_text(encoding="utf-8").replace('"My product"', name, 1))
-    advice = (
-        "Put your sales file beside it, fill in your generations, then use `launchcast run` on the folder."
-    )
+    template = _HERE / ("catalogue_template.toml" if catalogue else "project_template.toml")
+    write_atomically(path, template.read_text(encoding="utf-8").replace('"My product"', name, 1))
+    steps = "Put your sales file beside it, fill in your generations"
+    if catalogue:
+        steps = "Put your list of launches and your sales file beside it"
+    advice = f"{steps}, then use `launchcast run` on the folder."
     return Result(Analysis({"file": str(path)}, sentences=[f"Wrote {path}", advice]))

@@ -15,7 +15,8 @@ def read(file: Source, kind: str, *, period: str | None = None, **reading: Any) 
 
     Args:
         file: A path or DataFrame.
-        kind: What it holds: "comments", "sales", "prices", "curve", "campaign" or "survey".
+        kind: What it holds: "comments", "sales", "prices", "launches", "signals", "curve", "campaign" or
+            "survey".
         period: The length of a period of sales or a curve, where the dates leave it open.
         **reading: How to read it, such as `date_order="day-first"` or `columns={"units": "iPhone"}`.
 

@@ -16,6 +16,10 @@ def backtest(
     after: Annotated[
         int, typer.Option(min=0, metavar="N", help="Forecast from N periods after each launch.")
     ] = 0,
+    lead: Annotated[int, typer.Option(min=1, metavar="DAYS", help="Or from this many days before it.")] = 1,
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="DATE", help="Score only the launches from this day on.")
+    ] = None,
     model: Models = None,
     as_of: AsOf = None,
     seed: Seed = 0,
@@ -23,7 +27,9 @@ def backtest(
 ) -> None:
     """Replay past launches, and score them against the baselines."""
     show(
-        launchcast.backtest(folder, horizon=horizon, after=after, model=model, as_of=as_of, seed=seed),
+        launchcast.backtest(
+            folder, horizon=horizon, after=after, lead=lead, start=start, model=model, as_of=as_of, seed=seed
+        ),
         as_json,
     )
 
@@ -42,13 +48,16 @@ def compare(
 
 def explain(
     folder: Folder,
+    generation: Annotated[
+        str | None, typer.Option(metavar="NAME", help="In a catalogue, the launch. Default: the next.")
+    ] = None,
     model: Annotated[str | None, typer.Option(metavar="NAME", help="default, or model_1 to model_8.")] = None,
     as_of: AsOf = None,
     seed: Seed = 0,
     as_json: Json = False,
 ) -> None:
-    """Show what topics, leapfrogging and switching contribute."""
-    show(launchcast.explain(folder, model=model, as_of=as_of, seed=seed), as_json)
+    """Show what moves a forecast: comments, signals, attributes, earlier generations."""
+    show(launchcast.explain(folder, generation=generation, model=model, as_of=as_of, seed=seed), as_json)
 
 
 COMMANDS = [backtest, compare, explain]

@@ -9,21 +9,24 @@ import launchcast
 from launchcast.cli.common import AsOf, Folder, Horizon, Json, Seed, show
 from storage.errors import InputError
 
+Catalogue = Annotated[bool, typer.Option("--catalogue", help="Many launches, and not one product line.")]
+
 
 def demo(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path(
         "launchcast-demo"
     ),
+    catalogue: Catalogue = False,
     seed: Seed = 0,
     as_json: Json = False,
 ) -> None:
     """Write a simulated project that uses every model, and run it."""
-    show(launchcast.demo(folder, seed=seed), as_json)
+    show(launchcast.demo(folder, seed=seed, catalogue=catalogue), as_json)
 
 
-def init(folder: Folder, as_json: Json = False) -> None:
+def init(folder: Folder, catalogue: Catalogue = False, as_json: Json = False) -> None:
     """Write a commented project file to fill in."""
-    show(launchcast.init(folder), as_json)
+    show(launchcast.init(folder, catalogue=catalogue), as_json)
 
 
 def run(
@@ -48,7 +51,7 @@ def forecast(
     horizon: Horizon = None,
     model: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="default, model_1 to model_8, var, seasonal_naive or last_launch."),
+        typer.Option(metavar="NAME", help="default, default_no_text, a baseline, var or model_1 to model_8."),
     ] = None,
     price: Annotated[
         list[str] | None,

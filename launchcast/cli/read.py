@@ -23,7 +23,12 @@ def read(
         Path, typer.Argument(metavar="FILE", help="CSV, TSV, Excel, JSON, JSON Lines or Parquet.")
     ],
     kind: Annotated[
-        str, typer.Option("--as", metavar="KIND", help="comments, sales, prices, curve, campaign or survey.")
+        str,
+        typer.Option(
+            "--as",
+            metavar="KIND",
+            help="comments, sales, prices, launches, signals, curve, campaign or survey.",
+        ),
     ],
     rejected: Annotated[
         bool, typer.Option("--rejected", help="Print the rejected rows' numbers and reasons instead.")

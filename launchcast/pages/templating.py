@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from diffusion.formatting import amount
+from diffusion.formatting import amount, change_text
 from launchcast.results.display import cell_text
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(cell=cell_text, amount=amount, figure_json=_figure_json)
+    environment.filters.update(cell=cell_text, amount=amount, change=change_text, figure_json=_figure_json)
     return environment
 
 

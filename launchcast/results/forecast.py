@@ -25,9 +25,11 @@ class ForecastResult(Result):
     target and costs add `values` named `what_if`, `target` and `build`, and tables that begin so.
     """
 
+    _backtest_type: type[BacktestResult] = BacktestResult
+
     def __init__(self, analysis: Analysis, backtest: Analysis | None = None) -> None:
         super().__init__(analysis)
-        self.backtest = backtest and BacktestResult(backtest)
+        self.backtest = backtest and self._backtest_type(backtest)
 
     @property
     def span(self) -> str:
@@ -49,13 +51,16 @@ class ForecastResult(Result):
             table[f"Of which {values['generation']}"] = shown["Forecast"]
             table["Its 80% range"] = shown["80% range"]
         tables = {f"The whole line as of {values['as_of']}, in {unit}": table}
-        if "what_if" in values:
-            change = forecast_table(self.tables["what_if_difference"], heading).rename(
-                columns={"Forecast": "Change"}
-            )
-            change.insert(1, "What-if", self.tables["what_if_scenario"]["median"].to_numpy())
-            tables[f"If {values['what_if']['scenario']}"] = change
-        return tables
+        return tables | self._what_if_table(heading)
+
+    def _what_if_table(self, heading: str) -> dict[str, pd.DataFrame]:
+        if "what_if" not in self.values:
+            return {}
+        change = forecast_table(self.tables["what_if_difference"], heading).rename(
+            columns={"Forecast": "Change"}
+        )
+        change.insert(1, "What-if", self.tables["what_if_scenario"]["median"].to_numpy())
+        return {f"If {self.values['what_if']['scenario']}": change}
 
     def figures(self) -> dict[str, Figure]:
         from launchcast.charts import forecast as charts

@@ -39,10 +39,12 @@ class AttachedResult:
 class RunResult(ForecastResult):
     """The forecast, with its `explanation` and `topics` (or None), `views`, and the `report`'s path."""
 
+    _explanation_type: type[ExplanationResult] = ExplanationResult
+
     def __init__(self, publication: Publication, moved: Movement | None, report: Path | None = None) -> None:
         super().__init__(publication.forecast, publication.backtest)
         self.run_id, self.report, self._moved = publication.run.id, report, moved
-        self.explanation = publication.explanation and ExplanationResult(publication.explanation)
+        self.explanation = publication.explanation and self._explanation_type(publication.explanation)
         self.topics = publication.topics and TopicsResult(publication.topics)
         self.views = [
             AttachedResult(item.kind, title, item.name, item.generation, result(item.analysis))

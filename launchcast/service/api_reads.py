@@ -7,9 +7,8 @@ from fastapi import APIRouter, HTTPException, Path, Query, Response
 from fastapi.responses import JSONResponse
 
 from diffusion.analysis import plain
-from diffusion.generations.variants import MODELS
 from flows.runtime.errors import without_folder
-from launchcast.results.forecast import ForecastResult
+from flows.steps.options import model_descriptions
 from launchcast.service import documents
 from launchcast.service.published import Published
 from launchcast.service.requests import LARGEST_NUMBER, CommentQuery, Paging
@@ -19,6 +18,7 @@ from storage.store import runs
 
 RunId = Annotated[int, Path(ge=1, le=LARGEST_NUMBER)]
 OfRun = Annotated[int | None, Query(ge=1, le=LARGEST_NUMBER, description="Default: the newest published.")]
+OfLaunch = Annotated[str | None, Query(description="In a catalogue, one of `/launches`. Default: the next.")]
 
 _ABSENT = {
     "backtest": "has no backtest",
@@ -36,10 +36,11 @@ def get_project(service: Current) -> documents.Project:
     seeds = DEFAULT_SEEDS if project.topics.seeds is None else project.topics.seeds
     return documents.Project(
         name=project.name,
+        kind="catalogue" if project.is_catalogue else "line",
         unit=project.sales.unit,
         generations=[documents.Generation.model_validate(item) for item in project.generations],
         seeds={topic: list(words) for topic, words in seeds.items()},
-        models=list(MODELS),
+        models=list(model_descriptions(project)),
         published_run=latest.run.id if latest else None,
     )
 
@@ -59,9 +60,9 @@ def get_run(service: Current, run_id: RunId) -> documents.Run:
 
 
 @router.get("/runs/{run_id}/forecast", tags=["runs"], response_model=documents.PublishedForecast)
-def get_forecast_of_run(service: Current, run_id: RunId) -> Response:
+def get_forecast_of_run(service: Current, run_id: RunId, generation: OfLaunch = None) -> Response:
     """The forecast that a run published."""
-    return _forecast(service.published(run_id))
+    return _forecast(service.published(run_id), generation)
 
 
 @router.get("/forecasts", tags=["forecasts"])
@@ -80,9 +81,18 @@ def list_forecasts(service: Current, paging: Annotated[Paging, Query()]) -> list
 
 
 @router.get("/forecasts/latest", tags=["forecasts"], response_model=documents.PublishedForecast)
-def get_latest_forecast(service: Current) -> Response:
+def get_latest_forecast(service: Current, generation: OfLaunch = None) -> Response:
     """The published forecast."""
-    return _forecast(service.published())
+    return _forecast(service.published(), generation)
+
+
+@router.get("/launches", tags=["forecasts"], response_model=list[documents.LaunchForecast])
+def list_launches(service: Current, run: OfRun = None) -> Response:
+    """A catalogue's coming and young launches, each with its range and its change since the run before."""
+    published = service.published(run)
+    if not published.is_catalogue:
+        raise HTTPException(404, f"Run {published.run.id} is of one product line, not of a catalogue.")
+    return _json(published, "launches", lambda: plain(published.result.tables["launch_forecasts"]))
 
 
 @router.get("/backtest", tags=["forecasts"], response_model=documents.Backtest)
@@ -93,7 +103,7 @@ def get_backtest(service: Current, run: OfRun = None) -> Response:
 
 @router.get("/explanation", tags=["forecasts"], response_model=documents.Explanation)
 def get_explanation(service: Current, run: OfRun = None) -> Response:
-    """Who buys each generation, and what each topic adds to its sales."""
+    """Who buys each generation and what each topic adds, or what moved a catalogue's next launch."""
     return _part(service.published(run), "explanation")
 
 
@@ -135,9 +145,9 @@ def run_document(service: Service, run: runs.Run) -> documents.Run:
     return document
 
 
-def _forecast(published: Published) -> Response:
-    forecast = ForecastResult(published.publication.forecast, published.publication.backtest)
-    return _json(published, "forecast", lambda: {"run": published.run.id, **forecast.to_dict()})
+def _forecast(published: Published, launch: str | None) -> Response:
+    forecast = published.forecast(launch)
+    return _json(published, f"forecast {launch!r}", lambda: {"run": published.run.id, **forecast.to_dict()})
 
 
 def _part(published: Published, name: str) -> Response:

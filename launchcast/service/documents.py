@@ -37,6 +37,7 @@ class Generation(Record):
 
 class Project(BaseModel):
     name: str
+    kind: Literal["line", "catalogue"]
     unit: str
     generations: list[Generation]
     seeds: dict[str, list[str]]
@@ -60,13 +61,34 @@ class Row(Open):
     hi_95: float
 
 
+class Total(BaseModel):
+    median: float
+    lo_80: float
+    hi_80: float
+    lo_95: float
+    hi_95: float
+
+
+class LaunchForecast(Total):
+    generation: str
+    launch: date
+    line: str | None
+    phase: Literal["pre-launch", "post-launch"]
+    age: int = Field(description="The periods for which it has been on sale. The horizon follows them.")
+    sold_so_far: float
+    before: float | None = Field(description="The last run's forecast, for the periods that both runs cover.")
+    after: float | None = Field(description="This run's, for the same periods.")
+    change: float | None = Field(description="As a share of `before`.")
+
+
 class Forecast(Findings):
     generation: str
     phase: Literal["pre-launch", "post-launch"]
     as_of: date
     model: str
     unit: str
-    total: list[Row] = Field(description="The whole line.")
+    total: list[Row] = Field(description="The whole line, or in a catalogue the launch alone.")
+    launch_total: Total | None = Field(None, description="The launch's own sales over the horizon.")
     by_generation: dict[str, list[Row]]
     what_if: dict[str, Any] | None = Field(
         None, description="If one was asked for. Its rows are in `tables.scenario`; `total` stays the base."
@@ -102,8 +124,16 @@ class Replayed(Row):
     actual: float
 
 
+class ReplayedTotal(Total):
+    model: str
+    generation: str
+    cutoff: date
+    actual: float
+
+
 class Backtest(Findings):
     rows: list[Replayed]
+    launch_totals: list[ReplayedTotal] = []
     scores: list[Score]
 
 

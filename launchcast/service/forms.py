@@ -11,7 +11,7 @@ from fastapi.responses import RedirectResponse
 from markupsafe import Markup
 from pydantic import ValidationError
 
-from diffusion.generations.variants import MODELS, describe
+from flows.steps.options import model_descriptions
 from launchcast.results.base import Result
 from launchcast.service import requests
 from launchcast.service.guard import UPLOAD_BYTES
@@ -49,9 +49,11 @@ Filled = Annotated[Fields, Depends(_filled_in)]
 
 
 @router.get("/what-if")
-def what_if_page(service: Current, request: Request, like: str | None = None) -> Response:
+def what_if_page(
+    service: Current, request: Request, like: str | None = None, generation: str | None = None
+) -> Response:
     """`like` is an earlier job, whose request fills the form."""
-    earlier = service.job(like).request if like else {}
+    earlier = service.job(like).request if like else {"generation": generation}
     given = {name: value for name, value in earlier.items() if isinstance(value, str | int | float)}
     if isinstance(change := given.get("price_change"), float):
         given["price_change"] = f"{100 * change:.10g}"
@@ -147,12 +149,12 @@ def _submit(
 def _what_if_form(
     service: Service, request: Request, given: Fields, error: str = "", status: int = 200
 ) -> Response:
-    latest = service.latest()
+    latest, project = service.latest(), service.project()
     content = fragment(
         "what_if",
-        project=service.project(),
+        project=project,
         published=latest.result.values if latest else None,
-        models={name: f"{name}: {describe(name)}" for name in MODELS},
+        models={name: f"{name}: {text}" for name, text in model_descriptions(project).items()},
         given=given,
         error=error,
         jobs=jobs.list_jobs(service.database, kind="forecast", limit=_JOBS_LISTED),

@@ -19,6 +19,10 @@ NAVIGATION = {
     "What people write": {"/topics": "Topics", "/comments": "Comments", "/seeds": "Seed words"},
     "Word of mouth": {"/campaigns": "Campaigns", "/surveys": "Surveys", "/networks": "Networks"},
 }
+# A catalogue's pages stand at the same addresses.
+_OF_A_CATALOGUE = NAVIGATION | {
+    "Sales": NAVIGATION["Sales"] | {"/": "Launches", "/generations": "What matters"}
+}
 
 
 def fragment(template: str, **context: object) -> Markup:
@@ -36,7 +40,7 @@ def page(request: Request, title: str, *body: Markup, status: int = 200, section
         content=content,
         has_charts='<div class="chart"' in content,
         project_name=service.workspace.project.name,
-        navigation=NAVIGATION,
+        navigation=_OF_A_CATALOGUE if service.workspace.project.is_catalogue else NAVIGATION,
         current=section or request.scope["path"],
         can_sign_out=service.access.needs_token,
     )

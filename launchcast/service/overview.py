@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from diffusion.analysis import Analysis
-from flows.project.publication import Movement, movement
+from flows.project.publication import Movement, are_comparable, movement, stored_forecast
 from launchcast.service.published import Published
 from storage.project.file import PROJECT_FILE
 from storage.store import runs
@@ -60,11 +60,23 @@ def comparable_runs(database: Database, latest: Published) -> list[runs.Run]:
     """The newest published runs, back to the last change of unit, measure or period."""
     comparable = []
     for run in runs.list_runs(database, status=runs.PUBLISHED, before=latest.run.id + 1, limit=RUNS_SHOWN):
-        sales = (run.settings["sales"], latest.run.settings["sales"])
-        if any(sales[0].get(key) != sales[1].get(key) for key in ("unit", "measure", "period")):
+        if not are_comparable(run.settings, latest.run.settings):
             break
         comparable.append(run)
     return comparable
+
+
+def coming_totals(database: Database, latest: Published) -> pd.DataFrame:
+    """run, generation, median: each run's forecast of a catalogue's launches that are still to come."""
+    listed = latest.publication.forecast.tables["launch_forecasts"]
+    coming, tables = listed["generation"][listed["phase"] == "pre-launch"], []
+    for run in reversed(comparable_runs(database, latest)):
+        forecast = stored_forecast(database, run.id)
+        if forecast.values["horizon"] == latest.publication.forecast.values["horizon"]:
+            rows = forecast.tables["launch_forecasts"]
+            rows = rows[rows["generation"].isin(coming) & (rows["phase"] == "pre-launch")]
+            tables.append(rows.assign(run=f"Run {run.id}, {run.as_of}"))
+    return pd.concat(tables)
 
 
 def movements(database: Database, latest: Published) -> dict[int, Movement | None]:

@@ -13,7 +13,7 @@ from pydantic import Field, model_validator
 
 from diffusion.calendar import shift
 from launchcast.service import overview
-from launchcast.service.api_reads import RunId, run_document
+from launchcast.service.api_reads import OfRun, RunId, run_document
 from launchcast.service.comment_lookup import Selection
 from launchcast.service.downloads import MOST_COMMENTS
 from launchcast.service.layout import fragment, page
@@ -71,7 +71,23 @@ def history_page(service: Current, request: Request) -> Response:
 
 @router.get("/generations")
 def generations_page(service: Current, request: Request) -> Response:
-    return _of_latest(service, request, "Generations", lambda run: fragment("generations", result=run.result))
+    def draw(latest: Published) -> Markup:
+        return fragment("what_matters" if latest.is_catalogue else "generations", result=latest.result)
+
+    title = "What matters" if service.workspace.project.is_catalogue else "Generations"
+    return _of_latest(service, request, title, draw)
+
+
+@router.get("/launch")
+def launch_page(service: Current, request: Request, name: str, run: OfRun = None) -> Response:
+    published = service.published(run)
+    result, is_newest = published.forecast(name), published is service.latest()
+    content = published.cached(
+        f"launch page {is_newest} {name}",
+        lambda: fragment("launch", result=result, backtest=result.backtest, searchable=is_newest),
+    )
+    notice = Markup() if is_newest else fragment("earlier", run=published.run)
+    return page(request, name, notice, content, section="/")
 
 
 @router.get("/topics")
@@ -81,8 +97,10 @@ def topics_page(service: Current, request: Request) -> Response:
 
         topics = latest.result.topics
         prelaunch = linked_prelaunch_chart(topics.tables.get("prelaunch")) if topics else None
-        effects = effects_charts(latest.publication.explanation) if topics else {}
-        return fragment("topics", topics=topics, prelaunch=prelaunch, effects=effects)
+        effects = effects_charts(latest.publication.explanation) if topics and not latest.is_catalogue else {}
+        return fragment(
+            "topics", topics=topics, prelaunch=prelaunch, effects=effects, is_catalogue=latest.is_catalogue
+        )
 
     return _of_latest(service, request, "Topics", draw)
 
@@ -139,11 +157,11 @@ def _nothing(title: str) -> Markup:
 def _forecast(service: Service, published: Published) -> Markup:
     def draw() -> Markup:
         return fragment(
-            "forecast",
+            "launches" if published.is_catalogue else "forecast",
             result=published.result,
             run=published.run,
             moved=published.moved,
-            score=overview.backtest_score(published.publication.backtest),
+            score=None if published.is_catalogue else overview.backtest_score(published.publication.backtest),
             changed=overview.changed_inputs(service.database, published.run),
         )
 
@@ -151,8 +169,14 @@ def _forecast(service: Service, published: Published) -> Markup:
 
 
 def _history_charts(service: Service, latest: Published) -> Markup:
+    from launchcast.charts.catalogue import history_chart
     from launchcast.charts.dashboard import history_charts
 
+    if latest.is_catalogue:
+        coming, unit = overview.coming_totals(service.database, latest), latest.result.values["unit"]
+        caption = "The next launches, as each run forecast them"
+        drawn = {caption: history_chart(coming, unit)} if coming["run"].nunique() > 1 else {}
+        return fragment("history_charts", figures=drawn, moved=latest.moved)
     shown = overview.comparable_runs(service.database, latest)
     totals = runs.forecast_totals(service.database, [run.id for run in shown])
     figures = history_charts(latest.publication.forecast, totals, {run.id: run.as_of for run in shown})
@@ -164,6 +188,8 @@ def _selection(query: CommentPageQuery, latest: Published) -> Selection:
     if query.slice is not None:
         following = shift(pd.Timestamp(query.slice), topics.values["slice"] or "day", 1)
         return replace(selection, start=query.slice, end=following.date() - timedelta(1))
+    if query.prelaunch is not None and latest.is_catalogue:
+        raise HTTPException(422, "prelaunch: in a catalogue, give a generation and dates.")
     if query.prelaunch is not None:
         launches = topics.tables["launches"].set_index("generation")["launch"]
         if query.prelaunch not in launches:

@@ -6,13 +6,15 @@ import threading
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
+from fastapi import HTTPException
+
 from diffusion.analysis import Analysis
 from flows.project.publication import Publication, movement
 from flows.project.workspace import Workspace
 from launchcast.results.base import Result
 from launchcast.results.forecast import ForecastResult
+from launchcast.results.kinds import forecast_result, is_of_catalogue, run_result
 from launchcast.results.network import NetworkResult
-from launchcast.results.run import RunResult
 from launchcast.results.social import SocialResult
 from launchcast.results.topics import TopicsResult
 from launchcast.results.viral import ViralResult
@@ -50,10 +52,19 @@ class Published(Cached):
     def __init__(self, workspace: Workspace, publication: Publication) -> None:
         self._workspace, self.publication, self.run = workspace, publication, publication.run
         self.moved = movement(workspace.database, publication)
-        self.result = result = RunResult(publication, self.moved)
+        self.result = result = run_result(publication, self.moved)
+        self.is_catalogue = is_of_catalogue(publication.forecast)
         attached = {f"{item.kind}_{number}": item.result for number, item in enumerate(result.views, 1)}
         main = {"backtest": result.backtest, "explanation": result.explanation, "topics": result.topics}
         super().__init__({"forecast": result, **main, **attached})
+
+    def forecast(self, launch: str | None = None) -> ForecastResult:
+        """The run's own forecast, or that of one of a catalogue's launches. Answers 404 if it has none."""
+        publication = self.publication
+        analysis = publication.forecast if launch is None else publication.launches.get(launch)
+        if analysis is None:
+            raise HTTPException(404, f"Run {self.run.id} lists no such launch. Ask for it as a what-if.")
+        return forecast_result(analysis, publication.backtest)
 
     @property
     def comments(self) -> CommentLookup | None:
@@ -70,7 +81,7 @@ class CompletedJob(Cached):
     def __init__(self, kind: str, outcome: Outcome) -> None:
         analyses = {name: Analysis.from_dict(stored) for name, stored in outcome.analyses.items()}
         if kind == "forecast":
-            forecast = ForecastResult(analyses["main"], analyses.get("backtest"))
+            forecast = forecast_result(analyses["main"], analyses.get("backtest"))
             super().__init__({"forecast": forecast, "backtest": forecast.backtest})
         else:
             super().__init__({kind: _RESULTS[kind](analyses["main"])} if kind in _RESULTS else {})

@@ -9,6 +9,7 @@ from fastapi import UploadFile
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
 
 from diffusion.calendar import LONGEST_HORIZON
+from diffusion.catalogue.variants import MODELS as CATALOGUE_MODELS
 from diffusion.generations.variants import MODELS
 from launchcast.service.campaign_uploads import READING_WARNINGS, without_addresses
 from launchcast.service.comment_lookup import Selection, Tone
@@ -18,7 +19,7 @@ from storage.project.settings import Day, Name
 
 LARGEST_NUMBER = 2**31 - 1
 
-Model = StrEnum("Model", {name: name for name in MODELS})  # type: ignore[misc]
+Model = StrEnum("Model", {name: name for name in (*MODELS, *CATALOGUE_MODELS)})  # type: ignore[misc]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Amount = Annotated[Number, Field(gt=0, le=1e15)]
 Change = Annotated[Number, Field(gt=-1, lt=5)]

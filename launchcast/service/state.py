@@ -11,9 +11,11 @@ from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request
 
+from diffusion.formatting import named
 from flows.project.publication import load_publication
 from flows.project.workspace import Workspace
 from flows.runtime.job_process import JobProcess
+from flows.steps.options import model_descriptions
 from launchcast.service.access import Access
 from launchcast.service.comment_lookup import Comment, Selection
 from launchcast.service.published import CompletedJob, Published
@@ -26,6 +28,7 @@ from storage.store import jobs, runs
 _RUNS_CACHED = 4
 _JOBS_CACHED = 16
 _RETRY_SECONDS = 30
+_MOST_NAMED = 30
 
 
 class Service:
@@ -70,10 +73,12 @@ class Service:
         return job
 
     def submit(self, request: JobRequest) -> jobs.Job:
-        if isinstance(request, ForecastRequest) and request.generation is not None:
+        if isinstance(request, ForecastRequest):
             project = self.project()
-            if project.generation_named(request.generation) is None:
+            if request.generation is not None and project.generation_named(request.generation) is None:
                 raise HTTPException(422, f"generation: {project.unknown_generation(request.generation)}.")
+            if request.model is not None and request.model not in (models := model_descriptions(project)):
+                raise HTTPException(422, f"model: choose one of {', '.join(models)}.")
         try:
             job = jobs.add_job(self.database, request.kind, *request.for_the_record())
         except InputError as error:
@@ -91,7 +96,7 @@ class Service:
             return 0, []
         for field, known in (("topic", lookup.topics), ("generation", lookup.generations)):
             if getattr(selection, field) not in (None, *known):
-                raise HTTPException(422, f"{field}: choose one of {', '.join(known)}.")
+                raise HTTPException(422, f"{field}: choose one of {named(known, _MOST_NAMED)}.")
         return lookup.find(selection, limit, offset)
 
     def _load_run(self, run_id: int) -> Published:

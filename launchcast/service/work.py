@@ -34,16 +34,17 @@ def work(workspace: Workspace, job: Job) -> Outcome:
 
 def _preview_seeds(folder: Path, seeds: Seeds) -> Analysis:
     """The topics that other seed words would give on the published run's date, with its random seed."""
-    from flows.steps.load import load_line
+    from flows.project.inputs import Inputs
+    from flows.steps.load import load_everything
     from flows.steps.topics import project_topic_analysis
 
     with locked_workspace(folder) as workspace:
         published = next(iter(runs.list_runs(workspace.database, status=runs.PUBLISHED, limit=1)), None)
         workspace.seed = published.seed if published else 0
-        line = load_line(workspace, published.as_of if published else None)
-        if not line.comments.has_any(line.as_of):
+        inputs = Inputs(workspace, load_everything(workspace, published.as_of if published else None))
+        if not inputs.comments.has_any(inputs.as_of):
             raise InputError("There are no comments to try these seeds on. Add a [[comments]] entry first.")
-        return project_topic_analysis(line.comments.topics(line.as_of, seeds), workspace.launches())
+        return project_topic_analysis(inputs.comments.topics(inputs.as_of, seeds), workspace)
 
 
 def _analyse_uploads(workspace: Workspace, job: Job) -> Result:

@@ -62,6 +62,7 @@ _MEASURE_WORDS = {
 _OTHER_FIGURES = {
     "revenue", "revenues", "turnover", "umsatz", "profit", "margin", "growth", "share", "change", "yoy", "%",
 }  # fmt: skip
+_MOST_GAP_WARNINGS = 5
 _MONEY = re.compile(r"[$€£¥]|\b(?:USD|EUR|GBP|JPY)\b", re.IGNORECASE)
 # Words that make a heading another measure of the same thing, rather than the name of a generation.
 _QUALIFIERS = {
@@ -91,8 +92,11 @@ def read_sales(
     table, periods, rows = _read(source, options, UNITS, period, generations)
     _check_spacing(table, periods, period)
     series = rows.groupby("generation", dropna=False, sort=False)
+    others = len(table.warnings)
     for name, own in series:
         warn_of_gaps(table, own["period"], periods.period, f" for {quoted(name)}" if pd.notna(name) else "")
+    if (more := len(table.warnings) - others - _MOST_GAP_WARNINGS) > 1:
+        table.warnings[-more:] = [f"{table.name}: {more:,} more generations have periods without a figure."]
     rising = [looks_cumulative(own["units"]) for _, own in series if own["units"].gt(0).sum() > 5]
     if measure == "sales" and ((rising and all(rising)) or is_called_cumulative(table.heading("units"))):
         table.warnings.append(

@@ -32,7 +32,7 @@ class Run:
 
 @dataclass(frozen=True)
 class StoredResult:
-    """One model's analysis. `kind` is forecast, backtest, explanation, topics, viral, social or network."""
+    """An analysis. `kind` is forecast, launch, backtest, explanation, topics, viral, social or network."""
 
     kind: str
     analysis: dict[str, Any]
@@ -105,8 +105,10 @@ def get_run(database: Database, run_id: int) -> Run | None:
     return Run(**row._mapping) if row else None
 
 
-def run_results(database: Database, run_id: int) -> list[StoredResult]:
+def run_results(database: Database, run_id: int, kind: str | None = None) -> list[StoredResult]:
     query = sa.select(results.c.kind, results.c.analysis, results.c.name, results.c.generation)
+    if kind is not None:
+        query = query.where(results.c.kind == kind)
     with database.reading() as connection:
         rows = connection.execute(query.where(results.c.run_id == run_id).order_by(results.c.id))
         return [StoredResult(**row._mapping) for row in rows]

@@ -1,0 +1,233 @@
+"""Each launch's curve from its own sales, and what all the curves share.
+
+The shared parts are fitted by EM, with a Laplace approximation for each launch. A launch then enters the
+hierarchy as a Gaussian pseudo-observation of its theta. One that is still under way gives a vaguer one.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from diffusion.catalogue import priors
+from diffusion.catalogue.data import Catalogue
+from diffusion.catalogue.model import Noise, adopted, expected_sales, lagged
+
+# The parts of gamma, in the order of `_regressors`.
+SEASON, FIRST_PERIOD, SUCCESSORS = slice(0, -3), slice(-3, -1), slice(-1, None)
+
+_EM_STEPS = 12
+_NEWTON_STEPS = 10
+_STEP_LENGTHS = np.array([0.0, 0.1, 0.4, 1.0])
+_DERIVATIVE_STEP = 1e-5
+_STARTS = np.array(list(product([0.0, -2.5, -1.25, 1.25, 2.5], repeat=2)))  # in standard deviations
+_LEAST_PRECISION = 1e-4
+
+
+@dataclass(frozen=True)
+class Population:
+    """What the launches share: theta's mean and covariance whatever their evidence, gamma, and the noise."""
+
+    mean: np.ndarray
+    covariance: np.ndarray
+    gamma: np.ndarray
+    noise: Noise
+    resolution: float  # the smallest step in the figures: one, where whole units are counted
+
+    @property
+    def window(self) -> int:
+        return len(self.noise.sigma)
+
+    @property
+    def rotation(self) -> np.ndarray:
+        """Turns theta less its mean into log size, and two uncorrelated components of shape."""
+        variances, axes = np.linalg.eigh(self.covariance[1:, 1:])
+        rotation = np.eye(3)
+        rotation[1:, 1:] = (axes * np.sign(axes[0] + 1e-12) / np.sqrt(variances)).T
+        return rotation
+
+
+@dataclass(frozen=True)
+class Observed:
+    """Some launches' sales and regressors, as (launches, window)."""
+
+    sales: np.ndarray
+    edges: np.ndarray
+    regressors: np.ndarray  # (regressors, launches, window)
+    offset: np.ndarray  # c, as (launches, 1)
+
+    @classmethod
+    def of(cls, catalogue: Catalogue, rows: np.ndarray, now: int, population: Population) -> Observed:
+        window = population.window
+        sales = catalogue.sales(rows, window, now)
+        edges = np.arange(window + 1) - catalogue.offsets[rows, None]
+        offset = priors.OFFSET_SHARE * np.nan_to_num(sales).max(axis=1, keepdims=True) + population.resolution
+        return cls(sales, edges, _regressors(catalogue, rows, edges, population.mean[1:]), offset)
+
+    @property
+    def known(self) -> np.ndarray:
+        return np.isfinite(self.sales)
+
+    def residuals(self, theta: np.ndarray, log_factors: np.ndarray) -> np.ndarray:
+        expected = expected_sales(theta, self.edges, log_factors)
+        return np.log((np.nan_to_num(self.sales) + self.offset) / (expected + self.offset)) * self.known
+
+    def log_factors(self, population: Population, part: slice = slice(None)) -> np.ndarray:
+        return np.tensordot(population.gamma[part], self.regressors[part], 1)
+
+
+@dataclass(frozen=True)
+class Laplace:
+    """Each launch's posterior mode of theta, and its covariance."""
+
+    mode: np.ndarray
+    covariance: np.ndarray
+    residuals: np.ndarray  # at the mode
+    jacobian: np.ndarray  # of the fitted logs, as (3, launches, window)
+    weights: np.ndarray  # that make the Student t errors normal
+
+
+def fit_population(catalogue: Catalogue, rows: np.ndarray, now: int, window: int) -> Population:
+    sales = catalogue.sales(rows, window, now)
+    steps = np.diff(np.unique([0.0, *sales[np.isfinite(sales)]]))
+    log_sizes = np.log(np.nanmean(sales, axis=1) * window)
+    start = np.array([log_sizes.mean(), *priors.typical_shape(window)])
+    sds = np.array([np.hypot(log_sizes.std(), priors.THETA_SDS[0]), *priors.THETA_SDS[1:]])
+    noise = Noise(np.full(window, priors.SIGMA), priors.RHO)
+    resolution = float(steps[steps > 1e-9 * steps.max()].min())
+    population = Population(start, np.diag(sds**2), _gamma_prior(catalogue)[0], noise, resolution)
+    mode = None
+    for _ in range(_EM_STEPS):
+        observed = Observed.of(catalogue, rows, now, population)
+        fitted = laplace(observed, population, population.mean, population.covariance, mode)
+        mode, weight = fitted.mode, len(rows) + priors.THETA_WEIGHT
+        # The start only steadies the mean: its distance from the launches is no spread among them.
+        mean = (mode.sum(axis=0) + 0.1 * priors.THETA_WEIGHT * start) / (weight - 0.9 * priors.THETA_WEIGHT)
+        scatter = (mode - mean).T @ (mode - mean) + fitted.covariance.sum(axis=0)
+        population = Population(
+            mean,
+            (scatter + priors.THETA_WEIGHT * np.diag(priors.THETA_SDS**2)) / weight,
+            _updated_gamma(catalogue, observed, fitted, population),
+            _updated_noise(observed, fitted, population.noise),
+            resolution,
+        )
+    return population
+
+
+def pseudo_observations(observed: Observed, population: Population) -> tuple[np.ndarray, np.ndarray]:
+    """What each launch's own sales say of the rotated theta: means and variances, as (launches, 3).
+
+    That is its marginal posterior with the population's prior divided out, as in expectation propagation.
+    """
+    fitted, rotation = (
+        laplace(observed, population, population.mean, population.covariance),
+        population.rotation,
+    )
+    means = (fitted.mode - population.mean) @ rotation.T
+    variances = np.einsum("ij,njk,ik->ni", rotation, fitted.covariance, rotation)
+    prior = np.diag(rotation @ population.covariance @ rotation.T)
+    precisions = np.maximum(1 / variances - 1 / prior, _LEAST_PRECISION)
+    return means / variances / precisions, 1 / precisions
+
+
+def laplace(
+    observed: Observed,
+    population: Population,
+    mean: np.ndarray,
+    covariance: np.ndarray,
+    start: np.ndarray | None = None,
+) -> Laplace:
+    """Gauss-Newton for all the launches at once, under the prior N(mean, covariance)."""
+    noise, known, factors = population.noise, observed.known, observed.log_factors(population)
+    precision, launches = np.linalg.inv(covariance), np.arange(len(known))
+
+    def best(candidates: np.ndarray) -> np.ndarray:
+        prior = np.sum((candidates - mean) @ precision * (candidates - mean), axis=-1) / 2
+        density = noise.log_likelihood(observed.residuals(candidates, factors), known) - prior
+        return candidates[density.argmax(axis=0), launches]
+
+    def linearised(theta: np.ndarray) -> tuple[Laplace, np.ndarray]:
+        moved = observed.residuals(theta + _DERIVATIVE_STEP * np.eye(4, 3, -1)[:, None], factors)
+        residuals, jacobian = moved[0], (moved[0] - moved[1:]) / _DERIVATIVE_STEP
+        errors, gradients = noise.innovations(residuals, known), noise.innovations(jacobian, known)
+        weights = (priors.NU + 1) / (priors.NU + errors**2)
+        spread = np.linalg.inv(np.einsum("ink,jnk->nij", gradients * weights, gradients) + precision)
+        gradient = (gradients * weights * errors).sum(axis=2).T - (theta - mean) @ precision
+        return Laplace(theta, spread, residuals, jacobian, weights), np.einsum("nij,nj->ni", spread, gradient)
+
+    theta = best(_starts(observed, factors, mean, covariance)) if start is None else start
+    for _ in range(_NEWTON_STEPS if start is None else 2):
+        theta = best(theta + _STEP_LENGTHS[:, None, None] * linearised(theta)[1].clip(-3, 3))
+    return linearised(theta)[0]
+
+
+def _starts(observed: Observed, factors: np.ndarray, mean: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """A grid of shapes, each at the size that matches the sales so far, as (starts, launches, 3)."""
+    theta = np.zeros((len(_STARTS), len(observed.sales), 3))
+    theta[..., 1:] = (mean[1:] + _STARTS @ np.linalg.cholesky(covariance[1:, 1:]).T)[:, None]
+    shares = (expected_sales(theta, observed.edges, factors) * observed.known).sum(axis=-1)
+    theta[..., 0] = np.log((np.nansum(observed.sales, axis=1) + observed.offset[:, 0]) / (shares + 1e-9))
+    return theta
+
+
+def _regressors(catalogue: Catalogue, rows: np.ndarray, edges: np.ndarray, shape: np.ndarray) -> np.ndarray:
+    """z. Successors count by a typical curve: their own sales would mirror the errors to be explained."""
+    window = edges.shape[1] - 1
+    periods = catalogue.first_periods[rows, None] + np.arange(window)
+    season = catalogue.calendar.season_terms(periods.ravel())[0].T.reshape(-1, *periods.shape)
+    first = np.zeros(periods.shape) + (np.arange(window) == 0)
+    successors, positions = np.zeros(periods.shape), catalogue.first_periods + catalogue.offsets
+    for at, row in enumerate(rows):
+        later = catalogue.siblings[row][positions[catalogue.siblings[row]] > positions[row]]
+        if len(later):
+            reached = adopted(shape, periods[at] + 1 - positions[later, None])
+            successors[at] = np.log2(1 + reached.sum(axis=0))
+    return np.concatenate([season, [first, first * -edges[:, :1], successors]])
+
+
+def _gamma_prior(catalogue: Catalogue) -> tuple[np.ndarray, np.ndarray]:
+    _, orders = catalogue.calendar.season_basis(1)
+    others = [priors.FIRST_PERIOD_SD, priors.SHORT_PERIOD_SD, priors.SUCCESSOR[1]]
+    sds = np.concatenate([priors.SEASON_SD / np.sqrt(orders), others])
+    return np.append(np.zeros(len(sds) - 1), priors.SUCCESSOR[0]), sds
+
+
+def _updated_gamma(
+    catalogue: Catalogue, observed: Observed, fitted: Laplace, population: Population
+) -> np.ndarray:
+    """A Newton step, with each launch's theta profiled out. A successor never adds to sales."""
+    mean, sds = _gamma_prior(catalogue)
+    noise, known, root = population.noise, observed.known, np.sqrt(fitted.weights)
+    gradients = noise.innovations(observed.regressors * fitted.jacobian[0], known) * root
+    cross = np.einsum("gnk,ink->ngi", gradients, noise.innovations(fitted.jacobian, known) * root)
+    flat = gradients.reshape(len(gradients), -1)
+    information = flat @ flat.T - (cross @ fitted.covariance @ cross.transpose(0, 2, 1)).sum(axis=0)
+    gradient = flat @ (noise.innovations(fitted.residuals, known) * root).ravel()
+    step = np.linalg.solve(information + np.diag(sds**-2), gradient - (population.gamma - mean) / sds**2)
+    gamma = population.gamma + step.clip(-0.5, 0.5)
+    gamma[SUCCESSORS] = gamma[SUCCESSORS].clip(max=0)
+    return gamma
+
+
+def _updated_noise(observed: Observed, fitted: Laplace, noise: Noise) -> Noise:
+    """From the residuals' expected squares. Later ages are pooled, and unseen ones follow the last seen."""
+    known, weights = observed.known, fitted.weights * observed.known
+    spread = np.einsum("ink,nij->jnk", fitted.jacobian, np.linalg.cholesky(fitted.covariance))
+    residuals = np.concatenate([fitted.residuals[None], spread])
+    last = np.flatnonzero(known.any(axis=0))[-1]
+    bins = np.unique(
+        (2 * np.log2(1 + np.arange(known.shape[1]).clip(0, last))).astype(int), return_inverse=True
+    )[1]
+    squares = np.bincount(bins, ((residuals**2).sum(axis=0) * weights).sum(axis=0))
+    counts = np.bincount(bins, known.sum(axis=0))
+    pooled = (squares.sum() + priors.SIGMA_WEIGHT * priors.SIGMA**2) / (counts.sum() + priors.SIGMA_WEIGHT)
+    variances = (squares + priors.SIGMA_WEIGHT * pooled) / (counts + priors.SIGMA_WEIGHT)
+    sigma = np.sqrt(variances[bins]).clip(priors.MIN_SIGMA)
+    errors = residuals / sigma
+    before, pairs = lagged(errors), weights * lagged(known)
+    rho = ((errors * before * pairs).sum() + priors.SIGMA_WEIGHT * priors.RHO) / (
+        (before**2 * pairs).sum() + priors.SIGMA_WEIGHT
+    )
+    return replace(noise, sigma=sigma, rho=float(np.clip(rho, 0, priors.MAX_RHO)))

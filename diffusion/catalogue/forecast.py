@@ -1,0 +1,193 @@
+"""Forecasts of launches, with ranges that are corrected on the folds whose outcome was known by then."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from diffusion.calendar import shift
+from diffusion.catalogue import calibration
+from diffusion.catalogue.baselines import baseline
+from diffusion.catalogue.calibration import Calibration, scaled_error, widened
+from diffusion.catalogue.curves import Observed
+from diffusion.catalogue.data import DAY, Catalogue, Origin
+from diffusion.catalogue.fit import Contribution, Fit
+from diffusion.catalogue.fitter import Fitter
+from diffusion.catalogue.model import expected_sales
+from diffusion.catalogue.predict import own_sales, predict
+from diffusion.catalogue.variants import BASELINES
+from diffusion.errors import ModelInputError
+
+MOST_ON_SALE = 50
+
+Range = tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """One launch's sales as (draws, horizon): from its launch period, or from the cut-off once it sells."""
+
+    catalogue: Catalogue
+    origin: Origin
+    model: str
+    draws: np.ndarray
+    seed: int
+    fit: Fit | None = None  # a baseline has none
+    width: float = 1.0  # by which the model's ranges were corrected
+    folds: int = 0  # that the correction rests on
+    user_size: Range | None = None
+
+    @property
+    def generation(self) -> str:
+        return self.catalogue.names[self.origin.launch]
+
+    @property
+    def launch(self) -> pd.Timestamp:
+        return self.catalogue.dates[self.origin.launch]
+
+    @property
+    def phase(self) -> str:
+        return "pre-launch" if self.launch > self.origin.cutoff else "post-launch"
+
+    @property
+    def age(self) -> int:
+        return self.catalogue.age(self.origin)
+
+    @property
+    def horizon(self) -> int:
+        return self.draws.shape[1]
+
+    @property
+    def periods(self) -> pd.DatetimeIndex:
+        first = int(self.catalogue.first_periods[self.origin.launch]) + self.age
+        return self.catalogue.calendar.starts(first, first + self.horizon)
+
+    @property
+    def totals(self) -> np.ndarray:
+        return self.draws.sum(axis=1)
+
+
+def default_launch(catalogue: Catalogue) -> int:
+    """The next to launch, or else the newest."""
+    return min(int(catalogue.launches["launch"].searchsorted(catalogue.as_of, "right")), len(catalogue) - 1)
+
+
+def current_launches(catalogue: Catalogue, horizon: int) -> list[int]:
+    """Those still to come, and the newest of those within their first `horizon` periods."""
+    coming = np.flatnonzero(catalogue.launches["launch"] > catalogue.as_of)
+    young = np.flatnonzero(catalogue.first_periods + horizon > catalogue.now(catalogue.as_of))
+    return [*np.setdiff1d(young, coming)[-MOST_ON_SALE:].tolist(), *coming.tolist()]
+
+
+def fold_origins(fitter: Fitter, after: int = 0, lead: int = 1) -> list[Origin]:
+    """One for each launch that had enough before it, and has sales after its cut-off to be scored on."""
+    catalogue, origins = fitter.catalogue, []
+    for row, day in enumerate(catalogue.dates):
+        origin = Origin(row, shift(day, catalogue.calendar.period, after) - lead * DAY)
+        if (
+            day <= catalogue.as_of
+            and np.isfinite(outcomes(fitter, origin)).any()
+            and fitter.schedule.has_enough(origin)
+        ):
+            origins.append(origin)
+    return origins
+
+
+def outcomes(fitter: Fitter, origin: Origin) -> np.ndarray:
+    """The launch's sales over the horizon, NaN where unknown."""
+    age = fitter.catalogue.age(origin)
+    return fitter.catalogue.sales(origin.launch, age + fitter.horizon)[age:]
+
+
+def forecasts(
+    fitter: Fitter,
+    model: str,
+    origins: Sequence[Origin],
+    *,
+    seed: int = 0,
+    explain: bool = False,
+    user_sizes: Mapping[str, Range] | None = None,
+) -> Iterator[Forecast]:
+    """`user_sizes` has 80% ranges for launches' sales over their first horizon, in place of the model's."""
+    catalogue, horizon = fitter.catalogue, fitter.horizon
+    if model in BASELINES:
+        for origin in origins:
+            fitter.schedule.check(origin)
+            draws = baseline(model, catalogue, origin, catalogue.age(origin) + horizon)
+            yield Forecast(catalogue, origin, model, draws[:, -horizon:], seed)
+        return
+    fits = fitter.fits(model, origins, explain=explain)
+    for origin, fit, correction in zip(
+        origins, fits, _calibrations(fitter, model, origins, seed), strict=True
+    ):
+        observed, size = (
+            own_sales(catalogue, origin, fit),
+            (user_sizes or {}).get(catalogue.names[origin.launch]),
+        )
+        if size is not None:
+            fit, correction = (
+                _with_size(fit, observed, size, horizon, catalogue.names[origin.launch]),
+                Calibration(),
+            )
+        draws = predict(observed, fit, seed)[:, -horizon:]
+        width = correction.factor(float(np.median(draws.sum(axis=1))))
+        draws = widened(draws, width, float(observed.offset[0, 0]))
+        yield Forecast(catalogue, origin, model, draws, seed, fit, width, correction.folds, size)
+
+
+def _calibrations(fitter: Fitter, model: str, origins: Sequence[Origin], seed: int) -> list[Calibration]:
+    """Before launch, from folds of the day before. After it, from folds of 1, 2, 4, 8... periods after."""
+    catalogue = fitter.catalogue
+    afters = [(1 << catalogue.age(origin).bit_length()) // 2 for origin in origins]
+    nows = np.array([catalogue.now(origin.cutoff) for origin in origins])
+    fitted: dict[tuple[int, int], Calibration] = {}
+    for after in sorted(set(afters)):
+        needed = np.unique(nows[np.equal(afters, after)])
+        folds = fold_origins(fitter, after)
+        ends = catalogue.first_periods[[fold.launch for fold in folds]] + after + fitter.horizon
+        stops = np.searchsorted(ends, needed, side="right")
+        first = max(int(stops[0]) - calibration.FOLDS, 0)
+        errors = np.zeros((0, 2))
+        if used := folds[first : stops[-1]]:
+            ended = catalogue.calendar.start(ends[stops[-1] - 1]) - DAY
+            what = ("errors", model, used, fitter.horizon, seed, catalogue.fingerprint(ended, ended))
+            errors = np.array(
+                fitter.cached(what, used[-1].cutoff, partial(_errors, fitter, model, used, seed))
+            )
+        for now, stop in zip(needed, stops, strict=True):
+            fitted[after, now] = Calibration.fit(*errors[: stop - first].T)
+    return [fitted[key] for key in zip(afters, nows, strict=True)]
+
+
+def _errors(fitter: Fitter, model: str, folds: list[Origin], seed: int) -> list[list[float]]:
+    """Each fold's scaled error before any correction, and the log of its forecast."""
+    rows = []
+    for origin, fit in zip(folds, fitter.fits(model, folds), strict=True):
+        observed, actual = own_sales(fitter.catalogue, origin, fit), outcomes(fitter, origin)
+        draws, offset = predict(observed, fit, seed)[:, -fitter.horizon :], float(observed.offset[0, 0])
+        error = scaled_error(draws[:, np.isfinite(actual)].sum(axis=1), float(np.nansum(actual)), offset)
+        rows.append([error, float(np.log(np.median(draws.sum(axis=1)) + offset))])
+    return rows
+
+
+def _with_size(fit: Fit, observed: Observed, size: Range, horizon: int, name: str) -> Fit:
+    low, high = np.log(size)
+    expected = expected_sales(fit.mean, observed.edges[0], observed.log_factors(fit.population)[0])
+    move = (low + high) / 2 - np.log(expected[:horizon].sum())
+    if abs(move) > np.log(200):
+        raise ModelInputError(
+            f"Under [priors], the size of {name} is over 200 times off what launches like it have sold. Give "
+            "it in the unit of your sales."
+        )
+    scales = np.array([(high - low) / 2 / special.ndtri(0.9) / np.sqrt(fit.covariance[0, 0]), 1.0, 1.0])
+    return replace(
+        fit,
+        mean=fit.mean + [move, 0, 0],
+        covariance=fit.covariance * np.outer(scales, scales),
+        contributions=[*fit.contributions, Contribution("prior", "prior", [move, 0, 0], {})],
+    )

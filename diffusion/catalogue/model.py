@@ -1,0 +1,78 @@
+"""The catalogue's model: a Bass curve for each launch, whose size and shape are drawn from a hierarchy.
+
+Launch i has theta_i = (log size, log p, log(p + q)). In the k-th period from its launch, it is expected to
+sell
+
+    mu_ik = size_i  x  [F_i(age at the end) - F_i(age at the start)] / F_i(window)  x  exp(z_ik' gamma)
+
+F is the Bass curve. With q > p it peaks later, with q < p at once, and with -p < q < 0 it has a spike and
+then a long tail. `size` is what it sells in the `window` of periods that is being forecast, which is far
+better determined than a lifetime's market. The regressors z act on all launches alike: the time of year, a
+short first period, and the share of their buyers that later launches of its line have reached.
+
+Sales y scatter about the curve, with a scale for each age:
+
+    log(y_ik + c_i) = log(mu_ik + c_i) + sigma_k e_ik,     e an AR(1) with Student t innovations
+
+The offset c_i, a small share of the launch's best period, keeps zeros and long tails from setting the curve.
+
+The hierarchy is Li and Terui's eq. 4, with a group of coefficients for each kind of evidence j:
+
+    theta_i = theta_0 + sum_j x_ij' beta_j + epsilon_i,   beta_j ~ N(0, tau_j^2 I),   epsilon_i ~ N(0, Sigma)
+
+Each tau_j is learned, so evidence that has not helped is shrunk away. With beta integrated out, theta is a
+Gaussian process over launches. `effects.py` lists the groups, `curves.py` fits the first two equations, and
+`hierarchy.py` the third.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from diffusion.bass import bass_share
+from diffusion.catalogue.priors import LOG_RATE_LIMITS, NU
+
+
+def adopted(shape: np.ndarray, ages: np.ndarray) -> np.ndarray:
+    """F at `ages` (..., ages) for `shape` (..., 2): log p and log(p + q), per period."""
+    rates = np.exp(shape.clip(*LOG_RATE_LIMITS))
+    p, total = rates[..., :1], rates[..., 1:]
+    return bass_share(ages, p, total - p)
+
+
+def expected_sales(theta: np.ndarray, edges: np.ndarray, log_factors: np.ndarray) -> np.ndarray:
+    """mu as (..., window), from the ages at the periods' `edges` and from z' gamma."""
+    reached = adopted(theta[..., 1:], edges)
+    return np.exp(theta[..., :1] + log_factors) * np.diff(reached).clip(0) / reached[..., -1:]
+
+
+@dataclass(frozen=True)
+class Noise:
+    """How sales scatter about a curve: `sigma` by age, and the errors' autocorrelation `rho`."""
+
+    sigma: np.ndarray
+    rho: float
+
+    def innovations(self, residuals: np.ndarray, known: np.ndarray) -> np.ndarray:
+        """Independent errors of unit scale, from residuals (..., window). Zero where sales are unknown."""
+        errors = np.where(known, residuals / self.sigma, 0.0)
+        rho = self.rho * lagged(known)
+        return known * (errors - rho * lagged(errors)) / np.sqrt(1 - rho**2)
+
+    def log_likelihood(self, residuals: np.ndarray, known: np.ndarray) -> np.ndarray:
+        """Of each launch, up to a constant."""
+        return -(NU + 1) / 2 * np.log1p(self.innovations(residuals, known) ** 2 / NU).sum(axis=-1)
+
+    def continued(self, residuals: np.ndarray, known: np.ndarray, shocks: np.ndarray) -> np.ndarray:
+        """Residuals (draws, window) in which the unknown ones follow from those before and from `shocks`."""
+        errors = np.where(known, residuals / self.sigma, shocks)
+        for age in np.flatnonzero(~known[1:]) + 1:
+            errors[:, age] = self.rho * errors[:, age - 1] + np.sqrt(1 - self.rho**2) * shocks[:, age]
+        return errors * self.sigma
+
+
+def lagged(values: np.ndarray) -> np.ndarray:
+    """Each period's predecessor along the last axis, and zero for the first."""
+    return np.concatenate([np.zeros_like(values[..., :1]), values[..., :-1]], axis=-1)

@@ -1,0 +1,1 @@
+"""The catalogue's results as tables and sentences. All of its English is here."""

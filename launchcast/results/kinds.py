@@ -1,0 +1,42 @@
+"""The class of result that suits an analysis: a product line's, or a catalogue's."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from diffusion.analysis import Analysis
+from launchcast.results.backtest import BacktestResult
+from launchcast.results.catalogue import (
+    CatalogueBacktestResult,
+    CatalogueRunResult,
+    LaunchExplanationResult,
+    LaunchResult,
+)
+from launchcast.results.explanation import ExplanationResult
+from launchcast.results.forecast import ForecastResult
+from launchcast.results.run import RunResult
+
+if TYPE_CHECKING:
+    from flows.project.publication import Movement, Publication
+
+
+def is_of_catalogue(analysis: Analysis) -> bool:
+    return analysis.values.get("kind") == "catalogue"
+
+
+def forecast_result(analysis: Analysis, backtest: Analysis | None) -> ForecastResult:
+    return (LaunchResult if is_of_catalogue(analysis) else ForecastResult)(analysis, backtest)
+
+
+def backtest_result(analysis: Analysis) -> BacktestResult:
+    return (CatalogueBacktestResult if is_of_catalogue(analysis) else BacktestResult)(analysis)
+
+
+def explanation_result(analysis: Analysis) -> ExplanationResult:
+    return (LaunchExplanationResult if is_of_catalogue(analysis) else ExplanationResult)(analysis)
+
+
+def run_result(publication: Publication, moved: Movement | None, report: Path | None = None) -> RunResult:
+    kind = CatalogueRunResult if is_of_catalogue(publication.forecast) else RunResult
+    return kind(publication, moved, report)

@@ -1,0 +1,85 @@
+"""Each launch's comments, summed up as they stood a given number of days before it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from nlp.corpus import Tokens, read_corpus
+from nlp.coverage import Span
+from nlp.tokens import BREAK
+
+_DAYS_THAT_MATTER = 180  # of a run-up, when asking how much of it was collected
+_LEAST_COLLECTED = 0.5
+
+
+class RunUps:
+    """`launch` is each comment's launch, by its place in `launch_dates`, or -1 for none."""
+
+    def __init__(
+        self, posted_at: pd.Series, launch: np.ndarray, launch_dates: pd.Series, covered: Sequence[Span]
+    ) -> None:
+        self._launch, self._launch_days = launch, _days(launch_dates)
+        self.days_from_launch = np.where(launch < 0, np.nan, _days(posted_at) - self._launch_days[launch])
+        spans = _days(pd.Series([day for span in covered for day in span], dtype="datetime64[us]")).reshape(
+            -1, 2
+        )
+        self._collected = np.unique(
+            np.concatenate([[], *(np.arange(first, last + 1) for first, last in spans)])
+        )
+
+    def counts(self, first: float, last: float) -> np.ndarray:
+        """Each launch's comments from `first` through `last` days after it.
+
+        A stretch that was collected in part is scaled up to the whole, or is unknown if that was under half.
+        """
+        inside = (self.days_from_launch >= first) & (self.days_from_launch <= last)
+        counts = np.bincount(self._launch[inside], minlength=len(self._launch_days))
+        first = max(first, last + 1 - _DAYS_THAT_MATTER)
+        begun, ended = (
+            np.searchsorted(self._collected, self._launch_days + day) for day in (first, last + 1)
+        )
+        share = (ended - begun) / max(last + 1 - first, 1)
+        return counts / np.where(share >= _LEAST_COLLECTED, share, np.nan)
+
+    def membership(self, lead: int) -> sparse.csr_array:
+        """(launches, comments): one where a comment was there `lead` days before its launch."""
+        rows = np.flatnonzero(self.days_from_launch <= -lead)
+        shape = (len(self._launch_days), len(self._launch))
+        return sparse.csr_array((np.ones(len(rows), np.float32), (self._launch[rows], rows)), shape=shape)
+
+
+def means(membership: sparse.csr_array, values: pd.DataFrame) -> pd.DataFrame:
+    """Each launch's mean of each column of per-comment `values`. NaN without comments."""
+    counts = membership.sum(axis=1)[:, None]
+    sums = membership @ values.to_numpy(float)
+    return pd.DataFrame(sums / np.where(counts > 0, counts, np.nan), columns=values.columns)
+
+
+def word_use(tokens: Tokens) -> tuple[sparse.csr_array, np.ndarray, np.ndarray]:
+    """(comments, lemmas) with one where a comment uses a lemma, the lemmas, and which are stop words.
+
+    Stop words stay, since "my", "we" and "not" say who is writing and how. Lemmas are numbered as they first
+    occur, so later comments change no earlier one's number.
+    """
+    corpus = read_corpus(tokens)
+    spelled = [None if token.written in ("", BREAK) else token.lemma for token in corpus.types]
+    codes, lemmas = pd.factorize(pd.Series(spelled, dtype="str"))
+    is_stop = np.ones(len(lemmas), bool)
+    is_stop[codes[(codes >= 0) & ~np.array([token.is_stop for token in corpus.types], bool)]] = False
+    parts = [sparse.csr_array((0, len(lemmas)), dtype=np.float32)]
+    for block in corpus.blocks:
+        rows, columns = np.repeat(np.arange(len(block.lengths)), block.lengths), codes[block.ids]
+        cells = (rows[columns >= 0].astype(np.int32), columns[columns >= 0].astype(np.int32))
+        part = sparse.csr_array(
+            (np.ones(len(cells[0]), np.float32), cells), (len(block.lengths), len(lemmas))
+        )
+        parts.append(part.sign())
+    return sparse.vstack(parts, format="csr"), lemmas.to_numpy(object), is_stop
+
+
+def _days(dates: pd.Series) -> np.ndarray:
+    return dates.to_numpy("datetime64[D]").astype(np.int64)
