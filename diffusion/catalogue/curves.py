@@ -13,10 +13,10 @@ import numpy as np
 
 from diffusion.catalogue import priors
 from diffusion.catalogue.data import Catalogue
-from diffusion.catalogue.model import Noise, adopted, expected_sales, lagged
+from diffusion.catalogue.model import KNOTS, Noise, adopted, expected_sales, knot_positions, lagged
 
 # The parts of gamma, in the order of `_regressors`.
-SEASON, FIRST_PERIOD, SUCCESSORS = slice(0, -3), slice(-3, -1), slice(-1, None)
+SEASON, SHORT_PERIOD, SUCCESSORS = slice(0, -2), slice(-2, -1), slice(-1, None)
 
 _EM_STEPS = 12
 _NEWTON_STEPS = 10
@@ -35,10 +35,7 @@ class Population:
     gamma: np.ndarray
     noise: Noise
     resolution: float  # the smallest step in the figures: one, where whole units are counted
-
-    @property
-    def window(self) -> int:
-        return len(self.noise.sigma)
+    window: int
 
     @property
     def rotation(self) -> np.ndarray:
@@ -56,23 +53,27 @@ class Observed:
     sales: np.ndarray
     edges: np.ndarray
     regressors: np.ndarray  # (regressors, launches, window)
-    offset: np.ndarray  # c, as (launches, 1)
+    resolution: float
 
     @classmethod
     def of(cls, catalogue: Catalogue, rows: np.ndarray, now: int, population: Population) -> Observed:
         window = population.window
         sales = catalogue.sales(rows, window, now)
         edges = np.arange(window + 1) - catalogue.offsets[rows, None]
-        offset = priors.OFFSET_SHARE * np.nan_to_num(sales).max(axis=1, keepdims=True) + population.resolution
-        return cls(sales, edges, _regressors(catalogue, rows, edges, population.mean[1:]), offset)
+        regressors = _regressors(catalogue, rows, edges, population.mean[1:])
+        return cls(sales, edges, regressors, population.resolution)
 
     @property
     def known(self) -> np.ndarray:
         return np.isfinite(self.sales)
 
-    def residuals(self, theta: np.ndarray, log_factors: np.ndarray) -> np.ndarray:
-        expected = expected_sales(theta, self.edges, log_factors)
-        return np.log((np.nan_to_num(self.sales) + self.offset) / (expected + self.offset)) * self.known
+    def offset(self, expected: np.ndarray) -> np.ndarray:
+        """c, as (..., 1). A launch's best period may be still to come, so the curve's counts too."""
+        best = np.maximum(np.nan_to_num(self.sales), expected).max(axis=-1, keepdims=True)
+        return priors.OFFSET_SHARE * best + self.resolution
+
+    def residuals(self, expected: np.ndarray, offset: np.ndarray) -> np.ndarray:
+        return np.log((np.nan_to_num(self.sales) + offset) / (expected + offset)) * self.known
 
     def log_factors(self, population: Population, part: slice = slice(None)) -> np.ndarray:
         return np.tensordot(population.gamma[part], self.regressors[part], 1)
@@ -84,7 +85,8 @@ class Laplace:
 
     mode: np.ndarray
     covariance: np.ndarray
-    residuals: np.ndarray  # at the mode
+    expected: np.ndarray  # at the mode, as are the next three
+    residuals: np.ndarray
     jacobian: np.ndarray  # of the fitted logs, as (3, launches, window)
     weights: np.ndarray  # that make the Student t errors normal
 
@@ -95,9 +97,9 @@ def fit_population(catalogue: Catalogue, rows: np.ndarray, now: int, window: int
     log_sizes = np.log(np.nanmean(sales, axis=1) * window)
     start = np.array([log_sizes.mean(), *priors.typical_shape(window)])
     sds = np.array([np.hypot(log_sizes.std(), priors.THETA_SDS[0]), *priors.THETA_SDS[1:]])
-    noise = Noise(np.full(window, priors.SIGMA), priors.RHO)
+    noise = Noise(np.full(KNOTS, priors.SIGMA), priors.RHO)
     resolution = float(steps[steps > 1e-9 * steps.max()].min())
-    population = Population(start, np.diag(sds**2), _gamma_prior(catalogue)[0], noise, resolution)
+    population = Population(start, np.diag(sds**2), _gamma_prior(catalogue)[0], noise, resolution, window)
     mode = None
     for _ in range(_EM_STEPS):
         observed = Observed.of(catalogue, rows, now, population)
@@ -112,6 +114,7 @@ def fit_population(catalogue: Catalogue, rows: np.ndarray, now: int, window: int
             _updated_gamma(catalogue, observed, fitted, population),
             _updated_noise(observed, fitted, population.noise),
             resolution,
+            window,
         )
     return population
 
@@ -139,27 +142,38 @@ def laplace(
     covariance: np.ndarray,
     start: np.ndarray | None = None,
 ) -> Laplace:
-    """Gauss-Newton for all the launches at once, under the prior N(mean, covariance)."""
+    """Gauss-Newton for all the launches at once, under the prior N(mean, covariance). c and sigma lag a step."""
     noise, known, factors = population.noise, observed.known, observed.log_factors(population)
     precision, launches = np.linalg.inv(covariance), np.arange(len(known))
 
-    def best(candidates: np.ndarray) -> np.ndarray:
+    def best(candidates: np.ndarray, curve: np.ndarray) -> np.ndarray:
         prior = np.sum((candidates - mean) @ precision * (candidates - mean), axis=-1) / 2
-        density = noise.log_likelihood(observed.residuals(candidates, factors), known) - prior
+        residuals = observed.residuals(
+            expected_sales(candidates, observed.edges, factors), observed.offset(curve)
+        )
+        density = noise.log_likelihood(residuals / noise.sigma(curve), known) - prior
         return candidates[density.argmax(axis=0), launches]
 
     def linearised(theta: np.ndarray) -> tuple[Laplace, np.ndarray]:
-        moved = observed.residuals(theta + _DERIVATIVE_STEP * np.eye(4, 3, -1)[:, None], factors)
+        curves = expected_sales(theta + _DERIVATIVE_STEP * np.eye(4, 3, -1)[:, None], observed.edges, factors)
+        expected, moved = curves[0], observed.residuals(curves, observed.offset(curves[0]))
         residuals, jacobian = moved[0], (moved[0] - moved[1:]) / _DERIVATIVE_STEP
-        errors, gradients = noise.innovations(residuals, known), noise.innovations(jacobian, known)
+        sigma = noise.sigma(expected)
+        errors, gradients = (noise.innovations(values / sigma, known) for values in (residuals, jacobian))
         weights = (priors.NU + 1) / (priors.NU + errors**2)
         spread = np.linalg.inv(np.einsum("ink,jnk->nij", gradients * weights, gradients) + precision)
         gradient = (gradients * weights * errors).sum(axis=2).T - (theta - mean) @ precision
-        return Laplace(theta, spread, residuals, jacobian, weights), np.einsum("nij,nj->ni", spread, gradient)
+        return Laplace(theta, spread, expected, residuals, jacobian, weights), np.einsum(
+            "nij,nj->ni", spread, gradient
+        )
 
-    theta = best(_starts(observed, factors, mean, covariance)) if start is None else start
+    theta = start
+    if theta is None:
+        as_seen = np.where(known, observed.sales, expected_sales(mean, observed.edges, factors))
+        theta = best(_starts(observed, factors, mean, covariance), as_seen + observed.resolution)
     for _ in range(_NEWTON_STEPS if start is None else 2):
-        theta = best(theta + _STEP_LENGTHS[:, None, None] * linearised(theta)[1].clip(-3, 3))
+        here, step = linearised(theta)
+        theta = best(theta + _STEP_LENGTHS[:, None, None] * step.clip(-3, 3), here.expected)
     return linearised(theta)[0]
 
 
@@ -168,7 +182,7 @@ def _starts(observed: Observed, factors: np.ndarray, mean: np.ndarray, covarianc
     theta = np.zeros((len(_STARTS), len(observed.sales), 3))
     theta[..., 1:] = (mean[1:] + _STARTS @ np.linalg.cholesky(covariance[1:, 1:]).T)[:, None]
     shares = (expected_sales(theta, observed.edges, factors) * observed.known).sum(axis=-1)
-    theta[..., 0] = np.log((np.nansum(observed.sales, axis=1) + observed.offset[:, 0]) / (shares + 1e-9))
+    theta[..., 0] = np.log((np.nansum(observed.sales, axis=1) + observed.resolution) / (shares + 1e-9))
     return theta
 
 
@@ -177,19 +191,19 @@ def _regressors(catalogue: Catalogue, rows: np.ndarray, edges: np.ndarray, shape
     window = edges.shape[1] - 1
     periods = catalogue.first_periods[rows, None] + np.arange(window)
     season = catalogue.calendar.season_terms(periods.ravel())[0].T.reshape(-1, *periods.shape)
-    first = np.zeros(periods.shape) + (np.arange(window) == 0)
+    short = -edges[:, :1] * (np.arange(window) == 0)
     successors, positions = np.zeros(periods.shape), catalogue.first_periods + catalogue.offsets
     for at, row in enumerate(rows):
         later = catalogue.siblings[row][positions[catalogue.siblings[row]] > positions[row]]
         if len(later):
             reached = adopted(shape, periods[at] + 1 - positions[later, None])
             successors[at] = np.log2(1 + reached.sum(axis=0))
-    return np.concatenate([season, [first, first * -edges[:, :1], successors]])
+    return np.concatenate([season, [short, successors]])
 
 
 def _gamma_prior(catalogue: Catalogue) -> tuple[np.ndarray, np.ndarray]:
     _, orders = catalogue.calendar.season_basis(1)
-    others = [priors.FIRST_PERIOD_SD, priors.SHORT_PERIOD_SD, priors.SUCCESSOR[1]]
+    others = [priors.SHORT_PERIOD_SD, priors.SUCCESSOR[1]]
     sds = np.concatenate([priors.SEASON_SD / np.sqrt(orders), others])
     return np.append(np.zeros(len(sds) - 1), priors.SUCCESSOR[0]), sds
 
@@ -199,12 +213,16 @@ def _updated_gamma(
 ) -> np.ndarray:
     """A Newton step, with each launch's theta profiled out. A successor never adds to sales."""
     mean, sds = _gamma_prior(catalogue)
-    noise, known, root = population.noise, observed.known, np.sqrt(fitted.weights)
-    gradients = noise.innovations(observed.regressors * fitted.jacobian[0], known) * root
-    cross = np.einsum("gnk,ink->ngi", gradients, noise.innovations(fitted.jacobian, known) * root)
+    sigma = population.noise.sigma(fitted.expected)
+
+    def whitened(values: np.ndarray) -> np.ndarray:
+        return population.noise.innovations(values / sigma, observed.known) * np.sqrt(fitted.weights)
+
+    gradients = whitened(observed.regressors * fitted.jacobian[0])
+    cross = np.einsum("gnk,ink->ngi", gradients, whitened(fitted.jacobian))
     flat = gradients.reshape(len(gradients), -1)
     information = flat @ flat.T - (cross @ fitted.covariance @ cross.transpose(0, 2, 1)).sum(axis=0)
-    gradient = flat @ (noise.innovations(fitted.residuals, known) * root).ravel()
+    gradient = flat @ whitened(fitted.residuals).ravel()
     step = np.linalg.solve(information + np.diag(sds**-2), gradient - (population.gamma - mean) / sds**2)
     gamma = population.gamma + step.clip(-0.5, 0.5)
     gamma[SUCCESSORS] = gamma[SUCCESSORS].clip(max=0)
@@ -212,22 +230,19 @@ def _updated_gamma(
 
 
 def _updated_noise(observed: Observed, fitted: Laplace, noise: Noise) -> Noise:
-    """From the residuals' expected squares. Later ages are pooled, and unseen ones follow the last seen."""
+    """From the residuals' expected squares. Each period counts towards the knots on either side of it."""
     known, weights = observed.known, fitted.weights * observed.known
     spread = np.einsum("ink,nij->jnk", fitted.jacobian, np.linalg.cholesky(fitted.covariance))
     residuals = np.concatenate([fitted.residuals[None], spread])
-    last = np.flatnonzero(known.any(axis=0))[-1]
-    bins = np.unique(
-        (2 * np.log2(1 + np.arange(known.shape[1]).clip(0, last))).astype(int), return_inverse=True
-    )[1]
-    squares = np.bincount(bins, ((residuals**2).sum(axis=0) * weights).sum(axis=0))
-    counts = np.bincount(bins, known.sum(axis=0))
+    knots = np.arange(KNOTS)[:, None]
+    nearness = (1 - np.abs(knot_positions(fitted.expected)[known] - knots)).clip(0)
+    squares, counts = nearness @ ((residuals**2).sum(axis=0) * weights)[known], nearness.sum(axis=1)
     pooled = (squares.sum() + priors.SIGMA_WEIGHT * priors.SIGMA**2) / (counts.sum() + priors.SIGMA_WEIGHT)
     variances = (squares + priors.SIGMA_WEIGHT * pooled) / (counts + priors.SIGMA_WEIGHT)
-    sigma = np.sqrt(variances[bins]).clip(priors.MIN_SIGMA)
-    errors = residuals / sigma
+    noise = replace(noise, scales=np.sqrt(variances).clip(priors.MIN_SIGMA))
+    errors = residuals / noise.sigma(fitted.expected)
     before, pairs = lagged(errors), weights * lagged(known)
     rho = ((errors * before * pairs).sum() + priors.SIGMA_WEIGHT * priors.RHO) / (
         (before**2 * pairs).sum() + priors.SIGMA_WEIGHT
     )
-    return replace(noise, sigma=sigma, rho=float(np.clip(rho, 0, priors.MAX_RHO)))
+    return replace(noise, rho=float(np.clip(rho, 0, priors.MAX_RHO)))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from diffusion.catalogue.curves import FIRST_PERIOD, SEASON, SUCCESSORS
+from diffusion.catalogue.curves import SHORT_PERIOD, SEASON, SUCCESSORS
 from diffusion.catalogue.forecast import Forecast
 from diffusion.catalogue.model import expected_sales
 from diffusion.catalogue.predict import own_sales
@@ -27,7 +27,7 @@ def drivers(forecast: Forecast) -> tuple[float, pd.DataFrame]:
 
     thetas = np.cumsum([np.zeros(3), *(step[2] for step in steps)], axis=0)
     factors = np.cumsum(
-        [observed.log_factors(population, FIRST_PERIOD)[0], *(step[3] for step in steps)], axis=0
+        [observed.log_factors(population, SHORT_PERIOD)[0], *(step[3] for step in steps)], axis=0
     )
     paths = expected_sales(fit.mean - thetas[-1] + thetas, observed.edges, factors)
     totals = np.maximum(paths[:, -forecast.horizon :].sum(axis=1), 1e-300)

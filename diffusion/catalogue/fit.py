@@ -63,12 +63,12 @@ class Fit:
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Fit:
         shared = stored["population"]
-        noise = Noise(np.array(shared["noise"]["sigma"]), shared["noise"]["rho"])
+        noise = Noise(np.array(shared["noise"]["scales"]), shared["noise"]["rho"])
         mean, covariance, gamma = (np.array(shared[name]) for name in ("mean", "covariance", "gamma"))
         rebuilt: dict[str, Any] = {
             "mean": np.array(stored["mean"]),
             "covariance": np.array(stored["covariance"]),
-            "population": Population(mean, covariance, gamma, noise, shared["resolution"]),
+            "population": Population(mean, covariance, gamma, noise, shared["resolution"], shared["window"]),
             "contributions": [Contribution(**item) for item in stored["contributions"]],
             "slopes": {name: Slopes(**item) for name, item in stored["slopes"].items()},
         }

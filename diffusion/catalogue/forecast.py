@@ -19,7 +19,7 @@ from diffusion.catalogue.data import DAY, Catalogue, Origin
 from diffusion.catalogue.fit import Contribution, Fit
 from diffusion.catalogue.fitter import Fitter
 from diffusion.catalogue.model import expected_sales
-from diffusion.catalogue.predict import own_sales, predict
+from diffusion.catalogue.predict import log_offset, own_sales, predict
 from diffusion.catalogue.variants import BASELINES
 from diffusion.errors import ModelInputError
 
@@ -136,14 +136,14 @@ def forecasts(
             )
         draws = predict(observed, fit, seed)[:, -horizon:]
         width = correction.factor(float(np.median(draws.sum(axis=1))))
-        draws = widened(draws, width, float(observed.offset[0, 0]))
+        draws = widened(draws, width, log_offset(observed, draws))
         yield Forecast(catalogue, origin, model, draws, seed, fit, width, correction.folds, size)
 
 
 def _calibrations(fitter: Fitter, model: str, origins: Sequence[Origin], seed: int) -> list[Calibration]:
-    """Before launch, from folds of the day before. After it, from folds of 1, 2, 4, 8... periods after."""
+    """Before launch, from folds of the day before. After it, from folds of 1, 2, 3, 4, 8, 16... periods after."""
     catalogue = fitter.catalogue
-    afters = [(1 << catalogue.age(origin).bit_length()) // 2 for origin in origins]
+    afters = [age if age <= 4 else 1 << age.bit_length() - 1 for age in map(catalogue.age, origins)]
     nows = np.array([catalogue.now(origin.cutoff) for origin in origins])
     fitted: dict[tuple[int, int], Calibration] = {}
     for after in sorted(set(afters)):
@@ -169,7 +169,8 @@ def _errors(fitter: Fitter, model: str, folds: list[Origin], seed: int) -> list[
     rows = []
     for origin, fit in zip(folds, fitter.fits(model, folds), strict=True):
         observed, actual = own_sales(fitter.catalogue, origin, fit), outcomes(fitter, origin)
-        draws, offset = predict(observed, fit, seed)[:, -fitter.horizon :], float(observed.offset[0, 0])
+        draws = predict(observed, fit, seed)[:, -fitter.horizon :]
+        offset = log_offset(observed, draws)
         error = scaled_error(draws[:, np.isfinite(actual)].sum(axis=1), float(np.nansum(actual)), offset)
         rows.append([error, float(np.log(np.median(draws.sum(axis=1)) + offset))])
     return rows

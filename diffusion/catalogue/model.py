@@ -10,9 +10,9 @@ then a long tail. `size` is what it sells in the `window` of periods that is bei
 better determined than a lifetime's market. The regressors z act on all launches alike: the time of year, a
 short first period, and the share of their buyers that later launches of its line have reached.
 
-Sales y scatter about the curve, with a scale for each age:
+Sales y scatter about the curve, by more in the periods that are small beside the launch's best:
 
-    log(y_ik + c_i) = log(mu_ik + c_i) + sigma_k e_ik,     e an AR(1) with Student t innovations
+    log(y_ik + c_i) = log(mu_ik + c_i) + sigma_ik e_ik,     e an AR(1) with Student t innovations
 
 The offset c_i, a small share of the launch's best period, keeps zeros and long tails from setting the curve.
 
@@ -32,7 +32,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from diffusion.bass import bass_share
-from diffusion.catalogue.priors import LOG_RATE_LIMITS, NU
+from diffusion.catalogue.priors import LOG_RATE_LIMITS, NU, SHARE_KNOTS
+
+KNOTS = 2 * len(SHARE_KNOTS) - 1
 
 
 def adopted(shape: np.ndarray, ages: np.ndarray) -> np.ndarray:
@@ -50,27 +52,37 @@ def expected_sales(theta: np.ndarray, edges: np.ndarray, log_factors: np.ndarray
 
 @dataclass(frozen=True)
 class Noise:
-    """How sales scatter about a curve: `sigma` by age, and the errors' autocorrelation `rho`."""
+    """The errors' scale at each knot, and their autocorrelation. An error is a residual over its scale."""
 
-    sigma: np.ndarray
+    scales: np.ndarray
     rho: float
 
-    def innovations(self, residuals: np.ndarray, known: np.ndarray) -> np.ndarray:
-        """Independent errors of unit scale, from residuals (..., window). Zero where sales are unknown."""
-        errors = np.where(known, residuals / self.sigma, 0.0)
+    def sigma(self, expected: np.ndarray) -> np.ndarray:
+        return np.exp(np.interp(knot_positions(expected), np.arange(KNOTS), np.log(self.scales)))
+
+    def innovations(self, errors: np.ndarray, known: np.ndarray) -> np.ndarray:
+        """The independent parts of errors (..., window), of unit scale. Zero where sales are unknown."""
         rho = self.rho * lagged(known)
         return known * (errors - rho * lagged(errors)) / np.sqrt(1 - rho**2)
 
-    def log_likelihood(self, residuals: np.ndarray, known: np.ndarray) -> np.ndarray:
+    def log_likelihood(self, errors: np.ndarray, known: np.ndarray) -> np.ndarray:
         """Of each launch, up to a constant."""
-        return -(NU + 1) / 2 * np.log1p(self.innovations(residuals, known) ** 2 / NU).sum(axis=-1)
+        return -(NU + 1) / 2 * np.log1p(self.innovations(errors, known) ** 2 / NU).sum(axis=-1)
 
-    def continued(self, residuals: np.ndarray, known: np.ndarray, shocks: np.ndarray) -> np.ndarray:
-        """Residuals (draws, window) in which the unknown ones follow from those before and from `shocks`."""
-        errors = np.where(known, residuals / self.sigma, shocks)
+    def continued(self, errors: np.ndarray, known: np.ndarray, shocks: np.ndarray) -> np.ndarray:
+        """Errors (draws, window) in which the unknown ones follow from those before and from `shocks`."""
+        errors = np.where(known, errors, shocks)
         for age in np.flatnonzero(~known[1:]) + 1:
             errors[:, age] = self.rho * errors[:, age - 1] + np.sqrt(1 - self.rho**2) * shocks[:, age]
-        return errors * self.sigma
+        return errors
+
+
+def knot_positions(expected: np.ndarray) -> np.ndarray:
+    """Each period's place among the knots, which run up `SHARE_KNOTS` to the peak and down them again."""
+    shares = expected / expected.max(axis=-1, keepdims=True)
+    rising = np.interp(np.log(shares + 1e-9), np.log(SHARE_KNOTS), np.arange(len(SHARE_KNOTS)))
+    is_past_peak = np.arange(shares.shape[-1]) > shares.argmax(axis=-1, keepdims=True)
+    return np.where(is_past_peak, KNOTS - 1 - rising, rising)
 
 
 def lagged(values: np.ndarray) -> np.ndarray:

@@ -16,11 +16,17 @@ from diffusion.catalogue.model import expected_sales
 DRAWS = 2000
 _PROPOSALS = 3 * DRAWS
 _PROPOSAL_NU, _PROPOSAL_WIDTH = 4.0, 1.2
+_LOG_OFFSET_SHARE = 0.02
 _LARGEST_SHOCK = 5.0
 
 
 def own_sales(catalogue: Catalogue, origin: Origin, fit: Fit) -> Observed:
     return Observed.of(catalogue, np.array([origin.launch]), catalogue.now(origin.cutoff), fit.population)
+
+
+def log_offset(observed: Observed, draws: np.ndarray) -> float:
+    """What is added to a total of the `draws` before its log is taken."""
+    return float(_LOG_OFFSET_SHARE * draws.sum(axis=1).mean() + observed.resolution)
 
 
 def predict(observed: Observed, fit: Fit, seed: int, shift: np.ndarray | float = 0.0) -> np.ndarray:
@@ -41,10 +47,10 @@ def predict(observed: Observed, fit: Fit, seed: int, shift: np.ndarray | float =
         )
     expected = expected_sales(theta, observed.edges, factors)
     shocks = _student(seed + 1, DRAWS, population.window, priors.NU).clip(-_LARGEST_SHOCK, _LARGEST_SHOCK)
-    residuals = population.noise.continued(observed.residuals(theta, factors), known, shocks)
-    offset = observed.offset
-    if not known.any():
-        offset = priors.OFFSET_SHARE * expected.max(axis=1, keepdims=True) + population.resolution
+    sigma, offset = population.noise.sigma(expected), observed.offset(expected)
+    residuals = sigma * population.noise.continued(
+        observed.residuals(expected, offset) / sigma, known, shocks
+    )
     return ((expected + offset) * np.exp(residuals) - offset).clip(0)
 
 
@@ -54,11 +60,14 @@ def _posterior_draws(observed: Observed, fit: Fit, seed: int) -> np.ndarray:
     approximation = laplace(observed, population, fit.mean, fit.covariance)
     steps = _student(seed, _PROPOSALS, 3, _PROPOSAL_NU)
     theta = approximation.mode + _PROPOSAL_WIDTH * steps @ np.linalg.cholesky(approximation.covariance[0]).T
+    curve, expected = (
+        approximation.expected,
+        expected_sales(theta, observed.edges, observed.log_factors(population)),
+    )
+    errors = observed.residuals(expected, observed.offset(curve)) / population.noise.sigma(curve)
     deviations = theta - fit.mean
     log_weights = (
-        population.noise.log_likelihood(
-            observed.residuals(theta, observed.log_factors(population)), observed.known
-        )
+        population.noise.log_likelihood(errors, observed.known)
         - np.sum(deviations @ np.linalg.inv(fit.covariance) * deviations, axis=1) / 2
         + (_PROPOSAL_NU + 1) / 2 * np.log1p(steps**2 / _PROPOSAL_NU).sum(axis=1)
     )

@@ -8,6 +8,7 @@ import numpy as np
 NU = 5.0
 LOG_RATE_LIMITS = (-14.0, 4.0)
 OFFSET_SHARE = 0.01  # c, as a share of a launch's best period
+SHARE_KNOTS = (0.003, 0.02, 0.1, 0.35, 1.0)  # shares of the best period, at which sigma is learned
 MIN_SIGMA = 0.03
 MAX_RHO = 0.9
 
@@ -18,8 +19,7 @@ THETA_WEIGHT = 1.0  # in launches
 
 # gamma: the mean and standard deviation of each regressor's effect on log sales.
 SEASON_SD = 0.15  # of the first harmonic; it falls with the square root of the order
-FIRST_PERIOD_SD = 0.15
-SHORT_PERIOD_SD = 0.5
+SHORT_PERIOD_SD = 0.15
 SUCCESSOR = (-0.5, 0.5)
 
 # tau^2: its prior median, as a share of the launches' variance. Its log has a normal prior.

@@ -12,7 +12,7 @@ from diffusion.catalogue.calibration import widened
 from diffusion.catalogue.data import Catalogue
 from diffusion.catalogue.effects import overlap, season_regressors
 from diffusion.catalogue.forecast import Forecast, Range
-from diffusion.catalogue.predict import DRAWS, own_sales, predict
+from diffusion.catalogue.predict import DRAWS, log_offset, own_sales, predict
 from diffusion.errors import ModelInputError
 from diffusion.scenario import Scenario
 
@@ -44,7 +44,7 @@ def under(base: Forecast, scenario: Scenario, elasticity: Range | None = None) -
                 shift[:, 0] += sd * _mirrored_normal(rng)
         observed = own_sales(catalogue, base.origin, fit)
         draws = predict(observed, fit, base.seed, shift)[:, -base.horizon :]
-        draws = widened(draws, base.width, float(observed.offset[0, 0]))
+        draws = widened(draws, base.width, log_offset(observed, draws))
     if scenario.changes_price:
         low, high = elasticity or priors.PRICE_ELASTICITY
         effect = (low + high) / 2 + (high - low) / 2 / special.ndtri(0.9) * _mirrored_normal(rng)
