@@ -13,7 +13,14 @@ import numpy as np
 
 from diffusion.catalogue import priors
 from diffusion.catalogue.data import Catalogue
-from diffusion.catalogue.model import KNOTS, Noise, adopted, expected_sales, knot_positions, lagged
+from diffusion.catalogue.model import (
+    KNOTS,
+    Noise,
+    adopted,
+    expected_sales,
+    knot_positions,
+    lagged,
+)
 
 # The parts of gamma, in the order of `_regressors`.
 SEASON, SHORT_PERIOD, SUCCESSORS = slice(0, -2), slice(-2, -1), slice(-1, None)
@@ -22,7 +29,9 @@ _EM_STEPS = 12
 _NEWTON_STEPS = 10
 _STEP_LENGTHS = np.array([0.0, 0.1, 0.4, 1.0])
 _DERIVATIVE_STEP = 1e-5
-_STARTS = np.array(list(product([0.0, -2.5, -1.25, 1.25, 2.5], repeat=2)))  # in standard deviations
+_STARTS = (0.0, -2.5, -1.25, 1.25, 2.5)  # in standard deviations
+_LATE_PEAK = 0.1  # of the window, and past the second period
+_SLOW_LAUNCHES = 0.1  # the share with a late peak, from which the curves get an alpha
 _LEAST_PRECISION = 1e-4
 
 
@@ -38,11 +47,18 @@ class Population:
     window: int
 
     @property
+    def along_size(self) -> np.ndarray:
+        """The change in theta that adds one to log size."""
+        return np.eye(len(self.mean))[0]
+
+    @property
     def rotation(self) -> np.ndarray:
-        """Turns theta less its mean into log size, and two uncorrelated components of shape."""
-        variances, axes = np.linalg.eigh(self.covariance[1:, 1:])
-        rotation = np.eye(3)
-        rotation[1:, 1:] = (axes * np.sign(axes[0] + 1e-12) / np.sqrt(variances)).T
+        """Turns theta less its mean into log size, and components of shape that are uncorrelated with it."""
+        slopes = self.covariance[1:, 0] / self.covariance[0, 0]
+        variances, axes = np.linalg.eigh(self.covariance[1:, 1:] - np.outer(slopes, self.covariance[0, 1:]))
+        rotation = np.eye(len(self.mean))
+        rotation[1:, 1:] = (axes / np.sqrt(variances)).T
+        rotation[1:, 0] = -rotation[1:, 1:] @ slopes
         return rotation
 
 
@@ -87,16 +103,19 @@ class Laplace:
     covariance: np.ndarray
     expected: np.ndarray  # at the mode, as are the next three
     residuals: np.ndarray
-    jacobian: np.ndarray  # of the fitted logs, as (3, launches, window)
+    jacobian: np.ndarray  # of the fitted logs, as (theta, launches, window)
     weights: np.ndarray  # that make the Student t errors normal
+    step: np.ndarray  # the next Newton step, which is zero at the exact mode
 
 
 def fit_population(catalogue: Catalogue, rows: np.ndarray, now: int, window: int) -> Population:
     sales = catalogue.sales(rows, window, now)
     steps = np.diff(np.unique([0.0, *sales[np.isfinite(sales)]]))
     log_sizes = np.log(np.nanmean(sales, axis=1) * window)
-    start = np.array([log_sizes.mean(), *priors.typical_shape(window)])
-    sds = np.array([np.hypot(log_sizes.std(), priors.THETA_SDS[0]), *priors.THETA_SDS[1:]])
+    builds_up = np.mean(np.nanargmax(sales, axis=1) > max(_LATE_PEAK * window, 1)) >= _SLOW_LAUNCHES
+    start = np.array([log_sizes.mean(), *priors.SHAPE])[: 4 if builds_up else 3]
+    prior_sds = priors.THETA_SDS[: len(start)]
+    sds = np.array([np.hypot(log_sizes.std(), prior_sds[0]), *prior_sds[1:]])
     noise = Noise(np.full(KNOTS, priors.SIGMA), priors.RHO)
     resolution = float(steps[steps > 1e-9 * steps.max()].min())
     population = Population(start, np.diag(sds**2), _gamma_prior(catalogue)[0], noise, resolution, window)
@@ -110,7 +129,7 @@ def fit_population(catalogue: Catalogue, rows: np.ndarray, now: int, window: int
         scatter = (mode - mean).T @ (mode - mean) + fitted.covariance.sum(axis=0)
         population = Population(
             mean,
-            (scatter + priors.THETA_WEIGHT * np.diag(priors.THETA_SDS**2)) / weight,
+            (scatter + priors.THETA_WEIGHT * np.diag(prior_sds**2)) / weight,
             _updated_gamma(catalogue, observed, fitted, population),
             _updated_noise(observed, fitted, population.noise),
             resolution,
@@ -120,7 +139,7 @@ def fit_population(catalogue: Catalogue, rows: np.ndarray, now: int, window: int
 
 
 def pseudo_observations(observed: Observed, population: Population) -> tuple[np.ndarray, np.ndarray]:
-    """What each launch's own sales say of the rotated theta: means and variances, as (launches, 3).
+    """What each launch's own sales say of the rotated theta: means and variances, a row each.
 
     That is its marginal posterior with the population's prior divided out, as in expectation propagation.
     """
@@ -154,8 +173,12 @@ def laplace(
         density = noise.log_likelihood(residuals / noise.sigma(curve), known) - prior
         return candidates[density.argmax(axis=0), launches]
 
-    def linearised(theta: np.ndarray) -> tuple[Laplace, np.ndarray]:
-        curves = expected_sales(theta + _DERIVATIVE_STEP * np.eye(4, 3, -1)[:, None], observed.edges, factors)
+    def linearised(theta: np.ndarray) -> Laplace:
+        curves = expected_sales(
+            theta + _DERIVATIVE_STEP * np.eye(len(mean) + 1, len(mean), -1)[:, None],
+            observed.edges,
+            factors,
+        )
         expected, moved = curves[0], observed.residuals(curves, observed.offset(curves[0]))
         residuals, jacobian = moved[0], (moved[0] - moved[1:]) / _DERIVATIVE_STEP
         sigma = noise.sigma(expected)
@@ -163,24 +186,24 @@ def laplace(
         weights = (priors.NU + 1) / (priors.NU + errors**2)
         spread = np.linalg.inv(np.einsum("ink,jnk->nij", gradients * weights, gradients) + precision)
         gradient = (gradients * weights * errors).sum(axis=2).T - (theta - mean) @ precision
-        return Laplace(theta, spread, expected, residuals, jacobian, weights), np.einsum(
-            "nij,nj->ni", spread, gradient
-        )
+        step = np.einsum("nij,nj->ni", spread, gradient)
+        return Laplace(theta, spread, expected, residuals, jacobian, weights, step)
 
     theta = start
     if theta is None:
         as_seen = np.where(known, observed.sales, expected_sales(mean, observed.edges, factors))
         theta = best(_starts(observed, factors, mean, covariance), as_seen + observed.resolution)
     for _ in range(_NEWTON_STEPS if start is None else 2):
-        here, step = linearised(theta)
-        theta = best(theta + _STEP_LENGTHS[:, None, None] * step.clip(-3, 3), here.expected)
-    return linearised(theta)[0]
+        here = linearised(theta)
+        theta = best(theta + _STEP_LENGTHS[:, None, None] * here.step.clip(-3, 3), here.expected)
+    return linearised(theta)
 
 
 def _starts(observed: Observed, factors: np.ndarray, mean: np.ndarray, covariance: np.ndarray) -> np.ndarray:
-    """A grid of shapes, each at the size that matches the sales so far, as (starts, launches, 3)."""
-    theta = np.zeros((len(_STARTS), len(observed.sales), 3))
-    theta[..., 1:] = (mean[1:] + _STARTS @ np.linalg.cholesky(covariance[1:, 1:]).T)[:, None]
+    """A grid of shapes, each at the size that matches the sales so far, as (starts, launches, theta)."""
+    grid = np.array(list(product(_STARTS, repeat=len(mean) - 1)))
+    theta = np.zeros((len(grid), len(observed.sales), len(mean)))
+    theta[..., 1:] = (mean[1:] + grid @ np.linalg.cholesky(covariance[1:, 1:]).T)[:, None]
     shares = (expected_sales(theta, observed.edges, factors) * observed.known).sum(axis=-1)
     theta[..., 0] = np.log((np.nansum(observed.sales, axis=1) + observed.resolution) / (shares + 1e-9))
     return theta
@@ -196,7 +219,7 @@ def _regressors(catalogue: Catalogue, rows: np.ndarray, edges: np.ndarray, shape
     for at, row in enumerate(rows):
         later = catalogue.siblings[row][positions[catalogue.siblings[row]] > positions[row]]
         if len(later):
-            reached = adopted(shape, periods[at] + 1 - positions[later, None])
+            reached = adopted(shape, periods[at] + 1 - positions[later, None], window)
             successors[at] = np.log2(1 + reached.sum(axis=0))
     return np.concatenate([season, [short, successors]])
 
@@ -222,7 +245,7 @@ def _updated_gamma(
     cross = np.einsum("gnk,ink->ngi", gradients, whitened(fitted.jacobian))
     flat = gradients.reshape(len(gradients), -1)
     information = flat @ flat.T - (cross @ fitted.covariance @ cross.transpose(0, 2, 1)).sum(axis=0)
-    gradient = flat @ whitened(fitted.residuals).ravel()
+    gradient = flat @ whitened(fitted.residuals).ravel() - np.einsum("ngi,ni->g", cross, fitted.step)
     step = np.linalg.solve(information + np.diag(sds**-2), gradient - (population.gamma - mean) / sds**2)
     gamma = population.gamma + step.clip(-0.5, 0.5)
     gamma[SUCCESSORS] = gamma[SUCCESSORS].clip(max=0)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from diffusion.catalogue.curves import SHORT_PERIOD, SEASON, SUCCESSORS
+from diffusion.catalogue.curves import SEASON, SHORT_PERIOD, SUCCESSORS
 from diffusion.catalogue.forecast import Forecast
 from diffusion.catalogue.model import expected_sales
 from diffusion.catalogue.predict import own_sales
@@ -22,10 +22,10 @@ def drivers(forecast: Forecast) -> tuple[float, pd.DataFrame]:
     steps = [(c.source, c.name, np.array(c.theta), none) for c in fit.contributions if c.source in SOURCES]
     for source, name, part in (("season", "season", SEASON), ("line", "successors", SUCCESSORS)):
         if (by_period := observed.log_factors(population, part)[0]).any():
-            steps.append((source, name, np.zeros(3), by_period))
+            steps.append((source, name, np.zeros(len(fit.mean)), by_period))
     steps.sort(key=lambda step: SOURCES.index(step[0]))
 
-    thetas = np.cumsum([np.zeros(3), *(step[2] for step in steps)], axis=0)
+    thetas = np.cumsum([np.zeros(len(fit.mean)), *(step[2] for step in steps)], axis=0)
     factors = np.cumsum(
         [observed.log_factors(population, SHORT_PERIOD)[0], *(step[3] for step in steps)], axis=0
     )

@@ -113,7 +113,7 @@ def overlap(catalogue: Catalogue, row: int, population: Population) -> float:
     """What the line's earlier launches have yet to sell at this one, by a typical curve. 1 is all of one."""
     positions, others = catalogue.first_periods + catalogue.offsets, catalogue.siblings[row]
     ages = positions[row] - positions[others]
-    return float(np.log2(1 + np.sum(1 - adopted(population.mean[1:], ages[ages >= 0]))))
+    return float(np.log2(1 + np.sum(1 - adopted(population.mean[1:], ages[ages >= 0], population.window))))
 
 
 def _predecessor_log_size(catalogue: Catalogue, row: int, lead: int, population: Population) -> float:
@@ -124,7 +124,7 @@ def _predecessor_log_size(catalogue: Catalogue, row: int, lead: int, population:
         return np.nan
     sales = catalogue.sales(earlier, population.window, now)
     edges = np.arange(population.window + 1) - catalogue.offsets[earlier]
-    share = np.diff(adopted(population.mean[1:], edges))[np.isfinite(sales)].sum()
+    share = np.diff(adopted(population.mean[1:], edges, population.window))[np.isfinite(sales)].sum()
     return float(np.log(np.nansum(sales) / share)) if np.nansum(sales) > 0 and share > 0 else np.nan
 
 

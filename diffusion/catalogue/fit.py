@@ -37,7 +37,7 @@ class Contribution:
 
 @dataclass(frozen=True)
 class Slopes:
-    """An effect's coefficients for its raw regressors: (regressors, 3), and their covariance on log size."""
+    """An effect's coefficients for its raw regressors: a row each, and their covariance on log size."""
 
     mean: list[list[float]]
     size_covariance: list[list[float]]
@@ -105,7 +105,7 @@ class Refitted:
         )
         self._offset = np.sum([effect.size_offset for effect in self._effects], axis=0)
 
-        self._y, self._noise = np.zeros((2, len(members), 3))
+        self._y, self._noise = np.zeros((2, len(members), len(population.mean)))
         self._ages_seen = np.full(len(members), -1)
         inside = np.arange(len(pool))
         self._observe(inside, refit.now)
@@ -115,20 +115,24 @@ class Refitted:
             learn_variances(
                 list(self._kernels), shares, self._y[inside, d], self._noise[inside, d], totals[d]
             )
-            for d in range(3)
+            for d in range(len(population.mean))
         ]
         self._covariances, self._own = (
             [tau.combined(parts) for tau in self._variances] for parts in (self._kernels, diagonals)
         )
         errors = np.array([posterior.leave_one_out_errors for posterior in self._condition(inside)])
-        scatter = errors @ errors.T + _CORRELATION_PRIOR_LAUNCHES * np.eye(3)
+        scatter = errors @ errors.T + _CORRELATION_PRIOR_LAUNCHES * np.eye(len(population.mean))
         self._correlation = scatter / np.sqrt(np.outer(np.diag(scatter), np.diag(scatter)))
         self._latest: tuple[pd.Timestamp, list[Posterior]] | None = None
 
     def fit(self, origin: Origin, explain: bool) -> Fit:
         at, posteriors = int(np.flatnonzero(self._rows == origin.launch)[0]), self._posteriors(origin.cutoff)
         known, population = posteriors[0].rows, self._population
-        alphas, means, variances = [], np.array([self._offset[at], 0.0, 0.0]), np.zeros(3)
+        alphas, means, variances = (
+            [],
+            self._offset[at] * population.along_size,
+            np.zeros(len(population.mean)),
+        )
         for d, posterior in enumerate(posteriors):
             cross = self._covariances[d][at, known]
             alpha, weights = posterior.solve(np.column_stack([posterior.y, cross]), without=at).T
@@ -198,7 +202,7 @@ class Refitted:
                 if effect.name in _MOVABLE and effect.source not in ("attributes", "signals"):
                     explained = features.T @ posteriors[0].solve(features, without=at)
                     spread = (tau[0] * np.eye(len(explained)) - tau[0] ** 2 * explained) / effect.scale**2
-                    mean = coefficients / effect.scale + [effect.size_slope, 0, 0]
+                    mean = coefficients / effect.scale + effect.size_slope * self._population.along_size
                     slopes[effect.name] = Slopes(mean.tolist(), spread.tolist())
             added = tau[0] * kernel[np.ix_(known, known)] @ alphas[0]
             contributions.append(
@@ -207,10 +211,21 @@ class Refitted:
         return {"contributions": contributions, "slopes": slopes, "analogues": self._analogues(at, known)}
 
     def _analogues(self, at: int, known: np.ndarray) -> dict[str, float]:
-        """The launches whose size the hierarchy ties most closely to this one's."""
-        others, intercept = known[known != at], self._variances[0].intercept
-        own = (self._own[0] - intercept).clip(1e-12)
-        correlations = (self._covariances[0][at, others] - intercept) / np.sqrt(own[at] * own[others])
+        """The launches whose size and shape the hierarchy ties most closely to this one's.
+
+        Those that have been through the window are preferred, since they have a whole curve to show.
+        """
+        others = known[known != at]
+        if len(whole := others[self._ages_seen[others] == self._refit.window]) >= 2 * _ANALOGUES:
+            others = whole
+        own, cross = np.zeros(len(self._rows)), np.zeros(len(others))
+        for d, tau in enumerate(self._variances):
+            weight = (
+                1 / tau.intercept / (len(self._variances) - 1 if d else 1)
+            )  # size counts as much as shape
+            own += weight * (self._own[d] - tau.intercept)
+            cross += weight * (self._covariances[d][at, others] - tau.intercept)
+        correlations = cross / np.sqrt(own[at] * own[others] + 1e-12)
         nearest = np.argsort(-correlations, kind="stable")[:_ANALOGUES]
         return {self._catalogue.names[self._rows[others[i]]]: float(correlations[i]) for i in nearest}
 

@@ -141,7 +141,7 @@ def forecasts(
 
 
 def _calibrations(fitter: Fitter, model: str, origins: Sequence[Origin], seed: int) -> list[Calibration]:
-    """Before launch, from folds of the day before. After it, from folds of 1, 2, 3, 4, 8, 16... periods after."""
+    """Before launch, from folds of the day before. After it, of 1, 2, 3, 4, 8, 16... periods after."""
     catalogue = fitter.catalogue
     afters = [age if age <= 4 else 1 << age.bit_length() - 1 for age in map(catalogue.age, origins)]
     nows = np.array([catalogue.now(origin.cutoff) for origin in origins])
@@ -177,7 +177,7 @@ def _errors(fitter: Fitter, model: str, folds: list[Origin], seed: int) -> list[
 
 
 def _with_size(fit: Fit, observed: Observed, size: Range, horizon: int, name: str) -> Fit:
-    low, high = np.log(size)
+    (low, high), along_size = np.log(size), fit.population.along_size
     expected = expected_sales(fit.mean, observed.edges[0], observed.log_factors(fit.population)[0])
     move = (low + high) / 2 - np.log(expected[:horizon].sum())
     if abs(move) > np.log(200):
@@ -185,10 +185,10 @@ def _with_size(fit: Fit, observed: Observed, size: Range, horizon: int, name: st
             f"Under [priors], the size of {name} is over 200 times off what launches like it have sold. Give "
             "it in the unit of your sales."
         )
-    scales = np.array([(high - low) / 2 / special.ndtri(0.9) / np.sqrt(fit.covariance[0, 0]), 1.0, 1.0])
+    scales = ((high - low) / 2 / special.ndtri(0.9) / np.sqrt(fit.covariance[0, 0])) ** along_size
     return replace(
         fit,
-        mean=fit.mean + [move, 0, 0],
+        mean=fit.mean + move * along_size,
         covariance=fit.covariance * np.outer(scales, scales),
-        contributions=[*fit.contributions, Contribution("prior", "prior", [move, 0, 0], {})],
+        contributions=[*fit.contributions, Contribution("prior", "prior", list(move * along_size), {})],
     )

@@ -6,9 +6,11 @@ sell
     mu_ik = size_i  x  [F_i(age at the end) - F_i(age at the start)] / F_i(window)  x  exp(z_ik' gamma)
 
 F is the Bass curve. With q > p it peaks later, with q < p at once, and with -p < q < 0 it has a spike and
-then a long tail. `size` is what it sells in the `window` of periods that is being forecast, which is far
-better determined than a lifetime's market. The regressors z act on all launches alike: the time of year, a
-short first period, and the share of their buyers that later launches of its line have reached.
+then a long tail. In a catalogue whose launches build up slowly, F is taken at age^alpha and theta gains log
+alpha, since a plain Bass curve cannot start from nothing. `size` is what a launch sells in the `window` of
+periods that is being forecast, which is far better determined than a lifetime's market. The regressors z act
+on all launches alike: the time of year, a short first period, and the share of their buyers that later
+launches of its line have reached.
 
 Sales y scatter about the curve, by more in the periods that are small beside the launch's best:
 
@@ -32,21 +34,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from diffusion.bass import bass_share
-from diffusion.catalogue.priors import LOG_RATE_LIMITS, NU, SHARE_KNOTS
+from diffusion.catalogue.priors import NU, SHAPE_LIMITS, SHARE_KNOTS, TIME_UNIT
 
 KNOTS = 2 * len(SHARE_KNOTS) - 1
 
 
-def adopted(shape: np.ndarray, ages: np.ndarray) -> np.ndarray:
-    """F at `ages` (..., ages) for `shape` (..., 2): log p and log(p + q), per period."""
-    rates = np.exp(shape.clip(*LOG_RATE_LIMITS))
-    p, total = rates[..., :1], rates[..., 1:]
-    return bass_share(ages, p, total - p)
+def adopted(shape: np.ndarray, ages: np.ndarray, window: int) -> np.ndarray:
+    """F at `ages` (..., ages) in periods, for `shape`: theta without its size."""
+    p, total, *alpha = np.split(
+        np.exp(shape.clip(*SHAPE_LIMITS[:, : shape.shape[-1]])), shape.shape[-1], axis=-1
+    )
+    times = ages.clip(0) / (TIME_UNIT * window)
+    return bass_share(times ** alpha[0] if alpha else times, p, total - p)
 
 
 def expected_sales(theta: np.ndarray, edges: np.ndarray, log_factors: np.ndarray) -> np.ndarray:
     """mu as (..., window), from the ages at the periods' `edges` and from z' gamma."""
-    reached = adopted(theta[..., 1:], edges)
+    reached = adopted(theta[..., 1:], edges, edges.shape[-1] - 1)
     return np.exp(theta[..., :1] + log_factors) * np.diff(reached).clip(0) / reached[..., -1:]
 
 

@@ -43,7 +43,8 @@ def predict(observed: Observed, fit: Fit, seed: int, shift: np.ndarray | float =
         theta = (
             fit.mean
             + shift
-            + _student(seed, DRAWS, 3, min(fit.launches, 30)) @ np.linalg.cholesky(fit.covariance).T
+            + _student(seed, DRAWS, len(fit.mean), min(fit.launches, 30))
+            @ np.linalg.cholesky(fit.covariance).T
         )
     expected = expected_sales(theta, observed.edges, factors)
     shocks = _student(seed + 1, DRAWS, population.window, priors.NU).clip(-_LARGEST_SHOCK, _LARGEST_SHOCK)
@@ -58,7 +59,7 @@ def _posterior_draws(observed: Observed, fit: Fit, seed: int) -> np.ndarray:
     """Importance resampling from a widened Laplace approximation, which alone misses the curved ridge."""
     population = fit.population
     approximation = laplace(observed, population, fit.mean, fit.covariance)
-    steps = _student(seed, _PROPOSALS, 3, _PROPOSAL_NU)
+    steps = _student(seed, _PROPOSALS, len(fit.mean), _PROPOSAL_NU)
     theta = approximation.mode + _PROPOSAL_WIDTH * steps @ np.linalg.cholesky(approximation.covariance[0]).T
     curve, expected = (
         approximation.expected,

@@ -6,20 +6,22 @@ import numpy as np
 
 # The parts of the model that are fixed.
 NU = 5.0
-LOG_RATE_LIMITS = (-14.0, 4.0)
+TIME_UNIT = 0.25  # of the window. p and q are per this much time
+SHAPE_LIMITS = np.array([(-12.0, -12.0, -1.2), (5.0, 5.0, 1.4)])
 OFFSET_SHARE = 0.01  # c, as a share of a launch's best period
 SHARE_KNOTS = (0.003, 0.02, 0.1, 0.35, 1.0)  # shares of the best period, at which sigma is learned
 MIN_SIGMA = 0.03
-MAX_RHO = 0.9
+MAX_RHO = 0.8  # any more, and the errors would take over what is the curve's to describe
 
 # Where the curves start. The launches soon outweigh these.
 SIGMA, RHO, SIGMA_WEIGHT = 0.2, 0.3, 4.0
-THETA_SDS = np.array([1.0, 1.5, 1.2])
+SHAPE = np.log([0.4, 1.0, 1.0])  # it peaks early, and sells most of its total within the window
+THETA_SDS = np.array([1.0, 1.5, 1.2, 0.35])
 THETA_WEIGHT = 1.0  # in launches
 
 # gamma: the mean and standard deviation of each regressor's effect on log sales.
 SEASON_SD = 0.15  # of the first harmonic; it falls with the square root of the order
-SHORT_PERIOD_SD = 0.15
+SHORT_PERIOD_SD = 0.4
 SUCCESSOR = (-0.5, 0.5)
 
 # tau^2: its prior median, as a share of the launches' variance. Its log has a normal prior.
@@ -29,8 +31,3 @@ OVERLAP_SLOPE = -0.3  # on log size, when a whole earlier launch of the line is 
 DRIFT_YEARS = 4.0  # over which the market's level forgets itself
 
 PRICE_ELASTICITY = (-1.5, -0.3)  # an 80% range. A catalogue's prices cannot show it: dearer products differ
-
-
-def typical_shape(window: int) -> np.ndarray:
-    """log p and log(p + q) of a curve that peaks early, and sells most of its total within the window."""
-    return np.log(np.array([1.5, 4.0]) / window)

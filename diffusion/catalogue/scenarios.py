@@ -36,7 +36,7 @@ def under(base: Forecast, scenario: Scenario, elasticity: Range | None = None) -
     if scenario.buzz is not None and can_change_buzz(base):
         changes["volume"] = np.log(scenario.buzz) * np.array([1.0, 1.0, 0.0])  # level, against peers, missing
     if changes:
-        shift = np.zeros((DRAWS, 3))
+        shift = np.zeros((DRAWS, len(fit.mean)))
         for name, change in changes.items():
             if slopes := fit.slopes.get(name):
                 shift += change @ np.array(slopes.mean)

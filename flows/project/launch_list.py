@@ -28,7 +28,9 @@ def launch_tables(forecasts: Sequence[Analysis], previous: Analysis | None) -> d
             .merge(periods, on=["generation", "period"])
             .rename(columns=names)
         )
-        both = previous.tables["launch_forecasts"][COLUMNS].merge(table, on="generation").rename(columns=names)
+        both = (
+            previous.tables["launch_forecasts"][COLUMNS].merge(table, on="generation").rename(columns=names)
+        )
         alike = (both["age_x"] == both["age_y"]) & (
             previous.values["horizon"] == forecasts[0].values["horizon"]
         )
