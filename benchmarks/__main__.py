@@ -7,6 +7,7 @@ SPEED = (
     "topic_peers",
     "diffusion_fit",
     "pipeline",
+    "catalogue_speed",
     "scale",
     "files",
     "viral_speed",

@@ -161,7 +161,7 @@ def laplace(
     covariance: np.ndarray,
     start: np.ndarray | None = None,
 ) -> Laplace:
-    """Gauss-Newton for all the launches at once, under the prior N(mean, covariance). c and sigma lag a step."""
+    """Gauss-Newton for all launches at once, under the prior N(mean, covariance). c and sigma lag a step."""
     noise, known, factors = population.noise, observed.known, observed.log_factors(population)
     precision, launches = np.linalg.inv(covariance), np.arange(len(known))
 

@@ -58,7 +58,26 @@ class Effect:
         return gram - means[:, None] - means[:columns] + centre, 1 - 2 * means + centre
 
 
-def attribute_effects(catalogue: Catalogue, rows: np.ndarray, pool: int) -> list[Effect]:
+def all_effects(
+    catalogue: Catalogue,
+    rows: np.ndarray,
+    pool: int,
+    lead: int,
+    population: Population,
+    comments: Comments | None,
+    *,
+    signals: bool,
+) -> list[Effect]:
+    return [
+        *_attribute_effects(catalogue, rows, pool),
+        *_line_effects(catalogue, rows, pool, lead, population),
+        *_time_effects(catalogue, rows, pool),
+        *(_comment_effects(catalogue, comments, rows, pool) if comments else []),
+        *(_signal_effects(catalogue, rows, pool, lead) if signals else []),
+    ]
+
+
+def _attribute_effects(catalogue: Catalogue, rows: np.ndarray, pool: int) -> list[Effect]:
     """One for each attribute that varies, and one for how they act together."""
     coded = {}
     for name, values in catalogue.attributes.iloc[rows].items():
@@ -72,7 +91,7 @@ def attribute_effects(catalogue: Catalogue, rows: np.ndarray, pool: int) -> list
     return effects
 
 
-def time_effects(catalogue: Catalogue, rows: np.ndarray, pool: int) -> list[Effect]:
+def _time_effects(catalogue: Catalogue, rows: np.ndarray, pool: int) -> list[Effect]:
     """The season of the launch, and a level for the whole market that wanders."""
     days = catalogue.days[rows]
     years = (days[:, None] - days[0]) / _DAYS_A_YEAR / priors.DRIFT_YEARS
@@ -86,7 +105,7 @@ def season_regressors(days: np.ndarray) -> np.ndarray:
     return np.hstack([np.sin(angles), np.cos(angles)]) / np.sqrt(np.tile(orders, 2))
 
 
-def line_effects(
+def _line_effects(
     catalogue: Catalogue, rows: np.ndarray, pool: int, lead: int, population: Population
 ) -> list[Effect]:
     """A level for each line, the predecessor's size as it was known at the time, and any still selling.
@@ -128,7 +147,7 @@ def _predecessor_log_size(catalogue: Catalogue, row: int, lead: int, population:
     return float(np.log(np.nansum(sales) / share)) if np.nansum(sales) > 0 and share > 0 else np.nan
 
 
-def signal_effects(catalogue: Catalogue, rows: np.ndarray, pool: int, lead: int) -> list[Effect]:
+def _signal_effects(catalogue: Catalogue, rows: np.ndarray, pool: int, lead: int) -> list[Effect]:
     effects: list[Effect | None] = []
     for name, totals in catalogue.signal_totals(lead).items():
         seen = totals[rows[:pool]][:, ::2]
@@ -139,7 +158,7 @@ def signal_effects(catalogue: Catalogue, rows: np.ndarray, pool: int, lead: int)
     return _varying(effects)
 
 
-def comment_effects(catalogue: Catalogue, comments: Comments, rows: np.ndarray, pool: int) -> list[Effect]:
+def _comment_effects(catalogue: Catalogue, comments: Comments, rows: np.ndarray, pool: int) -> list[Effect]:
     """A launch without any comment counts as unknown: more often none was collected than none was written."""
     counts = comments.counts.copy()
     for whole in (0, 2):

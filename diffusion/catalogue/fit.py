@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from diffusion.analysis import plain
-from diffusion.catalogue import effects as regressors
 from diffusion.catalogue import refits
 from diffusion.catalogue.curves import Observed, Population, pseudo_observations
 from diffusion.catalogue.data import DAY, Catalogue, CommentSource, Origin
-from diffusion.catalogue.effects import Effect
+from diffusion.catalogue.effects import Effect, all_effects
 from diffusion.catalogue.hierarchy import Posterior, learn_variances
 from diffusion.catalogue.model import Noise
 from diffusion.catalogue.refits import Refit
@@ -76,7 +75,7 @@ class Fit:
 
 
 class Refitted:
-    """One refit. Its `rows` are the pool, then the launches that have sold since, then those to forecast."""
+    """One refit. Its rows are the pool, then the other launches that have sold, then those to forecast."""
 
     def __init__(
         self,
@@ -98,8 +97,13 @@ class Refitted:
         members = np.concatenate([pool, young, since])
         self._rows = np.concatenate([members, np.setdiff1d([origin.launch for origin in origins], members)])
         self._pool, self._members = len(pool), len(members)
-        self._counts = np.zeros(len(self._rows))
-        self._effects = self._build_effects(informed, comments)
+        evidence, self._counts = None, np.zeros(len(self._rows))
+        if informed and comments is not None:
+            evidence = comments(refit.lead, catalogue.calendar.start(refit.now) - DAY, self._rows)
+            self._counts = np.nansum(evidence.counts[self._rows][:, ::2], axis=1)
+        self._effects = all_effects(
+            catalogue, self._rows, len(pool), refit.lead, population, evidence, signals=informed
+        )
         self._kernels, diagonals = zip(
             *(e.kernel(len(members), len(pool)) for e in self._effects), strict=True
         )
@@ -148,19 +152,6 @@ class Refitted:
             population.mean + back @ means, covariance, population, launches, sources, comments, **reasons
         )
 
-    def _build_effects(self, informed: bool, source: CommentSource | None) -> list[Effect]:
-        catalogue, rows, pool, lead = self._catalogue, self._rows, self._pool, self._refit.lead
-        effects = [
-            *regressors.attribute_effects(catalogue, rows, pool),
-            *regressors.line_effects(catalogue, rows, pool, lead, self._population),
-            *regressors.time_effects(catalogue, rows, pool),
-        ]
-        if informed and source is not None:
-            comments = source(lead, catalogue.calendar.start(self._refit.now) - DAY, rows)
-            self._counts = np.nansum(comments.counts[rows][:, ::2], axis=1)
-            effects += regressors.comment_effects(catalogue, comments, rows, pool)
-        return effects + (regressors.signal_effects(catalogue, rows, pool, lead) if informed else [])
-
     def _observe(self, members: np.ndarray, now: int) -> None:
         """Brings their pseudo-observations up to `now`. Only those still under way change."""
         ages = (now - self._catalogue.first_periods[self._rows[members]]).clip(0, self._refit.window)
@@ -204,7 +195,7 @@ class Refitted:
                     spread = (tau[0] * np.eye(len(explained)) - tau[0] ** 2 * explained) / effect.scale**2
                     mean = coefficients / effect.scale + effect.size_slope * self._population.along_size
                     slopes[effect.name] = Slopes(mean.tolist(), spread.tolist())
-            added = tau[0] * kernel[np.ix_(known, known)] @ alphas[0]
+            added = posteriors[0].leave_one_out_means(tau[0] * kernel[np.ix_(known, known)])
             contributions.append(
                 Contribution(effect.name, effect.source, theta.tolist(), labels, added.std())
             )

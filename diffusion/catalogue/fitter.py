@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from diffusion.catalogue import refits
 from diffusion.catalogue.curves import Population, fit_population
@@ -62,7 +63,8 @@ class Fitter:
         self, refit: Refit, origins: list[Origin], informed: bool, explain: bool
     ) -> list[dict[str, Any]]:
         catalogue, key = self.catalogue, (refit.now, refit.window)
-        if key not in self._populations:
-            self._populations[key] = fit_population(catalogue, refits.pool(catalogue, *key), *key)
-        refitted = Refitted(catalogue, refit, self._populations[key], origins, informed, self.comments)
-        return [refitted.fit(origin, explain).to_dict() for origin in origins]
+        with threadpool_limits(1):  # on matrices this small, more threads burn CPU and save no time
+            if key not in self._populations:
+                self._populations[key] = fit_population(catalogue, refits.pool(catalogue, *key), *key)
+            refitted = Refitted(catalogue, refit, self._populations[key], origins, informed, self.comments)
+            return [refitted.fit(origin, explain).to_dict() for origin in origins]

@@ -86,10 +86,18 @@ class Posterior:
         return solved
 
     @cached_property
+    def precision(self) -> np.ndarray:
+        return _inverse(self.factor)
+
+    def leave_one_out_means(self, covariance: np.ndarray) -> np.ndarray:
+        """At each launch, the mean of the part of the process with this `covariance`, given the others."""
+        alpha, own = self.precision @ self.y, np.sum(covariance * self.precision, axis=1)
+        return covariance @ alpha - own * alpha / np.diag(self.precision)
+
+    @property
     def leave_one_out_errors(self) -> np.ndarray:
         """Each launch's error when it is predicted from the others, in standard deviations."""
-        precision = _inverse(self.factor)
-        return precision @ self.y / np.sqrt(np.diag(precision))
+        return self.precision @ self.y / np.sqrt(np.diag(self.precision))
 
 
 def evenly(rows: np.ndarray, most: int) -> np.ndarray:

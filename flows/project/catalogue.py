@@ -62,7 +62,8 @@ class CatalogueProject(Inputs):
         """A JSON document that depends on `what`, and on the comments through `day` if one is given."""
 
         def packed() -> dict[str, Any]:
-            if day is not None and time.monotonic() - self._reported > _PROGRESS_SECONDS:
+            is_due = time.monotonic() - self._reported > _PROGRESS_SECONDS
+            if is_due and day is not None and day < self.as_of:
                 log.info("Learning from the launches up to %s", day.date())
                 self._reported = time.monotonic()
             return {"document": pack_json(make())}

@@ -146,10 +146,11 @@ class Comments:
             )
         return pd.concat([comments.drop(columns=["given", "named"]), assigned], axis=1)
 
-    def nth_day(self, count: int) -> pd.Timestamp | None:
-        """The day on which the dated comments first numbered `count`."""
+    def doubling_days(self, first: int) -> list[pd.Timestamp]:
+        """The days on which the dated comments came to number `first`, twice that, four times, and so on."""
         running = self._counts.groupby("day")["count"].sum().cumsum()
-        return next(iter(running.index[running >= count]), None)
+        counts = [first << step for step in range((int(running.max()) // first).bit_length())]
+        return list(running.index[running.searchsorted(counts)])
 
     @cached_property
     def _corpus(self) -> pd.DataFrame:

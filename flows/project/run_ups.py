@@ -85,9 +85,7 @@ class CommentEvidence:
 
     def topic_shares(self, day: pd.Timestamp, rows: np.ndarray) -> pd.DataFrame:
         """Under the topics that were in force on `day`. A row per comment; at least `rows` are filled."""
-        fitted_on, count = None, _COMMENTS_FOR_FIRST_TOPICS
-        while (reached := self._comments.nth_day(count)) is not None and reached <= day:
-            fitted_on, count = reached, 2 * count
+        fitted_on = max((due for due in self._topic_days if due <= day), default=None)
         if fitted_on is None:
             return pd.DataFrame(index=self.table.index)
         if self._topics is None or self._topics.day != fitted_on:
@@ -99,6 +97,10 @@ class CommentEvidence:
         if len(new := rows[np.isnan(shares[rows, 0])]):
             shares[new] = fit.transform(self.table["tokens"].iloc[new], self.table["posted_at"].iloc[new])
         return pd.DataFrame(shares, columns=fit.names)
+
+    @cached_property
+    def _topic_days(self) -> list[pd.Timestamp]:
+        return self._comments.doubling_days(_COMMENTS_FOR_FIRST_TOPICS)
 
     def _fit(self, day: pd.Timestamp) -> TopicFit:
         from nlp.topics import TopicFit

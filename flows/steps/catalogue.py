@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
@@ -25,6 +26,10 @@ from flows.project.workspace import Workspace
 from flows.steps.example_comments import example_comments
 from flows.steps.load import load_everything
 from flows.steps.options import ForecastOptions, include, include_decisions
+
+_LAUNCHES_A_MESSAGE = 10
+
+log = logging.getLogger("launchcast")
 
 
 def load_catalogue(workspace: Workspace, as_of: date | None = None) -> CatalogueProject:
@@ -53,7 +58,10 @@ def cache_current_launches(project: CatalogueProject, options: ForecastOptions) 
     """The key of the forecast of each coming or young launch, by its name. Costs hold for all of them."""
     catalogue, fitter = project.catalogue, project.fitter(options.horizon)
     singled_out, keys = _row(project, options), {}
-    for row in sorted({singled_out, *current_launches(catalogue, fitter.horizon)}):
+    rows = sorted({singled_out, *current_launches(catalogue, fitter.horizon)})
+    for done, row in enumerate(rows):
+        if done % _LAUNCHES_A_MESSAGE == 0:
+            log.info("Forecasting each launch: %d of %d", done + 1, len(rows))
         if fitter.schedule.has_enough(Origin(row, project.as_of)):
             target = options.target if row == singled_out else None
             analysis = forecast_launch(

@@ -114,10 +114,10 @@ def _moves(typical: float, by_source: pd.DataFrame) -> str:
 
 def _like(analogues: pd.DataFrame) -> str:
     names = [
-        row.generation if pd.isna(row.total) else f"{row.generation} ({amount(row.total)})"
+        row.generation if pd.isna(row.total) else f"{row.generation} with {amount(row.total)}"
         for row in analogues.head(_MOST_NAMED).itertuples()
     ]
-    return f"The earlier launches most like it, with their sales at the same age, are {named(names)}."
+    return f"The earlier launches most like it, and their sales at that age, are {named(names)}."
 
 
 def _words(terms: pd.DataFrame) -> list[str]:

@@ -91,9 +91,7 @@ def _outlook(forecast: Forecast, overall: pd.Series, total: pd.DataFrame, histor
         f"{amount(overall['lo_80'])} to {amount(overall['hi_80'])}."
     ]
     if len(history):
-        sentences.append(
-            f"That is on top of {amount(history['units'].sum())} in {counted(len(history), period)} so far."
-        )
+        sentences.append(f"That is on top of the {amount(history['units'].sum())} that it has sold so far.")
     elif (peak := int(total["median"].argmax())) > 1:
         sentences.append(f"It should peak in {period} {peak + 1}, at about {amount(total['median'][peak])}.")
     return sentences
