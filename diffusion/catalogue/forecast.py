@@ -18,12 +18,12 @@ from diffusion.catalogue.curves import Observed
 from diffusion.catalogue.data import DAY, Catalogue, Origin
 from diffusion.catalogue.fit import Contribution, Fit
 from diffusion.catalogue.fitter import Fitter
-from diffusion.catalogue.model import expected_sales
 from diffusion.catalogue.predict import log_offset, own_sales, predict
 from diffusion.catalogue.variants import BASELINES
 from diffusion.errors import ModelInputError
 
-MOST_ON_SALE = 50
+_MOST_ON_SALE = 50
+_MAX_SIZE_RATIO = 200  # between a user's size and the model's. Beyond it, thousands were taken for units
 
 Range = tuple[float, float]
 
@@ -81,7 +81,7 @@ def current_launches(catalogue: Catalogue, horizon: int) -> list[int]:
     """Those still to come, and the newest of those within their first `horizon` periods."""
     coming = np.flatnonzero(catalogue.launches["launch"] > catalogue.as_of)
     young = np.flatnonzero(catalogue.first_periods + horizon > catalogue.now(catalogue.as_of))
-    return [*np.setdiff1d(young, coming)[-MOST_ON_SALE:].tolist(), *coming.tolist()]
+    return [*np.setdiff1d(young, coming)[-_MOST_ON_SALE:].tolist(), *coming.tolist()]
 
 
 def fold_origins(fitter: Fitter, after: int = 0, lead: int = 1) -> list[Origin]:
@@ -125,15 +125,9 @@ def forecasts(
     for origin, fit, correction in zip(
         origins, fits, _calibrations(fitter, model, origins, seed), strict=True
     ):
-        observed, size = (
-            own_sales(catalogue, origin, fit),
-            (user_sizes or {}).get(catalogue.names[origin.launch]),
-        )
-        if size is not None:
-            fit, correction = (
-                _with_size(fit, observed, size, horizon, catalogue.names[origin.launch]),
-                Calibration(),
-            )
+        observed, name = own_sales(catalogue, origin, fit), catalogue.names[origin.launch]
+        if size := (user_sizes or {}).get(name):
+            fit, correction = _with_size(fit, observed, size, horizon, name)
         draws = predict(observed, fit, seed)[:, -horizon:]
         width = correction.factor(float(np.median(draws.sum(axis=1))))
         draws = widened(draws, width, log_offset(observed, draws))
@@ -176,19 +170,21 @@ def _errors(fitter: Fitter, model: str, folds: list[Origin], seed: int) -> list[
     return rows
 
 
-def _with_size(fit: Fit, observed: Observed, size: Range, horizon: int, name: str) -> Fit:
+def _with_size(fit: Fit, observed: Observed, size: Range, horizon: int, name: str) -> tuple[Fit, Calibration]:
+    """The fit moved and scaled, so that before any sales `size` is the 80% range of its first `horizon`."""
     (low, high), along_size = np.log(size), fit.population.along_size
-    expected = expected_sales(fit.mean, observed.edges[0], observed.log_factors(fit.population)[0])
-    move = (low + high) / 2 - np.log(expected[:horizon].sum())
-    if abs(move) > np.log(200):
-        raise ModelInputError(
-            f"Under [priors], the size of {name} is over 200 times off what launches like it have sold. Give "
-            "it in the unit of your sales."
-        )
     scales = ((high - low) / 2 / special.ndtri(0.9) / np.sqrt(fit.covariance[0, 0])) ** along_size
-    return replace(
-        fit,
-        mean=fit.mean + move * along_size,
-        covariance=fit.covariance * np.outer(scales, scales),
-        contributions=[*fit.contributions, Contribution("prior", "prior", list(move * along_size), {})],
+    fit = replace(fit, covariance=fit.covariance * np.outer(scales, scales))
+    draws = predict(replace(observed, sales=np.full_like(observed.sales, np.nan)), fit, seed=0)
+    drawn_low, drawn_high = np.log(
+        np.quantile(draws[:, :horizon].sum(axis=1), [0.1, 0.9]) + observed.resolution
     )
+    move = (low + high - drawn_low - drawn_high) / 2 * along_size
+    if abs(move[0]) > np.log(_MAX_SIZE_RATIO):
+        raise ModelInputError(
+            f"Under [priors], the size of {name} is over {_MAX_SIZE_RATIO} times off what launches like it "
+            "have sold. Give it in the unit of your sales."
+        )
+    contributions = [*fit.contributions, Contribution("prior", "prior", move.tolist(), {})]
+    width = 1.0 if observed.known.any() else float((high - low) / (drawn_high - drawn_low))
+    return replace(fit, mean=fit.mean + move, contributions=contributions), Calibration(width)

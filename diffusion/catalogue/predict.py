@@ -37,7 +37,7 @@ def predict(observed: Observed, fit: Fit, seed: int, shift: np.ndarray | float =
     population, known = fit.population, observed.known[0]
     factors = observed.log_factors(population)
     if known.any():
-        theta = _posterior_draws(observed, fit, seed)
+        theta = posterior_draws(observed, fit, seed)
     else:
         # Student t, since the variances too were learned from these launches.
         theta = (
@@ -55,7 +55,7 @@ def predict(observed: Observed, fit: Fit, seed: int, shift: np.ndarray | float =
     return ((expected + offset) * np.exp(residuals) - offset).clip(0)
 
 
-def _posterior_draws(observed: Observed, fit: Fit, seed: int) -> np.ndarray:
+def posterior_draws(observed: Observed, fit: Fit, seed: int) -> np.ndarray:
     """Importance resampling from a widened Laplace approximation, which alone misses the curved ridge."""
     population = fit.population
     approximation = laplace(observed, population, fit.mean, fit.covariance)

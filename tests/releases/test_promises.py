@@ -11,11 +11,13 @@ from fastapi.testclient import TestClient
 import launchcast
 from flows.project.publication import load_publication
 from flows.project.workspace import Workspace
+from flows.steps.load import load_signals
 from launchcast.pages.report import render_report
 from launchcast.results.run import RunResult
 from launchcast.service.access import Access
 from launchcast.service.app import create_app
-from tests.flows.projects import write_project
+from storage.store.series import read_series
+from tests.flows.projects import add_settings, write_project
 from tests.releases.surface import public_surface
 
 HERE = Path(__file__).parent
@@ -69,3 +71,14 @@ def test_work_goes_on_in_an_old_store(old_project):
         published["as_of"],
         published["generation"],
     )
+
+
+def test_an_old_store_is_migrated_to_take_signals(old_project):
+    folder, published = old_project
+    (folder / "ads.csv").write_text(
+        f"date,generation,value\n{published['as_of']},{published['generation']},5\n"
+    )
+    add_settings(folder, '[[signals]]\nfile = "ads.csv"')
+    with closing(Workspace(folder)) as workspace:
+        stored = read_series(workspace.database, "signal_values", load_signals(workspace))
+        assert stored.table["value"].tolist() == [5] and load_publication(workspace.database)

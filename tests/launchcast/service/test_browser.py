@@ -1,9 +1,8 @@
 import re
-import shutil
 from datetime import timedelta
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from diffusion.formatting import amount
 from launchcast.service.layout import NAVIGATION
@@ -16,15 +15,6 @@ DRAWN = """() => [...document.querySelectorAll('.chart')].every(
     chart => chart.closest('details:not([open])') || chart.querySelector('.main-svg'))"""
 
 expect.set_options(timeout=PATIENCE)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if path is None:
-        pytest.skip("no Chromium on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
 
 
 @pytest.fixture
