@@ -1,4 +1,4 @@
-"""The tables of docs/accuracy.md: `python -m benchmarks.accuracy [real] [simulated] [comments]`."""
+"""The tables of docs/accuracy.md: `python -m benchmarks.accuracy [PART ...]`."""
 
 import argparse
 from collections.abc import Iterable
@@ -12,6 +12,7 @@ from benchmarks.accuracy_lines import (
     COMMENTS,
     DATA,
     PROJECTS,
+    SIGNALS,
     SIMULATED,
     apple_history,
     project_history,
@@ -36,8 +37,8 @@ def show(title: str, rows: Iterable[dict]) -> None:
     print(f"\n{title}\n", *(f"| {' | '.join(line)} |" for line in lines), sep="\n", flush=True)
 
 
-def scored(line: History, after: int = 0) -> Analysis:
-    return summarise_backtest(line, backtest(line, after=after), after)
+def scored(line: History) -> Analysis:
+    return summarise_backtest(line, backtest(line))
 
 
 def held(rows: pd.DataFrame, level: int = 80) -> str:
@@ -53,7 +54,11 @@ def show_six_launches(title: str, by_launch: pd.DataFrame) -> None:
 def real(data: Path) -> None:
     lines = {name: project_history(name, data) for name in PROJECTS}
     lines |= {name: apple_history(name, data) for name in APPLE_LAUNCHES}
-    results = {(name, after): scored(line, after) for name, line in lines.items() for after in (0, 2)}
+    results = {}
+    for name, line in lines.items():
+        past = backtest(line)
+        results[name, 0] = summarise_backtest(line, past)
+        results[name, 2] = summarise_backtest(line, backtest(line, after=2), 2, past=past)
     show_six_launches("iPhone without comments, RMSE", results["iphone", 0].tables["by_launch"])
     table = []
     for (name, after), result in results.items():
@@ -74,10 +79,10 @@ def real(data: Path) -> None:
     print(f"\nFits that did not settle: {len(unsettled)}", *unsettled, sep="\n")
 
 
-def simulated(lines: int) -> None:
+def simulated(lines: int, first_seed: int) -> None:
     table = []
     for index, (name, settings) in enumerate(SIMULATED.items()):
-        seeds = FIRST_SEED + 100 * index + pd.RangeIndex(lines)
+        seeds = first_seed + 100 * index + pd.RangeIndex(lines)
         results = [scored(simulate_line(seed=seed, **settings).history).tables for seed in seeds]
         scores = pd.concat(tables["scores"] for tables in results).groupby("model")[["crps", "rmse"]].mean()
         ratios = {
@@ -92,40 +97,60 @@ def simulated(lines: int) -> None:
     show(f"The default's error over that of {' / '.join(BASELINES)}, on {lines} simulated lines each", table)
 
 
-def commented_line(kind: str, index: int) -> History:
+def varied_line(settings: dict[str, Any], seed: int, index: int) -> History:
     shape = ("hump", "spike", "steady")[index % 3]
-    settings: dict[str, Any] = {"shape": shape, "generations": 8, "by_generation": index % 2 == 0}
-    return simulate_line(seed=FIRST_SEED + index, **settings | COMMENTS[kind]).history
+    usual: dict[str, Any] = {"shape": shape, "generations": 8, "by_generation": index % 2 == 0}
+    return simulate_line(seed=seed + index, **usual | settings).history
 
 
-def comments(lines: int, kinds: Iterable[str] = COMMENTS) -> None:
+def gains(title: str, kinds: dict[str, dict[str, Any]], lines: int, first_seed: int) -> None:
     table = []
-    for kind in kinds:
+    for kind, settings in kinds.items():
         by_launch = pd.concat(
-            scored(commented_line(kind, index)).tables["by_launch"] for index in range(lines)
+            scored(varied_line(settings, first_seed, index)).tables["by_launch"] for index in range(lines)
         )
-        row = {"pre-launch comments": kind}
-        for label, launches in (
-            ("all", by_launch),
-            ("from the 5th launch", by_launch[by_launch.generation >= "Gen 5"]),
-        ):
-            means = launches.groupby("model")[["rmse", "crps"]].mean()
-            changes = means.loc["default"] / means.loc["default_no_text"] - 1
-            row |= {f"{score.upper()}, {label}": f"{change:+.0%}" for score, change in changes.items()}
-        table.append(row)
-    show(f"The change in error that comments make, on {lines} simulated lines each", table)
+        later = by_launch[by_launch.generation >= "Gen 5"]
+        table.append({title: kind} | changes(by_launch, "all") | changes(later, "from the 5th launch"))
+    show(f"The change in error that they make, on {lines} simulated lines each", table)
+
+
+def advertising(lines: int, first_seed: int) -> None:
+    """Advertising foretells one period, so each fold is scored on the next month alone."""
+    by_launch = []
+    for index in range(lines):
+        settings = {"signal": "advertising", "period": "month", "cycle": 12, "generations": 4}
+        line = varied_line(settings, first_seed, index)
+        past = backtest(line)
+        for after in (3, 6):
+            forecasts = backtest(line, horizon=1, after=after)
+            by_launch.append(summarise_backtest(line, forecasts, after, past=past).tables["by_launch"])
+    show(
+        f"The change in next month's error that advertising makes, on {lines} simulated lines",
+        [changes(pd.concat(by_launch), "3 and 6 months after launch")],
+    )
+
+
+def changes(by_launch: pd.DataFrame, label: str) -> dict[str, str]:
+    means = by_launch.groupby("model")[["rmse", "crps"]].mean()
+    ratios = means.loc["default"] / means.loc["default_no_text"]
+    return {f"{score.upper()}, {label}": f"{ratio - 1:+.0%}" for score, ratio in ratios.items()}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="real, simulated, comments; all by default")
+    parser.add_argument(
+        "parts", nargs="*", help="real, simulated, comments, signals, advertising; all by default"
+    )
     parser.add_argument("--data", type=Path, default=DATA, help="the folder of public data sets")
     parser.add_argument("--lines", type=int, default=6, help="simulated lines of each kind")
+    parser.add_argument("--seed", type=int, default=FIRST_SEED, help="that of the first simulated line")
     options = parser.parse_args()
     parts = {
         "real": lambda: real(options.data),
-        "simulated": lambda: simulated(options.lines),
-        "comments": lambda: comments(options.lines),
+        "simulated": lambda: simulated(options.lines, options.seed),
+        "comments": lambda: gains("pre-launch comments", COMMENTS, options.lines, options.seed),
+        "signals": lambda: gains("signal", SIGNALS, options.lines, options.seed),
+        "advertising": lambda: advertising(options.lines, options.seed),
     }
     for part in options.parts or parts:
         if part not in parts:

@@ -37,6 +37,10 @@ COMMENTS: dict[str, dict[str, Any]] = {
     "volume sets only the added buyers": {"comments": "volume", "shape": "bass"},
     "is noise": {"comments": "noise"},
 }
+SIGNALS: dict[str, dict[str, Any]] = {
+    "wish-lists set the size": {"signal": "wishlists"},
+    "is noise": {"signal": "noise"},
+}
 
 
 def project_history(name: str, data: Path = DATA) -> History:

@@ -18,6 +18,8 @@ Start with `model.py`. In the order of the work, each module importing only from
     caveats       what a reader must be warned of
     folds         a backtest's folds and their forecasts
     ensemble      the weights of the model and the baselines, fitted to those folds
+    pool          the weight of the forecast with comments against that without, from those folds too
+    launch_totals one launch's own sales over a horizon
     forecast      `forecast`, from a fit
     scenarios     what-ifs
     decisions     targets and build quantities

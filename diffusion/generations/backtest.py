@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,12 +19,21 @@ from diffusion.generations.data.timeline import Timeline
 from diffusion.generations.ensemble import Ensemble
 from diffusion.generations.fit import Fit, fit_model
 from diffusion.generations.folds import LEVELS, Fold, FoldForecast, plan_folds
-from diffusion.generations.forecast import NO_HIERARCHY, member_forecasts
-from diffusion.generations.variants import BASELINES, DIFFUSION_MODELS, check_model, is_ensemble
+from diffusion.generations.forecast import NO_HIERARCHY, allocate, member_forecasts
+from diffusion.generations.launch_totals import overall, own_outcomes, predecessors_total
+from diffusion.generations.pool import Pool
+from diffusion.generations.variants import (
+    BASELINES,
+    DIFFUSION_MODELS,
+    WITHOUT_COMMENTS,
+    check_model,
+    is_ensemble,
+)
 from diffusion.scoring import coverage, crps, rmse
 
 _SCORES = ["rmse", "crps", "coverage_80", "coverage_95"]
 _ROW_COLUMNS = ["model", "generation", "cutoff", *ROW_COLUMNS, "actual"]
+_LAUNCH_COLUMNS = ["model", "generation", "cutoff", *QUANTILES, "actual"]
 _DRAWS_PER_CHAIN = 250
 _NOTICEABLE = 0.05
 
@@ -33,18 +44,24 @@ def backtest(
     *,
     horizon: int | None = None,
     after: int = 0,
+    lead: int = 1,
     seed: int = 0,
 ) -> list[FoldForecast]:
     """Every model's forecast of every fold, with the history's signals as they are and nothing cached."""
-    horizon, folds = check_horizon(horizon, history.period), plan_folds(history, after)
-    names = backtest_models(models, history.has_comments)
+    horizon, folds = check_horizon(horizon, history.period), plan_folds(history, after, lead)
+    names = backtest_models(models, history.has_signals)
     return [forecast_fold(history, fold, name, horizon, seed) for name in names for fold in folds]
 
 
-def backtest_models(models: Sequence[str], has_comments: bool) -> list[str]:
-    """Those asked for, the default without comments if there are any, and the baselines."""
-    ablation = ["default_no_text"] if has_comments and "default" in models else []
-    return list(dict.fromkeys([*models, *ablation, *BASELINES]))
+def backtest_models(models: Sequence[str], has_signals: bool) -> list[str]:
+    """Those asked for, the default without comments and signals if there are any, and the baselines."""
+    ablations = [WITHOUT_COMMENTS[name] for name in models if has_signals and name in WITHOUT_COMMENTS]
+    return list(dict.fromkeys([*models, *ablations, *BASELINES]))
+
+
+def ensemble_models(models: Sequence[str], has_signals: bool) -> list[str]:
+    """Those whose folds it takes to learn the weights of `models`."""
+    return list(filter(is_ensemble, backtest_models(models, has_signals)))
 
 
 def forecast_fold(
@@ -71,47 +88,77 @@ def forecast_fold(
 def forecast_from(fit: Fit, fold: Fold, horizon: int, seed: int) -> FoldForecast:
     """The forecast of a fit that was made as of the fold's cut-off."""
     try:
-        members, _ = member_forecasts(fit, fold.generation, horizon, seed)
+        members, by_generation = member_forecasts(fit, fold.generation, horizon, seed)
     except ModelInputError as error:
         return FoldForecast(fold, fit.model, caveats=Caveats.of(fit), error=str(error))
     periods = fit.timeline.calendar.starts(fit.timeline.now, fit.timeline.now + horizon)
     quantiles = {name: np.quantile(draws, LEVELS, axis=0) for name, draws in members.items()}
-    return FoldForecast(fold, fit.model, periods, quantiles, Caveats.of(fit, horizon), fit.used_comments)
+    result = FoldForecast(
+        fold, fit.model, periods, quantiles, Caveats.of(fit, horizon), fit.used_comments, fit.used_amounts
+    )
+    if fold.generation not in by_generation:
+        return result
+    total = members[fit.model]
+    ranks = total.argsort(axis=0, kind="stable").argsort(axis=0) * len(LEVELS) // len(total)
+    shares = allocate(np.ones_like(total), total, by_generation, fit.timeline)[fold.generation]
+    return replace(result, ranks=ranks.astype(np.uint8), launch_shares=shares.astype(np.float16))
 
 
-def combined_quantiles(
-    forecast: FoldForecast, others: Iterable[FoldForecast], history: History
-) -> np.ndarray:
-    """A fold's forecast as it would have been given, with weights from what was known at its cut-off."""
-    if not is_ensemble(forecast.model):
-        return forecast.quantiles[forecast.model]
-    earlier = [other for other in others if other.fold.cutoff < forecast.fold.cutoff]
-    known_then = Timeline.of(history.until(forecast.fold.cutoff))
-    return Ensemble.fit(earlier, forecast.model, known_then).combine(forecast.quantiles)
+class Combined(NamedTuple):
+    """A fold's forecast as it would have been given."""
+
+    quantiles: np.ndarray  # of the line's total, (LEVELS, periods)
+    launch_draws: np.ndarray | None  # the generation's own, (draws, periods)
 
 
-def score(history: History, forecasts: Sequence[FoldForecast]) -> dict[str, pd.DataFrame]:
-    """The tables `rows`, `by_launch` and `scores`, of the line's total.
+def combine(
+    forecast: FoldForecast, peers: Iterable[FoldForecast], past: Iterable[FoldForecast], known: Timeline
+) -> Combined:
+    """With weights from the `past` folds, as far as their outcomes were `known` at the cut-off.
+
+    If `peers` has the same forecast without comments, the two are pooled.
+    """
+    earlier = [other for other in past if other.fold.cutoff < forecast.fold.cutoff]
+
+    def with_baselines(own: FoldForecast) -> Combined:
+        quantiles = own.quantiles[own.model]
+        if is_ensemble(own.model):
+            quantiles = Ensemble.fit(earlier, own.model, known).combine(own.quantiles)
+        return Combined(quantiles, own.launch_draws(quantiles) if own.ranks.size else None)
+
+    ours, plain = with_baselines(forecast), forecast.counterpart(peers)
+    if plain is None:
+        return ours
+    theirs, pool = with_baselines(plain), Pool.fit(earlier, forecast.model, known, forecast.used_amounts)
+    draws = None
+    if ours.launch_draws is not None and theirs.launch_draws is not None:
+        draws = pool.draws(ours.launch_draws, theirs.launch_draws)
+    return Combined(pool.quantiles(ours.quantiles, theirs.quantiles), draws)
+
+
+def score(
+    history: History, forecasts: Sequence[FoldForecast], past: Sequence[FoldForecast]
+) -> dict[str, pd.DataFrame]:
+    """The tables `rows`, `by_launch` and `scores`, of the line's total, and `launch_totals`.
 
     A model's RMSE and CRPS are the means of its launches'; its coverage is over all its rows.
     """
-    timeline, tables, per_launch = Timeline.of(history), [], []
+    timeline, tables, per_launch, launch_totals = Timeline.of(history), [], [], []
+    known_on = cache(lambda cutoff: Timeline.of(history.until(cutoff)))
     for forecast in forecasts:
-        actual = forecast.outcomes(timeline)
+        fold, actual = forecast.fold, forecast.outcomes(timeline)
         if not (known := np.isfinite(actual)).any():
             continue
-        quantiles = combined_quantiles(forecast, forecasts, history)
-        labels = {
-            "model": forecast.model,
-            "generation": forecast.fold.generation,
-            "cutoff": forecast.fold.cutoff,
-        }
+        quantiles, launch_draws = combine(forecast, forecasts, past, known_on(fold.cutoff))
+        labels = {"model": forecast.model, "generation": fold.generation, "cutoff": fold.cutoff}
         levels = {name: quantiles[np.abs(LEVELS - level).argmin()] for name, level in QUANTILES.items()}
         columns = {"period": forecast.periods, "mean": quantiles.mean(axis=0), **levels, "actual": actual}
         rows = pd.DataFrame(labels | columns)[known]
         errors = {"rmse": rmse(rows.actual, rows["median"]), "crps": crps(actual, quantiles)[known].mean()}
         tables.append(rows)
         per_launch.append(labels | errors | _coverages(rows) | {"periods": len(rows)})
+        if total := _launch_total(forecast, launch_draws, known_on(fold.cutoff), timeline):
+            launch_totals.append(labels | total)
 
     rows = (
         pd.concat(tables, ignore_index=True)[_ROW_COLUMNS] if tables else pd.DataFrame(columns=_ROW_COLUMNS)
@@ -125,7 +172,24 @@ def score(history: History, forecasts: Sequence[FoldForecast]) -> dict[str, pd.D
         ],
         columns=["model", *_SCORES, "launches"],
     )
-    return {"rows": rows, "scores": scores, "by_launch": by_launch}
+    totals = pd.DataFrame(launch_totals, columns=_LAUNCH_COLUMNS)
+    return {"rows": rows, "scores": scores, "by_launch": by_launch, "launch_totals": totals}
+
+
+def _launch_total(
+    forecast: FoldForecast, draws: np.ndarray | None, known: Timeline, timeline: Timeline
+) -> dict[str, float] | None:
+    """The forecast and the outcome, both over the periods in which the generation has a figure of its own."""
+    generation, levels = forecast.fold.generation, None
+    actual = own_outcomes(timeline, generation, forecast.periods)
+    if not (scored := np.isfinite(actual)).any():
+        return None
+    if draws is not None:
+        totals = overall(draws[:, scored], timeline)
+        levels = {name: float(np.quantile(totals, level)) for name, level in QUANTILES.items()}
+    elif forecast.model == "last_launch":
+        levels = predecessors_total(known, generation, forecast.periods[scored])
+    return levels and levels | {"actual": float(overall(actual[scored], timeline))}
 
 
 def _coverages(rows: pd.DataFrame) -> dict[str, float]:

@@ -29,7 +29,7 @@ class Caveats:
             return cls(fit.diagnostics)
         has_data = {
             "price": PRICE in fit.design.rate_terms,
-            "postlaunch": fit.design.covariates.log_signals,
+            "postlaunch": fit.design.covariates.log_signals or fit.design.covariates.amounts,
             "prelaunch": fit.design.covariates.prelaunch_names,
         }
         missing = tuple(part for part, present in has_data.items() if getattr(variant, part) and not present)

@@ -12,7 +12,7 @@ import pandas as pd
 from diffusion.calendar import check_horizon
 from diffusion.errors import ModelInputError
 from diffusion.formatting import counted
-from diffusion.generations.backtest import combined_quantiles, forecast_from
+from diffusion.generations.backtest import combine, forecast_from
 from diffusion.generations.data.history import History
 from diffusion.generations.data.timeline import Timeline
 from diffusion.generations.fit import Fit, fit_model
@@ -78,14 +78,18 @@ def assess(
 def tabulate(
     history: History, assessments: Sequence[Assessment], past: Sequence[FoldForecast]
 ) -> dict[str, pd.DataFrame]:
-    """The tables `models` and `holdout`. An ensemble is fitted to the `past` folds before the hold-out."""
+    """The tables `models` and `holdout`. Weights are fitted to the `past` folds before the hold-out.
+
+    `past` also supplies the hold-out's forecast without comments, with which the default is pooled.
+    """
     timeline, rows, paths = Timeline.of(history), [], []
     for assessment in assessments:
         forecast = assessment.forecast
         row = {"model": forecast.model, "description": describe(forecast.model), **assessment.criteria}
         actual = forecast.outcomes(timeline)
         if (known := np.isfinite(actual)).any():
-            median = np.median(combined_quantiles(forecast, past, history), axis=0)
+            known_then = Timeline.of(history.until(forecast.fold.cutoff))
+            median = np.median(combine(forecast, past, past, known_then).quantiles, axis=0)
             row["holdout_rmse"] = rmse(actual[known], median[known])
             columns = {
                 "model": forecast.model,

@@ -11,6 +11,7 @@ import numpy as np
 
 from diffusion.errors import ModelInputError
 from diffusion.generations.curves import curves
+from diffusion.generations.data.covariates import AMOUNT_PREFIX
 from diffusion.generations.data.design import Design
 from diffusion.generations.data.history import History
 from diffusion.generations.data.timeline import Timeline
@@ -28,7 +29,7 @@ from diffusion.generations.variants import DIFFUSION_MODELS, check_model
 from diffusion.inference.diagnostics import Diagnostics
 
 # Raise it whenever the parameters' layout or meaning changes, so that stored fits and folds are redone.
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 CHAINS = 4
 _SAMPLER: dict[str, Any] = {"chains": CHAINS, "pilot": 66, "tune": 50, "target_accept": 0.8}
 CELLS_AT_ONCE = 300_000  # draws x cohorts x periods, to bound memory
@@ -66,10 +67,15 @@ class Fit:
 
     @property
     def used_comments(self) -> bool:
-        """Whether a diffusion model had any signal that it could learn from."""
-        if self.model not in DIFFUSION_MODELS:
-            return False
-        return bool(self.design.covariates.log_signals or self.design.covariates.prelaunch_names)
+        """Whether a diffusion model had any signal that it could learn from, the user's own included."""
+        return self.model in DIFFUSION_MODELS and bool(self.design.covariates.signal_names)
+
+    @property
+    def used_amounts(self) -> bool:
+        """Whether it had one of the user's own."""
+        return self.used_comments and any(
+            name.startswith(AMOUNT_PREFIX) for name in self.design.covariates.signal_names
+        )
 
     def expected(self) -> np.ndarray:
         """(draws, cohorts, periods), as a share of the line's peak."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from numbers import Integral
 from typing import Literal
@@ -17,21 +17,24 @@ from diffusion.generations.caveats import Caveats
 from diffusion.generations.data.history import History
 from diffusion.generations.data.timeline import Timeline
 from diffusion.generations.fit import FORMAT_VERSION, check_version
+from diffusion.generations.variants import WITHOUT_COMMENTS
 
 LEVELS = np.arange(1, 200) / 200
 MIN_TRAINING_PERIODS = 3
+_LONGEST_LEAD = 3650
 
 FoldStatus = Literal["usable", "no_outcome", "short_history"]
 
 
 @dataclass(frozen=True)
 class Fold:
-    """A launch, to be forecast as of `cutoff`: the day before it, moved on by `after` periods."""
+    """A launch, to be forecast as of `cutoff`: `lead` days before it, moved on by `after` periods."""
 
     generation: str
     launch: pd.Timestamp
     cutoff: pd.Timestamp
     after: int = 0
+    lead: int = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,9 @@ class FoldForecast:
 
     `quantiles` has (LEVELS, periods) for each member of the model's ensemble, the model first. It is empty
     if the model could not forecast this fold, and `error` then says why.
+
+    Quantiles do not add up over periods, so a diffusion model also keeps its draws, as (draws, periods):
+    the total's `ranks` among `LEVELS`, and the `launch_shares` of it that go to the fold's generation.
     """
 
     fold: Fold
@@ -48,27 +54,57 @@ class FoldForecast:
     quantiles: dict[str, np.ndarray] = field(default_factory=dict)
     caveats: Caveats = Caveats()
     used_comments: bool = False
+    used_amounts: bool = False
     error: str | None = None
+    ranks: np.ndarray = field(default_factory=lambda: np.zeros((0, 0), np.uint8))
+    launch_shares: np.ndarray = field(default_factory=lambda: np.zeros((0, 0), np.float16))
 
     def to_arrays(self) -> dict[str, np.ndarray]:
-        fold = [self.fold.generation, str(self.fold.launch), str(self.fold.cutoff), self.fold.after]
-        about = [fold, self.model, list(self.quantiles), asdict(self.caveats), self.used_comments, self.error]
+        fold = [
+            self.fold.generation,
+            str(self.fold.launch),
+            str(self.fold.cutoff),
+            self.fold.after,
+            self.fold.lead,
+        ]
+        flags = [self.used_comments, self.used_amounts, self.error]
+        about = [fold, self.model, list(self.quantiles), asdict(self.caveats), *flags]
         return {
             "version": np.array(FORMAT_VERSION),
             "about": np.array(json.dumps(about)),
             "periods": self.periods.to_numpy("datetime64[us]"),
             "quantiles": np.array(list(self.quantiles.values())),
+            "ranks": self.ranks,
+            "launch_shares": self.launch_shares,
         }
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> FoldForecast:
         check_version(arrays)
-        (generation, launch, cutoff, after), model, members, caveats, *rest = json.loads(str(arrays["about"]))
-        fold = Fold(generation, pd.Timestamp(launch), pd.Timestamp(cutoff), after)
-        quantiles = dict(zip(members, arrays["quantiles"], strict=True))
+        fold, model, members, caveats, used_comments, used_amounts, error = json.loads(str(arrays["about"]))
+        generation, launch, cutoff, after, lead = fold
         return cls(
-            fold, model, pd.DatetimeIndex(arrays["periods"]), quantiles, Caveats.from_dict(caveats), *rest
+            Fold(generation, pd.Timestamp(launch), pd.Timestamp(cutoff), after, lead),
+            model,
+            pd.DatetimeIndex(arrays["periods"]),
+            dict(zip(members, arrays["quantiles"], strict=True)),
+            Caveats.from_dict(caveats),
+            used_comments,
+            used_amounts,
+            error,
+            arrays["ranks"],
+            arrays["launch_shares"],
         )
+
+    def counterpart(self, others: Iterable[FoldForecast]) -> FoldForecast | None:
+        """The forecast without comments and signals that this one is pooled with, if it used any."""
+        name = WITHOUT_COMMENTS.get(self.model) if self.used_comments else None
+        same = (other for other in others if (other.model, other.fold) == (name, self.fold))
+        return next((other for other in same if other.periods.equals(self.periods)), None)
+
+    def launch_draws(self, quantiles: np.ndarray) -> np.ndarray:
+        """The generation's own (draws, periods), if the line's total has these quantiles."""
+        return np.take_along_axis(quantiles, self.ranks, axis=0) * self.launch_shares
 
     def outcomes(self, timeline: Timeline) -> np.ndarray:
         """The total in each of the periods, NaN where the timeline does not know it."""
@@ -77,14 +113,27 @@ class FoldForecast:
         return np.where(inside, timeline.total[indices.clip(0, timeline.length - 1)], np.nan)
 
 
-def plan_folds(history: History, after: int = 0) -> list[Fold]:
-    return [fold for fold, status in candidate_folds(history, after).items() if status == "usable"]
+def plan_folds(
+    history: History, after: int = 0, lead: int = 1, start: pd.Timestamp | None = None
+) -> list[Fold]:
+    return [
+        fold for fold, status in candidate_folds(history, after, lead, start).items() if status == "usable"
+    ]
 
 
-def candidate_folds(history: History, after: int = 0) -> dict[Fold, FoldStatus]:
-    """A fold for each past launch but the first. Generations launched together go by the last one's name."""
+def candidate_folds(
+    history: History, after: int = 0, lead: int = 1, start: pd.Timestamp | None = None
+) -> dict[Fold, FoldStatus]:
+    """A fold for each past launch from `start` on, but not for the line's first.
+
+    Generations launched together go by the last one's name.
+    """
     if isinstance(after, bool) or not isinstance(after, Integral) or not 0 <= after <= LONGEST_HORIZON:
         raise ModelInputError(f"after must be a whole number of periods, zero or more, not {after!r}.")
+    if isinstance(lead, bool) or not isinstance(lead, Integral) or not 1 <= lead <= _LONGEST_LEAD:
+        raise ModelInputError(
+            f"lead must be a whole number of days from 1 to {_LONGEST_LEAD:,}, not {lead!r}."
+        )
     timeline = Timeline.of(history)
     dates = dict(zip(history.launches.generation, history.launches.launch, strict=True))
     folds: dict[Fold, FoldStatus] = {}
@@ -92,11 +141,12 @@ def candidate_folds(history: History, after: int = 0) -> dict[Fold, FoldStatus]:
         launch = dates[names[-1]]
         if launch > history.as_of:
             break
-        fold = Fold(
-            names[-1], launch, shift(launch, history.period, after) - pd.Timedelta(days=1), int(after)
-        )
-        training, test = np.split(timeline.total, [int(position) + after])
-        if not np.isfinite(test).any():
+        if start is not None and launch < start:
+            continue
+        cutoff = shift(launch, history.period, after) - pd.Timedelta(days=lead)
+        fold = Fold(names[-1], launch, cutoff, int(after), int(lead))
+        training = timeline.total[: max(timeline.calendar.index(cutoff + pd.Timedelta(days=1)), 0)]
+        if not np.isfinite(timeline.total[int(position) + after :]).any():
             folds[fold] = "no_outcome"
         elif np.isfinite(training).sum() < MIN_TRAINING_PERIODS or not np.nansum(training) > 0:
             folds[fold] = "short_history"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,8 @@ from diffusion.generations.data.timeline import Timeline
 from diffusion.generations.ensemble import Ensemble
 from diffusion.generations.fit import Fit
 from diffusion.generations.folds import FoldForecast
+from diffusion.generations.launch_totals import overall
+from diffusion.generations.pool import Pool
 from diffusion.generations.predict import DRAWS, predict, size_lift
 from diffusion.generations.var import Autoregression
 from diffusion.generations.variants import BASELINES, DIFFUSION_MODELS, is_ensemble
@@ -43,6 +45,8 @@ class Forecast:
     seed: int
     model_total: np.ndarray  # without the baselines
     moved_launch: pd.Timestamp | None = None  # by a what-if
+    pool: Pool | None = None
+    components: tuple[Forecast, ...] = ()  # of that pool: with comments and signals, and without
 
     @property
     def launch(self) -> pd.Timestamp:
@@ -57,7 +61,7 @@ class Forecast:
 
     def overall(self, draws: np.ndarray) -> np.ndarray:
         """One figure per draw for the whole horizon: sales summed, or the units in use at its end."""
-        return draws[:, -1] if self.fit.timeline.is_stock else draws.sum(axis=1)
+        return overall(draws, self.fit.timeline)
 
 
 def forecast(
@@ -66,9 +70,40 @@ def forecast(
     generation: str | None = None,
     horizon: int | None = None,
     past: Iterable[FoldForecast] = (),
+    without_comments: Fit | None = None,
     seed: int = 0,
 ) -> Forecast:
-    """From the first period not ended by the as-of date. An ensemble is fitted to the `past` folds."""
+    """From the first period not ended by the as-of date. An ensemble is fitted to the `past` folds.
+
+    Given a fit `without_comments`, the two forecasts are pooled, with a weight from those folds too.
+    """
+    past = list(past)
+    own = _forecast(fit, generation, horizon, past, seed)
+    if without_comments is None:
+        return own
+    plain = _forecast(without_comments, own.generation, horizon, past, seed)
+    return pooled(Pool.fit(past, fit.model, fit.timeline, fit.used_amounts), own, plain)
+
+
+def pooled(pool: Pool, own: Forecast, plain: Forecast) -> Forecast:
+    """Whole draws are taken from one or the other, so paths stay coherent and what-ifs stay paired."""
+    shares = zip(own.weights.items(), plain.weights.values(), strict=True)
+    return replace(
+        own,
+        total=pool.draws(own.total, plain.total),
+        model_total=pool.draws(own.model_total, plain.model_total),
+        by_generation={
+            name: pool.draws(draws, plain.by_generation[name]) for name, draws in own.by_generation.items()
+        },
+        weights={name: pool.weight * ours + (1 - pool.weight) * theirs for (name, ours), theirs in shares},
+        pool=pool,
+        components=(own, plain),
+    )
+
+
+def _forecast(
+    fit: Fit, generation: str | None, horizon: int | None, past: list[FoldForecast], seed: int
+) -> Forecast:
     timeline = fit.timeline
     horizon = check_horizon(horizon, fit.history.period)
     if generation is None:

@@ -18,9 +18,10 @@ from diffusion.inference.mixture import Component, NormalMixture, Regression
 _FIRST_SIZE_SD = 1.5
 _INNOVATION_SCALES = np.array([0.04, 0.08, 0.16, 0.32, 0.64])  # standard deviations of log size
 _YEARLY_INNOVATION_SCALE = 0.17
-_EXCLUSION_PROBABILITY = 0.4  # that no signal has any effect
-_EARLY_EXCLUSION = 0.35  # added after two launches, and less after more: an untested signal costs most
-_GROWTH_PROBABILITY = 0.4  # that a signal acts on growth, and not on the level
+_EXCLUSION_PROBABILITY = 0.2  # that no signal has any effect
+_EARLY_EXCLUSION = 0.3  # added after two launches, and less after more: an untested signal costs most
+_INCLUSION_ODDS = {"count": 2.0, "amount": 2.0, "share": 1.0}  # each is divided among the signals of its kind
+_GROWTH_PROBABILITY = 0.25  # that a signal acts on growth, and not on the level
 _GROWTH_EFFECT = 0.4  # growth is the added buyers alone, so the effect on the whole is smaller
 
 
@@ -131,21 +132,20 @@ def _spike_and_slab(
     yield exclusion, None, 0.0
 
     declared = [covariate(name) for name in signals.names]
-    is_count = np.array([each.kind == "count" for each in declared])
-    # The counts together are as likely to matter as all the shares together.
-    odds = np.where(is_count, 1 / max(is_count.sum(), 1), 1 / max((~is_count).sum(), 1))
+    kinds = [each.kind for each in declared]
+    odds = np.array([_INCLUSION_ODDS[kind] / kinds.count(kind) for kind in kinds])
     inclusion = (1 - exclusion) * odds / odds.sum()
-    per_z = np.where(is_count, signals.sd, 1.0)
-    means, sds = np.array([(each.size_mean, each.size_sd) for each in declared]).T * per_z
+    per_z = np.diag(np.where(np.array(kinds) == "share", 1.0, signals.sd))
     on_growth = signals.z * (np.arange(len(signals.z)) > 0)[:, None]
     forms = [
         (1 - _GROWTH_PROBABILITY, 1.0, signals.z_carried_forward, signals.z_carried_forward),
         (_GROWTH_PROBABILITY, _GROWTH_EFFECT, np.cumsum(on_growth, axis=0), on_growth),
     ]
     for index, (probability, effect, loadings, direct) in product(range(len(declared)), forms):
-        mean, sd = (effect * values * np.eye(len(declared))[index] for values in (means, sds))
-        imputed = np.diag(signals.missing_variance[:, index] * (mean[index] ** 2 + sd[index] ** 2))
-        yield inclusion[index] * probability, Regression(loadings, direct, mean, sd), imputed
+        for weight, *moments in declared[index].size_slabs:
+            mean, sd = (effect * value * per_z[index] for value in moments)
+            imputed = np.diag(signals.missing_variance[:, index] * (mean[index] ** 2 + sd[index] ** 2))
+            yield inclusion[index] * probability * weight, Regression(loadings, direct, mean, sd), imputed
 
 
 def _ar1_correlation(rho: float, count: int) -> np.ndarray:

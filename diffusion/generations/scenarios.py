@@ -10,7 +10,7 @@ import pandas as pd
 from diffusion.errors import ModelInputError
 from diffusion.generations.data.covariates import PRICE
 from diffusion.generations.data.design import Design
-from diffusion.generations.forecast import Forecast, allocate
+from diffusion.generations.forecast import Forecast, allocate, pooled
 from diffusion.generations.predict import predict
 from diffusion.generations.variants import DIFFUSION_MODELS
 from diffusion.scenario import Scenario
@@ -18,6 +18,8 @@ from diffusion.scenario import Scenario
 
 def under(base: Forecast, scenario: Scenario) -> Forecast:
     """The forecast under `scenario`. Each draw is paired with the same draw of `base`."""
+    if base.pool is not None:
+        return pooled(base.pool, *(under(component, scenario) for component in base.components))
     fit, horizon = base.fit, len(base.periods)
     if fit.model not in DIFFUSION_MODELS:
         raise ModelInputError(

@@ -19,6 +19,7 @@ Shape = Literal["bass", "hump", "spike", "steady"]
 _TOPICS = {"topic:attribute": 0.3, "topic:emotion": 0.25, "topic:recommend": 0.15}
 _SENTIMENT = {"positive": 0.45, "negative": 0.2}
 _SIGNAL_EFFECT = 0.3
+_ADVERTISING_ELASTICITY = 0.4
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ def simulate_line(
     measure: str = "sales",
     by_generation: bool = True,
     comments: Literal["none", "noise", "volume", "topic"] = "none",
+    signal: Literal["none", "noise", "wishlists", "advertising"] = "none",
     price_effect: float | None = None,
     start: str = "2015-01-01",
     size: float = 100_000.0,
@@ -58,6 +60,8 @@ def simulate_line(
     season           the December peak on the log scale
     withdrawal       how fast a generation fades once it has a successor, per cycle
     comments         which signal before a launch sets its size; with `noise` none does
+    signal           the user's own: wish-lists before a launch set its size, advertising after it moves the
+                     next period's sales, and with `noise` there are both and neither does anything
     price_effect     the elasticity of sales to price; None for a line without prices
     """
     rng, comment_rng = np.random.default_rng([seed, 0]), np.random.default_rng([seed, 1])
@@ -77,7 +81,7 @@ def simulate_line(
     planted, transient = rng.standard_normal((2, generations))
     trend = np.concatenate([[0.0], np.cumsum(growth * damping ** np.arange(generations - 1))])
     level = np.cumsum(innovation * np.sqrt(0.5) * rng.standard_normal(generations))
-    driven = _SIGNAL_EFFECT * planted * (comments in ("volume", "topic"))
+    driven = _SIGNAL_EFFECT * planted * (comments in ("volume", "topic") or signal == "wishlists")
     sizes = size * np.exp(trend + level + innovation * np.sqrt(0.5) * transient + driven)
     units = _life_cycles(shape, ages, sizes, withdrawal, measure == "in_use", rng)
 
@@ -89,6 +93,10 @@ def simulate_line(
     for t in range(1, count):
         errors[:, t] = 0.5 * errors[:, t - 1] + np.sqrt(0.75) * errors[:, t]
     units *= np.exp(2 * season * december + errors) * (prices / 500) ** (price_effect or 0.0)
+    signal_rng = np.random.default_rng([seed, 2])
+    log_spend = 0.5 * signal_rng.standard_normal(units.shape) * (ages[:, 1:] > 0)
+    if signal == "advertising":
+        units[:, 1:] *= np.exp(_ADVERTISING_ELASTICITY * log_spend[:, :-1])
     if measure == "cumulative":
         units = units.cumsum(axis=1)
 
@@ -104,6 +112,11 @@ def simulate_line(
             comments, cells, names, planted, ages[rows, columns], calendar, comment_rng
         )
     launches = pd.DataFrame({"generation": names, "launch": dates})
+    amounts = []
+    if signal in ("wishlists", "noise"):
+        amounts.append(_wishlists(launches, planted, signal_rng))
+    if signal in ("advertising", "noise"):
+        amounts.append(_advertising(launches, log_spend, calendar))
     history = History(
         as_of=calendar.start(count) - pd.Timedelta(days=1),
         period=period,
@@ -113,6 +126,7 @@ def simulate_line(
         prices=None if price_effect is None else cells.assign(price=prices[rows, columns]),
         signals=signals,
         prelaunch=prelaunch,
+        amounts=pd.concat(amounts) if amounts else None,
     )
     return SimulatedLine(history, launches.assign(size=sizes, signal=planted))
 
@@ -143,6 +157,26 @@ def _life_cycles(
             reached[generation] += reached[generation - 1] * adopted[generation]
         retained[:-1] = 1 - adopted[1:]
     return (reached[:, 1:] if stock else np.diff(reached)) * retained[:, 1:]
+
+
+def _wishlists(launches: pd.DataFrame, planted: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
+    """Daily counts that build up over the 120 days before each launch."""
+    days, tables = np.arange(-120, 0), []
+    for (name, launch), score in zip(launches.itertuples(index=False), planted, strict=True):
+        rates = 300 * np.exp(0.45 * (score + 0.15 * rng.standard_normal()) + days / 50)
+        dates = launch + pd.to_timedelta(days, "D")
+        tables.append(pd.DataFrame({"date": dates, "generation": name, "value": rng.poisson(rates)}))
+    return pd.concat(tables).assign(signal="wish-lists")
+
+
+def _advertising(launches: pd.DataFrame, log_spend: np.ndarray, calendar: Calendar) -> pd.DataFrame:
+    """Daily spend from each launch on, even within a period."""
+    edges, tables = calendar.starts(0, log_spend.shape[1] + 1), []
+    for (name, launch), own in zip(launches.itertuples(index=False), log_spend, strict=True):
+        dates = pd.date_range(launch, edges[-1], inclusive="left")
+        spend = 1000 * np.exp(own[edges.searchsorted(dates, side="right") - 1])
+        tables.append(pd.DataFrame({"date": dates, "generation": name, "value": spend}))
+    return pd.concat(tables).assign(signal="advertising")
 
 
 def _signals(

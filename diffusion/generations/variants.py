@@ -31,7 +31,7 @@ _DEFAULT = replace(_MODEL_7, description="the default forecast", sentiment=True,
 DIFFUSION_MODELS = {
     "default": _DEFAULT,
     "default_no_text": replace(
-        _DEFAULT, description="the default, without comments", postlaunch=False, prelaunch=False
+        _DEFAULT, description="the default, without comments and signals", postlaunch=False, prelaunch=False
     ),
     "model_1": Variant("plain multigeneration Bass", price=False),
     "model_2": Variant("model 1, with price"),
@@ -44,6 +44,7 @@ DIFFUSION_MODELS = {
     "model_7_unseeded": replace(_MODEL_7, description="model 7, with unseeded topics"),
     "model_7_lag2": replace(_MODEL_7, description="model 7, with a second lag", lags=2),
 }
+WITHOUT_COMMENTS = {"default": "default_no_text"}  # the model that each is pooled with
 BASELINES = ("seasonal_naive", "last_launch")
 MODELS = (*DIFFUSION_MODELS, "var", *BASELINES)
 COMPARED_MODELS = (

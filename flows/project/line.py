@@ -30,7 +30,7 @@ class Line(Inputs):
 
     @cached_property
     def records(self) -> History:
-        """Launches, sales and prices as of the line's date, without the comments."""
+        """Launches, sales and prices as of the line's date, without comments and signals."""
         settings = self.workspace.project.sales
         return History(
             as_of=self.as_of,
@@ -63,8 +63,10 @@ class Line(Inputs):
 
     def _history(self, day: pd.Timestamp, with_comments: bool, unseeded: bool) -> History:
         known = self.records.until(day)
-        signals = self.signals(day, unseeded=unseeded) if with_comments else None
-        if signals is None:
+        if not with_comments:
+            return known
+        known = replace(known, amounts=self._signal_values[self._signal_values["date"] <= day])
+        if (signals := self.signals(day, unseeded=unseeded)) is None:
             return known
         tables = (signals.by_period, signals.prelaunch)
         spare = _spare_topic(pd.concat(table["signal"] for table in tables).unique().tolist())

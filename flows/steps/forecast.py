@@ -14,7 +14,7 @@ from diffusion.generations.summary.decisions import outlook
 from diffusion.generations.summary.effects import summarise_effects
 from diffusion.generations.summary.forecast import summarise_forecast
 from diffusion.generations.summary.what_if import summarise_what_if
-from diffusion.generations.variants import DIFFUSION_MODELS, is_ensemble
+from diffusion.generations.variants import DIFFUSION_MODELS, WITHOUT_COMMENTS
 from flows.project.line import Line
 from flows.steps.backtest import fold_forecasts, model_key
 from flows.steps.options import ForecastOptions, include, include_decisions
@@ -64,9 +64,16 @@ def forecast_line(line: Line, options: ForecastOptions, fit: Fit) -> Analysis:
 
     Under a what-if the forecast itself stays the base one, and the decisions are those of the what-if.
     """
-    past = fold_forecasts(line, [fit.model]) if is_ensemble(fit.model) else []
+    plain = None
+    if fit.used_comments and (name := WITHOUT_COMMENTS.get(fit.model)):
+        plain = load_fit(line, name, _cache_fit(line, name, line.as_of))
     predictive = forecast(
-        fit, generation=options.generation, horizon=options.horizon, past=past, seed=line.workspace.seed
+        fit,
+        generation=options.generation,
+        horizon=options.horizon,
+        past=fold_forecasts(line, [fit.model]),
+        without_comments=plain,
+        seed=line.workspace.seed,
     )
     analysis = summarise_forecast(predictive)
     if options.scenario is not None:

@@ -1,1 +1,1 @@
-"""From tables to arrays: `history`, then `timeline` and `covariates`, then the `design` of one model."""
+"""From tables to arrays: `history`, then `timeline`, `amounts` and `covariates`, then a `design`."""

@@ -2,14 +2,16 @@
 
 To add a covariate, add an entry to `COVARIATES` and supply its rows in `History.signals` and
 `History.prelaunch`. The priors, the PyMC model, the kernel, the effects and the sentences follow from it.
+A user's own signals need no entry: their rows in `History.amounts` become `signal:NAME`.
 """
 
 from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
+from itertools import product
 from typing import Literal
 from urllib.parse import quote
 
@@ -17,15 +19,18 @@ import numpy as np
 import pandas as pd
 
 from diffusion.errors import ModelInputError
+from diffusion.generations.data.amounts import Amounts
 from diffusion.generations.data.history import History
 from diffusion.generations.data.timeline import Timeline
 from diffusion.generations.variants import Variant
 
 PRELAUNCH_DAYS = 90
+AMOUNT_PREFIX = "signal:"
 _PSEUDO_COUNT = 10.0
 _MIN_SHARE = 0.01
 _MAX_LOG_CHANGE = 2.0
 _MAX_Z = 3.0
+_LARGE_SLOPE = (0.6, 0.4)  # mean and sd: more is better, and at most about in proportion
 
 
 @dataclass(frozen=True)
@@ -35,21 +40,41 @@ class Covariate:
     pattern: str  # its name, in which * stands for any ending
     label: str  # in a sentence, with {} for that ending
     # A count is summed and logged. A share of the comments is averaged, and shrunk when they are few.
-    kind: Literal["price", "count", "share"]
+    # An amount has a unit of the user's, which `amounts.py` takes out.
+    kind: Literal["price", "count", "share", "amount"]
     used_by: Callable[[Variant], bool] = lambda variant: True
     # In the adoption rate: a scale mixture of normals in the extended model, and a normal in the paper's.
     rate_mean: float = 0.0
     rate_sds: tuple[float, ...] = (0.03, 0.06, 0.15)
     paper_rate_sd: float = 0.3
-    # On log size, if it has any effect: per unit of a log count, or per standard deviation of a share.
+    # On log size, if it has any effect: per unit of a log, or per standard deviation of a share.
     size_mean: float = 0.0
     size_sd: float = 0.25
+    large_size_probability: float = 0.0  # that the effect is of the order of `_LARGE_SLOPE` instead
+
+    @property
+    def size_slabs(self) -> list[tuple[float, float, float]]:
+        """The prior of the effect on log size, as a mixture: each normal's weight, mean and sd."""
+        large = self.large_size_probability
+        return [(1 - large, self.size_mean, self.size_sd), *([(large, *_LARGE_SLOPE)] if large else [])]
 
 
 COVARIATES = [
     Covariate("price", "price", "price", rate_mean=-0.5, rate_sds=(0.75,), paper_rate_sd=1.0),
-    # If volume matters, more is better, and at most about in proportion.
-    Covariate("volume", "the number of comments", "count", size_mean=0.6, size_sd=0.4),
+    # From one film of a franchise to the next, the slope of log sales on log volume is 0.1 to 0.2.
+    Covariate(
+        "volume", "the number of comments", "count", size_mean=0.15, size_sd=0.12, large_size_probability=0.4
+    ),
+    # Pre-orders and wish-lists are nearer to a purchase than comments are, and advertising acts directly.
+    Covariate(
+        f"{AMOUNT_PREFIX}*",
+        "the signal '{}'",
+        "amount",
+        rate_sds=(0.05, 0.15, 0.5),
+        size_mean=0.15,
+        size_sd=0.25,
+        large_size_probability=0.6,
+    ),
     Covariate("topic:*", "the share of talk on '{}'", "share"),
     Covariate("positive", "the share of positive comments", "share", lambda variant: variant.sentiment),
     Covariate("negative", "the share of negative comments", "share", lambda variant: variant.sentiment),
@@ -82,7 +107,7 @@ class Term:
 
     @property
     def variable(self) -> str:
-        """And in the PyMC model, where a topic's name may not hold a slash or end in a colon."""
+        """And in the PyMC model, where a name may not hold a slash or end in a colon."""
         if self.covariate == "price":
             return "price_elasticity"
         return "beta_" + re.sub("[%/]|:$", lambda match: quote(match[0], safe=""), self.name)
@@ -97,25 +122,39 @@ class Covariates:
 
     log_prices: np.ndarray  # (cohorts, periods)
     log_signals: dict[str, np.ndarray]  # (cohorts, periods), from the level before launch on
+    amounts: dict[str, Amounts]  # the user's signals that moved after a launch
     prelaunch_names: list[str]
-    prelaunch: np.ndarray  # (cohorts, names): log counts, and shares
-    seen: np.ndarray  # (cohorts,): the share of the pre-launch window that has passed
+    prelaunch: np.ndarray  # (cohorts, names): log counts, shares and run-ups
+    seen: np.ndarray  # (cohorts, names): the share of the comments' window that has passed, or a reliability
 
     @classmethod
     def of(cls, history: History, timeline: Timeline, variant: Variant) -> Covariates:
         history = history.until(history.as_of)
         if not variant.uses_comments:
-            history = history.without_comments()
-        before, seen = _prelaunch(history, timeline, variant)
+            history = replace(history.without_comments(), amounts=None)
+        before, window = _prelaunch(history, timeline, variant)
         during = _log_signals(history, timeline, variant, before) if variant.postlaunch else {}
+        amounts = _amounts(history, timeline)
+        moving = {
+            name: own
+            for name, own in amounts.items()
+            if variant.postlaunch and np.nan_to_num(own.anomalies[:, : timeline.length - 1]).any()
+        }
+        columns = {name: (np.log1p(x) if _is_count(name) else x, window) for name, x in before.items()}
+        columns |= {name: (own.run_up, own.reliability) for name, own in amounts.items()}
         fitted = timeline.fitted_cohorts
         varying = {
-            name: np.log1p(values) if _is_count(name) else values
-            for name, values in before.items()
+            name: (values, seen)
+            for name, (values, seen) in columns.items()
             if variant.prelaunch and len(set(values[:fitted][np.isfinite(values[:fitted])].round(9))) > 1
         }
-        matrix = np.array(list(varying.values())).reshape(len(varying), len(timeline.cohorts)).T
-        return cls(_log_prices(history, timeline), during, list(varying), matrix, seen)
+        values, seen = np.reshape(list(varying.values()), (-1, 2, len(timeline.cohorts))).transpose(1, 2, 0)
+        return cls(_log_prices(history, timeline), during, moving, list(varying), values, seen)
+
+    @property
+    def signal_names(self) -> list[str]:
+        """All that the model can learn from, before or after launch, price aside."""
+        return list(dict.fromkeys([*self.prelaunch_names, *self.log_signals, *self.amounts]))
 
     def rate_terms(
         self, timeline: Timeline, variant: Variant, cohorts: int, periods: int
@@ -123,7 +162,7 @@ class Covariates:
         """Each regressor of the adoption rate as (cohorts, periods): a change in a log, as eq. 3 implies.
 
         The extended model imputes the future from earlier generations at the same age, and lets a price cut
-        act for as long as it lasts.
+        act for as long as it lasts. A user's signal acts for as long as it is unusual.
         """
         terms = {}
         if variant.extended or (variant.price and self.price_changes(timeline)):
@@ -134,6 +173,8 @@ class Covariates:
                 terms[Term(name, lag)] = _log_changes(
                     levels, timeline, cohorts, periods, lag, variant.extended
                 )
+        for (name, own), lag in product(self.amounts.items(), range(1, variant.lags + 1)):
+            terms[Term(name, lag)] = own.regressor(cohorts, periods, lag)
         return terms
 
     def price_changes(self, timeline: Timeline) -> int:
@@ -146,12 +187,12 @@ class Covariates:
         names, values = self.prelaunch_names, self.prelaunch[:cohorts]
         if not names:
             return PrelaunchScores([], values, values, values, np.zeros(0), 0)
-        min_sd = np.array([0.1 if _is_count(name) else _MIN_SHARE for name in names])
+        min_sd = np.array([_MIN_SHARE if covariate(name).kind == "share" else 0.1 for name in names])
         sd = np.maximum(np.nanstd(values[:fitted], axis=0, ddof=1), min_sd)
         # Where the launches so far hardly differed, an ordinary change is many standard deviations.
         limit = _MAX_Z / np.minimum(sd / min_sd / 3, 1)
         z = ((values - np.nanmean(values[:fitted], axis=0)) / sd).clip(-limit, limit)
-        weight = np.isfinite(z) * np.sqrt(self.seen[:cohorts])[:, None]
+        weight = np.isfinite(z) * np.sqrt(self.seen[:cohorts])
         carried, last = np.zeros_like(z), z[np.isfinite(z).argmax(axis=0), np.arange(len(names))]
         for cohort, row in enumerate(np.nan_to_num(z)):
             carried[cohort] = last = weight[cohort] * row + (1 - weight[cohort]) * last
@@ -227,6 +268,17 @@ def _log_prices(history: History, timeline: Timeline) -> np.ndarray:
     levels = _pool(np.log(filled), timeline, np.ones_like(filled))
     on_sale = np.isfinite(_pool(prices.ffill().to_numpy().T, timeline))
     return np.where(on_sale, levels, np.nan)
+
+
+def _amounts(history: History, timeline: Timeline) -> dict[str, Amounts]:
+    if history.amounts is None:
+        return {}
+    rows = history.amounts[history.amounts.generation.isin(timeline.generations)].dropna()
+    launch_days = history.launches.launch.drop_duplicates().sort_values()
+    return {
+        f"{AMOUNT_PREFIX}{name}": Amounts.of(own, timeline, launch_days)
+        for name, own in rows.groupby("signal")
+    }
 
 
 def _signal_names(table: pd.DataFrame, variant: Variant) -> list[str]:

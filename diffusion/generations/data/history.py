@@ -17,6 +17,7 @@ _COLUMNS = {
     "prices": ["period", "generation", "price"],
     "signals": ["generation", "period", "signal", "value"],
     "prelaunch": ["generation", "signal", "value", "seen"],
+    "amounts": ["date", "generation", "signal", "value"],
 }
 
 
@@ -31,6 +32,8 @@ class History:
                a period with no rows is unknown, not silent
     prelaunch  generation, signal, value, seen: the same over the 90 days before launch, with volume
                projected to the whole window, of which the share `seen` has passed
+    amounts    date, generation, signal, value: a day's amount of a signal that the user supplies, under any
+               name; a generation with no rows is unknown
     """
 
     as_of: pd.Timestamp
@@ -42,6 +45,7 @@ class History:
     prices: pd.DataFrame | None = None
     signals: pd.DataFrame | None = None
     prelaunch: pd.DataFrame | None = None
+    amounts: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         for name, allowed in (("period", tuple(PERIODS_PER_YEAR)), ("measure", MEASURES)):
@@ -61,11 +65,16 @@ class History:
     def has_comments(self) -> bool:
         return self.signals is not None or self.prelaunch is not None
 
+    @property
+    def has_signals(self) -> bool:
+        """From comments or from the user."""
+        return self.has_comments or self.amounts is not None
+
     def without_comments(self) -> History:
         return replace(self, signals=None, prelaunch=None)
 
     def until(self, date: pd.Timestamp | str) -> History:
-        """What was known on `date`: sales and signals of periods ended by then, and prices set by then.
+        """What was known on `date`: sales and signals of periods ended by then, prices and amounts by then.
 
         A pre-launch summary cannot be cut, so that of a launch over a day later is dropped. Topics fitted
         on later comments still carry their trace: for a strict backtest, supply signals refitted at `date`.
@@ -82,6 +91,7 @@ class History:
             prices=None if self.prices is None else self.prices[self.prices.period <= day],
             signals=None if self.signals is None else self._ended(self.signals, day),
             prelaunch=prelaunch,
+            amounts=None if self.amounts is None else self.amounts[self.amounts.date <= day],
         )
 
     def fingerprint(self) -> str:
@@ -104,7 +114,10 @@ def _typed(name: str, table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
         table = table.assign(generation=None)
     if missing := [column for column in columns if column not in table]:
         raise ModelInputError(f"The {name} table needs the columns {columns}; it lacks {missing}.")
-    kinds = {"period": "datetime64[us]", "launch": "datetime64[us]", "generation": "str", "signal": "str"}
+    kinds = dict.fromkeys(("period", "launch", "date"), "datetime64[us]") | {
+        "generation": "str",
+        "signal": "str",
+    }
     wanted = {column: kinds.get(column, "float64") for column in columns}
     # Converting is slow even when there is nothing to convert, and backtests make histories by the dozen.
     if [(column, str(kind)) for column, kind in table.dtypes.items()] != list(wanted.items()):

@@ -7,11 +7,12 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from diffusion.analysis import Analysis
+from diffusion.calendar import shift
 from diffusion.formatting import amount, counted, past_launches
 from diffusion.generations.backtest import PairedScores, score
 from diffusion.generations.data.history import History
 from diffusion.generations.data.timeline import Timeline
-from diffusion.generations.folds import MIN_TRAINING_PERIODS, FoldForecast, candidate_folds
+from diffusion.generations.folds import MIN_TRAINING_PERIODS, Fold, FoldForecast, FoldStatus, candidate_folds
 from diffusion.generations.summary.phrases import BASELINE_NAMES, fold_warnings
 from diffusion.generations.variants import BASELINES
 
@@ -19,26 +20,42 @@ _FEW_LAUNCHES = 4
 _STREAK = 3
 
 
-def summarise_backtest(history: History, forecasts: Iterable[FoldForecast], after: int = 0) -> Analysis:
-    """The tables `rows`, `scores` and `by_launch`. The sentences are about the first model with scores."""
+def summarise_backtest(
+    history: History,
+    forecasts: Iterable[FoldForecast],
+    after: int = 0,
+    *,
+    lead: int = 1,
+    start: pd.Timestamp | None = None,
+    past: Iterable[FoldForecast] | None = None,
+) -> Analysis:
+    """The tables of `score`. The sentences are about the first model with scores.
+
+    Weights are learned from the `past` folds, by default the `forecasts` themselves.
+    """
     forecasts = list(forecasts)
     order = list(dict.fromkeys(each.model for each in forecasts))
     forecasts.sort(key=lambda each: (order.index(each.model), each.fold.cutoff))
-    tables = score(history, forecasts)
+    past = forecasts if past is None else list(past)
+    tables = score(history, forecasts, past)
     scores, by_launch = tables["scores"], tables["by_launch"]
-    lead = next(iter(scores.model), None)
-    helped, on_comments = _comments(history, forecasts, by_launch)
+    first = next(iter(scores.model), None)
+    helped, on_comments = _comments(history, forecasts, past, by_launch)
     values = {
-        "model": lead,
-        "launches": int(by_launch.generation[by_launch.model == lead].nunique()),
+        "model": first,
+        "launches": int(by_launch.generation[by_launch.model == first].nunique()),
         "after": forecasts[0].fold.after if forecasts else None,
+        "lead": int(lead),
+        "start": None if start is None else str(start.date()),
         "horizon": max((len(each.periods) for each in forecasts), default=None),
         "unit": history.unit,
         "period": history.period,
         "measure": "in_use" if history.measure == "in_use" else "sales",
-        "comments_helped": helped,
+        "comments_helped": helped if history.has_comments else None,
+        "signals_helped": None if history.amounts is None else helped,
     }
-    warnings = [*_on_folds(history, after), *_on_forecasts(forecasts, by_launch)]
+    folds = candidate_folds(history, after, lead, start)
+    warnings = [*_on_folds(history, folds), *_on_forecasts(forecasts, by_launch, history.period)]
     if scores.launches.nunique() > 1:
         warnings.append("Not every model was scored on the same launches, so compare them launch by launch.")
     return Analysis(values, tables, _verdict(values, scores, by_launch) + on_comments, warnings)
@@ -47,14 +64,21 @@ def summarise_backtest(history: History, forecasts: Iterable[FoldForecast], afte
 def _verdict(values: dict, scores: pd.DataFrame, by_launch: pd.DataFrame) -> list[str]:
     model, count, period = values["model"], values["launches"], values["period"]
     if model is None:
+        if values["start"]:
+            return [f"No launch from {values['start']} on could be replayed. Choose an earlier date."]
         return [
             "No past launch could be replayed, so nothing shows yet how well this method forecasts this line."
         ]
     scores = scores.set_index("model")
-    when = f"{counted(values['after'], period)} after launch" if values["after"] else "the day before launch"
+    when = (
+        "the day before launch" if values["lead"] == 1 else f"{counted(values['lead'], 'day')} before launch"
+    )
+    if values["after"]:
+        when = f"{counted(values['after'], period)} after launch"
+    since = f" since {values['start']}," if values["start"] else ""
     name = "the default forecast" if model == "default" else model
     sentences = [
-        f"Replayed on {past_launches(count)} from {when}, {name} was typically off by "
+        f"Replayed on {past_launches(count)}{since} from {when}, {name} was typically off by "
         f"{amount(scores.rmse[model])} {values['unit']} a {period} (RMSE)."
     ]
     for baseline in BASELINES:
@@ -74,21 +98,35 @@ def _verdict(values: dict, scores: pd.DataFrame, by_launch: pd.DataFrame) -> lis
 
 
 def _comments(
-    history: History, forecasts: list[FoldForecast], by_launch: pd.DataFrame
+    history: History, forecasts: list[FoldForecast], past: list[FoldForecast], by_launch: pd.DataFrame
 ) -> tuple[bool | None, list[str]]:
-    """Whether comments helped, or None if that was not tested."""
-    if not history.has_comments:
+    """Whether comments and signals together helped, or None if that was not tested."""
+    if not history.has_signals:
         return None, ["There are no comments, so they played no part."]
-    informed = [each.fold.cutoff for each in forecasts if each.model == "default" and each.used_comments]
-    tested = by_launch[by_launch.cutoff.isin(informed)]
+    present = {"comments": history.has_comments, "signals": history.amounts is not None}
+    used = " and ".join(filter(present.__getitem__, present))
+    informed = [each for each in forecasts if each.model == "default" and each.used_comments]
+    tested = by_launch[by_launch.cutoff.isin([each.fold.cutoff for each in informed])]
     if not {"default", "default_no_text"} <= set(tested.model):
         return None, [
-            "Whether the comments help was not tested: no launch was replayed with and without them."
+            f"Whether the {used} help was not tested: no launch was replayed with and without them."
         ]
     paired = PairedScores.of(tested, "default", "default_no_text")
-    sign = paired.sign if paired.sign * (paired.won.mean() - 0.5) >= 0 else 0  # not on a single launch
+    sign = _majority_sign(paired)
+    if sign == 0:
+        # Scored without their counterparts, the forecasts are not pooled.
+        unpooled = pd.concat([score(history, informed, past)["by_launch"], tested[tested.model != "default"]])
+        if _majority_sign(PairedScores.of(unpooled, "default", "default_no_text")) < 0:
+            return False, [
+                f"The {used} hurt when counted in full. As far as they did count, the forecast's {_details(paired)}."
+            ]
     verdict = {1: "helped", 0: "made no clear difference", -1: "hurt"}[sign]
-    return sign > 0, [f"The comments {verdict}: with them the forecast's {_details(paired)}."]
+    return sign > 0, [f"The {used} {verdict}: with them the forecast's {_details(paired)}."]
+
+
+def _majority_sign(paired: PairedScores) -> int:
+    """No verdict rests on a single launch."""
+    return paired.sign if paired.sign * (paired.won.mean() - 0.5) >= 0 else 0
 
 
 def _details(paired: PairedScores) -> str:
@@ -104,9 +142,9 @@ def _details(paired: PairedScores) -> str:
     return f"{text}, but on none of the last {streak}" if _STREAK <= streak < len(paired.won) else text
 
 
-def _on_folds(history: History, after: int) -> Iterator[str]:
+def _on_folds(history: History, folds: dict[Fold, FoldStatus]) -> Iterator[str]:
     timeline = Timeline.of(history)
-    for fold, status in candidate_folds(history, after).items():
+    for fold, status in folds.items():
         name, cutoff = fold.generation, fold.cutoff.date()
         if status == "no_outcome":
             yield f"{name} was not replayed: there are no sales after {cutoff} to score it on."
@@ -117,18 +155,21 @@ def _on_folds(history: History, after: int) -> Iterator[str]:
             yield f"{' and '.join(names)} launched together and are replayed once, as {name}."
 
 
-def _on_forecasts(forecasts: list[FoldForecast], by_launch: pd.DataFrame) -> list[str]:
+def _on_forecasts(forecasts: list[FoldForecast], by_launch: pd.DataFrame, period: str) -> list[str]:
     """Each warning, said once for all the launches that share it."""
     scored = set(zip(by_launch.model, by_launch.cutoff, strict=True))
     affected: dict[tuple[str, bool, str], list[str]] = {}
     for each in forecasts:
         is_scored = (each.model, each.fold.cutoff) in scored
         warnings = fold_warnings(each) if is_scored or each.error else ["There are no sales to score it on."]
+        if is_scored and shift(each.periods[-1], period, 1) <= each.fold.launch:
+            warnings.append("The horizon ends before the launch. Lengthen it, or shorten the lead.")
         for warning in warnings:
             affected.setdefault((each.model, is_scored, warning), []).append(each.fold.generation)
-    return [
+    said = [
         f"Replaying {', '.join(names)}: {warning}"
         if is_scored
         else f"{model} skipped {', '.join(names)}. {warning}"
         for (model, is_scored, warning), names in affected.items()
     ]
+    return list(dict.fromkeys(said))

@@ -10,7 +10,7 @@ from diffusion.calendar import default_horizon
 from diffusion.formatting import counted, signed
 from diffusion.generations.effects import decompose
 from diffusion.generations.fit import Fit
-from diffusion.generations.summary.phrases import fit_warnings, signal_name
+from diffusion.generations.summary.phrases import fit_warnings, signal_name, sources
 
 _NEGLIGIBLE = 0.005  # of a generation's sales
 
@@ -56,8 +56,9 @@ def _on_buyers(fit: Fit, split: pd.DataFrame) -> list[str]:
 
 def _on_signals(fit: Fit, effects: pd.DataFrame) -> list[str]:
     sales = effects[effects.outcome == "sales"]
+    used = sources(fit.design.covariates.signal_names)
     on_comments = (
-        [] if fit.used_comments else ["No comments went into this model, so no sales are put down to them."]
+        [] if "comments" in used else ["No comments went into this model, so no sales are put down to them."]
     )
     if sales.empty:
         return on_comments
@@ -75,9 +76,11 @@ def _on_signals(fit: Fit, effects: pd.DataFrame) -> list[str]:
         f"({signed(row.lo_95)} to {signed(row.hi_95)})."
         for row in clear.drop_duplicates(["signal", "phase"]).head(4).itertuples()
     ]
+    usual = " or, for your own signals, the usual change" if "signals" in used else ""
     return [
         *on_comments,
         *sentences,
-        "An effect before launch is measured against an average launch's talk, and one after launch against "
-        "no change since the launch. They show what went with sales, which need not be what caused them.",
+        "An effect before launch is measured against an average launch, and one after launch against "
+        f"no change since the launch{usual}. They show what went with sales, which need not be what caused "
+        "them.",
     ]

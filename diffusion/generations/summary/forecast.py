@@ -7,14 +7,15 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from diffusion.analysis import ROW_COLUMNS, Analysis, forecast_rows
+from diffusion.analysis import QUANTILES, ROW_COLUMNS, Analysis, forecast_rows
 from diffusion.formatting import amount, chance_text, counted, past_launches
-from diffusion.generations.data.covariates import PRICE
+from diffusion.generations.data.covariates import AMOUNT_PREFIX, PRICE
 from diffusion.generations.data.timeline import Timeline
 from diffusion.generations.fit import Fit
 from diffusion.generations.forecast import Forecast
-from diffusion.generations.summary.phrases import BASELINE_NAMES, fit_warnings, span
-from diffusion.generations.variants import DIFFUSION_MODELS
+from diffusion.generations.pool import Pool
+from diffusion.generations.summary.phrases import BASELINE_NAMES, fit_warnings, signal_name, sources, span
+from diffusion.generations.variants import DIFFUSION_MODELS, uses_comments
 
 _SUMMARY_COLUMNS = ROW_COLUMNS[1:]
 _FEW_PERIODS = 6
@@ -32,6 +33,7 @@ def summarise_forecast(forecast: Forecast) -> Analysis:
     past = pd.DataFrame({"period": timeline.calendar.starts(0, timeline.length), "units": timeline.total})
     if "fitted" in fit.arrays:
         past["fitted"] = fit.arrays["fitted"].sum(axis=0) * timeline.scale
+    own = overall_by_generation[overall_by_generation.generation == forecast.generation]
     values = {
         "generation": forecast.generation,
         "phase": forecast.phase,
@@ -43,7 +45,9 @@ def summarise_forecast(forecast: Forecast) -> Analysis:
         "measure": "in_use" if timeline.is_stock else "sales",
         "horizon": len(forecast.periods),
         "horizon_total": overall[_SUMMARY_COLUMNS].iloc[0].to_dict(),
+        "launch_total": own[list(QUANTILES)].iloc[0].to_dict() if len(own) else None,
         "weights": forecast.weights,
+        "comments_weight": None if forecast.pool is None else forecast.pool.weight,
         "learned_from": forecast.folds,
         "diagnostics": None if fit.diagnostics is None else asdict(fit.diagnostics),
     }
@@ -152,16 +156,12 @@ def _basis(forecast: Forecast) -> list[str]:
         if forecast.folds:
             source = f"that mix was learned from {past_launches(forecast.folds)}"
         sentences.append(f"The forecast is {', '.join(shares)}; {source}.")
+    if forecast.pool is not None:
+        sentences.append(_on_pool(forecast.pool, sources(fit.design.covariates.signal_names)))
     if fit.model not in DIFFUSION_MODELS:
         sentences.append(f"{fit.model} forecasts the line's total only, not each generation.")
-    elif forecast.phase == "pre-launch" and fit.design.covariates.prelaunch_names:
-        seen = fit.design.covariates.seen[fit.timeline.cohort_of(forecast.generation)]
-        if seen == 0:
-            sentences.append(f"No comments from the 90 days before {forecast.generation} are in yet.")
-        elif seen < 0.995:
-            sentences.append(
-                f"{chance_text(seen)} of the 90 days before launch are in, so their comments count in part."
-            )
+    elif forecast.phase == "pre-launch":
+        sentences += _on_run_up(forecast)
     if replaced := _replaced_priors(forecast):
         sentences.append(
             f"It uses your own priors for {', '.join(replaced)}. Past launches are replayed without them, "
@@ -170,6 +170,42 @@ def _basis(forecast: Forecast) -> list[str]:
     if fit.history.measure == "cumulative":
         sentences.append(f"The figures are sales in each {fit.history.period}, not running totals.")
     return sentences
+
+
+def _on_pool(pool: Pool, used: str) -> str:
+    source = "no earlier launch has tested them yet"
+    if pool.folds:
+        source = f"that was learned from {past_launches(pool.folds)}"
+    return (
+        f"The {used} count for {pool.weight:.0%}: the forecast is {pool.weight:.0%} the one made with them "
+        f"and {1 - pool.weight:.0%} the one made without; {source}."
+    )
+
+
+def _on_run_up(forecast: Forecast) -> list[str]:
+    """What is still missing from before the launch."""
+    known, name = forecast.fit.design.covariates, forecast.generation
+    seen_by_signal = zip(
+        known.prelaunch_names, known.seen[forecast.fit.timeline.cohort_of(name)], strict=True
+    )
+    sentences = []
+    for signal, seen in seen_by_signal:
+        if seen >= 0.995:
+            continue
+        if signal.startswith(AMOUNT_PREFIX):
+            sentences.append(
+                f"The run-up to {name} is projected from that of earlier launches, so {signal_name(signal)} "
+                "counts in part."
+                if seen
+                else f"There is too little of {signal_name(signal)} from before {name} to go by yet."
+            )
+        elif seen:
+            sentences.append(
+                f"{chance_text(seen)} of the 90 days before launch are in, so their comments count in part."
+            )
+        else:
+            sentences.append(f"No comments from the 90 days before {name} are in yet.")
+    return list(dict.fromkeys(sentences))
 
 
 def _replaced_priors(forecast: Forecast) -> list[str]:
@@ -198,6 +234,13 @@ def _limits(fit: Fit, generation: str, horizon: int) -> list[str]:
     warnings += _on_launches(timeline, generation, horizon)
     if (known := int(np.isfinite(timeline.total).sum())) < _FEW_PERIODS:
         warnings.append(f"There are sales for only {known} {period}s, so this forecast is a rough guide.")
+    if fit.history.amounts is not None and fit.model in DIFFUSION_MODELS and uses_comments(fit.model):
+        given = {AMOUNT_PREFIX + name for name in fit.history.amounts.signal.unique()}
+        warnings += [
+            f"The forecast leaves out {signal_name(name)}. To learn from it takes figures that differ before "
+            f"two launches with sales, or over several {period}s after a launch."
+            for name in sorted(given - set(fit.design.covariates.signal_names))
+        ]
     return warnings
 
 

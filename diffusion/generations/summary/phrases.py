@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from diffusion.formatting import counted
 from diffusion.generations.caveats import Caveats
-from diffusion.generations.data.covariates import covariate
+from diffusion.generations.data.covariates import AMOUNT_PREFIX, covariate
 from diffusion.generations.fit import Fit
 from diffusion.generations.folds import FoldForecast
 from diffusion.generations.forecast import Forecast
@@ -27,6 +29,12 @@ _INPUTS = {
 def signal_name(signal: str) -> str:
     declared = covariate(signal)
     return declared.label.format(signal.removeprefix(declared.pattern.removesuffix("*")))
+
+
+def sources(signals: Iterable[str]) -> str:
+    """`comments`, `signals` for the user's own, or `comments and signals`."""
+    kinds = {"signals" if name.startswith(AMOUNT_PREFIX) else "comments" for name in signals}
+    return " and ".join(sorted(kinds))
 
 
 def span(forecast: Forecast) -> str:

@@ -1,12 +1,15 @@
-"""Histories written out by hand, and the paper's equations as plain loops."""
+"""Histories and folds written out by hand, and the paper's equations as plain loops."""
 
 import math
 
 import numpy as np
 import pandas as pd
+from scipy.stats import norm
 
 from diffusion.calendar import Calendar, shift
 from diffusion.generations.data.history import History
+from diffusion.generations.data.timeline import Timeline
+from diffusion.generations.folds import LEVELS, FoldForecast, plan_folds
 
 
 def history(units, launches, period="quarter", start="2020-01-01", **more):
@@ -25,6 +28,18 @@ def history(units, launches, period="quarter", start="2020-01-01", **more):
         sales=pd.DataFrame(rows, columns=["period", "generation", "units"]),
         **more,
     )
+
+
+def made_up(line, model, factors, spread=0.1):
+    """Fold forecasts in which each member's median is the outcome times its factor."""
+    timeline = Timeline.of(line)
+    for fold in plan_folds(line):
+        first = int(timeline.calendar.position(fold.launch))
+        quantiles = timeline.total[first : first + 4] * np.exp(spread * norm.ppf(LEVELS))[:, None]
+        members = {name: quantiles * factor for name, factor in factors.items()}
+        yield FoldForecast(
+            fold, model, timeline.calendar.starts(first, first + 4), members, used_comments=True
+        )
 
 
 def jiang_jain(m, p, q, ages):

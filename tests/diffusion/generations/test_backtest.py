@@ -3,17 +3,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import norm
 
-from diffusion.generations.backtest import backtest, backtest_models, forecast_fold
+from diffusion.errors import ModelInputError
+from diffusion.generations.backtest import backtest, backtest_models, forecast_fold, forecast_from
 from diffusion.generations.data.timeline import Timeline
 from diffusion.generations.ensemble import Ensemble
 from diffusion.generations.fit import fit_model
-from diffusion.generations.folds import LEVELS, FoldForecast, plan_folds
+from diffusion.generations.folds import FoldForecast, plan_folds
 from diffusion.generations.forecast import forecast
 from diffusion.generations.summary.backtest import summarise_backtest
 from diffusion.generations.summary.forecast import summarise_forecast
-from tests.diffusion.generations.lines import history
+from tests.diffusion.generations.lines import history, made_up
 
 UNITS = [3.0, 8, 12, 9, 7, 6, 13, 17, 11, 9, 8, 16, 20, 13, 10]
 LINE = history(UNITS, {"a": 0, "b": 6, "c": 11, "d": 15})
@@ -54,6 +54,45 @@ def test_folds_start_the_day_before_launch_or_some_periods_after():
     for after, cutoff in ((0, "2021-06-30"), (2, "2021-12-31")):
         fold = plan_folds(LINE, after)[0]
         assert (fold.generation, fold.cutoff) == ("b", pd.Timestamp(cutoff))
+
+
+def test_a_lead_moves_the_cutoff_and_a_start_drops_earlier_launches():
+    [fold] = plan_folds(LINE, lead=100, start=pd.Timestamp("2022-10-01"))
+    assert (fold.generation, fold.cutoff) == ("c", pd.Timestamp("2022-06-23"))
+    with pytest.raises(ModelInputError, match="lead must be"):
+        plan_folds(LINE, lead=0)
+
+
+@pytest.mark.parametrize(
+    ("measure", "median", "actual"), [("sales", 6 + 9 + 5, 8 + 12 + 7), ("in_use", 5, 7)]
+)
+def test_launch_totals_match_a_calculation_by_hand(measure, median, actual):
+    """Only three of the last launch's four quarters are known, so both figures cover three."""
+    nan = float("nan")
+    units = {
+        "a": [4.0, 7, 3, 2] + [1] * 7,
+        "b": [nan] * 4 + [6, 9, 5, 3, 1, 1, 1],
+        "c": [nan] * 8 + [8, 12, 7],
+    }
+    totals = scored(history(units, {"a": 0, "b": 4, "c": 8}, measure=measure), []).tables["launch_totals"]
+    row = totals.iloc[-1]
+    assert totals.generation.tolist() == ["b", "c"] and set(totals.model) == {"last_launch"}
+    assert (row["median"], row.actual) == pytest.approx((median, actual))
+    assert row.lo_95 < row.lo_80 < row["median"] < row.hi_80 < row.hi_95
+
+
+def test_a_line_of_totals_has_no_launch_totals_to_score(plain, past):
+    totals = summarise_backtest(plain, past).tables["launch_totals"]
+    assert totals.empty
+    assert " ".join(totals) == "model generation cutoff median lo_80 hi_80 lo_95 hi_95 actual"
+    assert summarise_forecast(forecast(fit_model(plain, "last_launch"))).values["launch_total"] is None
+
+
+def test_a_folds_launch_total_is_that_of_the_forecast(line, fit, base):
+    stored = forecast_from(fit, plan_folds(line.history)[-1], 4, 0).to_arrays()
+    row = summarise_backtest(line.history, [FoldForecast.from_arrays(stored)]).tables["launch_totals"].iloc[0]
+    given = summarise_forecast(base).values["launch_total"]
+    assert row[list(given)].to_dict() == pytest.approx(given, rel=0.02)
 
 
 def test_a_launch_with_too_little_history_is_skipped_with_a_note():
@@ -98,18 +137,6 @@ def test_the_verdict_names_the_baselines_the_launches_and_the_comments(plain, pa
     text = " ".join(summarise_backtest(plain, past).sentences)
     for part in ("3 past launches", "same as last year", "same as the last launch", "no comments"):
         assert part in text
-
-
-def made_up(line, model, factors, spread=0.1):
-    """Fold forecasts in which each member's median is the outcome times its factor."""
-    timeline = Timeline.of(line)
-    for fold in plan_folds(line):
-        first = int(timeline.calendar.position(fold.launch))
-        quantiles = timeline.total[first : first + 4] * np.exp(spread * norm.ppf(LEVELS))[:, None]
-        members = {name: quantiles * factor for name, factor in factors.items()}
-        yield FoldForecast(
-            fold, model, timeline.calendar.starts(first, first + 4), members, used_comments=True
-        )
 
 
 def test_weights_and_width_follow_past_errors(line):

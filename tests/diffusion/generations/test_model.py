@@ -31,6 +31,7 @@ def simulated(**settings):
 
 LINES = {
     "by generation": simulated(price_effect=-1),
+    "signals": simulate_line(generations=3, signal="noise").history,
     "in use": simulated(measure="in_use", by_generation=False),
     "gaps": history(
         {
