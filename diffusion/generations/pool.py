@@ -18,11 +18,10 @@ import numpy as np
 from diffusion.generations.data.timeline import Timeline
 from diffusion.generations.ensemble import Ensemble
 from diffusion.generations.folds import LEVELS, FoldForecast
-from diffusion.generations.variants import WITHOUT_COMMENTS
 
 # Within one real line comments have seldom helped. A user supplies a signal for a reason, and one that acts
 # only after launch cannot prove itself on folds that are cut off before it.
-_PRIOR_SLOPE, _PRIOR_SLOPE_WITH_AMOUNTS, _PRIOR_SD = 0.1, 0.7, 1.2
+_PRIOR_SLOPE, _PRIOR_SLOPE_WITH_AMOUNTS, _PRIOR_SD = 0.1, 0.7, 0.9
 _DISCOUNT = 0.8  # per launch
 _SDS_IN_80_PERCENT = 2.563
 
@@ -38,16 +37,17 @@ class Pool:
     ) -> Pool:
         """`used_amounts` is whether the forecast to be pooled draws on a signal of the user's."""
         prior = _PRIOR_SLOPE_WITH_AMOUNTS if used_amounts else _PRIOR_SLOPE
-        ours, theirs = (Ensemble.fit(past, name, timeline) for name in (model, WITHOUT_COMMENTS[model]))
+        # Not the fitted ensembles, which have seen these outcomes.
+        ensemble = Ensemble.fit([], model, timeline)
         precision, moment, folds = _PRIOR_SD**-2, prior * _PRIOR_SD**-2, 0
         for own in sorted(past, key=lambda forecast: forecast.fold.cutoff, reverse=True):
             plain = own.counterpart(past) if own.model == model else None
             if plain is None or not (known := np.isfinite(actual := own.outcomes(timeline))).any():
                 continue
-            low, median, high = np.quantile(theirs.combine(plain.quantiles), [0.1, 0.5, 0.9], axis=0)[
+            low, median, high = np.quantile(ensemble.combine(plain.quantiles), [0.1, 0.5, 0.9], axis=0)[
                 :, known
             ]
-            shift = np.median(ours.combine(own.quantiles), axis=0)[known] - median
+            shift = np.median(ensemble.combine(own.quantiles), axis=0)[known] - median
             variance = np.mean(((high - low) / _SDS_IN_80_PERCENT) ** 2) + (1e-6 * timeline.scale) ** 2
             # A launch's periods err together, so a whole fold is worth one observation.
             worth = _DISCOUNT**folds * np.sqrt(known.mean()) / variance

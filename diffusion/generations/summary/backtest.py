@@ -118,7 +118,8 @@ def _comments(
         unpooled = pd.concat([score(history, informed, past)["by_launch"], tested[tested.model != "default"]])
         if _majority_sign(PairedScores.of(unpooled, "default", "default_no_text")) < 0:
             return False, [
-                f"The {used} hurt when counted in full. As far as they did count, the forecast's {_details(paired)}."
+                f"The {used} hurt when counted in full. As far as they did count, the forecast's "
+                f"{_details(paired)}."
             ]
     verdict = {1: "helped", 0: "made no clear difference", -1: "hurt"}[sign]
     return sign > 0, [f"The {used} {verdict}: with them the forecast's {_details(paired)}."]

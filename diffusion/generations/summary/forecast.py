@@ -160,7 +160,7 @@ def _basis(forecast: Forecast) -> list[str]:
         sentences.append(_on_pool(forecast.pool, sources(fit.design.covariates.signal_names)))
     if fit.model not in DIFFUSION_MODELS:
         sentences.append(f"{fit.model} forecasts the line's total only, not each generation.")
-    elif forecast.phase == "pre-launch":
+    elif forecast.phase == "pre-launch" and (forecast.pool is None or forecast.pool.weight):
         sentences += _on_run_up(forecast)
     if replaced := _replaced_priors(forecast):
         sentences.append(
@@ -176,10 +176,7 @@ def _on_pool(pool: Pool, used: str) -> str:
     source = "no earlier launch has tested them yet"
     if pool.folds:
         source = f"that was learned from {past_launches(pool.folds)}"
-    return (
-        f"The {used} count for {pool.weight:.0%}: the forecast is {pool.weight:.0%} the one made with them "
-        f"and {1 - pool.weight:.0%} the one made without; {source}."
-    )
+    return f"The {used} count for {pool.weight:.0%}, and the rest is the forecast without them; {source}."
 
 
 def _on_run_up(forecast: Forecast) -> list[str]:

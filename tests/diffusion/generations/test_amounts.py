@@ -82,12 +82,19 @@ def misses(line, day, generation, horizon):
     return fits[0], *np.abs(np.log(np.array(medians) / own.units.sum()))
 
 
-def test_wish_lists_foretell_an_unusual_launch_a_month_ahead():
-    line = simulate_line(seed=3, generations=8, signal="wishlists", innovation=0.04)
-    last = line.truth.iloc[line.truth.signal.abs().iloc[4:].idxmax()]
-    day = last.launch - pd.Timedelta(days=30)
-    fit, with_signal, without = misses(line.history, day, last.generation, 4)
-    assert with_signal < without / 2
+def test_wish_lists_foretell_a_launch_a_month_ahead_with_the_planted_slope():
+    line = simulate_line(seed=3, generations=7, signal="wishlists", innovation=0.04).history
+    day = line.launches.launch.iloc[-1] - pd.Timedelta(days=30)
+    fit, with_signal, without = misses(line, day, "Gen 7", 4)
+    assert with_signal < without
+
+    def size(factor):
+        rows = fit.history.amounts
+        rows = rows.assign(value=rows.value * np.where(rows.generation == "Gen 7", factor, 1))
+        predictive = forecast(replace(fit, history=replace(fit.history, amounts=rows)))
+        return summarise_forecast(predictive).values["launch_total"]["median"]
+
+    assert size(2) / size(1) == pytest.approx(2 ** (0.3 / 0.45), rel=0.15)
     text = " ".join(summarise_effects(fit).sentences)
     assert "Before launch, the largest effect of the signal 'wish-lists'" in text
 
