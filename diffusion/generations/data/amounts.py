@@ -38,8 +38,9 @@ class Amounts:
         edges = _day_numbers(timeline.calendar.starts(0, timeline.now + 1))
         launches = _day_numbers(launch_days)
         cohorts = rows.generation.map({name: timeline.cohort_of(name) for name in timeline.generations})
-        series = _daily_series(_day_numbers(rows.date), cohorts.to_numpy(), rows.value.to_numpy())
-        run_up, reliability = _run_ups(series, launches)
+        days, cohorts = _day_numbers(rows.date), cohorts.to_numpy()
+        series = _daily_series(days, cohorts, rows.value.to_numpy())
+        run_up, reliability = _run_ups(series, launches, set(cohorts[days < launches[cohorts]]))
         anomalies = _anomalies(series, launches, edges, run_up)
         return cls(*(values.round(_DECIMALS) for values in (run_up, reliability, anomalies)))
 
@@ -84,15 +85,18 @@ def _level(amounts: np.ndarray, usual: np.ndarray) -> np.ndarray:
     return np.arcsinh(amounts / (_LINEAR_BELOW * np.median(sizes))) if len(sizes) else amounts * np.nan
 
 
-def _run_ups(series: dict[int, pd.Series], launches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _run_ups(
+    series: dict[int, pd.Series], launches: np.ndarray, with_rows: set[int]
+) -> tuple[np.ndarray, np.ndarray]:
     """A run-up that the record covers in part is scaled up by the share that those days had in the others.
 
     Its reliability is how well that projection would have told the others apart, shrunk towards the share.
+    Only the cohorts `with_rows` before their launch have one.
     """
     days = launches[:, None] + np.arange(-RUN_UP_DAYS, 0)
     daily = np.full(days.shape, np.nan)
-    for cohort, own in series.items():
-        daily[cohort] = own.reindex(days[cohort])
+    for cohort in with_rows:
+        daily[cohort] = series[cohort].reindex(days[cohort])
     has_rows, daily = np.isfinite(daily).any(axis=1), np.nan_to_num(daily)
     first, last = min(own.index[0] for own in series.values()), max(own.index[-1] for own in series.values())
     recorded = (days >= first) & (days <= last)

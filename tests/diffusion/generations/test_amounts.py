@@ -56,6 +56,11 @@ def test_pre_orders_that_end_at_launch_say_nothing_after_it():
     assert not covariates(ramps({"a": 100, "b": 200, "c": 400})).amounts
 
 
+def test_weekly_rows_that_begin_after_launch_say_nothing_before_it():
+    rows = ramps({"a": 100, "b": 200, "c": 400}, step=7)
+    assert not covariates(rows.assign(date=rows.date + pd.Timedelta(days=108))).prelaunch_names
+
+
 def test_neither_a_signals_unit_nor_its_later_rows_count():
     known, rows = BOTH.until(BOTH.launches.launch.iloc[-1] - pd.Timedelta(days=30)), BOTH.amounts
     changed = rows.assign(value=rows.value.where(rows.date <= known.as_of, 1e9) / 7e4)
