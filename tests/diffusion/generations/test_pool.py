@@ -32,7 +32,8 @@ def plain_base(fit):
 
 
 @pytest.mark.parametrize(
-    ("with_comments", "without", "best"), [(1.0, 1.3, 1), (1.2, 1.3, 1), (1.4, 1.1, 0), (1.2, 0.7, 0.6)]
+    ("with_comments", "without", "best"),
+    [(1.0, 1.3, 1), (1.2, 1.3, 1), (1.4, 1.1, 0), (1.2**2, 1.2**-3, 0.6)],
 )
 def test_the_weight_is_the_one_that_would_have_been_right(line, with_comments, without, best):
     pool = Pool.fit(folds(line, with_comments, without), "default", Timeline.of(line.history))
