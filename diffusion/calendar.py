@@ -16,6 +16,7 @@ from diffusion.errors import ModelInputError
 Label: TypeAlias = pd.Timestamp | float
 
 LONGEST_HORIZON = 2000
+_LONGEST_LEAD = 3650
 PERIODS_PER_YEAR = {"day": 365, "week": 52, "month": 12, "quarter": 4, "year": 1}
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
@@ -136,3 +137,15 @@ def check_horizon(horizon: int | None, period: str) -> int:
             f"The horizon must be a whole number of periods from 1 to {LONGEST_HORIZON:,}, not {horizon!r}."
         )
     return int(horizon)
+
+
+def check_cutoff(after: int, lead: int) -> None:
+    """A backtest's cut-offs are `after` periods after each launch, or `lead` days before it."""
+    if isinstance(after, bool) or not isinstance(after, Integral) or not 0 <= after <= LONGEST_HORIZON:
+        raise ModelInputError(f"after must be a whole number of periods, zero or more, not {after!r}.")
+    if isinstance(lead, bool) or not isinstance(lead, Integral) or not 1 <= lead <= _LONGEST_LEAD:
+        raise ModelInputError(
+            f"lead must be a whole number of days from 1 to {_LONGEST_LEAD:,}, not {lead!r}."
+        )
+    if after and lead != 1:
+        raise ModelInputError("Give either --after or --lead: a cut-off is after the launch or before it.")

@@ -6,6 +6,7 @@ hierarchy as a Gaussian pseudo-observation of its theta. One that is still under
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -32,6 +33,7 @@ _DERIVATIVE_STEP = 1e-5
 _STARTS = (0.0, -2.5, -1.25, 1.25, 2.5)  # in standard deviations
 _LATE_PEAK = 0.1  # of the window, and past the second period
 _SLOW_LAUNCHES = 0.1  # the share with a late peak, from which the curves get an alpha
+_CELLS_AT_ONCE = 2_000_000  # starts x launches x periods, to bound memory
 _LEAST_PRECISION = 1e-4
 
 
@@ -192,21 +194,29 @@ def laplace(
     theta = start
     if theta is None:
         as_seen = np.where(known, observed.sales, expected_sales(mean, observed.edges, factors))
-        theta = best(_starts(observed, factors, mean, covariance), as_seen + observed.resolution)
+        as_seen += observed.resolution
+        starts = _starts(observed, factors, mean, covariance)
+        theta = best(np.array([best(part, as_seen) for part in starts]), as_seen)
     for _ in range(_NEWTON_STEPS if start is None else 2):
         here = linearised(theta)
         theta = best(theta + _STEP_LENGTHS[:, None, None] * here.step.clip(-3, 3), here.expected)
     return linearised(theta)
 
 
-def _starts(observed: Observed, factors: np.ndarray, mean: np.ndarray, covariance: np.ndarray) -> np.ndarray:
-    """A grid of shapes, each at the size that matches the sales so far, as (starts, launches, theta)."""
+def _starts(
+    observed: Observed, factors: np.ndarray, mean: np.ndarray, covariance: np.ndarray
+) -> Iterator[np.ndarray]:
+    """A grid of shapes at the size that matches the sales so far: parts of (starts, launches, theta)."""
     grid = np.array(list(product(_STARTS, repeat=len(mean) - 1)))
-    theta = np.zeros((len(grid), len(observed.sales), len(mean)))
-    theta[..., 1:] = (mean[1:] + grid @ np.linalg.cholesky(covariance[1:, 1:]).T)[:, None]
-    shares = (expected_sales(theta, observed.edges, factors) * observed.known).sum(axis=-1)
-    theta[..., 0] = np.log((np.nansum(observed.sales, axis=1) + observed.resolution) / (shares + 1e-9))
-    return theta
+    shapes = mean[1:] + grid @ np.linalg.cholesky(covariance[1:, 1:]).T
+    for part in np.array_split(
+        shapes, min(1 + len(shapes) * observed.sales.size // _CELLS_AT_ONCE, len(shapes))
+    ):
+        theta = np.zeros((len(part), len(observed.sales), len(mean)))
+        theta[..., 1:] = part[:, None]
+        shares = (expected_sales(theta, observed.edges, factors) * observed.known).sum(axis=-1)
+        theta[..., 0] = np.log((np.nansum(observed.sales, axis=1) + observed.resolution) / (shares + 1e-9))
+        yield theta
 
 
 def _regressors(catalogue: Catalogue, rows: np.ndarray, edges: np.ndarray, shape: np.ndarray) -> np.ndarray:

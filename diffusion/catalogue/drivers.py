@@ -19,7 +19,8 @@ def drivers(forecast: Forecast) -> tuple[float, pd.DataFrame]:
     assert fit is not None
     observed, population = own_sales(forecast.catalogue, forecast.origin, fit), fit.population
     none = np.zeros(population.window)
-    steps = [(c.source, c.name, np.array(c.theta), none) for c in fit.contributions if c.source in SOURCES]
+    shown = set(SOURCES) - (set() if len(forecast.catalogue.siblings[forecast.origin.launch]) else {"line"})
+    steps = [(c.source, c.name, np.array(c.theta), none) for c in fit.contributions if c.source in shown]
     for source, name, part in (("season", "season", SEASON), ("line", "successors", SUCCESSORS)):
         if (by_period := observed.log_factors(population, part)[0]).any():
             steps.append((source, name, np.zeros(len(fit.mean)), by_period))

@@ -112,8 +112,6 @@ def _line_effects(
 
     Merely having a line is no regressor: a first launch is often given one only once it has succeeded.
     """
-    if not any(len(catalogue.siblings[row]) for row in rows):
-        return []
     lines = pd.factorize(catalogue.launches["line"].iloc[rows])[0]
     codes = np.where(lines < 0, -1 - np.arange(len(rows)), lines)[:, None].astype(float)
     level = Effect("line", "line", codes, covariance=lambda d: (d < 0.5).astype(float))

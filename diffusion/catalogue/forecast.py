@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from diffusion.calendar import shift
+from diffusion.calendar import check_cutoff, shift
 from diffusion.catalogue import calibration
 from diffusion.catalogue.baselines import baseline
 from diffusion.catalogue.calibration import Calibration, scaled_error, widened
@@ -86,6 +86,7 @@ def current_launches(catalogue: Catalogue, horizon: int) -> list[int]:
 
 def fold_origins(fitter: Fitter, after: int = 0, lead: int = 1) -> list[Origin]:
     """One for each launch that had enough before it, and has sales after its cut-off to be scored on."""
+    check_cutoff(after, lead)
     catalogue, origins = fitter.catalogue, []
     for row, day in enumerate(catalogue.dates):
         origin = Origin(row, shift(day, catalogue.calendar.period, after) - lead * DAY)

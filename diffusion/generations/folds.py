@@ -5,14 +5,12 @@ from __future__ import annotations
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
-from numbers import Integral
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from diffusion.calendar import LONGEST_HORIZON, shift
-from diffusion.errors import ModelInputError
+from diffusion.calendar import check_cutoff, shift
 from diffusion.generations.caveats import Caveats
 from diffusion.generations.data.history import History
 from diffusion.generations.data.timeline import Timeline
@@ -21,7 +19,6 @@ from diffusion.generations.variants import WITHOUT_COMMENTS
 
 LEVELS = np.arange(1, 200) / 200
 MIN_TRAINING_PERIODS = 3
-_LONGEST_LEAD = 3650
 
 FoldStatus = Literal["usable", "no_outcome", "short_history"]
 
@@ -128,12 +125,7 @@ def candidate_folds(
 
     Generations launched together go by the last one's name.
     """
-    if isinstance(after, bool) or not isinstance(after, Integral) or not 0 <= after <= LONGEST_HORIZON:
-        raise ModelInputError(f"after must be a whole number of periods, zero or more, not {after!r}.")
-    if isinstance(lead, bool) or not isinstance(lead, Integral) or not 1 <= lead <= _LONGEST_LEAD:
-        raise ModelInputError(
-            f"lead must be a whole number of days from 1 to {_LONGEST_LEAD:,}, not {lead!r}."
-        )
+    check_cutoff(after, lead)
     timeline = Timeline.of(history)
     dates = dict(zip(history.launches.generation, history.launches.launch, strict=True))
     folds: dict[Fold, FoldStatus] = {}

@@ -24,6 +24,7 @@ from storage.fingerprints import fingerprint
 from storage.store.fits import pack_json, unpack_json
 
 _PROGRESS_SECONDS = 4
+_MOST_UNASSIGNED = 0.5
 
 log = logging.getLogger("launchcast")
 
@@ -79,9 +80,20 @@ class CatalogueProject(Inputs):
         warnings = [*self.workspace.project.launch_list.warnings, *self._input_warnings]
         if "default" in models:
             warnings += self._undated_warnings()
-            if self.evidence is not None and self.catalogue.dates[-1] > self.as_of:
-                warnings += ended_early(self.comments.covered(self.as_of), self.as_of)
+            if self.evidence is not None:
+                warnings += self._unassigned_warnings(self.evidence)
+                if self.catalogue.dates[-1] > self.as_of:
+                    warnings += ended_early(self._covered, self.as_of)
         return warnings
+
+    def _unassigned_warnings(self, evidence: CommentEvidence) -> list[str]:
+        share = self.cached("unassigned", self.as_of, lambda: float((evidence.launch < 0).mean()))
+        if share <= _MOST_UNASSIGNED:
+            return []
+        return [
+            f"{share:.0%} of the comments are about no launch in the list, and were left out. A comment "
+            "needs a launch's name or alias in its text, or in a generation column."
+        ]
 
     def _key_of_comments(self, day: pd.Timestamp) -> str | None:
         """With the names that decide which launch each is about."""

@@ -1,9 +1,11 @@
 """The steps of a run, as plain functions that need no Prefect. The other commands call them too.
 
-load                      files and forums into the store, and the store into a `Line`
+load, comments            files and forums into the store, and the store into a project's `Inputs`
+options                   what a forecast is asked for
 topics                    topics of a project or of any file, as tables and sentences
-forecast                  the sales model's fit, forecast and explanation
+forecast                  a line's fit, forecast and explanation
 backtest                  its folds, their scores, and the comparison of models
+catalogue                 all of those for a catalogue, with example_comments
 campaign, curve, survey   the other three models, on files or on a project's entries
 attachments               those entries, cached
 read                      any file, as the models would get it

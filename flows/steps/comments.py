@@ -32,6 +32,7 @@ from storage.store.sources import Listing, Source, register_sources, update_sour
 Entry = CommentFile | ForumSource
 Part = TypeVar("Part")
 
+_CATALOGUE_RUN_UP = timedelta(days=365)
 _FRESH = timedelta(days=2)
 _SHARD_COMMENTS = 5_000
 _SHARDS_AT_ONCE = 4
@@ -149,7 +150,8 @@ def _fetch(workspace: Workspace, entry: ForumSource, source: Source) -> list[str
     from storage.forums.collect import collect
 
     log.info("Fetching %s", source.label)
-    since = min(item.launch for item in workspace.project.generations) - timedelta(days=PRELAUNCH_DAYS)
+    run_up = _CATALOGUE_RUN_UP if workspace.project.is_catalogue else timedelta(days=PRELAUNCH_DAYS)
+    since = min(item.launch for item in workspace.project.generations) - run_up
     warnings, added = [], 0
     try:
         batches = collect(entry, source.state, base_dir=workspace.folder, since=since)

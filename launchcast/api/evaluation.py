@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import pandas as pd
 
 from diffusion.analysis import Analysis
-from diffusion.calendar import LONGEST_HORIZON
 from diffusion.generations.variants import COMPARED_MODELS
 from flows.project.workspace import Workspace, locked_workspace
 from flows.steps.load import load_line
@@ -16,9 +15,6 @@ from launchcast.results.backtest import BacktestResult
 from launchcast.results.comparison import ComparisonResult
 from launchcast.results.explanation import ExplanationResult
 from launchcast.results.kinds import backtest_result, explanation_result
-from storage.errors import InputError
-
-_LONGEST_LEAD = 3650
 
 
 def backtest(
@@ -53,13 +49,6 @@ def backtest(
         InputError: The project, one of its files or an argument cannot be used.
     """
     day, first = as_day("as_of", as_of), as_day("start", start)
-    after, lead = whole_number("after", after), whole_number("lead", lead)
-    if not 1 <= lead <= _LONGEST_LEAD or after > LONGEST_HORIZON:
-        raise InputError(
-            f"lead must be 1 to {_LONGEST_LEAD:,} days, and after at most {LONGEST_HORIZON:,} periods."
-        )
-    if after and lead != 1:
-        raise InputError("Give either --after or --lead: a cut-off is after the launch or before it.")
     since = None if first is None else pd.Timestamp(first)
     with locked_workspace(folder, whole_number("seed", seed)) as workspace:
         models = _names(workspace, model, [workspace.project.forecast.model])

@@ -49,7 +49,7 @@ def effects_chart(effects: pd.DataFrame, unit: str) -> go.Figure:
         )
         figure.add_scatter(
             x=rows["mean"].tolist(),
-            y=[label(signal.replace("topic:", "topic: ")) for signal in rows["signal"]],
+            y=[label(signal.replace(":", ": ", 1)) for signal in rows["signal"]],
             error_x={"array": above.tolist(), "arrayminus": below.tolist(), "width": 0},
             name=str(phase).capitalize(),
             mode="markers",

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 _NAMES = {
-    "default_no_text": "default, without comments",
+    "default_no_text": "default, without comments and signals",
     "seasonal_naive": "seasonal_naive (as last year)",
     "last_launch": "last_launch (as the last launch)",
 }
@@ -22,7 +22,8 @@ _NAMES = {
 class BacktestResult(Result):
     """Past launches, forecast again from what was known at the time.
 
-    `tables` has `rows` (each forecast of the line's total, with the `actual`), `scores` and `by_launch`.
+    `tables` has `rows` (each forecast of the line's total, with the `actual`), `scores`, `by_launch`,
+    and `launch_totals` (each launch's own sales, where those are known).
     """
 
     def headline_tables(self) -> dict[str, pd.DataFrame]:

@@ -34,7 +34,7 @@ class ExplanationResult(Result):
         buyers = _spread(pd.DataFrame({"Generation": names}), split["buyers"].map(BUYERS), shares)
         tables = {"Each generation's buyers, with 95% ranges": buyers}
         for name, rows in self._newest_effects().groupby("generation", sort=False):
-            signals = rows["signal"].str.replace("topic:", "topic: ")
+            signals = rows["signal"].str.replace(":", ": ", n=1)
             sold = split["mean"][split["generation"] == name].sum()
             cells = [_with_range(row.mean, row.lo_95, row.hi_95, sold) for row in rows.itertuples()]
             keys = pd.DataFrame({"Signal": signals, "When": rows["phase"]})

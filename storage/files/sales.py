@@ -131,7 +131,11 @@ def _read(
     wide = {} if figure.name in table else _find_figures(table, figure, generations)
     roles = [role for role in ("period", "generation", figure.name) if role in table]
     table.notes.append(columns_note({role: table.heading(role) for role in roles}))
-    names = _generation_names(table) if "generation" in table else pd.Series(None, table.cells.index, "str")
+    names = (
+        _generation_names(table, generations)
+        if "generation" in table
+        else pd.Series(None, table.cells.index, "str")
+    )
     periods = parse_periods(table, "period", period)
     if not periods.dated:
         raise InputError(
@@ -185,10 +189,10 @@ def _find_generation(table: Table, generations: Collection[str], lone_name_count
             return
 
 
-def _generation_names(table: Table) -> pd.Series:
+def _generation_names(table: Table, declared: Collection[str]) -> pd.Series:
     """Each row's generation, in its first spelling. Rows for the total of all generations leave the table."""
     names = parse_text(table, "generation").str.replace(r"\s+", " ", regex=True)
-    totals = names.str.fullmatch(r"(?i)(?:grand |sub)?totals?|all|sum|gesamt|合計")
+    totals = names.str.fullmatch(r"(?i)(?:grand |sub)?totals?|all|sum|gesamt|合計") & ~names.isin(declared)
     if (totals | (names == "")).all():
         return pd.Series(None, names.index, "str")
     if totals.any():
