@@ -11,10 +11,14 @@ from diffusion.catalogue.model import expected_sales
 from diffusion.catalogue.predict import own_sales
 
 SOURCES = ("attributes", "line", "season", "volume", "topics", "intent", "words", "signals", "prior", "sales")
+_NEGLIGIBLE = 1e-4  # of what a launch has sold
 
 
 def drivers(forecast: Forecast) -> tuple[float, pd.DataFrame]:
-    """What a typical launch of today's market sells in the horizon, and a table: source, name, factor."""
+    """What a typical launch of today's market sells in the horizon, and a table: source, name, factor.
+
+    The table is empty at an age by which a typical launch has stopped selling.
+    """
     fit = forecast.fit
     assert fit is not None
     observed, population = own_sales(forecast.catalogue, forecast.origin, fit), fit.population
@@ -31,6 +35,8 @@ def drivers(forecast: Forecast) -> tuple[float, pd.DataFrame]:
         [observed.log_factors(population, SHORT_PERIOD)[0], *(step[3] for step in steps)], axis=0
     )
     paths = expected_sales(fit.mean - thetas[-1] + thetas, observed.edges, factors)
+    if paths[0, -forecast.horizon :].sum() < _NEGLIGIBLE * paths[0].sum():
+        return 0.0, pd.DataFrame({"source": [], "name": [], "factor": []}).astype({"source": "str"})
     totals = np.maximum(paths[:, -forecast.horizon :].sum(axis=1), 1e-300)
     rows = [(*step[:2], factor) for step, factor in zip(steps, totals[1:] / totals[:-1], strict=True)]
     typical, rest = float(totals[0]), float(np.median(forecast.totals) / totals[-1])

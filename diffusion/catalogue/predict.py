@@ -17,6 +17,7 @@ DRAWS = 2000
 _PROPOSALS = 3 * DRAWS
 _PROPOSAL_NU, _PROPOSAL_WIDTH = 4.0, 1.2
 _LOG_OFFSET_SHARE = 0.02
+_STOPPED = 0.02  # of the offset c
 _LARGEST_SHOCK = 5.0
 
 
@@ -52,6 +53,7 @@ def predict(observed: Observed, fit: Fit, seed: int, shift: np.ndarray | float =
     residuals = sigma * population.noise.continued(
         observed.residuals(expected, offset) / sigma, known, shocks
     )
+    offset = offset * expected / (expected + _STOPPED * offset)  # noise must not revive a finished launch
     return ((expected + offset) * np.exp(residuals) - offset).clip(0)
 
 

@@ -146,7 +146,7 @@ class CatalogueRunResult(RunResult, LaunchResult):
 def _launch_figures(analysis: Analysis) -> dict[str, Figure]:
     from launchcast.charts import catalogue as charts
 
-    if "drivers" not in analysis.tables:
+    if not len(analysis.tables.get("drivers", ())):
         return {"The forecast": charts.launch_chart(analysis)}
     return {
         "The forecast, beside the earlier launches most like it": charts.launch_chart(analysis),

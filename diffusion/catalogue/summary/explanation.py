@@ -105,6 +105,8 @@ def _label(source: str, name: str) -> str:
 
 
 def _moves(typical: float, by_source: pd.DataFrame) -> str:
+    if by_source.empty:
+        return "By this age a typical launch has stopped selling."
     sizes = np.abs(np.log(by_source["factor"].clip(lower=1e-9)))
     largest = by_source.loc[sizes[sizes >= _NOTICEABLE].nlargest(_MOST_NAMED).index]
     moves = [f"{_IN_A_SENTENCE[row.source]} ({change_text(row.factor)})" for row in largest.itertuples()]

@@ -17,6 +17,7 @@ from diffusion.formatting import amount, counted, named, past_launches
 
 _FEW_LAUNCHES = 30
 _FEW_FOLDS = 15
+_NEGLIGIBLE = 1e-4  # of what it has sold
 _NOTICEABLE = 0.05
 
 
@@ -85,13 +86,17 @@ def _outlook(forecast: Forecast, overall: pd.Series, total: pd.DataFrame, histor
         forecast.catalogue.calendar.period,
         "launching" if forecast.phase == "pre-launch" else "launched",
     )
+    sold = history["units"].sum()
+    if overall["hi_80"] < _NEGLIGIBLE * sold:
+        so_far = f"{forecast.generation} has sold {amount(sold)} {forecast.catalogue.unit}."
+        return [f"{so_far} Expect next to nothing more."]
     sentences = [
         f"Expect {forecast.generation}, {verb} on {forecast.launch.date()}, to sell about "
         f"{amount(overall['median'])} {forecast.catalogue.unit} {span(forecast)}, with an 80% chance of "
         f"{amount(overall['lo_80'])} to {amount(overall['hi_80'])}."
     ]
     if len(history):
-        sentences.append(f"That is on top of the {amount(history['units'].sum())} that it has sold so far.")
+        sentences.append(f"That is on top of the {amount(sold)} that it has sold so far.")
     elif (peak := int(total["median"].argmax())) > 1:
         sentences.append(f"It should peak in {period} {peak + 1}, at about {amount(total['median'][peak])}.")
     return sentences

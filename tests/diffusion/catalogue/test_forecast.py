@@ -230,3 +230,9 @@ def test_films_without_their_comments(shared_data):
     assert len(folds) == 203 and scores["log_rmse"][0] <= 0.70
     assert scores["log_rmse"][1] == pytest.approx(0.94, abs=0.01)
     assert 0.72 <= scores["total_coverage_80"][0] <= 0.88
+
+
+def test_a_launch_that_has_run_its_course_sells_nothing_more(forecast_of):
+    summary = summarise_forecast(forecast_of(12, days=-600, horizon=4))
+    assert summary.values["launch_total"]["hi_80"] < 1
+    assert "next to nothing more" in summary.sentences[0] and "stopped selling" in summary.sentences[1]
