@@ -14,14 +14,7 @@ import numpy as np
 
 from diffusion.catalogue import priors
 from diffusion.catalogue.data import Catalogue
-from diffusion.catalogue.model import (
-    KNOTS,
-    Noise,
-    adopted,
-    expected_sales,
-    knot_positions,
-    lagged,
-)
+from diffusion.catalogue.model import KNOTS, Noise, adopted, expected_sales, knot_positions, lagged
 
 # The parts of gamma, in the order of `_regressors`.
 SEASON, SHORT_PERIOD, SUCCESSORS = slice(0, -2), slice(-2, -1), slice(-1, None)
@@ -145,10 +138,8 @@ def pseudo_observations(observed: Observed, population: Population) -> tuple[np.
 
     That is its marginal posterior with the population's prior divided out, as in expectation propagation.
     """
-    fitted, rotation = (
-        laplace(observed, population, population.mean, population.covariance),
-        population.rotation,
-    )
+    fitted = laplace(observed, population, population.mean, population.covariance)
+    rotation = population.rotation
     means = (fitted.mode - population.mean) @ rotation.T
     variances = np.einsum("ij,njk,ik->ni", rotation, fitted.covariance, rotation)
     prior = np.diag(rotation @ population.covariance @ rotation.T)

@@ -201,11 +201,9 @@ class Catalogue:
 
     def fingerprint(self, day: pd.Timestamp, planned_until: pd.Timestamp) -> str:
         """A hash of the records through `day`, and of the plans for launches through `planned_until`."""
-        cells, signals, count = (
-            self.cells,
-            self.signals,
-            self.launches["launch"].searchsorted(planned_until, "right"),
-        )
+        cells = self.cells
+        signals = self.signals
+        count = self.launches["launch"].searchsorted(planned_until, "right")
         ended = (cells["age"] + self.first_periods[cells["row"]] < self.now(day)).to_numpy()
         dated = (signals["day"] + self.days[signals["row"]] <= (day - pd.Timestamp(0)).days).to_numpy()
         plans, sales, values = self._row_hashes

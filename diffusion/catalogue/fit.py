@@ -132,11 +132,9 @@ class Refitted:
     def fit(self, origin: Origin, explain: bool) -> Fit:
         at, posteriors = int(np.flatnonzero(self._rows == origin.launch)[0]), self._posteriors(origin.cutoff)
         known, population = posteriors[0].rows, self._population
-        alphas, means, variances = (
-            [],
-            self._offset[at] * population.along_size,
-            np.zeros(len(population.mean)),
-        )
+        alphas = []
+        means = self._offset[at] * population.along_size
+        variances = np.zeros(len(population.mean))
         for d, posterior in enumerate(posteriors):
             cross = self._covariances[d][at, known]
             alpha, weights = posterior.solve(np.column_stack([posterior.y, cross]), without=at).T

@@ -16,6 +16,7 @@ from diffusion.catalogue.model import expected_sales
 DRAWS = 2000
 _PROPOSALS = 3 * DRAWS
 _PROPOSAL_NU, _PROPOSAL_WIDTH = 4.0, 1.2
+_MOST_DEGREES_OF_FREEDOM = 30
 _LOG_OFFSET_SHARE = 0.02
 _STOPPED = 0.02  # of the offset c
 _LARGEST_SHOCK = 5.0
@@ -41,12 +42,8 @@ def predict(observed: Observed, fit: Fit, seed: int, shift: np.ndarray | float =
         theta = posterior_draws(observed, fit, seed)
     else:
         # Student t, since the variances too were learned from these launches.
-        theta = (
-            fit.mean
-            + shift
-            + _student(seed, DRAWS, len(fit.mean), min(fit.launches, 30))
-            @ np.linalg.cholesky(fit.covariance).T
-        )
+        steps = _student(seed, DRAWS, len(fit.mean), min(fit.launches, _MOST_DEGREES_OF_FREEDOM))
+        theta = fit.mean + shift + steps @ np.linalg.cholesky(fit.covariance).T
     expected = expected_sales(theta, observed.edges, factors)
     shocks = _student(seed + 1, DRAWS, population.window, priors.NU).clip(-_LARGEST_SHOCK, _LARGEST_SHOCK)
     sigma, offset = population.noise.sigma(expected), observed.offset(expected)
@@ -63,10 +60,8 @@ def posterior_draws(observed: Observed, fit: Fit, seed: int) -> np.ndarray:
     approximation = laplace(observed, population, fit.mean, fit.covariance)
     steps = _student(seed, _PROPOSALS, len(fit.mean), _PROPOSAL_NU)
     theta = approximation.mode + _PROPOSAL_WIDTH * steps @ np.linalg.cholesky(approximation.covariance[0]).T
-    curve, expected = (
-        approximation.expected,
-        expected_sales(theta, observed.edges, observed.log_factors(population)),
-    )
+    curve = approximation.expected
+    expected = expected_sales(theta, observed.edges, observed.log_factors(population))
     errors = observed.residuals(expected, observed.offset(curve)) / population.noise.sigma(curve)
     deviations = theta - fit.mean
     log_weights = (

@@ -62,10 +62,8 @@ def backtest(
             from flows.steps.backtest import cache_backtest
 
             line = load_line(workspace, day)
-            key, warnings = (
-                cache_backtest(line, models, horizon, after, lead=lead, start=since),
-                line.warnings(models),
-            )
+            key = cache_backtest(line, models, horizon, after, lead=lead, start=since)
+            warnings = line.warnings(models)
         return backtest_result(_warned(workspace.cache.load(key), warnings))
 
 
@@ -128,10 +126,8 @@ def explain(
         InputError: The project or an argument cannot be used, or `model` is a baseline or `var`.
     """
     with locked_workspace(folder, whole_number("seed", seed)) as workspace:
-        options, day = (
-            ForecastOptions.for_project(workspace, generation=generation, model=model),
-            as_day("as_of", as_of),
-        )
+        options = ForecastOptions.for_project(workspace, generation=generation, model=model)
+        day = as_day("as_of", as_of)
         if workspace.project.is_catalogue:
             from flows.steps.catalogue import explain_launch, load_catalogue
 

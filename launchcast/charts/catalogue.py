@@ -74,11 +74,9 @@ def importance_chart(explanation: Analysis) -> go.Figure:
 
 def outcomes_chart(backtest: Analysis) -> go.Figure:
     """Launches that have just begun are left out, since a few days' sales would stretch the axes."""
-    values, totals, periods = (
-        backtest.values,
-        backtest.tables["launch_totals"],
-        backtest.tables["by_launch"]["periods"],
-    )
+    values = backtest.values
+    totals = backtest.tables["launch_totals"]
+    periods = backtest.tables["by_launch"]["periods"]
     totals = totals[periods >= periods.median() / 2]
     own = totals[(totals["model"] == values["model"]) & (totals["actual"] > 0) & (totals["median"] > 0)]
     figure = new_figure(f"Forecast, {values['unit']}", f"Sold, {values['unit']}")

@@ -82,10 +82,8 @@ def outlook(forecast: Forecast) -> Outlook:
 
 
 def _outlook(forecast: Forecast, overall: pd.Series, total: pd.DataFrame, history: pd.DataFrame) -> list[str]:
-    period, verb = (
-        forecast.catalogue.calendar.period,
-        "launching" if forecast.phase == "pre-launch" else "launched",
-    )
+    period = forecast.catalogue.calendar.period
+    verb = "launching" if forecast.phase == "pre-launch" else "launched"
     sold = history["units"].sum()
     if overall["hi_80"] < _NEGLIGIBLE * sold:
         so_far = f"{forecast.generation} has sold {amount(sold)} {forecast.catalogue.unit}."

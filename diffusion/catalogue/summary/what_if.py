@@ -24,10 +24,8 @@ def summarise_what_if(
 ) -> Analysis:
     """Periods are paired by age, so a moved launch's first is set against its first as planned."""
     difference, unit = paired_difference(base.totals, changed.totals), base.catalogue.unit
-    warnings, described = (
-        list(_warnings(base, scenario, elasticity)),
-        scenario.described(base.generation, base.launch),
-    )
+    warnings = list(_warnings(base, scenario, elasticity))
+    described = scenario.described(base.generation, base.launch)
     values = {
         "generation": base.generation,
         "scenario": described,
