@@ -11,6 +11,8 @@ Once per as-of date:
         .empty, .names, .warnings, .unmatched_seeds, .model, .transform(), .applied_to(),
         .to_arrays(), .from_arrays(), .save(), .load()
     signals.aggregate_signals(comments, shares, edges=..., launches=..., as_of=..., covered=...)
+    mentions.assign_launches(given, named, launches)                 the same table, for a catalogue
+    run_up.RunUps, run_up.word_use(tokens), intent.score_intent      its comments, any days before launch
     describe.describe_topics(fit, tokens, sentiment=...)             the analyst's tables, by name
 
 Behind `fit_topics`:

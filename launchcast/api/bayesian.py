@@ -41,7 +41,8 @@ def pymc_model(
         `price_elasticity`, and the observed `sales`. Sizes and sales are in the project's unit.
 
     Raises:
-        InputError: The project or an argument cannot be used, or `model` is a baseline or `var`.
+        InputError: The project or an argument cannot be used, `model` is a baseline or `var`, or the
+            project is a catalogue.
     """
     from diffusion.generations.model import generations_model
 
@@ -67,7 +68,8 @@ def posterior(
         is also logged as a warning.
 
     Raises:
-        InputError: The project or an argument cannot be used, or `model` is a baseline or `var`.
+        InputError: The project or an argument cannot be used, `model` is a baseline or `var`, or the
+            project is a catalogue.
     """
     from diffusion.generations.posterior import inference_data
 
