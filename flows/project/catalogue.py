@@ -69,11 +69,11 @@ class CatalogueProject(Inputs):
                 self._reported = time.monotonic()
             return {"document": pack_json(make())}
 
-        key = self.key(what, day, code_digest(_model))
+        key = self.key(what, day)
         return unpack_json(self.workspace.cache.arrays(f"catalogue/{key}", packed)["document"])
 
-    def key(self, what: object, day: pd.Timestamp | None, code: str) -> str:
-        return fingerprint(what, day and self._comments_key(day), code)
+    def key(self, what: object, day: pd.Timestamp | None) -> str:
+        return fingerprint(what, day and self._comments_key(day), code_digest(_model))
 
     def warnings(self, models: Sequence[str]) -> list[str]:
         """What a reader should know about the inputs of these models."""

@@ -22,7 +22,7 @@ import flows
 _ROOT = Path(flows.__file__).resolve().parents[1]
 _PACKAGES = ("flows", "nlp", "diffusion", "storage")
 # They reach all code, and whatever they hand a step is in its key by value.
-_NOT_FOLLOWED = ("Workspace", "Line", "CatalogueProject")
+_NOT_FOLLOWED = ("Workspace", "Inputs", "Line", "CatalogueProject")
 # Ten times faster than parsing each file.
 _IMPORT = re.compile(r"^[ \t]*(?:from +([\w.]+) +)?import +(\([^)]*\)|.*)", re.MULTILINE)
 _PARSING = threading.Lock()  # sources load in threads, and Python 3.11.7's parser fails if two use it at once

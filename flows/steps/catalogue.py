@@ -112,7 +112,7 @@ def cache_backtest(
         lead,
         seed,
     )
-    key = project.key(what, folds[-1].cutoff if folds else None, code_digest(cache_backtest))
+    key = project.key((what, code_digest(cache_backtest)), folds[-1].cutoff if folds else None)
     return project.workspace.cache.ensure(f"backtests/{key}", score)
 
 

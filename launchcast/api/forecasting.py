@@ -49,7 +49,7 @@ def run(
     from flows.project.publication import published
     from flows.project.workspace import Workspace
     from launchcast.deployments import run_project
-    from launchcast.results.kinds import run_result
+    from launchcast.results.run import run_result
 
     with prefect_api():
         run_id = run_project(str(path), day, seed, offline)

@@ -7,7 +7,8 @@ from markupsafe import Markup
 
 from flows.project.publication import Movement, Publication
 from launchcast.pages.templating import PLOTLY_SCRIPT, STATIC, templates
-from launchcast.results.kinds import is_of_catalogue, run_result
+from launchcast.results.kinds import is_of_catalogue
+from launchcast.results.run import run_result
 
 
 def render_report(publication: Publication, moved: Movement | None) -> str:

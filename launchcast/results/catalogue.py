@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -13,12 +12,10 @@ from launchcast.results.backtest import BacktestResult
 from launchcast.results.display import forecast_table, percentages
 from launchcast.results.explanation import ExplanationResult
 from launchcast.results.forecast import ForecastResult
-from launchcast.results.run import RunResult
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-    from flows.project.publication import Movement, Publication
 
 _MODEL_NAMES = {
     "default_no_text": "default_no_text (no comments or signals)",
@@ -100,47 +97,6 @@ class LaunchExplanationResult(ExplanationResult):
 
     def _document(self) -> dict[str, Any]:
         return super()._document() | {"split": [], "buyers_by_period": []}  # which every explanation has
-
-
-class CatalogueRunResult(RunResult, LaunchResult):
-    """The next launch's forecast, the table `launch_forecasts`, and each of those by name in `launches`."""
-
-    _explanation_type = LaunchExplanationResult
-
-    def __init__(self, publication: Publication, moved: Movement | None, report: Path | None = None) -> None:
-        super().__init__(publication, moved, report)
-        listed = [name for rows in self.launch_lists().values() for name in rows["generation"]]
-        self.launches = {name: LaunchResult(publication.launches[name]) for name in listed}
-
-    @property
-    def shared_warnings(self) -> list[str]:
-        """Those that are about the whole run, and not about one launch."""
-        own = set(self.launches[self.values["generation"]].warnings)
-        common = own.intersection(*(launch.warnings for launch in self.launches.values()))
-        return [text for text in self.warnings if text in common or text not in own]
-
-    def launch_lists(self) -> dict[str, pd.DataFrame]:
-        """The rows of `launch_forecasts` by caption: the coming launches, then the newest on sale."""
-        table, values = self.tables["launch_forecasts"], self.values
-        length, coming = counted(values["horizon"], values["period"]), table["phase"] == "pre-launch"
-        lists = {
-            f"Coming launches: {values['unit']} in their first {length}": table[coming],
-            f"On sale: {values['unit']} in their next {length}": table[~coming].iloc[::-1],
-        }
-        return {caption: rows for caption, rows in lists.items() if len(rows)}
-
-    def headline_tables(self) -> dict[str, pd.DataFrame]:
-        tables = {}
-        for caption, rows in self.launch_lists().items():
-            table = forecast_table(rows.assign(period=rows["launch"]), "Date").drop(columns="95% range")
-            table.insert(0, "Launch", rows["generation"].to_numpy())
-            if rows["change"].notna().any():
-                table["Since last run"] = [None if pd.isna(c) else change_text(1 + c) for c in rows["change"]]
-            tables[caption] = table
-        return tables
-
-    def _document(self) -> dict[str, Any]:
-        return super()._document() | {"launch_forecasts": self.tables["launch_forecasts"]}
 
 
 def _launch_figures(analysis: Analysis) -> dict[str, Figure]:

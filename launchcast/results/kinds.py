@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from diffusion.analysis import Analysis
 from launchcast.results.backtest import BacktestResult
 from launchcast.results.catalogue import (
     CatalogueBacktestResult,
-    CatalogueRunResult,
     LaunchExplanationResult,
     LaunchResult,
 )
 from launchcast.results.explanation import ExplanationResult
 from launchcast.results.forecast import ForecastResult
-from launchcast.results.run import RunResult
 
 if TYPE_CHECKING:
-    from flows.project.publication import Movement, Publication
+    pass
 
 
 def is_of_catalogue(analysis: Analysis) -> bool:
@@ -35,8 +32,3 @@ def backtest_result(analysis: Analysis) -> BacktestResult:
 
 def explanation_result(analysis: Analysis) -> ExplanationResult:
     return (LaunchExplanationResult if is_of_catalogue(analysis) else ExplanationResult)(analysis)
-
-
-def run_result(publication: Publication, moved: Movement | None, report: Path | None = None) -> RunResult:
-    kind = CatalogueRunResult if is_of_catalogue(publication.forecast) else RunResult
-    return kind(publication, moved, report)

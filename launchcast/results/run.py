@@ -6,9 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
+from diffusion.formatting import change_text, counted
 from launchcast.results.base import Result
+from launchcast.results.catalogue import LaunchExplanationResult, LaunchResult
+from launchcast.results.display import forecast_table
 from launchcast.results.explanation import ExplanationResult
 from launchcast.results.forecast import ForecastResult
+from launchcast.results.kinds import is_of_catalogue
 from launchcast.results.network import NetworkResult
 from launchcast.results.social import SocialResult
 from launchcast.results.topics import TopicsResult
@@ -74,3 +80,49 @@ class RunResult(ForecastResult):
             "report": self.report and str(self.report),
             "views": attached,
         }
+
+
+class CatalogueRunResult(RunResult, LaunchResult):
+    """The next launch's forecast, the table `launch_forecasts`, and each of those by name in `launches`."""
+
+    _explanation_type = LaunchExplanationResult
+
+    def __init__(self, publication: Publication, moved: Movement | None, report: Path | None = None) -> None:
+        super().__init__(publication, moved, report)
+        listed = [name for rows in self.launch_lists().values() for name in rows["generation"]]
+        self.launches = {name: LaunchResult(publication.launches[name]) for name in listed}
+
+    @property
+    def shared_warnings(self) -> list[str]:
+        """Those that are about the whole run, and not about one launch."""
+        own = set(self.launches[self.values["generation"]].warnings)
+        common = own.intersection(*(launch.warnings for launch in self.launches.values()))
+        return [text for text in self.warnings if text in common or text not in own]
+
+    def launch_lists(self) -> dict[str, pd.DataFrame]:
+        """The rows of `launch_forecasts` by caption: the coming launches, then the newest on sale."""
+        table, values = self.tables["launch_forecasts"], self.values
+        length, coming = counted(values["horizon"], values["period"]), table["phase"] == "pre-launch"
+        lists = {
+            f"Coming launches: {values['unit']} in their first {length}": table[coming],
+            f"On sale: {values['unit']} in their next {length}": table[~coming].iloc[::-1],
+        }
+        return {caption: rows for caption, rows in lists.items() if len(rows)}
+
+    def headline_tables(self) -> dict[str, pd.DataFrame]:
+        tables = {}
+        for caption, rows in self.launch_lists().items():
+            table = forecast_table(rows.assign(period=rows["launch"]), "Date").drop(columns="95% range")
+            table.insert(0, "Launch", rows["generation"].to_numpy())
+            if rows["change"].notna().any():
+                table["Since last run"] = [None if pd.isna(c) else change_text(1 + c) for c in rows["change"]]
+            tables[caption] = table
+        return tables
+
+    def _document(self) -> dict[str, Any]:
+        return super()._document() | {"launch_forecasts": self.tables["launch_forecasts"]}
+
+
+def run_result(publication: Publication, moved: Movement | None, report: Path | None = None) -> RunResult:
+    kind = CatalogueRunResult if is_of_catalogue(publication.forecast) else RunResult
+    return kind(publication, moved, report)

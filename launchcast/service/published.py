@@ -13,8 +13,9 @@ from flows.project.publication import Publication, movement
 from flows.project.workspace import Workspace
 from launchcast.results.base import Result
 from launchcast.results.forecast import ForecastResult
-from launchcast.results.kinds import forecast_result, is_of_catalogue, run_result
+from launchcast.results.kinds import forecast_result, is_of_catalogue
 from launchcast.results.network import NetworkResult
+from launchcast.results.run import run_result
 from launchcast.results.social import SocialResult
 from launchcast.results.topics import TopicsResult
 from launchcast.results.viral import ViralResult

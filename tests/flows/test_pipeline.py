@@ -115,9 +115,9 @@ def test_the_results_do_not_depend_on_which_source_finishes_first(tmp_path, monk
     def run(order):
         folder = projects.write_project(tmp_path / "project", text=False, extra=QUICK)
         for seed, name in enumerate("ab"):
-            comments = projects.comments(150, seed)
-            comments.loc[0, "posted_at"] = None  # for a warning from each
-            comments.to_csv(folder / f"{name}.csv", index=False)
+            table = projects.comments(150, seed)
+            table.loc[0, "posted_at"] = None  # for a warning from each
+            table.to_csv(folder / f"{name}.csv", index=False)
             projects.add_settings(folder, f'[[comments]]\nfile = "{name}.csv"')
         done = threading.Event()
 

@@ -7,7 +7,7 @@ from functools import cache
 import grimp
 import pytest
 
-from flows.project import code
+from flows.project import catalogue, code
 from flows.project.comments import Comments
 from flows.steps import attachments, backtest, comments, forecast, load, topics
 
@@ -111,3 +111,9 @@ def test_no_module_is_imported_by_a_name_that_cannot_be_followed():
 def test_a_step_that_cannot_be_followed_is_refused():
     with pytest.raises(ValueError, match="top level"):
         code.code_digest(lambda: None)
+
+
+def test_a_catalogues_fits_follow_its_model_and_its_comments_but_not_the_lines_model():
+    modules = code.dependencies(catalogue._model)
+    assert {"diffusion.catalogue.effects", "nlp.intent", "nlp.run_up", "nlp.model"} <= modules
+    assert not any(module.startswith("diffusion.generations") for module in modules)
