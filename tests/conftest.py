@@ -36,7 +36,7 @@ SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Each folder goes to one worker, so its fits and servers are paid for once. The slowest go first."""
-    items.sort(key=lambda item: group_of(item) not in ("flows", "service", "generations"))
+    items.sort(key=lambda item: group_of(item) not in ("flows", "service", "generations", "catalogue"))
     for item in items:
         item.add_marker(pytest.mark.xdist_group(group_of(item)))
 

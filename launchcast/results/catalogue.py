@@ -16,7 +16,6 @@ from launchcast.results.forecast import ForecastResult
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-
 _MODEL_NAMES = {
     "default_no_text": "default_no_text (no comments or signals)",
     "typical_launch": "typical_launch (the median launch)",

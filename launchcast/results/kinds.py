@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from diffusion.analysis import Analysis
 from launchcast.results.backtest import BacktestResult
 from launchcast.results.catalogue import (
@@ -13,9 +11,6 @@ from launchcast.results.catalogue import (
 )
 from launchcast.results.explanation import ExplanationResult
 from launchcast.results.forecast import ForecastResult
-
-if TYPE_CHECKING:
-    pass
 
 
 def is_of_catalogue(analysis: Analysis) -> bool:

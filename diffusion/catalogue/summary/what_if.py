@@ -51,7 +51,7 @@ def summarise_what_if(
     ]
     if scenario.launch is not None:
         sentences.append(
-            "This is how past launches at that time of year did. Their dates were chosen for them."
+            "This is how past launches at that time of year did. The best may have been given the best dates."
         )
     if scenario.buzz is not None and can_change_buzz(base):
         sentences.append("This is how sales went with comments in the past. Paid buzz may not do the same.")
