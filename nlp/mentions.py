@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -26,8 +27,7 @@ def named_generation(texts: Iterable[object], launches: pd.DataFrame) -> np.ndar
     """
     ordered = _oldest_first(launches)
     ranks = _ranks_by_spelling(ordered)
-    spellings = sorted(ranks, key=lambda spelling: -len(_key(spelling)))
-    pattern = _any_of(spellings)
+    pattern = _any_of(tuple(ranks))
     rank_of = {_key(spelling): rank for spelling, rank in ranks.items()}
 
     def newest(text: object) -> int:
@@ -133,15 +133,21 @@ def _key(spelling: str) -> str:
     return re.sub(_SEPARATORS, "", spelling)
 
 
-def _any_of(spellings: list[str]) -> re.Pattern[str]:
-    """Names are grouped by their first letter, so that a catalogue's thousands are seldom all tried."""
-    groups: dict[str, list[str]] = {}
-    for spelling in spellings:
+@lru_cache(maxsize=4)  # comments come in many batches
+def _any_of(spellings: tuple[str, ...]) -> re.Pattern[str]:
+    """Names are grouped by their first two letters, so that few of a catalogue's thousands are ever tried."""
+    groups: dict[str, dict[str, list[str]]] = {}
+    for spelling in sorted(spellings, key=lambda spelling: -len(_key(spelling))):
         initial, rest = _name_pattern(spelling)
-        groups.setdefault(initial, []).append(rest)
-    return re.compile(
-        "|".join(f"{initial}(?:{'|'.join(rests)})" for initial, rests in groups.items()) or "(?!)"
-    )
+        groups.setdefault(initial, {}).setdefault(_key(spelling)[1:2], []).append(rest)
+
+    def by_second_letter(rests: dict[str, list[str]]) -> str:
+        return "|".join(
+            f"(?={_SEPARATORS}{{0,3}}{re.escape(second)})(?:{'|'.join(rests[second])})" for second in rests
+        )
+
+    pattern = "|".join(f"{initial}(?:{by_second_letter(rests)})" for initial, rests in groups.items())
+    return re.compile(pattern or "(?!)")
 
 
 def _name_pattern(spelling: str) -> tuple[str, str]:

@@ -127,7 +127,7 @@ class Refitted:
         errors = np.array([posterior.leave_one_out_errors for posterior in self._condition(inside)])
         scatter = errors @ errors.T + _CORRELATION_PRIOR_LAUNCHES * np.eye(len(population.mean))
         self._correlation = scatter / np.sqrt(np.outer(np.diag(scatter), np.diag(scatter)))
-        self._latest: tuple[pd.Timestamp, list[Posterior]] | None = None
+        self._latest: tuple[tuple[int, int], list[Posterior]] | None = None
 
     def fit(self, origin: Origin, explain: bool) -> Fit:
         at, posteriors = int(np.flatnonzero(self._rows == origin.launch)[0]), self._posteriors(origin.cutoff)
@@ -167,12 +167,12 @@ class Refitted:
 
     def _posteriors(self, cutoff: pd.Timestamp) -> list[Posterior]:
         """Given every launch that has sold by `cutoff`, and is old enough to be compared."""
-        if self._latest is None or self._latest[0] != cutoff:
-            rows, now = self._rows[: self._members], self._catalogue.now(cutoff)
-            age = (cutoff - pd.Timestamp(0)).days - self._catalogue.days[rows]
-            known = np.flatnonzero((self._selling[rows] <= now) & (age >= -self._lead))
+        rows, now = self._rows[: self._members], self._catalogue.now(cutoff)
+        age = (cutoff - pd.Timestamp(0)).days - self._catalogue.days[rows]
+        known = np.flatnonzero((self._selling[rows] <= now) & (age >= -self._lead))
+        if self._latest is None or self._latest[0] != (now, len(known)):
             self._observe(known, now)
-            self._latest = cutoff, self._condition(known)
+            self._latest = (now, len(known)), self._condition(known)
         return self._latest[1]
 
     def _reasons(

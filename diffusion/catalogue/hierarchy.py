@@ -72,10 +72,13 @@ class Posterior:
 
     @classmethod
     def of(cls, covariance: np.ndarray, rows: np.ndarray, y: np.ndarray, noise: np.ndarray) -> Posterior:
-        """`noise` includes the residual variance."""
-        observed = covariance[np.ix_(rows, rows)]
+        """`rows` are in order, and `noise` includes the residual variance."""
+        is_leading = rows[-1] == len(rows) - 1  # the usual case, and several times faster to copy
+        observed = (
+            covariance[: len(rows), : len(rows)].copy() if is_leading else covariance[np.ix_(rows, rows)]
+        )
         observed[np.diag_indices(len(rows))] += noise
-        return cls(rows, y, linalg.cholesky(observed, lower=True, overwrite_a=True, check_finite=False))
+        return cls(rows, y, linalg.cholesky(observed.T, lower=True, overwrite_a=True, check_finite=False))
 
     def solve(self, values: np.ndarray, without: int | None = None) -> np.ndarray:
         """The inverse covariance times `values`, as if the launch `without` had not been observed."""
