@@ -9,5 +9,5 @@ inference/    NUTS, sequential Monte Carlo, their diagnostics, and compiling wit
 analysis      the result that every model returns
 scenario      a what-if
 decisions     the chance of a target, and how many to build
-bass, calendar, scoring, formatting, errors
+bass, calendar, scoring, formatting, user_ranges, errors
 """

@@ -96,7 +96,7 @@ class Refitted:
         since = np.flatnonzero((self._selling > refit.now) & (self._selling <= last))
         members = np.concatenate([pool, young, since])
         self._rows = np.concatenate([members, np.setdiff1d([origin.launch for origin in origins], members)])
-        self._pool, self._members = len(pool), len(members)
+        self._members = len(members)
         evidence, self._counts = None, np.zeros(len(self._rows))
         if informed and comments is not None:
             evidence = comments(refit.lead, catalogue.calendar.start(refit.now) - DAY, self._rows)

@@ -8,7 +8,6 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from diffusion.calendar import check_cutoff, shift
 from diffusion.catalogue import calibration
@@ -21,11 +20,9 @@ from diffusion.catalogue.fitter import Fitter
 from diffusion.catalogue.predict import log_offset, own_sales, predict
 from diffusion.catalogue.variants import BASELINES
 from diffusion.errors import ModelInputError
+from diffusion.user_ranges import MAX_SIZE_RATIO, Range, normal_with_interval
 
 _MOST_ON_SALE = 50
-_MAX_SIZE_RATIO = 200  # between a user's size and the model's. Beyond it, thousands were taken for units
-
-Range = tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,16 +171,16 @@ def _errors(fitter: Fitter, model: str, folds: list[Origin], seed: int) -> list[
 def _with_size(fit: Fit, observed: Observed, size: Range, horizon: int, name: str) -> tuple[Fit, Calibration]:
     """The fit moved and scaled, so that before any sales `size` is the 80% range of its first `horizon`."""
     (low, high), along_size = np.log(size), fit.population.along_size
-    scales = ((high - low) / 2 / special.ndtri(0.9) / np.sqrt(fit.covariance[0, 0])) ** along_size
+    scales = (normal_with_interval(low, high)[1] / np.sqrt(fit.covariance[0, 0])) ** along_size
     fit = replace(fit, covariance=fit.covariance * np.outer(scales, scales))
     draws = predict(replace(observed, sales=np.full_like(observed.sales, np.nan)), fit, seed=0)
     drawn_low, drawn_high = np.log(
         np.quantile(draws[:, :horizon].sum(axis=1), [0.1, 0.9]) + observed.resolution
     )
     move = (low + high - drawn_low - drawn_high) / 2 * along_size
-    if abs(move[0]) > np.log(_MAX_SIZE_RATIO):
+    if abs(move[0]) > np.log(MAX_SIZE_RATIO):
         raise ModelInputError(
-            f"Under [priors], the size of {name} is over {_MAX_SIZE_RATIO} times off what launches like it "
+            f"Under [priors], the size of {name} is over {MAX_SIZE_RATIO} times off what launches like it "
             "have sold. Give it in the unit of your sales."
         )
     contributions = [*fit.contributions, Contribution("prior", "prior", move.tolist(), {})]

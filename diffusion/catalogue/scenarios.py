@@ -5,16 +5,16 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
 from diffusion.catalogue import priors
 from diffusion.catalogue.calibration import widened
 from diffusion.catalogue.data import Catalogue
 from diffusion.catalogue.effects import overlap, season_regressors
-from diffusion.catalogue.forecast import Forecast, Range
+from diffusion.catalogue.forecast import Forecast
 from diffusion.catalogue.predict import DRAWS, log_offset, own_sales, predict
 from diffusion.errors import ModelInputError
 from diffusion.scenario import Scenario
+from diffusion.user_ranges import Range, normal_with_interval
 
 _MAX_PRICE_RATIO = 10
 
@@ -46,8 +46,8 @@ def under(base: Forecast, scenario: Scenario, elasticity: Range | None = None) -
         draws = predict(observed, fit, base.seed, shift)[:, -base.horizon :]
         draws = widened(draws, base.width, log_offset(observed, draws))
     if scenario.changes_price:
-        low, high = elasticity or priors.PRICE_ELASTICITY
-        effect = (low + high) / 2 + (high - low) / 2 / special.ndtri(0.9) * _mirrored_normal(rng)
+        mean, sd = normal_with_interval(*(elasticity or priors.PRICE_ELASTICITY))
+        effect = mean + sd * _mirrored_normal(rng)
         draws = draws * _price_ratios(base, scenario) ** effect[:, None]
     return replace(base, catalogue=catalogue, draws=draws)
 

@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from statistics import NormalDist
 
 import numpy as np
 
@@ -20,10 +19,10 @@ from diffusion.generations.data.covariates import PRICE, covariate
 from diffusion.generations.data.design import Design
 from diffusion.generations.data.timeline import Timeline
 from diffusion.inference.mixture import Component, NormalMixture
+from diffusion.user_ranges import MAX_SIZE_RATIO, Range, normal_with_interval
 
 Priors = dict[str, NormalMixture]  # a block of parameters each, in the order of the sampler's vector
 Parameters = dict[str, np.ndarray]  # draws of those blocks, each (draws, the block's size)
-Range = tuple[float, float]
 
 # The parts of the model that are fixed.
 MAX_SLOWDOWN = 8.0  # per cycle. Any more, and it would mimic the launch burst
@@ -31,9 +30,6 @@ NU = 4.0
 LOG_T_CONSTANT = math.lgamma((NU + 1) / 2) - math.lgamma(NU / 2) - math.log(NU * math.pi) / 2
 MIN_SIGMA, MIN_PAPER_SIGMA = 0.015, 0.002  # or figures that are all zero would drive the noise to nothing
 MIN_MINOR_SIGMA = 0.04  # on top, so that the tails of old generations do not dictate the curves
-
-_MAX_SIZE_RATIO = 200  # between a user's size and any so far. Beyond it, thousands were taken for units
-_Z_80 = NormalDist().inv_cdf(0.9)
 
 
 @dataclass(frozen=True)
@@ -53,12 +49,12 @@ def model_priors(design: Design, user: UserPriors = NO_USER_PRIORS) -> Priors:
     priors = _extended_priors(design) if design.variant.extended else _paper_priors(design)
     for cohort, (low, high) in user_sizes(design, user).items():
         interval = np.log(np.array([low, high]) / design.timeline.scale)
-        priors["log_size"] = priors["log_size"].with_value(cohort, *_normal_with_interval(*interval))
+        priors["log_size"] = priors["log_size"].with_value(cohort, *normal_with_interval(*interval))
     for block, rates in (("log_p", user.p), ("log_q", user.q)):
         if rates is not None:
-            priors[block] = priors[block].with_margins(*_normal_with_interval(*np.log(rates)))
+            priors[block] = priors[block].with_margins(*normal_with_interval(*np.log(rates)))
     if user.price_elasticity is not None and PRICE.block in priors:
-        priors[PRICE.block] = priors[PRICE.block].with_margins(*_normal_with_interval(*user.price_elasticity))
+        priors[PRICE.block] = priors[PRICE.block].with_margins(*normal_with_interval(*user.price_elasticity))
     return priors
 
 
@@ -147,7 +143,7 @@ def user_sizes(design: Design, user: UserPriors) -> dict[int, np.ndarray]:
                     "a size for each of them, or for none."
                 )
             low, high = interval = np.sum(given, axis=0)
-            if low > _MAX_SIZE_RATIO * sizes.max() or high < sizes.min() / _MAX_SIZE_RATIO:
+            if low > MAX_SIZE_RATIO * sizes.max() or high < sizes.min() / MAX_SIZE_RATIO:
                 raise ModelInputError(
                     f"Under [priors], the size of {' and '.join(names)} is {amount(low)} to {amount(high)}, "
                     f"and the line's latest was about {amount(sizes[-1])}. Give it in the unit of your sales."
@@ -155,10 +151,6 @@ def user_sizes(design: Design, user: UserPriors) -> dict[int, np.ndarray]:
             if cohort < design.cohorts:
                 intervals[cohort] = interval
     return intervals
-
-
-def _normal_with_interval(low: float, high: float) -> tuple[float, float]:
-    return (low + high) / 2, (high - low) / (2 * _Z_80)
 
 
 def _young_market_probability(timeline: Timeline) -> float:

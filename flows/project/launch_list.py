@@ -21,7 +21,7 @@ def launch_tables(forecasts: Sequence[Analysis], previous: Analysis | None) -> d
     table["launch"] = pd.to_datetime(table["launch"])
     periods = pd.concat([each.tables["by_generation"] for each in forecasts], ignore_index=True)
     moves = pd.DataFrame(columns=["before", "after"], dtype=float)
-    if previous is not None and "launch_forecasts" in previous.tables:
+    if previous is not None:
         names = {"median_x": "before", "median_y": "after"}
         shared = (
             previous.tables["launch_periods"]

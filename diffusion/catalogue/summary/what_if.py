@@ -9,11 +9,12 @@ import pandas as pd
 
 from diffusion.analysis import Analysis, forecast_rows
 from diffusion.catalogue import priors
-from diffusion.catalogue.forecast import Forecast, Range
+from diffusion.catalogue.forecast import Forecast
 from diffusion.catalogue.scenarios import can_change_buzz
 from diffusion.catalogue.summary.forecast import span
 from diffusion.formatting import amount, chance_text, signed
 from diffusion.scenario import Scenario, paired_difference
+from diffusion.user_ranges import Range
 
 _SAME_SEASON_DAYS = 21
 _FEWEST_IN_SEASON = 3
