@@ -45,9 +45,12 @@ SIGNALS: dict[str, dict[str, Any]] = {
 
 def project_history(name: str, data: Path = DATA) -> History:
     """One of the public projects, without its comments."""
-    folder = data / "projects" / name
+    return folder_history(data / "projects" / name)
+
+
+def folder_history(folder: Path) -> History:
     project = tomllib.loads((folder / "launchcast.toml").read_text())
-    sales = pd.read_csv(folder / "sales.csv", dtype={"period": str})
+    sales = pd.read_csv(folder / "sales.csv", dtype={"period": str, "generation": str})
     if "units" not in sales:
         sales = sales.melt("period", var_name="generation", value_name="units")
     sales["period"] = [pd.Period(period).start_time for period in sales.period]

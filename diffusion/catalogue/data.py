@@ -94,7 +94,7 @@ class Catalogue:
             )
         periods, row = calendar.nearest(sales["period"]), rows.get_indexer(sales["generation"])
         cells = pd.DataFrame(
-            {"row": row, "age": periods - first[row], "units": sales["units"].to_numpy(float)}
+            {"row": row, "age": periods - first[row], "units": sales["units"].to_numpy(float).clip(0)}
         )
         cells = cells[periods < calendar.index(as_of + DAY)].groupby(["row", "age"], as_index=False).sum()
         early = cells["row"][(cells["age"] < 0) & (cells["units"] > 0)].unique()

@@ -38,20 +38,8 @@ def baseline(name: str, timeline: Timeline, stop: int, draws: int, seed: int) ->
     return np.maximum(centre + (centre + offset[-1]) * np.expm1(sd * scores), 0.0)
 
 
-def same_age_last_launch(timeline: Timeline, stop: int) -> np.ndarray:
-    """For each period, the one as long after the launch before; -1 if there was no launch before.
-
-    A cycle that outlasts its predecessor stays on that one's last period.
-    """
-    begins = np.unique(timeline.launches.astype(int))
-    periods = np.arange(stop)
-    current = np.searchsorted(begins, periods, side="right") - 1
-    source = np.minimum(begins[current - 1] + periods - begins[current], begins[current] - 1)
-    return np.where(current > 0, source, -1)
-
-
 def has_last_launch(timeline: Timeline) -> bool:
-    return bool(same_age_last_launch(timeline, timeline.now + 1)[-1] >= 0)
+    return bool(timeline.same_age_last_launch(timeline.now + 1)[-1] >= 0)
 
 
 def season_length(timeline: Timeline) -> int:
@@ -79,7 +67,7 @@ def _seasonal_naive(timeline: Timeline, stop: int) -> tuple[np.ndarray, np.ndarr
 
 def _last_launch(timeline: Timeline, stop: int) -> tuple[np.ndarray, np.ndarray]:
     """The line sells what it did as long after the previous launch. Units in use gain what they did."""
-    sources = same_age_last_launch(timeline, stop)
+    sources = timeline.same_age_last_launch(stop)
     if sources[-1] < 0:
         raise ModelInputError(
             "last_launch repeats the launch before, and this line has had only one. Choose another model."

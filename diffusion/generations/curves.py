@@ -25,26 +25,35 @@ class Curves:
     reached: np.ndarray  # A
     retained: np.ndarray  # R, times the season
     is_stock: bool
+    transient: np.ndarray | float  # the figure per buyer of the period
+    recurring: np.ndarray | float  # and per buyer so far
 
     @property
     def sales(self) -> np.ndarray:
-        return np.maximum(np.diff(self.reached), 0.0) * self.retained
+        return np.maximum(np.diff(self.reached), 0.0) * self.retained if self.is_stock else self.expected
 
     @property
     def expected(self) -> np.ndarray:
         """What the history measures: sales, or units in use."""
-        return self.reached[:, :, 1:] * self.retained if self.is_stock else self.sales
+        adopting = np.maximum(np.diff(self.reached), 0.0)
+        return (self.transient * adopting + self.recurring * self.reached[:, :, 1:]) * self.retained
 
     def buyers(self) -> dict[str, np.ndarray]:
-        """Sales by where the buyers came from (eqs. 11 and 12). The three add up to `sales`."""
+        """Sales by where the buyers came from (eqs. 11 and 12). The three add up to `sales`.
+
+        Recurring sales are shared as the buyers so far are.
+        """
         upgraders = np.zeros_like(self.reached)
         upgraders[:, 1:] = self.reached[:, :-1] * self.u[:, 1:, None]
         adopting = np.maximum(np.diff(self.share), 0.0)
-        return {
-            "new_buyers": self.m[:, :, None] * adopting * self.retained,
-            "leapfroggers": np.maximum(np.diff(upgraders), 0.0) * self.share[:, :, 1:] * self.retained,
-            "switchers": upgraders[:, :, :-1] * adopting * self.retained,
-        }
+        adopters = [
+            self.m[:, :, None] * adopting,
+            np.maximum(np.diff(upgraders), 0.0) * self.share[:, :, 1:],
+            upgraders[:, :, :-1] * adopting,
+        ]
+        if not self.is_stock:
+            adopters = [self.transient * new + self.recurring * np.cumsum(new, axis=2) for new in adopters]
+        return {name: values * self.retained for name, values in zip(BUYERS, adopters, strict=True)}
 
 
 def expit(logit: np.ndarray) -> np.ndarray:
@@ -78,7 +87,8 @@ def curves(
     retained[:, :-1] = 1 - overlap + overlap * staying
     if "season" in parameters:
         retained *= np.exp(parameters["season"] @ design.season_basis[first:].T)[:, None]
-    return Curves(m, u, ages, share, reached, retained, design.timeline.is_stock)
+    weights = _transient_and_recurring(design, parameters, share, design.exposure[:, first:])
+    return Curves(m, u, ages, share, reached, retained, design.timeline.is_stock, *weights)
 
 
 def with_cohort_changed(design: Design, actual: Curves, parameters: Parameters, g: int) -> Curves:
@@ -90,7 +100,8 @@ def with_cohort_changed(design: Design, actual: Curves, parameters: Parameters, 
     ages[:, -1:] = _effective_ages(design, parameters, design.rate_terms, own, slice(None))
     share[:, -1:] = bass_share(ages[:, -1:], p, q)
     reached[:, -1] = (m[:, -1:] + (u[:, -1:] * reached[:, 0] if g else 0.0)) * share[:, -1]
-    return Curves(m, u, ages, share, reached, actual.retained[:, pair], actual.is_stock)
+    weights = _transient_and_recurring(design, parameters, share, design.exposure[pair])
+    return Curves(m, u, ages, share, reached, actual.retained[:, pair], actual.is_stock, *weights)
 
 
 def markets(design: Design, parameters: Parameters) -> np.ndarray:
@@ -98,7 +109,7 @@ def markets(design: Design, parameters: Parameters) -> np.ndarray:
     size = np.exp(parameters["log_size"])
     if not design.variant.extended:
         return size
-    age = design.timeline.cycle * (1 + np.exp(parameters["log_burst"]))
+    age = design.shape.life * (1 + np.exp(parameters["log_burst"]))
     return size / bass_share(age, np.exp(parameters["log_p"]), np.exp(parameters["log_q"]))
 
 
@@ -113,9 +124,9 @@ def _effective_ages(
     cells = cohorts, periods
     dt = design.exposure[cells] * np.ones_like(_columns(parameters["log_q"], cohorts))
     if design.variant.extended:
-        cycle, k = design.timeline.cycle, MAX_SLOWDOWN * expit(parameters["logit_slowdown"])[:, :, None]
-        dt *= k / np.log1p(k) / (1 + k / cycle * design.midpoint_ages[cells])
-        dt += np.exp(parameters["log_burst"])[:, :, None] * cycle * design.burst_profile[cells]
+        life, k = design.shape.life, MAX_SLOWDOWN * expit(parameters["logit_slowdown"])[:, :, None]
+        dt *= k / np.log1p(k) / (1 + k / life * design.midpoint_ages[cells])
+        dt += np.exp(parameters["log_burst"])[:, :, None] * life * design.burst_profile[cells]
     log_rate = sum(
         _columns(parameters[term.block], cohorts) * x[cells]
         for term, x in rate_terms.items()
@@ -124,6 +135,21 @@ def _effective_ages(
     ages = np.zeros((*dt.shape[:2], dt.shape[2] + 1))
     np.cumsum(dt * np.exp(log_rate), axis=2, out=ages[:, :, 1:])
     return ages
+
+
+def _transient_and_recurring(
+    design: Design, parameters: Parameters, share: np.ndarray, exposure: np.ndarray
+) -> tuple[np.ndarray | float, np.ndarray | float]:
+    is_stock, life = design.timeline.is_stock, design.shape.life
+    if "logit_recurring" not in parameters:
+        return float(not is_stock), float(is_stock)
+    w, c = (
+        expit(parameters["logit_recurring"])[:, :, None],
+        np.exp(parameters["log_displacement"])[:, :, None],
+    )
+    if is_stock:
+        return (1 - w) * life, w
+    return 1 - w, w * exposure / life * c / (1 + (c - 1) * share[:, :, 1:])
 
 
 def _new_buyers_and_upgrading(design: Design, parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:

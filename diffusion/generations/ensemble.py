@@ -1,8 +1,10 @@
-"""The default forecast: a weighted average of the model's and the baselines' quantiles, then rescaled.
+"""The default forecast: a weighted average of the quantiles of the model, ETS and the baselines, rescaled.
 
-A member's weight is its precision times a multiplier. The multipliers lie on a grid, with a Gibbs posterior
-from the pinball loss on earlier folds. The width is calibrated on the same folds. Only outcomes that are
-known by now count.
+A member's weight is a multiplier over its dispersion. The multipliers start from what lines of the same shape
+have shown. They lie on a grid about that, with a Gibbs posterior from the pinball loss on earlier folds. The
+width is calibrated on the same folds. Only outcomes that are known by now count.
+
+Quantiles are averaged and rescaled as cube roots, so one member ten times too high cannot carry the rest.
 """
 
 from __future__ import annotations
@@ -14,18 +16,40 @@ from typing import NamedTuple
 
 import numpy as np
 
+from diffusion.generations.data.shape import Kind, Shape
 from diffusion.generations.data.timeline import Timeline
+from diffusion.generations.ets import ETS
 from diffusion.generations.folds import LEVELS, FoldForecast
 from diffusion.generations.variants import BASELINES
 from diffusion.scoring import pinball_loss
 
-_PRIOR_MULTIPLIER = 0.35  # a baseline's, where the model's is one
-_SHORT_HISTORY_BOOST = 2.0  # of that: a model that has seen one launch can only assume the next one's size
+_OTHERS = (ETS, *BASELINES)
+
+
+class Start(NamedTuple):
+    multipliers: tuple[float, float, float]  # of the others, where the model's is one
+    width: float
+
+
+STARTS: dict[Kind, Start] = {
+    "spike": Start((0.0, 0.0, 0.5), 1.0),
+    "steady": Start((0.7, 0.35, 0.25), 1.1),
+    "curve": Start((0.7, 0.2, 0.25), 1.0),  # times its misfit, so an exact curve is left to the model
+    "wave": Start((0.05, 0.7, 0.15), 0.95),
+    "rush": Start((0.1, 0.35, 0.7), 0.85),
+    "stock": Start((0.5, 0.1, 0.25), 0.85),
+}
+# Once a generation lives for years, it has a last year and a trend of its own, and the next is less like it.
+_LONG_LIFE_YEARS = 1.5
+LONG_LIFE_STARTS: dict[Kind, Start] = {
+    "spike": Start((0.0, 0.35, 0.5), 1.2),
+    "wave": Start((0.3, 0.7, 0.15), 1.2),
+}
+_SHORT_HISTORY_BOOST = 1.0  # a model that has seen one launch can only assume the next one's size
 _LOG_MULTIPLIER_SD = 1.2
-_LEARNING_RATE = 3.0
+_LEARNING_RATE = 2.0
 _DISCOUNT = 0.7  # per launch
-_PRIOR_WIDTH = 0.85  # the members' errors partly cancel, which averaging their quantiles ignores
-_PRIOR_WIDTH_FOLDS = 3.0
+_PRIOR_WIDTH_FOLDS = 4.0
 _WIDTH_LIMITS = (0.6, 1.8)
 _SCORED_LEVELS = slice(9, None, 10)
 
@@ -40,7 +64,7 @@ class _ScoredFold(NamedTuple):
 
 @dataclass(frozen=True)
 class Ensemble:
-    """`weight_grid` has multipliers, (candidates, members), and `posterior` a probability each."""
+    """`weight_grid` has multipliers, (candidates, the model and then the others), each with a `posterior`."""
 
     weight_grid: np.ndarray
     posterior: np.ndarray
@@ -49,19 +73,23 @@ class Ensemble:
 
     @classmethod
     def fit(cls, past: Iterable[FoldForecast], model: str, timeline: Timeline) -> Ensemble:
-        z = np.array(list(product(np.linspace(-2.5, 2.5, 11), repeat=len(BASELINES))))
-        median = _PRIOR_MULTIPLIER * (1 + _SHORT_HISTORY_BOOST / timeline.fitted_cohorts**2)
-        grid = np.column_stack([np.ones(len(z)), median * np.exp(_LOG_MULTIPLIER_SD * z)])
+        shape = Shape.of(timeline)
+        is_long = shape.life > _LONG_LIFE_YEARS * timeline.calendar.per_year
+        start = (STARTS | LONG_LIFE_STARTS if is_long else STARTS)[shape.kind]
+        boost = 1 + _SHORT_HISTORY_BOOST / timeline.fitted_cohorts**2
+        multipliers = np.array(start.multipliers) * boost * shape.misfit
+        z = np.array(list(product(np.linspace(-2.25, 2.25, 7), repeat=len(_OTHERS))))
+        grid = np.column_stack([np.ones(len(z)), multipliers * np.exp(_LOG_MULTIPLIER_SD * z)])
         log_posterior = -np.sum(z**2, axis=1) / 2
         folds = list(_scored_folds(past, model, timeline))
         for quantiles, actual, weight in folds:
-            members = np.array([values[_SCORED_LEVELS] for values in quantiles.values()])
-            candidates = np.einsum("cm,mlp->clp", _weights(grid, quantiles), members)
+            roots = np.cbrt([values[_SCORED_LEVELS] for values in quantiles.values()])
+            candidates = np.tensordot(_weights(grid, quantiles), roots, 1) ** 3
             loss = pinball_loss(actual, candidates, LEVELS[_SCORED_LEVELS, None]).mean(axis=(1, 2))
             log_posterior -= _LEARNING_RATE * weight * np.log(loss / timeline.scale + 1e-6)
         posterior = np.exp(log_posterior - log_posterior.max())
         unscaled = cls(grid, posterior / posterior.sum())
-        return replace(unscaled, width=unscaled._calibrated_width(folds), folds=len(folds))
+        return replace(unscaled, width=unscaled._calibrated_width(folds, start.width), folds=len(folds))
 
     def weights(self, members: Mapping[str, np.ndarray]) -> dict[str, float]:
         """Each member's posterior mean weight. Members are draws or quantiles, as (count, periods)."""
@@ -72,31 +100,34 @@ class Ensemble:
     def combine(self, members: Mapping[str, np.ndarray]) -> np.ndarray:
         """The ensemble's draws or quantiles, each at the rank of the model's own, so paths stay coherent."""
         own = next(iter(members.values()))
-        ordered = sum(share * np.sort(members[name], axis=0) for name, share in self.weights(members).items())
-        median = np.median(ordered, axis=0)
-        # Rescaled by ratio below the median, where zero is the limit, and by difference above it.
-        lower = median * (np.minimum(ordered, median) / np.maximum(median, 1e-300)) ** self.width
-        ordered = np.where(ordered < median, lower, median + self.width * (ordered - median))
+        weights = self.weights(members)
+        roots = sum(weights[name] * np.cbrt(np.sort(values, axis=0)) for name, values in members.items())
+        median = np.median(roots, axis=0)
+        # The chance of no sales at all is kept, however narrow the rest.
+        ordered = np.where(roots > 0, np.maximum(median + self.width * (roots - median), 0.0), 0.0) ** 3
         return np.take_along_axis(ordered, own.argsort(axis=0, kind="stable").argsort(axis=0), axis=0)
 
-    def _calibrated_width(self, folds: list[_ScoredFold]) -> float:
-        """The factor at which the 80% intervals would have covered 80% of the outcomes, with shrinkage."""
+    def _calibrated_width(self, folds: list[_ScoredFold], prior: float) -> float:
+        """The factor at which the 80% intervals would have covered 80% of the outcomes, with shrinkage.
+
+        Periods without sales say nothing about the width.
+        """
+        folds = [fold for fold in folds if fold.actual.any()]
         if not folds:
-            return _PRIOR_WIDTH
+            return prior
         scaled_errors, weights = [], []
         for quantiles, actual, weight in folds:
-            low, median, high = np.quantile(self.combine(quantiles), [0.1, 0.5, 0.9], axis=0)
-            half_width = np.where(actual < median, median - low, high - median)
-            scaled_errors.append(np.abs(actual - median) / np.maximum(half_width, 1e-300))
-            weights.append(np.full(len(actual), weight / len(actual)))
+            levels = np.quantile(self.combine(quantiles), [0.1, 0.5, 0.9], axis=0)
+            low, median, high, outcome = np.cbrt([*levels, actual])[:, actual > 0]
+            half_width = np.where(outcome < median, median - low, high - median)
+            scaled_errors.append(np.abs(outcome - median) / np.maximum(half_width, 1e-100))
+            weights.append(np.full(len(outcome), weight / len(outcome)))
         needed = np.quantile(
             np.concatenate(scaled_errors), 0.8, weights=np.concatenate(weights), method="inverted_cdf"
         )
         effective_folds = sum(fold.weight for fold in folds)
         shrinkage = _PRIOR_WIDTH_FOLDS / (effective_folds + _PRIOR_WIDTH_FOLDS)
-        return float(
-            np.clip(needed.clip(0.2, 5) ** (1 - shrinkage) * _PRIOR_WIDTH**shrinkage, *_WIDTH_LIMITS)
-        )
+        return float(np.clip(needed.clip(0.2, 5) ** (1 - shrinkage) * prior**shrinkage, *_WIDTH_LIMITS))
 
 
 def _scored_folds(past: Iterable[FoldForecast], model: str, timeline: Timeline) -> Iterator[_ScoredFold]:
@@ -114,10 +145,11 @@ def _scored_folds(past: Iterable[FoldForecast], model: str, timeline: Timeline) 
 
 
 def _weights(grid: np.ndarray, members: Mapping[str, np.ndarray]) -> np.ndarray:
-    """(candidates, members): the multiplier over the square of the quartile coefficient of dispersion."""
+    """(candidates, members): the multiplier over the quartile coefficient of dispersion."""
     dispersions = []
     for values in members.values():
         low, high = np.quantile(values, [0.25, 0.75], axis=0).sum(axis=1)
         dispersions.append((high - low) / (high + low) + 0.01 if high > 0 else 1.0)
-    weights = grid[:, : len(members)] / np.square(dispersions)
+    columns = [1 + _OTHERS.index(name) if name in _OTHERS else 0 for name in members]
+    weights = grid[:, columns] / dispersions
     return weights / weights.sum(axis=1, keepdims=True)

@@ -15,6 +15,7 @@ from diffusion.generations.data.covariates import AMOUNT_PREFIX
 from diffusion.generations.data.design import Design
 from diffusion.generations.data.history import History
 from diffusion.generations.data.timeline import Timeline
+from diffusion.generations.ets import fit_ets
 from diffusion.generations.observation import filter_errors, log_likelihood
 from diffusion.generations.priors import (
     NO_USER_PRIORS,
@@ -25,11 +26,11 @@ from diffusion.generations.priors import (
     rough_log_sizes,
     split,
 )
-from diffusion.generations.variants import DIFFUSION_MODELS, check_model
+from diffusion.generations.variants import DIFFUSION_MODELS, check_model, is_ensemble
 from diffusion.inference.diagnostics import Diagnostics
 
 # Raise it whenever the parameters' layout or meaning changes, so that stored fits and folds are redone.
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 CHAINS = 4
 _SAMPLER: dict[str, Any] = {"chains": CHAINS, "pilot": 66, "tune": 50, "target_accept": 0.8}
 CELLS_AT_ONCE = 300_000  # draws x cohorts x periods, to bound memory
@@ -40,7 +41,8 @@ class Fit:
     """A model's posterior. The baselines and the VAR have closed forms, and so hold no arrays.
 
     `arrays` has the `draws`, chain after chain; each draw's effective `ages` and filter `states` where the
-    sales end; and the `fitted` mean per cohort and period, as a share of the line's peak.
+    sales end; and the `fitted` mean per cohort and period, as a share of the line's peak. An ensemble's
+    fit also has the arrays of `fit_ets`.
     """
 
     model: str
@@ -64,6 +66,15 @@ class Fit:
     @property
     def parameters(self) -> Parameters:
         return split(self.priors, self.arrays["draws"])
+
+    @cached_property
+    def unconstrained(self) -> Timeline:
+        """The timeline with the model's estimate of demand, where supply held sales below that."""
+        timeline = self.timeline
+        if not timeline.limited.any():
+            return timeline
+        demand = np.maximum(timeline.total, self.arrays["fitted"].sum(axis=0) * timeline.scale)
+        return replace(timeline, total=np.where(timeline.limited, demand, timeline.total))
 
     @property
     def used_comments(self) -> bool:
@@ -105,7 +116,7 @@ class Fit:
         if "diagnostics" in stored:
             r_hat, effective, divergences, draws, retried = stored["diagnostics"].tolist()
             diagnostics = Diagnostics(r_hat, effective, int(divergences), int(draws), bool(retried))
-        arrays = {name: stored[name] for name in ("draws", "ages", "states", "fitted") if name in stored}
+        arrays = {name: stored[name] for name in stored if name not in ("version", "model", "diagnostics")}
         return cls(str(stored["model"]), history, user_priors, arrays, diagnostics)
 
 
@@ -131,15 +142,17 @@ def fit_model(
         return Fit(model, history)
 
     # Imported here, so that a stored fit forecasts without numba.
-    from diffusion.generations.kernels import density
+    from diffusion.generations.kernels import density, from_pace, to_pace
     from diffusion.inference.nuts import sample
 
     unfitted = Fit(model, history, user_priors)
     design, priors = unfitted.design, unfitted.priors
+    target = density(design, priors, by_pace=True)
     posterior = sample(
-        density(design, priors), starting_points(design, priors), seed=seed, draws=draws, **_SAMPLER
+        target, to_pace(starting_points(design, priors), target.data), seed=seed, draws=draws, **_SAMPLER
     )
-    return _with_draws(unfitted, posterior.draws, posterior.diagnostics)
+    fit = _with_draws(unfitted, from_pace(posterior.draws, target.data), posterior.diagnostics)
+    return replace(fit, arrays=fit.arrays | fit_ets(fit.unconstrained)) if is_ensemble(model) else fit
 
 
 def has_same_parameters(one: Fit, other: Fit) -> bool:
@@ -164,7 +177,10 @@ def update_fit(earlier: Fit, history: History, seed: int = 0) -> Fit | None:
     posterior = reweight(
         Posterior(draws.reshape(CHAINS, -1, draws.shape[1]), earlier.diagnostics), old, new, seed
     )
-    return None if posterior is None else _with_draws(unfitted, posterior.draws, posterior.diagnostics)
+    if posterior is None:
+        return None
+    fit = _with_draws(unfitted, posterior.draws, posterior.diagnostics)
+    return replace(fit, arrays=earlier.arrays | fit.arrays)
 
 
 def _with_draws(unfitted: Fit, draws: np.ndarray, diagnostics: Diagnostics) -> Fit:

@@ -104,10 +104,10 @@ class FoldForecast:
         return np.take_along_axis(quantiles, self.ranks, axis=0) * self.launch_shares
 
     def outcomes(self, timeline: Timeline) -> np.ndarray:
-        """The total in each of the periods, NaN where the timeline does not know it."""
+        """The line's demand in each of the periods, NaN where the timeline does not know it."""
         indices = timeline.calendar.nearest(self.periods.to_series())
         inside = (indices >= 0) & (indices < timeline.length)
-        return np.where(inside, timeline.total[indices.clip(0, timeline.length - 1)], np.nan)
+        return np.where(inside, timeline.demand[indices.clip(0, timeline.length - 1)], np.nan)
 
 
 def plan_folds(
@@ -138,7 +138,7 @@ def candidate_folds(
         cutoff = shift(launch, history.period, after) - pd.Timedelta(days=lead)
         fold = Fold(names[-1], launch, cutoff, int(after), int(lead))
         training = timeline.total[: max(timeline.calendar.index(cutoff + pd.Timedelta(days=1)), 0)]
-        if not np.isfinite(timeline.total[int(position) + after :]).any():
+        if not np.isfinite(timeline.demand[int(position) + after :]).any():
             folds[fold] = "no_outcome"
         elif np.isfinite(training).sum() < MIN_TRAINING_PERIODS or not np.nansum(training) > 0:
             folds[fold] = "short_history"

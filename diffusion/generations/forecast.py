@@ -13,6 +13,7 @@ from diffusion.errors import ModelInputError
 from diffusion.generations.baselines import baseline, has_last_launch
 from diffusion.generations.data.timeline import Timeline
 from diffusion.generations.ensemble import Ensemble
+from diffusion.generations.ets import ETS, ets_quantiles
 from diffusion.generations.fit import Fit
 from diffusion.generations.folds import FoldForecast
 from diffusion.generations.launch_totals import overall
@@ -144,9 +145,11 @@ def member_forecasts(
     members = {fit.model: np.sum(list(by_generation.values()), axis=0)}
     if is_ensemble(fit.model):
         # The baselines see only past sales. Left as they are, they would dilute all else that is known.
-        lift = size_lift(fit, design, by_generation, seed)
+        lift, known = size_lift(fit, design, by_generation, seed), fit.unconstrained
+        others = {ETS: ets_quantiles(fit.arrays, stop - timeline.length, DRAWS) * known.scale}
         for name in BASELINES if has_last_launch(timeline) else BASELINES[:1]:
-            members[name] = baseline(name, timeline, stop, DRAWS, seed)[:, -horizon:] * lift
+            others[name] = baseline(name, known, stop, DRAWS, seed)
+        members |= {name: draws[:, -horizon:] * lift for name, draws in others.items()}
     return members, by_generation
 
 

@@ -17,7 +17,6 @@ from diffusion.inference.mixture import Component, NormalMixture, Regression
 
 _FIRST_SIZE_SD = 1.5
 _INNOVATION_SCALES = np.array([0.04, 0.08, 0.16, 0.32, 0.64])  # standard deviations of log size
-_YEARLY_INNOVATION_SCALE = 0.17
 _EXCLUSION_PROBABILITY = 0.2  # that no signal has any effect
 _EARLY_EXCLUSION = 0.3  # added after two launches, and less after more: an untested signal costs most
 _INCLUSION_ODDS = {"count": 2.0, "amount": 2.0, "share": 1.0}  # each is divided among the signals of its kind
@@ -53,7 +52,7 @@ def drift(cohorts: int, mean: float, sd: float, innovation_sd: float) -> NormalM
     return NormalMixture.of([Component(1.0, np.full(cohorts, mean), sd**2 + deviations)])
 
 
-def log_sizes(signals: PrelaunchScores, first: float, young: float, years: float) -> NormalMixture:
+def log_sizes(signals: PrelaunchScores, first: float, young: float, innovation: float) -> NormalMixture:
     """A damped local linear trend, plus a spike-and-slab regression on the signals:
 
         log size_g = level_g + transient_g + b' z_g
@@ -61,14 +60,14 @@ def log_sizes(signals: PrelaunchScores, first: float, young: float, years: float
         growth_g   = damping growth_{g-1} + innovation
 
     `first` is the mean of the first level. `young` is the prior probability of a young market, whose growth
-    starts fast and slows. Innovations are likelier to be large the more `years` lie between launches.
+    starts fast and slows. `innovation` is the likeliest standard deviation of the innovations.
     """
     regressions = list(_spike_and_slab(signals))
     components = [
         replace(
             trend, weight=trend.weight * probability, covariance=trend.covariance + extra, regression=slab
         )
-        for trend in _trends(len(signals.z), first, young, years)
+        for trend in _trends(len(signals.z), first, young, innovation)
         for probability, slab, extra in regressions
     ]
     return NormalMixture.of(components, len(signals.names))
@@ -94,14 +93,12 @@ _MATURE = (
 )
 
 
-def _trends(cohorts: int, first: float, young: float, years: float) -> Iterator[Component]:
+def _trends(cohorts: int, first: float, young: float, innovation: float) -> Iterator[Component]:
     """A component for each regime and innovation scale."""
     order = np.arange(cohorts)
     # Column k of a response is the path of log size after a unit innovation at launch k + 1.
     level_response = np.tril(np.ones((cohorts, cohorts)))[:, 1:]
-    scale_weights = np.exp(
-        -0.5 * (np.log(_INNOVATION_SCALES / (_YEARLY_INNOVATION_SCALE * np.sqrt(years))) / 0.85) ** 2
-    )
+    scale_weights = np.exp(-0.5 * (np.log(_INNOVATION_SCALES / innovation) / 0.85) ** 2)
     regimes = {_YOUNG: young} | dict.fromkeys(_MATURE, (1 - young) / len(_MATURE))
     for regime, regime_weight in regimes.items():
         growth_response = level_response @ np.tril(_ar1_correlation(regime.damping, cohorts - 1))

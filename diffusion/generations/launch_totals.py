@@ -19,8 +19,8 @@ def overall(figures: np.ndarray, timeline: Timeline) -> np.ndarray:
 
 
 def own_outcomes(timeline: Timeline, generation: str, periods: pd.DatetimeIndex) -> np.ndarray:
-    """The generation's figure in each period. NaN before its launch, and where it is not known."""
-    figures = timeline.by_generation.get(generation, np.zeros(0))
+    """The generation's figure in each period. NaN before its launch, and where unknown or limited."""
+    figures = np.where(timeline.limited, np.nan, timeline.by_generation.get(generation, np.nan))
     return pd.Series(figures).reindex(timeline.calendar.nearest(periods.to_series())).to_numpy()
 
 

@@ -9,8 +9,9 @@ Li and Terui's (2021) form of Jiang and Jain's model, for generation g in period
     sales  = (A_g(t) - A_g(t-1)) R_g,    units in use = A_g R_g
 
 In the paper dt is the period, u = c = 1, size is m, and errors are normal. The extended model, which is
-the default, frees each of these. `priors.py` has the priors' figures. The hierarchy across generations
-(eq. 4) is in `hierarchy.py`, and enters here with its own parameters integrated out.
+the default, frees each of these, and on some shapes of line mixes the two forms of the last equation.
+`priors.py` has the priors' figures. The hierarchy across generations (eq. 4) is in `hierarchy.py`, and enters
+here with its own parameters integrated out.
 """
 
 from __future__ import annotations
@@ -41,7 +42,7 @@ LogitNormal = partial(pm.LogitNormal, default_transform=pm.distributions.transfo
 
 def generations_model(design: Design, priors: Priors) -> pm.Model:
     """Sizes and sales are in the history's own unit, and p and q are per period."""
-    timeline, extended, cycle = design.timeline, design.variant.extended, design.timeline.cycle
+    timeline, extended, life = design.timeline, design.variant.extended, design.shape.life
     with pm.Model(coords=design.coordinates) as model:
         log_size = _prior("log_size", priors["log_size"], "generation", shift=np.log(timeline.scale))
         size = pm.Deterministic("size", pt.exp(log_size), dims="generation")
@@ -51,13 +52,13 @@ def generations_model(design: Design, priors: Priors) -> pm.Model:
 
         dt, m, u, c = design.exposure, size, pt.ones(design.cohorts), 1.0
         if extended:
-            # Time jumps ahead at launch. It then slows with age, scaled to read one cycle after one cycle.
+            # Time jumps ahead at launch. It then slows with age, scaled to read one life after one life.
             burst = pm.LogNormal("burst", *_mu_sigma(priors["log_burst"]))
             k = MAX_SLOWDOWN * LogitNormal("slowdown", *_mu_sigma(priors["logit_slowdown"]))
-            dt = dt * k / pt.log1p(k) / (1 + k * design.midpoint_ages / cycle)
-            dt += burst * cycle * design.burst_profile
-            # Size is the part of the market that is reached in one cycle, which sales pin down well.
-            market = size / _bass(cycle * (1 + burst), p, q)
+            dt = dt * k / pt.log1p(k) / (1 + k * design.midpoint_ages / life)
+            dt += burst * life * design.burst_profile
+            # Size is the part of the market that is reached in one life, which sales pin down well.
+            market = size / _bass(life * (1 + burst), p, q)
             # Upgraders are a share of the smaller of two markets (a smooth minimum), so a line can shrink.
             upgrade = LogitNormal("upgrade", *_mu_sigma(priors["logit_upgrade"]))
             previous = pt.concatenate([[0.0], market[:-1]])
@@ -74,7 +75,15 @@ def generations_model(design: Design, priors: Priors) -> pm.Model:
         A = pt.stack(reached)
         lost = design.overlap * c * F[1:] / (1 - F[1:] + c * F[1:])
         R = pt.concatenate([1 - lost, pt.ones((1, design.periods))])
-        mean = R * (A if timeline.is_stock else pt.inc_subtensor(A[:, 1:], -A[:, :-1]))
+        adopting = pt.inc_subtensor(A[:, 1:], -A[:, :-1])
+        gross = A if timeline.is_stock else adopting
+        if "logit_recurring" in priors:
+            w = LogitNormal("recurring", *_mu_sigma(priors["logit_recurring"]))
+            if timeline.is_stock:  # the other users drop out as fast as they came
+                gross = w * A + (1 - w) * life * adopting
+            else:  # steady demand, which a generation gains just as its predecessor loses it
+                gross = w * design.exposure * A / life * c / (1 - F + c * F) + (1 - w) * adopting
+        mean = R * gross
         if "season" in priors:
             mean *= pt.exp(design.season_basis @ _prior("season", priors["season"], "harmonic"))
         mean = pm.Deterministic("expected_sales", mean, dims=("generation", "period"))
@@ -85,8 +94,17 @@ def generations_model(design: Design, priors: Priors) -> pm.Model:
         if extended:
             _student_t_errors(design, priors, mean, sigma)
         else:
-            mu, sd = mean[np.isfinite(timeline.observed)], timeline.scale * (MIN_PAPER_SIGMA + sigma)
-            pm.Normal("sales", mu, sd, observed=design.observations, dims="observation")
+            sd = timeline.scale * (MIN_PAPER_SIGMA + sigma)
+            pm.Normal(
+                "sales",
+                mean[np.isfinite(design.observed)],
+                sd,
+                observed=design.observations,
+                dims="observation",
+            )
+            _censor(
+                design, (timeline.scale * np.nan_to_num(design.lower_bounds) - mean) / sd, pm.Normal.dist()
+            )
     return model
 
 
@@ -105,9 +123,10 @@ def _student_t_errors(design: Design, priors: Priors, mean: TensorVariable, sigm
     r(t) = log(y + offset) - log(mean + offset) ~ StudentT(NU, state(t), scale(t))
     state(t+1) = phi (state(t) + alpha (r(t) - state(t))),    phi = exp(-1 / tau)
     """
-    timeline, known = design.timeline, np.isfinite(design.timeline.observed)
-    offset = np.broadcast_to(timeline.scale * timeline.log_offset[:-1], known.shape)
-    residual = np.log(timeline.scale * np.nan_to_num(timeline.observed) + offset) - pt.log(mean + offset)
+    timeline, known = design.timeline, np.isfinite(design.observed)
+    offset = np.broadcast_to(timeline.scale * design.log_offset[:-1], known.shape)
+    figures = timeline.scale * np.nan_to_num(np.fmax(design.observed, design.lower_bounds))
+    residual = np.log(figures + offset) - pt.log(mean + offset)
 
     phi = pt.exp(-1 / pm.LogNormal("tau", *_mu_sigma(priors["log_tau"])))
     alpha = LogitNormal("alpha", *_mu_sigma(priors["logit_alpha"]))
@@ -135,6 +154,13 @@ def _student_t_errors(design: Design, priors: Priors, mean: TensorVariable, sigm
         observed=design.observations,
         dims="observation",
     )
+    _censor(design, (residual - state) / scale, pm.StudentT.dist(NU))
+
+
+def _censor(design: Design, z: TensorVariable, standard: TensorVariable) -> None:
+    """Where supply limited sales, the error was at least z. `standard` is its symmetric distribution."""
+    if (limited := np.isfinite(design.lower_bounds)).any():
+        pm.Potential("limited", pm.logcdf(standard, -z[limited]).sum())
 
 
 def _bass(age: TensorVariable, p: TensorVariable, q: TensorVariable) -> TensorVariable:

@@ -17,6 +17,7 @@ from diffusion.generations.priors import (
 
 _MAX_INNOVATION = 5.0
 _CORRELATION = 0.5  # of future innovations between generations
+_SMALL_COHORT_NOISE, _SPIKE_TAIL_NOISE = 2.0, 10.0  # a spike's tail may stop in any period
 
 
 @dataclass(frozen=True)
@@ -33,12 +34,12 @@ def smoothing(parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
 
 
 def filter_errors(design: Design, parameters: Parameters, expected: np.ndarray) -> Filtered:
-    observed = design.timeline.observed
+    observed = design.observed
     expected = np.concatenate([expected, expected.sum(axis=1, keepdims=True)], axis=1)
     state = np.zeros(expected.shape[:2])
     if not design.variant.extended:
         return Filtered(observed - expected, state)
-    offset, (phi, alpha) = design.timeline.log_offset[:-1], smoothing(parameters)
+    offset, (phi, alpha) = design.log_offset[:-1], smoothing(parameters)
     innovations = np.log(observed + offset) - np.log(expected + offset)
     for t, known in enumerate(np.isfinite(observed).T):
         innovations[:, :, t] -= state
@@ -48,7 +49,7 @@ def filter_errors(design: Design, parameters: Parameters, expected: np.ndarray) 
 
 def log_likelihood(design: Design, parameters: Parameters, expected: np.ndarray) -> np.ndarray:
     """(draws, observations), of sales as a share of their peak, each given the periods before it."""
-    timeline, known = design.timeline, np.isfinite(design.timeline.observed)
+    known = np.isfinite(design.observed)
     innovations = filter_errors(design, parameters, expected).innovations[:, known]
     if not design.variant.extended:
         scale = MIN_PAPER_SIGMA + np.exp(parameters["log_sigma"])
@@ -56,7 +57,7 @@ def log_likelihood(design: Design, parameters: Parameters, expected: np.ndarray)
     minor, age = design.is_minor[known], design.observation_age[np.nonzero(known)[1]]
     log_sigma = parameters["log_sigma"] + parameters["sigma_age"] * age + parameters["sigma_minor"] * minor
     scale = MIN_SIGMA + MIN_MINOR_SIGMA * minor + np.exp(log_sigma)
-    jacobian = -np.log(timeline.observed + timeline.log_offset[:-1])[known]
+    jacobian = -np.log(design.observed + design.log_offset[:-1])[known]
     return (
         LOG_T_CONSTANT - (NU + 1) / 2 * np.log1p((innovations / scale) ** 2 / NU) - np.log(scale) + jacobian
     )
@@ -87,9 +88,10 @@ def simulate_errors(
     for t in range(periods):
         errors[:, :, t] = state + innovations[:, :, t]
         state = phi * (state + alpha * innovations[:, :, t])
-    offset = design.timeline.log_offset[-1]
+    offset = design.log_offset[-1]
     inherited = np.exp(initial_state[:, :, None] * phi[:, :, None] ** np.arange(periods))
     level = np.maximum((expected + offset) * inherited - offset, 0.0)
     # Errors are relative to the level plus the offset, so a small cohort is the noisier, up to a limit.
-    limited = np.minimum(offset, 2 * level)
-    return np.maximum((level + limited) * np.exp(errors.clip(-3, 3)) - limited, 0.0)
+    capped = np.minimum(offset, (_SPIKE_TAIL_NOISE if design.has_spikes else _SMALL_COHORT_NOISE) * level)
+    figures = (level + capped) * np.exp(errors.clip(-3, 3)) - capped
+    return np.where(figures > design.least_figure, figures, 0.0)

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from diffusion.generations.baselines import same_age_last_launch
 from diffusion.generations.curves import curves
 from diffusion.generations.data.covariates import Term
 from diffusion.generations.data.design import Design
@@ -75,7 +74,11 @@ def predict(
         shares = expected / np.maximum(total, 1e-300)
         by_cohort = shares * simulate_errors(design, parameters, total, states[:, -1:], seed)
     else:
-        states = np.pad(states[:, :fitted], ((0, 0), (0, design.cohorts - fitted)))
+        # Where a launch takes over the line's customers at once, it takes over its error too.
+        inherits = design.variant.extended and design.shape.kind in ("rush", "steady")
+        states = np.hstack(
+            [states[:, :fitted], *[states[:, [fitted - 1]] * inherits] * (design.cohorts - fitted)]
+        )
         by_cohort = simulate_errors(design, parameters, expected, states, seed)
         by_cohort[:, _withdrawn(timeline)] = 0.0
     return _by_generation(timeline, by_cohort * timeline.scale, seed)
@@ -169,19 +172,19 @@ def _seasonal_residual_correction(fit: Fit, design: Design) -> np.ndarray:
     launch, with a ridge prior and recent periods weighted most.
     """
     timeline = design.timeline
-    length, offset = timeline.length, timeline.log_offset[:-1]
-    ratios = (timeline.normalised(timeline.total) + offset) / (fit.arrays["fitted"].sum(axis=0) + offset)
+    length, offset = timeline.length, design.log_offset[:-1]
+    ratios = (timeline.normalised(timeline.demand) + offset) / (fit.arrays["fitted"].sum(axis=0) + offset)
     residuals = np.nan_to_num(np.log(ratios)).clip(-1, 1)
     periods, lag = np.arange(design.periods), timeline.calendar.year_lag
     last_year = periods - lag * np.maximum((periods - length) // lag + 1, 1) if lag > 1 else periods * 0 - 1
-    sources = np.column_stack([last_year, same_age_last_launch(timeline, design.periods)])
+    sources = np.column_stack([last_year, timeline.same_age_last_launch(design.periods)])
     lagged = np.where((sources >= 0) & (sources < length), residuals[sources.clip(0, length - 1)], 0.0)
 
     # The filter already carries a residual into the next periods, so both sides are quasi-differenced.
     phi, alpha = (float(np.median(draws)) for draws in smoothing(fit.parameters))
     rho = phi * alpha
     x, y = lagged[1:length] - rho * lagged[: length - 1], residuals[1:] - rho * residuals[:-1]
-    weights = 0.5 ** (np.arange(length - 1)[::-1] / (2 * timeline.cycle)) * np.isfinite(timeline.total[1:])
+    weights = 0.5 ** (np.arange(length - 1)[::-1] / (2 * timeline.cycle)) * np.isfinite(timeline.demand[1:])
     ridge = _RIDGE_PERIODS * np.average(y**2, weights=weights + 1e-9) + 1e-9
     gram, moment = x.T * weights @ x + ridge * np.eye(2), x.T * weights @ y + ridge * _RIDGE_MEAN
     coefficients = np.linalg.solve(gram, moment).clip(0, 1)

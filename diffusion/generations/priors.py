@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,8 +17,9 @@ from diffusion.formatting import amount
 from diffusion.generations import hierarchy
 from diffusion.generations.data.covariates import PRICE, covariate
 from diffusion.generations.data.design import Design
+from diffusion.generations.data.shape import Kind
 from diffusion.generations.data.timeline import Timeline
-from diffusion.inference.mixture import Component, NormalMixture
+from diffusion.inference.mixture import NormalMixture
 from diffusion.user_ranges import MAX_SIZE_RATIO, Range, normal_with_interval
 
 Priors = dict[str, NormalMixture]  # a block of parameters each, in the order of the sampler's vector
@@ -30,6 +31,70 @@ NU = 4.0
 LOG_T_CONSTANT = math.lgamma((NU + 1) / 2) - math.lgamma(NU / 2) - math.log(NU * math.pi) / 2
 MIN_SIGMA, MIN_PAPER_SIGMA = 0.015, 0.002  # or figures that are all zero would drive the noise to nothing
 MIN_MINOR_SIGMA = 0.04  # on top, so that the tails of old generations do not dictate the curves
+
+
+Normal = tuple[float, float]  # a mean and a standard deviation
+
+
+@dataclass(frozen=True)
+class _Usual:
+    """What lines of one shape have shown. Rates and times are in the shape's `life`."""
+
+    log_p: Normal = (math.log(0.6), 1.3)
+    log_q: Normal = (math.log(2), 1.0)
+    log_burst: Normal = (math.log(0.05), 1.0)
+    logit_slowdown: Normal = (-2.5, 1.0)
+    logit_recurring: Normal | None = None
+    log_displacement: Normal = (1.0, 0.9)
+    sigma: float = 0.12
+    tau: float = 0.25
+    logit_alpha: float = 0.5
+    season: tuple[float, ...] = (0.08, 0.15, 0.3)  # the first harmonic's scale is any one of these
+    size_innovation: float | None = None  # by default it grows with the years between launches
+
+
+_STOCK = _Usual(sigma=0.04, tau=1.0, logit_alpha=1.5, season=(0.016, 0.03, 0.06))
+_USUAL: dict[Kind, _Usual] = {
+    "wave": _Usual(),
+    "stock": _STOCK,
+    "spike": _Usual(
+        log_p=(math.log(1.5), 0.7),
+        log_q=(math.log(0.3), 0.7),
+        log_burst=(math.log(0.15), 0.8),
+        logit_slowdown=(-1.5, 1.0),
+        log_displacement=(0.5, 0.8),
+        season=(0.14,),
+        size_innovation=0.25,
+    ),
+    "steady": _Usual(
+        log_p=(math.log(1.0), 0.4),
+        log_q=(math.log(4), 0.4),
+        log_burst=(math.log(0.005), 0.7),
+        logit_slowdown=(-2.5, 0.7),
+        logit_recurring=(1.6, 0.6),
+        log_displacement=(2.5, 0.5),
+        logit_alpha=0.0,
+        size_innovation=0.12,
+    ),
+    "curve": _Usual(
+        log_p=(math.log(0.04), 2.5),
+        log_q=(math.log(3.5), 1.0),
+        log_burst=(math.log(0.005), 1.0),
+        logit_slowdown=(-5.0, 1.0),
+        sigma=0.03,
+        season=(0.02,),
+    ),
+    "rush": replace(
+        _STOCK,
+        log_p=(math.log(4), 0.7),
+        log_q=(math.log(1), 0.7),
+        log_burst=(math.log(0.15), 0.7),
+        logit_recurring=(1.8, 0.8),
+        log_displacement=(0.5, 1.0),
+        sigma=0.1,
+        season=(0.06,),
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -80,31 +145,30 @@ def _paper_priors(design: Design) -> Priors:
 
 def _extended_priors(design: Design) -> Priors:
     timeline, normal = design.timeline, NormalMixture.normal
-    cycle, years, is_stock = timeline.cycle, timeline.cycle_years, timeline.is_stock
-    first_size, young = rough_log_sizes(timeline)[0], _young_market_probability(timeline)
-    # An old generation fades beside its successor, or is withdrawn.
-    fades, withdrawn = (
-        Component(0.8, np.array([0.7]), np.eye(1) / 2),
-        Component(0.2, np.array([2.5]), np.eye(1) * 2),
-    )
+    life, years, usual = design.shape.life, timeline.cycle_years, _USUAL[design.shape.kind]
+    first_size = rough_log_sizes(timeline)[0]
+    young = 0.01 if design.shape.kind in ("steady", "spike") else _young_market_probability(timeline)
+    innovation = usual.size_innovation or 0.17 * np.sqrt(years)
+    (p, p_sd), (q, q_sd) = usual.log_p, usual.log_q
     priors = {
-        "log_size": hierarchy.log_sizes(design.prelaunch, first_size, young, years),
-        "log_p": hierarchy.drift(design.cohorts, np.log(0.6 / cycle), 1.3, 0.17 * years**0.25),
-        "log_q": hierarchy.drift(design.cohorts, np.log(2 / cycle), 1.0, 0.13 * years**0.25),
-        "log_burst": normal(np.log(0.05), 1.0),
-        "logit_slowdown": normal(-2.5, 1.0),
+        "log_size": hierarchy.log_sizes(design.prelaunch, first_size, young, innovation),
+        "log_p": hierarchy.drift(design.cohorts, p - np.log(life), p_sd, 0.17 * years**0.25),
+        "log_q": hierarchy.drift(design.cohorts, q - np.log(life), q_sd, 0.13 * years**0.25),
+        "log_burst": normal(*usual.log_burst),
+        "logit_slowdown": normal(*usual.logit_slowdown),
         "logit_upgrade": normal(0.5, 1.0),
-        "log_displacement": NormalMixture.of([fades, withdrawn]),
-        "log_sigma": normal(np.log(0.04 if is_stock else 0.12), 0.7),
+        "log_displacement": normal(*usual.log_displacement),
+        "log_sigma": normal(np.log(usual.sigma), 0.7),
         "sigma_age": normal(0.3, 0.6),
         "sigma_minor": normal(-0.5, 0.7),
-        "log_tau": normal(np.log(max(cycle / (1 if is_stock else 4), 1.0)), 0.6),
-        "logit_alpha": normal(1.5 if is_stock else 0.5, 1.0),
+        "log_tau": normal(np.log(max(usual.tau * life, 1.0)), 0.6),
+        "logit_alpha": normal(usual.logit_alpha, 1.0),
     }
+    if usual.logit_recurring:
+        priors["logit_recurring"] = normal(*usual.logit_recurring)
     if design.season_basis.size:
         _, orders = timeline.calendar.season_basis(1)
-        sd = (0.2 if is_stock else 1.0) / orders**0.75
-        priors["season"] = normal(0.0, 0.08 * sd, 0.15 * sd, 0.3 * sd)
+        priors["season"] = normal(0.0, *(scale / orders**0.75 for scale in usual.season))
     for term in design.rate_terms:
         declared = covariate(term.covariate)
         priors[term.block] = normal(declared.rate_mean, *declared.rate_sds)

@@ -40,6 +40,7 @@ class Line(Inputs):
             launches=self.workspace.launches(),
             sales=self._sales,
             prices=self._prices,
+            limited=tuple((pd.Timestamp(first), pd.Timestamp(last)) for first, last in settings.limited),
         ).until(self.as_of)
 
     @property

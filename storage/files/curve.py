@@ -52,7 +52,7 @@ def read_curve(
     heading = table.heading("adopters")
     table.notes.append(columns_note({"period": table.heading("period"), "adopters": heading}))
     periods = parse_periods(table, "period", period)
-    [counts] = read_figures(table, ["adopters"], negative=True)
+    [counts] = read_figures(table, ["adopters"], below_zero="warning")
     warn_of_blank_ends(table, periods.starts, counts)
     rows = pd.DataFrame({"period": periods.starts, "adopters": counts}).dropna()
     rows = without_repeats(table, rows, ["period"]).sort_values("period", ignore_index=True)

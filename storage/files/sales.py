@@ -89,7 +89,7 @@ def read_sales(
     """
     period = period or getattr(options, "period", None)
     measure = measure or getattr(options, "measure", "sales")
-    table, periods, rows = _read(source, options, UNITS, period, generations)
+    table, periods, rows = _read(source, options, UNITS, period, generations, with_returns=measure == "sales")
     _check_spacing(table, periods, period)
     series = rows.groupby("generation", dropna=False, sort=False)
     others = len(table.warnings)
@@ -122,6 +122,8 @@ def _read(
     figure: Role,
     period: str | None,
     generations: Collection[str],
+    *,
+    with_returns: bool = False,
 ) -> tuple[Table, Periods, pd.DataFrame]:
     table = read_over_time(source, options, [GENERATION, figure])
     _find_generation(table, generations, lone_name_counts=figure is PRICE and not generations)
@@ -144,7 +146,7 @@ def _read(
             f"like 2017-09-22, 2017-09 or 2017Q3, or name a column of dates with {column_setting('period')}."
         )
     keys = list(wide) or [figure.name]
-    columns = read_figures(table, keys)
+    columns = read_figures(table, keys, below_zero="returns" if with_returns else "error")
     if not wide:
         warn_of_blank_ends(table, periods.starts, columns[0])
     rows = pd.concat(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
@@ -26,19 +28,22 @@ _CUMULATIVE_WORDS = {
 }
 
 
-def read_figures(table: Table, keys: list[str], *, negative: bool = False) -> list[pd.Series]:
-    """Columns of amounts, NaN where blank. One below zero is an error, or with `negative` a warning."""
+def read_figures(
+    table: Table, keys: list[str], *, below_zero: Literal["error", "warning", "returns"] = "error"
+) -> list[pd.Series]:
+    """Columns of amounts, NaN where blank. Net returns get a note."""
     columns = [parsed.require() for parsed in parse_numbers(table, *keys)]
     for key, values in zip(keys, columns, strict=True):
         if (values < 0).any():
             row = (values < 0).idxmax()
-            message = (
-                f"{table.name}, row {row}: {values[row]:g} in {quoted(table.heading(key))} is negative. "
-                "Correct it, or leave the cell empty if the figure is unknown."
-            )
-            if not negative:
+            found = f"{table.name}, row {row}: {values[row]:g} in {quoted(table.heading(key))} is negative"
+            message = f"{found}. Correct it, or leave the cell empty if the figure is unknown."
+            if below_zero == "error":
                 raise InputError(message)
-            table.warnings.append(message)
+            if below_zero == "warning":
+                table.warnings.append(message)
+            else:
+                table.notes.append(f"{found}. Such figures were read as more returns than sales.")
     if not any(values.notna().any() for values in columns):
         raise InputError(f"{table.name} has no figures in {quoted(table.heading(keys[0]))}. Fill them in.")
     return columns

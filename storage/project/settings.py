@@ -15,6 +15,7 @@ from pydantic import (
     PrivateAttr,
     StringConstraints,
     Tag,
+    field_validator,
     model_validator,
 )
 
@@ -43,6 +44,24 @@ class SalesSettings(FileSource):
     period: Literal["day", "week", "month", "quarter", "year"] | None = None
     measure: Literal["sales", "cumulative", "in_use"] = "sales"
     unit: Name = "units"
+    limited: list[tuple[Day, Day]] = []
+
+    @field_validator("limited", mode="before")
+    @classmethod
+    def _are_stretches(cls, value: Any) -> Any:
+        if not isinstance(value, list) or not all(
+            isinstance(pair, list | tuple) and len(pair) == 2 for pair in value
+        ):
+            raise ValueError("give a list of first and last days, such as [[2020-11-01, 2022-12-31]]")
+        return value
+
+    @field_validator("limited")
+    @classmethod
+    def _run_forwards(cls, stretches: list[tuple[date, date]]) -> list[tuple[date, date]]:
+        for first, last in stretches:
+            if last < first:
+                raise ValueError(f"{last} comes before {first}. Give the first day first")
+        return stretches
 
 
 class Generation(Section):
@@ -150,6 +169,11 @@ class Project(Section):
             raise ValueError("prices: a catalogue takes each price as a column of its list of launches")
         elif self.sales.measure == "in_use":
             raise ValueError("sales.measure: a catalogue needs sales or cumulative sales, not units in use")
+        elif self.sales.limited:
+            raise ValueError(
+                "sales.limited: days cannot say which of a catalogue's launches was short. Remove it, and "
+                "leave that launch's figures for those periods blank"
+            )
         elif self.priors.p or self.priors.q:
             raise ValueError("priors: a catalogue learns p and q from its launches. Remove them")
         return self

@@ -34,6 +34,7 @@ class History:
                projected to the whole window, of which the share `seen` has passed
     amounts    date, generation, signal, value: a day's amount of a signal that the user supplies, under any
                name; a generation with no rows is unknown
+    limited    the first and last day of each stretch in which supply held sales back
     """
 
     as_of: pd.Timestamp
@@ -46,6 +47,7 @@ class History:
     signals: pd.DataFrame | None = None
     prelaunch: pd.DataFrame | None = None
     amounts: pd.DataFrame | None = None
+    limited: tuple[tuple[pd.Timestamp, pd.Timestamp], ...] = ()
 
     def __post_init__(self) -> None:
         for name, allowed in (("period", tuple(PERIODS_PER_YEAR)), ("measure", MEASURES)):
@@ -54,6 +56,9 @@ class History:
                     f"The {name} must be one of {', '.join(allowed)}, not {getattr(self, name)!r}."
                 )
         object.__setattr__(self, "as_of", pd.Timestamp(self.as_of).normalize())
+        stretches = [(pd.Timestamp(first), pd.Timestamp(last)) for first, last in self.limited]
+        known = sorted((first, min(last, self.as_of)) for first, last in stretches if first <= self.as_of)
+        object.__setattr__(self, "limited", tuple(known))
         for name, columns in _COLUMNS.items():
             table = getattr(self, name)
             if table is not None and (table.empty and name not in ("launches", "sales")):
@@ -97,6 +102,7 @@ class History:
     def fingerprint(self) -> str:
         """A hash of the content. The order of rows does not count, except among launches."""
         digest = hashlib.sha256(f"{self.as_of.date()}|{self.period}|{self.measure}|{self.unit}".encode())
+        digest.update("".join(f"|{first.date()}/{last.date()}" for first, last in self.limited).encode())
         for name in _COLUMNS:
             table = getattr(self, name)
             rows = [] if table is None else pd.util.hash_pandas_object(table, index=False).tolist()

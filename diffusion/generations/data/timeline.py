@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -13,6 +13,7 @@ from diffusion.calendar import Calendar
 from diffusion.errors import ModelInputError
 from diffusion.formatting import counted
 from diffusion.generations.data.history import History
+from diffusion.generations.data.screening import ends_incomplete
 
 _MIN_PERIODS, _MAX_PERIODS = 2, 15_000
 _OFFSET_SHARE = 0.05
@@ -21,8 +22,9 @@ _OFFSET_SHARE = 0.05
 class Adjustment(NamedTuple):
     """A change that was made to a generation's figures, or under None to the line's total."""
 
-    kind: Literal["dropped_before_launch", "interpolated", "clipped_at_zero"]
+    kind: Literal["dropped_before_launch", "interpolated", "clipped_at_zero", "net_returns", "incomplete"]
     generation: str | None
+    period: pd.Timestamp | None = None  # the first that was left out
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class Timeline:
     total: np.ndarray
     now: int  # the first period that has not ended
     adjustments: list[Adjustment]
+    limited: np.ndarray  # the periods in which supply held sales back, so that demand was at least the figure
 
     @classmethod
     def of(cls, history: History) -> Timeline:
@@ -56,15 +59,42 @@ class Timeline:
 
         adjustments: list[Adjustment] = []
         series = _series(sales, calendar, begins, history.measure == "cumulative", adjustments)
-        stated_total = series.pop(None)
-        total = np.where(np.isnan(stated_total), _add_up(series, begins, len(stated_total)), stated_total)
+        net = _total(series, begins)
+        if (returns := (net < 0) & (history.measure != "in_use")).any():
+            adjustments.append(Adjustment("net_returns", None, calendar.start(int(returns.argmax()))))
+        for name, values in series.items():
+            values[returns] = np.nan
+            if (values < 0).any():
+                adjustments.append(Adjustment("clipped_at_zero", name))
+                values.clip(0, out=values)
+        total = _total(series, begins)
+        del series[None]
         if np.isfinite(total).sum() < _MIN_PERIODS or not np.nansum(total) > 0:
             raise ModelInputError(_too_little(history, launches))
         length = int(np.flatnonzero(np.isfinite([total, *series.values()]).any(axis=0))[-1]) + 1
         now = max(length, calendar.index(history.as_of + pd.Timedelta(days=1)))
         named = {str(name): values[:length] for name, values in series.items()}
-        return cls(
-            calendar, history.measure == "in_use", cohorts, positions, named, total[:length], now, adjustments
+        limited = np.zeros(length, bool)
+        for first, last in history.limited:
+            limited[max(calendar.index(first), 0) : max(calendar.index(last) + 1, 0)] = True
+        is_stock = history.measure == "in_use"
+        read = cls(calendar, is_stock, cohorts, positions, named, total[:length], now, adjustments, limited)
+        return read._without_incomplete_end()
+
+    def _without_incomplete_end(self) -> Timeline:
+        lag = 7 if self.calendar.period == "day" else self.calendar.per_year
+        sources = self.same_age_last_launch(self.length)
+        if self.is_stock or not ends_incomplete(self.demand, self.launches, sources, lag):
+            return self
+        return replace(
+            self,
+            by_generation={name: values[:-1] for name, values in self.by_generation.items()},
+            total=self.total[:-1],
+            limited=self.limited[:-1],
+            adjustments=[
+                *self.adjustments,
+                Adjustment("incomplete", None, self.calendar.start(self.length - 1)),
+            ],
         )
 
     @property
@@ -91,6 +121,17 @@ class Timeline:
     def launched_before(self, period: int) -> int:
         """How many cohorts launch before this period begins."""
         return int(np.sum(self.launches < period))
+
+    def same_age_last_launch(self, stop: int) -> np.ndarray:
+        """For each period, the one as long after the launch before; -1 if there was no launch before.
+
+        A cycle that outlasts its predecessor stays on that one's last period.
+        """
+        begins = np.unique(self.launches.astype(int))
+        periods = np.arange(stop)
+        current = np.searchsorted(begins, periods, side="right") - 1
+        source = np.minimum(begins[current - 1] + periods - begins[current], begins[current] - 1)
+        return np.where(current > 0, source, -1)
 
     @property
     def fitted_cohorts(self) -> int:
@@ -130,6 +171,11 @@ class Timeline:
         return self.normalised(rows)
 
     @cached_property
+    def demand(self) -> np.ndarray:
+        """The total, unknown where supply held it back."""
+        return np.where(self.limited, np.nan, self.total)
+
+    @cached_property
     def interpolated_total(self) -> np.ndarray:
         """The total with its gaps bridged by straight lines."""
         known = np.flatnonzero(np.isfinite(self.total))
@@ -140,9 +186,10 @@ class Timeline:
         """What is added to normalised sales before logs, in each period and the next, to allow zeros."""
         total = pd.Series(self.normalised(self.interpolated_total))
         level = total.rolling(max(self.calendar.per_year, 2), min_periods=1).mean().to_numpy()
-        return _OFFSET_SHARE * np.concatenate([level[:1], level]) + max(self._resolution(), 1e-4)
+        return _OFFSET_SHARE * np.concatenate([level[:1], level]) + max(self.resolution, 1e-4)
 
-    def _resolution(self) -> float:
+    @cached_property
+    def resolution(self) -> float:
         """One unit, normalised, if the line sells so few that periods with none and with one both recur."""
         total = self.normalised(self.total)
         least = total[total > 0].min()
@@ -203,11 +250,15 @@ def _series(
             values[begin:], interpolated = _increments(values[begin:], early.iloc[-1] if len(early) else 0)
             if interpolated:
                 adjustments.append(Adjustment("interpolated", name))
-        if (values < 0).any():
-            adjustments.append(Adjustment("clipped_at_zero", name))
         if name is None or len(units):
-            series[name] = np.maximum(values, 0)
+            series[name] = values
     return series
+
+
+def _total(series: dict[str | None, np.ndarray], begins: dict[str, int]) -> np.ndarray:
+    """As stated, or else added up."""
+    stated, parts = series[None], {name: values for name, values in series.items() if name is not None}
+    return np.where(np.isnan(stated), _add_up(parts, begins, len(stated)), stated)
 
 
 def _increments(running: np.ndarray, opening: float) -> tuple[np.ndarray, bool]:

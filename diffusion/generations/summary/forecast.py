@@ -10,15 +10,13 @@ import pandas as pd
 from diffusion.analysis import QUANTILES, ROW_COLUMNS, Analysis, forecast_rows
 from diffusion.formatting import amount, chance_text, counted, past_launches
 from diffusion.generations.data.covariates import AMOUNT_PREFIX, PRICE
-from diffusion.generations.data.timeline import Timeline
-from diffusion.generations.fit import Fit
 from diffusion.generations.forecast import Forecast
 from diffusion.generations.pool import Pool
+from diffusion.generations.summary.limits import limits
 from diffusion.generations.summary.phrases import BASELINE_NAMES, fit_warnings, signal_name, sources, span
-from diffusion.generations.variants import DIFFUSION_MODELS, uses_comments
+from diffusion.generations.variants import DIFFUSION_MODELS, is_ensemble
 
 _SUMMARY_COLUMNS = ROW_COLUMNS[1:]
-_FEW_PERIODS = 6
 
 
 def summarise_forecast(forecast: Forecast) -> Analysis:
@@ -46,6 +44,7 @@ def summarise_forecast(forecast: Forecast) -> Analysis:
         "horizon": len(forecast.periods),
         "horizon_total": overall[_SUMMARY_COLUMNS].iloc[0].to_dict(),
         "launch_total": own[list(QUANTILES)].iloc[0].to_dict() if len(own) else None,
+        "shape": fit.design.shape.kind if is_ensemble(fit.model) else None,
         "weights": forecast.weights,
         "comments_weight": None if forecast.pool is None else forecast.pool.weight,
         "learned_from": forecast.folds,
@@ -60,7 +59,7 @@ def summarise_forecast(forecast: Forecast) -> Analysis:
     }
     sentences = _outlook(forecast, overall.iloc[0], overall_by_generation, total) + _basis(forecast)
     horizon = len(forecast.periods)
-    warnings = fit_warnings(fit, horizon) + _limits(fit, forecast.generation, horizon)
+    warnings = fit_warnings(fit, horizon) + limits(forecast)
     return Analysis(values, tables, sentences, warnings)
 
 
@@ -130,7 +129,7 @@ def _against_the_past(forecast: Forecast) -> str | None:
     else:
         lag = timeline.calendar.year_lag
         first = timeline.now - lag * -(-horizon // lag)
-        window = timeline.total[max(first, 0) : max(first + horizon, 0)]
+        window = timeline.demand[max(first, 0) : max(first + horizon, 0)]
         before = window.sum() if len(window) == horizon else np.nan
         years = -(-horizon // lag)
         label = f"the same stretch {'a year' if years == 1 else f'{years} years'} earlier"
@@ -152,7 +151,7 @@ def _basis(forecast: Forecast) -> list[str]:
             for name, share in forecast.weights.items()
             if share >= 0.005
         ]
-        source = "no earlier launch has tested that mix"
+        source = "that mix is the usual one for lines of this shape, and no earlier launch has tested it"
         if forecast.folds:
             source = f"that mix was learned from {past_launches(forecast.folds)}"
         sentences.append(f"The forecast is {', '.join(shares)}; {source}.")
@@ -166,6 +165,11 @@ def _basis(forecast: Forecast) -> list[str]:
         sentences.append(
             f"It uses your own priors for {', '.join(replaced)}. Past launches are replayed without them, "
             "since they could carry hindsight."
+        )
+    if fit.model in DIFFUSION_MODELS and (count := int(fit.timeline.limited.sum())):
+        sentences.append(
+            f"Supply limited sales in {counted(count, fit.history.period)}, so those figures count as the "
+            "least that demand was. The forecast is of demand."
         )
     if fit.history.measure == "cumulative":
         sentences.append(f"The figures are sales in each {fit.history.period}, not running totals.")
@@ -217,55 +221,3 @@ def _replaced_priors(forecast: Forecast) -> list[str]:
     }
     sizes = [f"the size of {name}" for name in on_sale if name in user.size]
     return sizes + [name for name, interval in others.items() if interval]
-
-
-def _limits(fit: Fit, generation: str, horizon: int) -> list[str]:
-    timeline, period = fit.timeline, fit.history.period
-    warnings = []
-    if timeline.now > timeline.length:
-        ended = timeline.calendar.start(timeline.length) - pd.Timedelta(days=1)
-        warnings.append(
-            f"The sales end on {ended.date()}. The time from then to the forecast's first {period} was "
-            "estimated too, which widens the intervals. Add the newer sales if you have them."
-        )
-    warnings += _on_launches(timeline, generation, horizon)
-    if (known := int(np.isfinite(timeline.total).sum())) < _FEW_PERIODS:
-        warnings.append(f"There are sales for only {known} {period}s, so this forecast is a rough guide.")
-    if fit.history.amounts is not None and fit.model in DIFFUSION_MODELS and uses_comments(fit.model):
-        given = {AMOUNT_PREFIX + name for name in fit.history.amounts.signal.unique()}
-        warnings += [
-            f"The forecast leaves out {signal_name(name)}. To learn from it takes figures that differ before "
-            f"two launches with sales, or over several {period}s after a launch."
-            for name in sorted(given - set(fit.design.covariates.signal_names))
-        ]
-    return warnings
-
-
-def _on_launches(timeline: Timeline, generation: str, horizon: int) -> list[str]:
-    stop, cohort = timeline.now + horizon, timeline.cohort_of(generation)
-    inside, fitted = timeline.launched_before(stop), timeline.fitted_cohorts
-    if cohort >= inside or inside == fitted < len(timeline.cohorts):
-        late = max(cohort, inside)
-        return [
-            f"{generation if late == cohort else timeline.cohorts[late][-1]} launches after the last "
-            f"{timeline.calendar.period} of this forecast, so it sells nothing in it. "
-            f"Set the horizon to {int(timeline.launches[late]) - timeline.now + 1} or more to include it."
-        ]
-    if inside > fitted == 1:
-        return [
-            f"This line has had only one launch, so how {timeline.cohorts[1][-1]} will compare with it is an "
-            "assumption, not something learned from your sales."
-        ]
-    # Due by even the longest of the recent gaps, and early enough in the horizon to matter.
-    gaps = np.diff(timeline.launches[:fitted])[-3:]
-    if (
-        inside == len(timeline.cohorts)
-        and len(gaps) > 1
-        and timeline.launches[-1] + gaps.max() < stop - horizon / 8
-    ):
-        return [
-            f"This forecast assumes no new generation after {timeline.cohorts[-1][-1]}, though the line has "
-            f"had one about every {counted(max(round(gaps.mean()), 1), timeline.calendar.period)}. If one is "
-            "planned, add it with its launch date."
-        ]
-    return []

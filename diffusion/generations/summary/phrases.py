@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from diffusion.formatting import counted
@@ -13,12 +14,22 @@ from diffusion.generations.fit import Fit
 from diffusion.generations.folds import FoldForecast
 from diffusion.generations.forecast import Forecast
 
-BASELINE_NAMES = {"seasonal_naive": "'same as last year'", "last_launch": "'same as the last launch'"}
+BASELINE_NAMES = {
+    "ets": "'the recent trend'",
+    "seasonal_naive": "'same as last year'",
+    "last_launch": "'same as the last launch'",
+}
 _ADJUSTMENTS = {
     "dropped_before_launch": "Figures for {} dated before its launch were left out. Check the launch date.",
     "interpolated": "Cumulative sales of {} skip many periods, so each gain was spread evenly.",
     "clipped_at_zero": "Sales of {} are negative in some periods, which were counted as zero.",
+    "net_returns": "Returns exceeded sales in the {period} from {day}. Such a figure says nothing of "
+    "demand, so the forecast leaves it out.",
+    "incomplete": "The last {period}, from {day}, looks incomplete: its sales fell far more than is usual, "
+    "so they were left out. Enter its full figure when you have it. If the fall is real, it will count once "
+    "the next {period} is in.",
 }
+_SAME_SEASON_DAYS = 30
 _INPUTS = {
     "price": "price changes",
     "postlaunch": "comments after launch",
@@ -48,7 +59,10 @@ def span(forecast: Forecast) -> str:
 
 def fit_warnings(fit: Fit, horizon: int | None = None) -> list[str]:
     """About the figures that were fitted, the fit, and any forecast of `horizon` periods from it."""
-    adjustments = [_ADJUSTMENTS[kind].format(name or "the line") for kind, name in fit.timeline.adjustments]
+    adjustments = [
+        _ADJUSTMENTS[kind].format(name or "the line", period=fit.history.period, day=start and start.date())
+        for kind, name, start in fit.timeline.adjustments
+    ]
     return adjustments + _on_caveats(fit.model, Caveats.of(fit, horizon))
 
 
@@ -67,3 +81,10 @@ def _on_caveats(model: str, caveats: Caveats) -> list[str]:
             f"With under a year of sales, {model} has no last year and repeats the last {period}."
         )
     return warnings
+
+
+def in_new_season(fit: Fit, launch: pd.Timestamp) -> bool:
+    """Whether no generation so far has launched at this time of year."""
+    dates = fit.history.launches.launch
+    apart = (dates[dates <= fit.history.as_of].dt.day_of_year - launch.day_of_year).abs()
+    return fit.timeline.calendar.per_year > 1 and np.minimum(apart, 365 - apart).min() > _SAME_SEASON_DAYS

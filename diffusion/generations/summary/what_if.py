@@ -10,13 +10,12 @@ from diffusion.formatting import amount, chance_text, counted, past_launches, si
 from diffusion.generations.data.covariates import PRICE
 from diffusion.generations.forecast import Forecast
 from diffusion.generations.scenarios import under
-from diffusion.generations.summary.phrases import span
+from diffusion.generations.summary.phrases import in_new_season, span
 from diffusion.scenario import Scenario, paired_difference
 
 _MIN_PRICE_CHANGES = 3
 _MIN_LAUNCHES = 5
 _BARELY_NARROWED = 0.7  # a posterior's spread over its prior's
-_SAME_SEASON_DAYS = 30
 
 
 def summarise_what_if(base: Forecast, scenario: Scenario) -> Analysis:
@@ -111,9 +110,7 @@ def _launch_warnings(base: Forecast, scenario: Scenario) -> list[str]:
     timeline, opening = base.fit.timeline, "The history cannot identify the effect of the launch date"
     if timeline.fitted_cohorts < 2:
         return [f"{opening}: it has never shown one generation taking over from another."]
-    dates = base.fit.history.launches.launch
-    apart = (dates[dates <= base.fit.history.as_of].dt.day_of_year - scenario.launch_day.day_of_year).abs()
-    if timeline.calendar.per_year > 1 and np.minimum(apart, 365 - apart).min() > _SAME_SEASON_DAYS:
+    if in_new_season(base.fit, scenario.launch_day):
         return [
             f"{opening}: no earlier generation launched at that time of year, so what the season does and "
             "what a launch does are hard to tell apart."

@@ -121,7 +121,6 @@ def test_a_fiscal_year_can_be_named_for_its_start(tmp_path):
     ("content", "message"),
     [
         ("period,units\n2017Q1,5\n2017Q2,about 6\n2017Q3,7\n", 'row 3: "about 6" in "units" is not a number'),
-        ("period,units\n2017Q1,5\n2017Q2,(6)\n", "row 3: -6 .* is negative"),
         ("period,units\n2017Q1,5\n2017Q5,6\n2017Q3,1\n", 'row 3: "2017Q5" is not a date or period'),
         ("period,units\n2017Q1,5\n2017Q2,1,200\n2017Q3,7\n", "row 3: it has more cells"),
         ("period,region,units\n2017Q1,EU,5\n2017Q1,US,5\n", "rows 2 and 3: .* appears twice"),
