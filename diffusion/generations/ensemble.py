@@ -31,19 +31,18 @@ class Start(NamedTuple):
     width: float
 
 
-STARTS: dict[Kind, Start] = {
-    "spike": Start((0.0, 0.0, 0.5), 1.0),
+_STARTS: dict[Kind, Start] = {
+    "spike": Start((0.0, 0.0, 0.5), 0.9),
     "steady": Start((0.7, 0.35, 0.25), 1.1),
     "curve": Start((0.7, 0.2, 0.25), 1.0),  # times its misfit, so an exact curve is left to the model
     "wave": Start((0.05, 0.7, 0.15), 0.95),
     "rush": Start((0.1, 0.35, 0.7), 0.85),
     "stock": Start((0.5, 0.1, 0.25), 0.85),
 }
-# Once a generation lives for years, it has a last year and a trend of its own, and the next is less like it.
-_LONG_LIFE_YEARS = 1.5
-LONG_LIFE_STARTS: dict[Kind, Start] = {
-    "spike": Start((0.0, 0.35, 0.5), 1.2),
-    "wave": Start((0.3, 0.7, 0.15), 1.2),
+# A generation that lives beyond these years has its own last year and trend, and the next is less like it.
+_LONG_LIFE_STARTS: dict[Kind, tuple[float, Start]] = {
+    "spike": (0.75, Start((0.0, 0.35, 0.5), 1.2)),
+    "wave": (1.5, Start((0.3, 0.7, 0.15), 1.2)),
 }
 _SHORT_HISTORY_BOOST = 1.0  # a model that has seen one launch can only assume the next one's size
 _LOG_MULTIPLIER_SD = 1.2
@@ -74,8 +73,9 @@ class Ensemble:
     @classmethod
     def fit(cls, past: Iterable[FoldForecast], model: str, timeline: Timeline) -> Ensemble:
         shape = Shape.of(timeline)
-        is_long = shape.life > _LONG_LIFE_YEARS * timeline.calendar.per_year
-        start = (STARTS | LONG_LIFE_STARTS if is_long else STARTS)[shape.kind]
+        years, start = _LONG_LIFE_STARTS.get(shape.kind, (np.inf, _STARTS[shape.kind]))
+        if shape.life <= years * timeline.calendar.per_year:
+            start = _STARTS[shape.kind]
         boost = 1 + _SHORT_HISTORY_BOOST / timeline.fitted_cohorts**2
         multipliers = np.array(start.multipliers) * boost * shape.misfit
         z = np.array(list(product(np.linspace(-2.25, 2.25, 7), repeat=len(_OTHERS))))

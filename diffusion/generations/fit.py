@@ -68,13 +68,18 @@ class Fit:
         return split(self.priors, self.arrays["draws"])
 
     @cached_property
-    def unconstrained(self) -> Timeline:
-        """The timeline with the model's estimate of demand, where supply held sales below that."""
-        timeline = self.timeline
-        if not timeline.limited.any():
+    def imputed(self) -> Timeline:
+        """The timeline that the ensemble's other members see, with the model's estimate of unknown demand.
+
+        That is where supply held sales back, and in the gaps between spikes, which a line cannot bridge.
+        """
+        timeline, known = self.timeline, np.isfinite(self.timeline.total)
+        unknown = np.logical_or.accumulate(known) & ~known & self.design.has_spikes
+        unknown |= timeline.limited & known
+        if not unknown.any():
             return timeline
-        demand = np.maximum(timeline.total, self.arrays["fitted"].sum(axis=0) * timeline.scale)
-        return replace(timeline, total=np.where(timeline.limited, demand, timeline.total))
+        demand = np.fmax(timeline.total, self.arrays["fitted"].sum(axis=0) * timeline.scale)
+        return replace(timeline, total=np.where(unknown, demand, timeline.total))
 
     @property
     def used_comments(self) -> bool:
@@ -152,7 +157,7 @@ def fit_model(
         target, to_pace(starting_points(design, priors), target.data), seed=seed, draws=draws, **_SAMPLER
     )
     fit = _with_draws(unfitted, from_pace(posterior.draws, target.data), posterior.diagnostics)
-    return replace(fit, arrays=fit.arrays | fit_ets(fit.unconstrained)) if is_ensemble(model) else fit
+    return replace(fit, arrays=fit.arrays | fit_ets(fit.imputed)) if is_ensemble(model) else fit
 
 
 def has_same_parameters(one: Fit, other: Fit) -> bool:

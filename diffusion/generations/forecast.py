@@ -145,7 +145,7 @@ def member_forecasts(
     members = {fit.model: np.sum(list(by_generation.values()), axis=0)}
     if is_ensemble(fit.model):
         # The baselines see only past sales. Left as they are, they would dilute all else that is known.
-        lift, known = size_lift(fit, design, by_generation, seed), fit.unconstrained
+        lift, known = size_lift(fit, design, by_generation, seed), fit.imputed
         others = {ETS: ets_quantiles(fit.arrays, stop - timeline.length, DRAWS) * known.scale}
         for name in BASELINES if has_last_launch(timeline) else BASELINES[:1]:
             others[name] = baseline(name, known, stop, DRAWS, seed)

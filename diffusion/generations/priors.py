@@ -73,6 +73,7 @@ _USUAL: dict[Kind, _Usual] = {
         logit_slowdown=(-2.5, 0.7),
         logit_recurring=(1.6, 0.6),
         log_displacement=(2.5, 0.5),
+        tau=0.5,
         logit_alpha=0.0,
         size_innovation=0.12,
     ),
@@ -146,6 +147,9 @@ def _paper_priors(design: Design) -> Priors:
 def _extended_priors(design: Design) -> Priors:
     timeline, normal = design.timeline, NormalMixture.normal
     life, years, usual = design.shape.life, timeline.cycle_years, _USUAL[design.shape.kind]
+    if design.shape.kind == "steady" and timeline.calendar.per_year == 1:
+        # A year's figure has averaged out the months' noise, so what is left of an error lasts.
+        usual = replace(usual, sigma=usual.sigma / 2, tau=1.0, logit_alpha=1.5)
     first_size = rough_log_sizes(timeline)[0]
     young = 0.01 if design.shape.kind in ("steady", "spike") else _young_market_probability(timeline)
     innovation = usual.size_innovation or 0.17 * np.sqrt(years)

@@ -94,7 +94,7 @@ def _bounds(timeline: Timeline, cohort: int) -> tuple[int, int]:
 
 
 def _reigns(timeline: Timeline) -> Iterator[_Reign]:
-    """Those seen from their launch for long enough, with gaps bridged. The cohort's own figures if known."""
+    """Those seen from their launch for long enough: to their last figure, their own if they have any."""
     for cohort in range(timeline.fitted_cohorts):
         begin, stop = _bounds(timeline, cohort)
         figures = timeline.observed[cohort, begin:stop]
@@ -105,7 +105,7 @@ def _reigns(timeline: Timeline) -> Iterator[_Reign]:
         if len(known) < _MIN_REIGN or known[0] > 1 or (is_latest and stop - begin < timeline.cycle / 2):
             continue
         if np.nansum(figures) > 0 and not (cohort and timeline.limited[begin:stop].any()):
-            periods = np.arange(stop - begin)
+            periods = np.arange(known[-1] + 1)
             ages = periods + begin + 1 - timeline.launches[cohort]
             yield _Reign(ages, np.interp(periods, known, figures[known]))
 
