@@ -3,13 +3,14 @@
 Start with `model.py`. In the order of the work, each module importing only from those above it:
 
     variants      the named models
-    data/         a `History` of tables, turned into a `Timeline`, covariates and a `Design` of arrays
+    data/         a `History` of tables, turned into a `Timeline`, its `Shape`, covariates and a `Design`
     hierarchy     how a generation follows from its predecessors and from the signals before its launch
     priors        every prior's figures, and the user's replacements
     model         the model in PyMC: the specification
     kernels       the same log posterior and its gradient in numba, which is what is sampled
     curves        the same mean in numpy, for many draws at once
     observation   and the same errors
+    ets           exponential smoothing of the total, a member of the ensemble
     fit           `fit_model`, the slow step
     posterior     a fit as ArviZ InferenceData
     baselines     the naive forecasts
@@ -17,7 +18,7 @@ Start with `model.py`. In the order of the work, each module importing only from
     predict       the posterior predictive distribution
     caveats       what a reader must be warned of
     folds         a backtest's folds and their forecasts
-    ensemble      the weights of the model and the baselines, fitted to those folds
+    ensemble      the weights of the model, ETS and the baselines, from the shape and those folds
     pool          the weight of the forecast with comments against that without, from those folds too
     launch_totals one launch's own sales over a horizon
     forecast      `forecast`, from a fit

@@ -34,7 +34,7 @@ class Start(NamedTuple):
 _STARTS: dict[Kind, Start] = {
     "spike": Start((0.0, 0.0, 0.5), 0.9),
     "steady": Start((0.7, 0.35, 0.25), 1.1),
-    "curve": Start((0.7, 0.2, 0.25), 1.0),  # times its misfit, so an exact curve is left to the model
+    "curve": Start((0.7, 0.2, 0.25), 1.2),  # times its misfit, so an exact curve is left to the model
     "wave": Start((0.05, 0.7, 0.15), 0.95),
     "rush": Start((0.1, 0.35, 0.7), 0.85),
     "stock": Start((0.5, 0.1, 0.25), 0.85),

@@ -14,6 +14,7 @@ from diffusion.generations.curves import curves
 from diffusion.generations.data.covariates import AMOUNT_PREFIX
 from diffusion.generations.data.design import Design
 from diffusion.generations.data.history import History
+from diffusion.generations.data.shape import Shape
 from diffusion.generations.data.timeline import Timeline
 from diffusion.generations.ets import fit_ets
 from diffusion.generations.observation import filter_errors, log_likelihood
@@ -53,7 +54,11 @@ class Fit:
 
     @cached_property
     def design(self) -> Design:
-        return Design.of(self.history, self.model)
+        design = Design.of(self.history, self.model)
+        if design.shape.kind == "curve" and self.user_priors.size:
+            # A user's size covers a whole cycle, and a curve's only the periods so far.
+            return replace(design, shape=Shape("wave", design.timeline.cycle))
+        return design
 
     @cached_property
     def timeline(self) -> Timeline:

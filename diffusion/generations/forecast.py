@@ -41,10 +41,10 @@ class Forecast:
     periods: pd.DatetimeIndex
     total: np.ndarray
     by_generation: dict[str, np.ndarray]
-    weights: dict[str, float]  # of the model and the baselines in the total
+    weights: dict[str, float]  # of the ensemble's members in the total
     folds: int  # that those weights were fitted to
     seed: int
-    model_total: np.ndarray  # without the baselines
+    model_total: np.ndarray  # of the model alone
     moved_launch: pd.Timestamp | None = None  # by a what-if
     pool: Pool | None = None
     components: tuple[Forecast, ...] = ()  # of that pool: with comments and signals, and without
@@ -126,7 +126,7 @@ def _forecast(
 def member_forecasts(
     fit: Fit, generation: str, horizon: int, seed: int
 ) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
-    """The total's draws from the model and any baselines beside it, and the model's by generation."""
+    """The total's draws from the model and any members beside it, and the model's by generation."""
     timeline = fit.timeline
     stop = timeline.now + horizon
     if fit.model in BASELINES:
@@ -144,7 +144,7 @@ def member_forecasts(
     by_generation = {name: draws[:, -horizon:] for name, draws in predict(fit, design, seed).items()}
     members = {fit.model: np.sum(list(by_generation.values()), axis=0)}
     if is_ensemble(fit.model):
-        # The baselines see only past sales. Left as they are, they would dilute all else that is known.
+        # The others see only past sales. Left as they are, they would dilute all else that is known.
         lift, known = size_lift(fit, design, by_generation, seed), fit.imputed
         others = {ETS: ets_quantiles(fit.arrays, stop - timeline.length, DRAWS) * known.scale}
         for name in BASELINES if has_last_launch(timeline) else BASELINES[:1]:

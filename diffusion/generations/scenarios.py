@@ -106,7 +106,7 @@ def assumed_log_prices(design: Design, cohort: int) -> np.ndarray:
 
 
 def _applied_to_ensemble(base: Forecast, changed: np.ndarray) -> np.ndarray:
-    """The model's change, applied to the ensemble of it and the baselines.
+    """The model's change, applied to the ensemble that it is part of.
 
     A fall is taken as a ratio, so it cannot pass zero. A rise is added, since a quiet period's ratio says
     nothing about a launch that is moved into it.

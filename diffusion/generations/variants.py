@@ -75,5 +75,5 @@ def uses_comments(name: str) -> bool:
 
 
 def is_ensemble(name: str) -> bool:
-    """Whether the model is combined with the baselines, with weights learned from a backtest."""
+    """Whether the model is combined with ETS and the baselines, with weights learned from a backtest."""
     return name in DIFFUSION_MODELS and DIFFUSION_MODELS[name].extended

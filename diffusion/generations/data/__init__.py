@@ -1,1 +1,1 @@
-"""From tables to arrays: `history`, then `timeline`, `amounts` and `covariates`, then a `design`."""
+"""Tables to arrays: `history`, `screening`, `timeline`, `shape`, `amounts`, `covariates` and `design`."""

@@ -37,32 +37,34 @@ def ends_incomplete(total: np.ndarray, launches: np.ndarray, sources: np.ndarray
 def sold_out(total: np.ndarray, launch: int, sources: np.ndarray, shortest: int) -> range:
     """The periods soon after the latest `launch` that look held back by supply; empty if none do.
 
-    They fell far short of the launch before for at least `shortest` periods but not for good, or they stayed
-    at one figure where that launch's sales moved.
+    They stayed at one figure where the launch before sold more and moved, or they fell far short of it for at
+    least `shortest` periods, but not for good.
     """
     if not np.nansum(total) > 0 or sources[-1] < 0:
         return range(0)
-    logs = _logs(total)
-    ratios, cycle = logs - _at(logs, sources), launch - int(sources[launch])
-    own, before = logs[launch:], _at(logs, sources)[launch:]
-    flat = _first_run(own >= np.nanmax(own, initial=-np.inf) - _FLAT)
-    if len(flat) >= _FLAT_PERIODS and np.ptp(before[flat]) > -np.log(_SOLD_OUT_SHARE):
-        return range(launch + flat.start, launch + flat.stop)
+    logs, before, cycle = _logs(total), _at(total, sources), launch - int(sources[launch])
+    ratios, shares = (
+        logs - _at(logs, sources),
+        before / max(np.nansum(total[launch - cycle : launch]), 1e-300),
+    )
+
+    def matters(periods: range) -> bool:
+        early = periods.start - launch <= cycle / 4 and len(periods) <= cycle / 2
+        return early and shares[periods].sum() > _MATERIAL_SHARE and ratios[periods].mean() < 0
+
+    steps = _first_run(np.abs(np.diff(logs)) < _FLAT, launch)
+    flat = range(steps.start, steps.stop + 1)
+    if len(flat) >= _FLAT_PERIODS and matters(flat) and np.ptp(ratios[flat]) > -np.log(_SOLD_OUT_SHARE):
+        return flat
     # Weighted by sales, or the empty weeks between films would make any line look regular.
-    weights = _at(total, sources)
-    earlier = np.flatnonzero(np.isfinite(ratios[:launch]) & (weights[:launch] > 0))
+    earlier = np.flatnonzero(np.isfinite(ratios[:launch]) & (before[:launch] > 0))
     if len(earlier) < _MIN_EARLIER:
         return range(0)
-    usual = np.average(ratios[earlier], weights=weights[earlier])
-    spread = np.sqrt(np.average((ratios[earlier] - usual) ** 2, weights=weights[earlier]))
-    short = _first_run(ratios[launch:] - usual < min(np.log(_SOLD_OUT_SHARE), -_STANDARD_DEVIATIONS * spread))
-    periods = range(launch + short.start, launch + short.stop)
-    shares = weights / np.nansum(total[launch - cycle : launch])
-    recovered = periods.stop == len(total) or np.nansum(shares[periods.stop :]) > _MATERIAL_SHARE
-    matters = recovered and shares[periods].sum() > _MATERIAL_SHARE
-    return (
-        periods if matters and shortest <= len(short) <= cycle / 2 and short.start <= cycle / 4 else range(0)
-    )
+    usual = np.average(ratios[earlier], weights=before[earlier])
+    spread = np.sqrt(np.average((ratios[earlier] - usual) ** 2, weights=before[earlier]))
+    short = _first_run(ratios - usual < min(np.log(_SOLD_OUT_SHARE), -_STANDARD_DEVIATIONS * spread), launch)
+    passing = short.stop == len(total) or np.nansum(shares[short.stop :]) > _MATERIAL_SHARE
+    return short if len(short) >= shortest and passing and matters(short) else range(0)
 
 
 def _logs(total: np.ndarray) -> np.ndarray:
@@ -73,6 +75,6 @@ def _at(values: np.ndarray, indices: np.ndarray) -> np.ndarray:
     return np.where(indices >= 0, values[indices.clip(0)], np.nan)
 
 
-def _first_run(flags: np.ndarray) -> range:
-    start = int(flags.argmax())
+def _first_run(flags: np.ndarray, begin: int) -> range:
+    start = begin + int(np.argmax(np.append(flags[begin:], True)))
     return range(start, start + int(np.cumprod(flags[start:]).sum()))

@@ -111,13 +111,15 @@ def _reigns(timeline: Timeline) -> Iterator[_Reign]:
 
 
 def _bass_misfit(timeline: Timeline) -> float:
-    """What Bass's regression of sales on the running total and its square leaves, over the most allowed."""
+    """The error of Bass's regression of sales on the running total and its square, over the most allowed."""
     sales = timeline.normalised(timeline.demand)
     if len(sales) < _MIN_CURVE or not sales.min() < sales.max() / 2:
         return np.inf
     terms = np.vander(np.cumsum(sales) - sales / 2, 3)
     residuals = sales - terms @ np.linalg.lstsq(terms, sales)[0]
-    return float(residuals @ residuals / (len(sales) - 3) / sales.var(ddof=1) / (1 - _BASS_R_SQUARED))
+    return float(
+        np.sqrt(residuals @ residuals / (len(sales) - 3) / sales.var(ddof=1) / (1 - _BASS_R_SQUARED))
+    )
 
 
 def _is_steady(timeline: Timeline) -> bool:

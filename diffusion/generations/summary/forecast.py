@@ -14,7 +14,7 @@ from diffusion.generations.forecast import Forecast
 from diffusion.generations.pool import Pool
 from diffusion.generations.summary.limits import limits
 from diffusion.generations.summary.phrases import BASELINE_NAMES, fit_warnings, signal_name, sources, span
-from diffusion.generations.variants import DIFFUSION_MODELS, is_ensemble
+from diffusion.generations.variants import DIFFUSION_MODELS
 
 _SUMMARY_COLUMNS = ROW_COLUMNS[1:]
 
@@ -44,7 +44,6 @@ def summarise_forecast(forecast: Forecast) -> Analysis:
         "horizon": len(forecast.periods),
         "horizon_total": overall[_SUMMARY_COLUMNS].iloc[0].to_dict(),
         "launch_total": own[list(QUANTILES)].iloc[0].to_dict() if len(own) else None,
-        "shape": fit.design.shape.kind if is_ensemble(fit.model) else None,
         "weights": forecast.weights,
         "comments_weight": None if forecast.pool is None else forecast.pool.weight,
         "learned_from": forecast.folds,

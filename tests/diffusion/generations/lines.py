@@ -11,6 +11,9 @@ from diffusion.generations.data.history import History
 from diffusion.generations.data.timeline import Timeline
 from diffusion.generations.folds import LEVELS, FoldForecast, plan_folds
 
+HUMP_YEAR = np.array([500.0, 900, 1000, 850, 700, 600, 520, 470, 430, 400, 380, 360])
+SPIKE_YEAR = 1000 * np.exp(-np.arange(12) / 2.5) + 20
+
 
 def history(units, launches, period="quarter", start="2020-01-01", **more):
     """`units` is the total or {generation: figures}. A launch is a date or the number of its first period."""
@@ -28,6 +31,12 @@ def history(units, launches, period="quarter", start="2020-01-01", **more):
         sales=pd.DataFrame(rows, columns=["period", "generation", "units"]),
         **more,
     )
+
+
+def yearly(year, change=lambda units: units, next_launch=48, **more):
+    """Four years of a monthly cycle with a launch each January, and a fifth launch planned."""
+    units = np.tile(year, 4) * np.random.default_rng(0).lognormal(0, 0.03, 48)
+    return history(change(units), {"a": 0, "b": 12, "c": 24, "d": 36, "e": next_launch}, "month", **more)
 
 
 def made_up(line, model, factors, spread=0.1):

@@ -117,6 +117,13 @@ def test_a_fiscal_year_can_be_named_for_its_start(tmp_path):
     assert rows(stated)[0][0] == "2018-04-01" and not stated.warnings
 
 
+def test_net_returns_are_read_with_a_note_but_units_in_use_cannot_be_negative(tmp_path):
+    reading = read("sales", tmp_path, "period,units\n2017Q1,5\n2017Q2,(6)\n")
+    assert reading.table.units.tolist() == [5, -6] and "more returns than sales" in reading.notes[-1]
+    with pytest.raises(InputError, match="row 3: -6 .* is negative"):
+        read_sales(next(tmp_path.iterdir()), measure="in_use")
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
