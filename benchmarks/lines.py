@@ -53,7 +53,7 @@ def ratios(line: Replayed) -> dict[str, float]:
         "best": over_best(line.cases),
         "best, before launch": over_best([case for case in line.cases if not case.after]),
         "best, after": over_best([case for case in line.cases if case.after]),
-        # AutoETS sometimes diverges, so that a ratio to it would be all that a mean shows.
+        # AutoETS sometimes diverges, and one such ratio would decide a mean.
         **{peer: max(means["default"] / means[peer], 0.01) for peer in PEERS},
     }
 

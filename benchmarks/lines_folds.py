@@ -51,12 +51,17 @@ class Replayed:
     peers_cpu: float
 
 
+def as_recorded(line: History) -> Timeline:
+    """With a last period that looks incomplete, which only sales lose. These lines' falls are real."""
+    return Timeline.of(replace(line, measure="in_use"))
+
+
 def replay(folder: Path, peers_python: str, seed: int) -> Replayed:
     line = folder_history(folder)
     began = time.process_time()
     past = backtest(line, seed=seed)
     made = [*past, *backtest(line, after=2, seed=seed)]
-    whole, cases = Timeline.of(line), []
+    whole, cases = as_recorded(line), []
     ours = [one for one in made if one.model == "default" and np.isfinite(one.outcomes(whole)).any()]
     for one in ours:
         known = Timeline.of(line.until(one.fold.cutoff))
@@ -75,7 +80,7 @@ def by_generation(line: History, fold: FoldForecast, past: list[FoldForecast], s
     """A case for each generation. For `last_launch`, it repeats its predecessor's figures of a launch ago."""
     earlier = [one for one in past if one.fold.cutoff < fold.fold.cutoff]
     fit = fit_model(line.until(fold.fold.cutoff), seed=seed, draws=250)
-    known, whole, horizon = fit.timeline, Timeline.of(line), len(fold.periods)
+    known, whole, horizon = fit.timeline, as_recorded(line), len(fold.periods)
 
     def alone(name: str) -> Timeline:
         own = np.nan_to_num(known.by_generation.get(name, 0.0)) + 1e-9

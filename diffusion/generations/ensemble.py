@@ -103,8 +103,9 @@ class Ensemble:
         weights = self.weights(members)
         roots = sum(weights[name] * np.cbrt(np.sort(values, axis=0)) for name, values in members.items())
         median = np.median(roots, axis=0)
-        # The chance of no sales at all is kept, however narrow the rest.
-        ordered = np.where(roots > 0, np.maximum(median + self.width * (roots - median), 0.0), 0.0) ** 3
+        # The chance of no sales is kept, however narrow the rest. With nothing on sale it is a certainty.
+        sells = (roots > 0) & own.any(axis=0)
+        ordered = np.where(sells, np.maximum(median + self.width * (roots - median), 0.0), 0.0) ** 3
         return np.take_along_axis(ordered, own.argsort(axis=0, kind="stable").argsort(axis=0), axis=0)
 
     def _calibrated_width(self, folds: list[_ScoredFold], prior: float) -> float:

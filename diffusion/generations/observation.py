@@ -82,6 +82,13 @@ def simulate_errors(
     if not extended:
         return np.where(expected > 0, np.maximum(expected + scale * own, 0.0), 0.0)
 
+    if series > 1:
+        # A cohort that has become minor keeps that larger noise.
+        minor = np.pad(design.is_minor[:-1, -1], (0, series - design.timeline.fitted_cohorts))
+        minor_scale = (
+            MIN_SIGMA + MIN_MINOR_SIGMA + np.exp(parameters["log_sigma"] + parameters["sigma_minor"])
+        )
+        scale = np.maximum(scale, minor[:, None] * minor_scale[:, :, None])
     innovations = scale * (np.sqrt(_CORRELATION) * standard(0)[:, None] + np.sqrt(1 - _CORRELATION) * own)
     phi, alpha = smoothing(parameters)
     errors, state = np.empty_like(innovations), np.zeros((draws, series))
