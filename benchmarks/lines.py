@@ -1,8 +1,4 @@
-"""The default against four simple methods on real lines: `python -m benchmarks.lines --peers PYTHON`.
-
-PYTHON is the interpreter of another environment that has statsforecast, which cannot be installed beside
-pandas 3: `python -m venv /tmp/peers && /tmp/peers/bin/pip install statsforecast`.
-"""
+"""The default against four simple methods on real lines: `python -m benchmarks.lines [--data FOLDER]`."""
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
@@ -18,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.accuracy import show
 from benchmarks.accuracy_lines import DATA
 from benchmarks.lines_folds import PEERS, ROWS, Case, Replayed, replay
+from benchmarks.peers import peers_python
 from diffusion.generations.data.shape import Shape
 from diffusion.generations.ensemble import Ensemble, Start
 
@@ -112,13 +109,12 @@ def report(lines: list[Replayed]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--peers", required=True, help="a Python that has statsforecast")
     parser.add_argument("--data", type=Path, default=DATA, help="the folder of public data sets")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     folders = sorted((options.data / "lines").iterdir())
     with ProcessPoolExecutor(2, initializer=threadpool_limits, initargs=(1,)) as pool:
-        report(list(pool.map(partial(replay, peers_python=options.peers, seed=options.seed), folders)))
+        report(list(pool.map(partial(replay, python=peers_python(), seed=options.seed), folders)))
 
 
 if __name__ == "__main__":

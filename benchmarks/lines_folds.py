@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.accuracy_lines import folder_history
+from benchmarks.peers import PEERS as SCRIPTS
 from diffusion.generations.backtest import backtest, combine
 from diffusion.generations.baselines import baseline
 from diffusion.generations.data.history import History
@@ -56,7 +57,7 @@ def as_recorded(line: History) -> Timeline:
     return Timeline.of(replace(line, measure="in_use"))
 
 
-def replay(folder: Path, peers_python: str, seed: int) -> Replayed:
+def replay(folder: Path, python: Path, seed: int) -> Replayed:
     line = folder_history(folder)
     began = time.process_time()
     past = backtest(line, seed=seed)
@@ -73,7 +74,7 @@ def replay(folder: Path, peers_python: str, seed: int) -> Replayed:
         cases = [case for one in ours for case in by_generation(line, one, past, seed)]
     group = re.search("# Group: (.*)", (folder / "launchcast.toml").read_text())[1]
     flagged = [not one.caveats.diagnostics.ok for one in ours]
-    return Replayed(folder.name, group, cases, flagged, cpu, add_statsforecast(cases, peers_python))
+    return Replayed(folder.name, group, cases, flagged, cpu, add_statsforecast(cases, python))
 
 
 def by_generation(line: History, fold: FoldForecast, past: list[FoldForecast], seed: int) -> list[Case]:
@@ -100,7 +101,7 @@ def by_generation(line: History, fold: FoldForecast, past: list[FoldForecast], s
     return cases
 
 
-def add_statsforecast(cases: list[Case], python: str) -> float:
+def add_statsforecast(cases: list[Case], python: Path) -> float:
     """Adds AutoETS and AutoTheta, given the total with its gaps bridged. Returns their CPU seconds."""
     inputs = [
         (
@@ -110,9 +111,12 @@ def add_statsforecast(cases: list[Case], python: str) -> float:
         )
         for case in cases
     ]
-    script = Path(__file__).with_name("lines_statsforecast.py")
     run = subprocess.run(
-        [python, "-I", script], input=json.dumps(inputs), stdout=subprocess.PIPE, text=True, check=True
+        [python, SCRIPTS / "extrapolate.py"],
+        input=json.dumps(inputs),
+        stdout=subprocess.PIPE,
+        text=True,
+        check=True,
     )
     reply = json.loads(run.stdout)
     for case, methods in zip(cases, reply["quantiles"], strict=True):

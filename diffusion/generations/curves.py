@@ -12,6 +12,7 @@ from diffusion.generations.data.design import Design
 from diffusion.generations.priors import MAX_SLOWDOWN, Parameters
 
 BUYERS = ("new_buyers", "leapfroggers", "switchers")
+Cells = tuple[slice, slice]  # of cohorts and of periods
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,9 @@ def curves(
 ) -> Curves:
     """From period `first`, when the cohorts' effective ages were `initial_ages`, to the design's last."""
     terms = design.rate_terms if rate_terms is None else rate_terms
-    ages = _effective_ages(design, parameters, terms, slice(None), slice(first, None))
+    cells = slice(None), slice(first, None)
+    rate = _rate(parameters, terms, cells)
+    ages = _effective_ages(design, parameters, rate, cells)
     if initial_ages is not None:
         ages[:, : initial_ages.shape[1]] += initial_ages[:, :, None]
     share = bass_share(ages, np.exp(parameters["log_p"])[:, :, None], np.exp(parameters["log_q"])[:, :, None])
@@ -87,20 +90,21 @@ def curves(
     retained[:, :-1] = 1 - overlap + overlap * staying
     if "season" in parameters:
         retained *= np.exp(parameters["season"] @ design.season_basis[first:].T)[:, None]
-    weights = _transient_and_recurring(design, parameters, share, design.exposure[:, first:])
+    weights = _transient_and_recurring(design, parameters, share, design.exposure[cells] * rate)
     return Curves(m, u, ages, share, reached, retained, design.timeline.is_stock, *weights)
 
 
 def with_cohort_changed(design: Design, actual: Curves, parameters: Parameters, g: int) -> Curves:
-    """Cohort g, after its predecessor if it has one, where `parameters` differ from the actual in g alone."""
+    """Cohort g, where `parameters` differ from the actual in g alone. Before it comes its predecessor."""
     own, pair = slice(g, g + 1), slice(max(g - 1, 0), g + 1)
     ages, share, reached = (values[:, pair].copy() for values in (actual.ages, actual.share, actual.reached))
     m, u = (values[:, pair] for values in _new_buyers_and_upgrading(design, parameters))
     p, q = (np.exp(_columns(parameters[block], own)) for block in ("log_p", "log_q"))
-    ages[:, -1:] = _effective_ages(design, parameters, design.rate_terms, own, slice(None))
+    rate = _rate(parameters, design.rate_terms, (own, slice(None)))
+    ages[:, -1:] = _effective_ages(design, parameters, rate, (own, slice(None)))
     share[:, -1:] = bass_share(ages[:, -1:], p, q)
     reached[:, -1] = (m[:, -1:] + (u[:, -1:] * reached[:, 0] if g else 0.0)) * share[:, -1]
-    weights = _transient_and_recurring(design, parameters, share, design.exposure[pair])
+    weights = _transient_and_recurring(design, parameters, share, design.exposure[own] * rate)
     return Curves(m, u, ages, share, reached, actual.retained[:, pair], actual.is_stock, *weights)
 
 
@@ -118,37 +122,34 @@ def _columns(values: np.ndarray, cohorts: slice) -> np.ndarray:
     return (values if values.shape[1] == 1 else values[:, cohorts])[:, :, None]
 
 
-def _effective_ages(
-    design: Design, parameters: Parameters, rate_terms: dict[Term, np.ndarray], cohorts: slice, periods: slice
-) -> np.ndarray:
-    cells = cohorts, periods
-    dt = design.exposure[cells] * np.ones_like(_columns(parameters["log_q"], cohorts))
+def _rate(parameters: Parameters, rate_terms: dict[Term, np.ndarray], cells: Cells) -> np.ndarray:
+    """exp(beta' x)."""
+    terms = {term: x[cells] for term, x in rate_terms.items() if x[cells].any()}
+    return np.exp(sum(_columns(parameters[term.block], cells[0]) * x for term, x in terms.items()))
+
+
+def _effective_ages(design: Design, parameters: Parameters, rate: np.ndarray, cells: Cells) -> np.ndarray:
+    dt = design.exposure[cells] * np.ones_like(_columns(parameters["log_q"], cells[0]))
     if design.variant.extended:
         life, k = design.shape.life, MAX_SLOWDOWN * expit(parameters["logit_slowdown"])[:, :, None]
         dt *= k / np.log1p(k) / (1 + k / life * design.midpoint_ages[cells])
         dt += np.exp(parameters["log_burst"])[:, :, None] * life * design.burst_profile[cells]
-    log_rate = sum(
-        _columns(parameters[term.block], cohorts) * x[cells]
-        for term, x in rate_terms.items()
-        if x[cells].any()
-    )
     ages = np.zeros((*dt.shape[:2], dt.shape[2] + 1))
-    np.cumsum(dt * np.exp(log_rate), axis=2, out=ages[:, :, 1:])
+    np.cumsum(dt * rate, axis=2, out=ages[:, :, 1:])
     return ages
 
 
 def _transient_and_recurring(
     design: Design, parameters: Parameters, share: np.ndarray, exposure: np.ndarray
 ) -> tuple[np.ndarray | float, np.ndarray | float]:
+    """The weights of `Curves`. `exposure` is already multiplied by the rate."""
     is_stock, life = design.timeline.is_stock, design.shape.life
     if "logit_recurring" not in parameters:
         return float(not is_stock), float(is_stock)
-    w, c = (
-        expit(parameters["logit_recurring"])[:, :, None],
-        np.exp(parameters["log_displacement"])[:, :, None],
-    )
+    w = expit(parameters["logit_recurring"])[:, :, None]
     if is_stock:
         return (1 - w) * life, w
+    c = np.exp(parameters["log_displacement"])[:, :, None]
     return 1 - w, w * exposure / life * c / (1 + (c - 1) * share[:, :, 1:])
 
 

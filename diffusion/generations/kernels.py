@@ -279,7 +279,7 @@ def _effective_ages_adjoint(
             d_log_speed += d_log_dt
             d_log_slowdown -= d_log_dt * (1 - damping)
             d_jump += d_dt * data.burst_profile[g, t]
-            d_log_rate = d_step * (x[X, g, t + 1] - x[X, g, t])
+            d_log_rate = d[RATE, g, t] + d_step * (x[X, g, t + 1] - x[X, g, t])
             for k in range(data.rate_terms.shape[2]):
                 gradient[beta + k * stride] += d_log_rate * data.rate_terms[g, t, k]
     if data.extended:
@@ -347,7 +347,9 @@ def _means(theta: np.ndarray, data: Data, x: np.ndarray) -> None:
         for t in range(data.first[g], data.periods):
             successor = x[F, g + 1, t + 1]
             retained = 1 - data.overlap[g, t] * c * successor / (1 - successor + c * successor)
-            takeover = data.exposure[g, t] * c / (1 + (c - 1) * x[F, g, t + 1]) if takes_over else 1.0
+            takeover = 1.0
+            if takes_over:
+                takeover = data.exposure[g, t] * x[RATE, g, t] * c / (1 + (c - 1) * x[F, g, t + 1])
             gross = transient * (x[A, g, t + 1] - x[A, g, t]) + recurring * takeover * x[A, g, t + 1]
             mean = gross * retained * x[BY_PERIOD, SEASON, t]
             x[MEAN, g, t] = mean
@@ -369,12 +371,15 @@ def _means_adjoint(theta: np.ndarray, data: Data, x: np.ndarray, d: np.ndarray, 
             d_gross = d_mean * (1 - loss_rate * successor)
             own = x[F, g, t + 1]
             own_inverse = 1 / (1 + (c - 1) * own) if takes_over else 1.0
-            per_buyer = recurring * (data.exposure[g, t] * c * own_inverse if takes_over else 1.0)
+            per_buyer = recurring * (
+                data.exposure[g, t] * x[RATE, g, t] * c * own_inverse if takes_over else 1.0
+            )
             once, again = transient * (x[A, g, t + 1] - x[A, g, t]), per_buyer * x[A, g, t + 1]
             d[A, g, t + 1] += (transient + per_buyer) * d_gross
             d[A, g, t] -= transient * d_gross
             d_logit_w += d_gross * (again * (1 - w) - once * w)
             if takes_over:
+                d[RATE, g, t] = d_gross * again  # by its log
                 d[F, g, t + 1] -= d_gross * again * (c - 1) * own_inverse
                 d_log_c += d_gross * again * (1 - own) * own_inverse
             d_successor = -d_mean * (once + again) * loss_rate * inverse

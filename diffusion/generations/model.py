@@ -67,7 +67,8 @@ def generations_model(design: Design, priors: Priors) -> pm.Model:
             log_c = _prior("log_displacement", priors["log_displacement"])
             c = pm.Deterministic("displacement", pt.exp(log_c))
 
-        X = pt.cumsum(dt * pt.exp(_log_rate(design, priors)), axis=1)
+        rate = pt.exp(_log_rate(design, priors))
+        X = pt.cumsum(dt * rate, axis=1)
         F = _bass(X, pt.shape_padright(p), q[:, None])
         reached = [m[0] * F[0]]
         for g in range(1, design.cohorts):
@@ -82,7 +83,7 @@ def generations_model(design: Design, priors: Priors) -> pm.Model:
             if timeline.is_stock:  # the other users drop out as fast as they came
                 gross = w * A + (1 - w) * life * adopting
             else:  # steady demand, which a generation gains just as its predecessor loses it
-                gross = w * design.exposure * A / life * c / (1 - F + c * F) + (1 - w) * adopting
+                gross = w * design.exposure * rate * A / life * c / (1 - F + c * F) + (1 - w) * adopting
         mean = R * gross
         if "season" in priors:
             mean *= pt.exp(design.season_basis @ _prior("season", priors["season"], "harmonic"))

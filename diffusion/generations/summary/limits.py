@@ -75,6 +75,10 @@ def _on_launches(timeline: Timeline, generation: str, horizon: int) -> list[str]
 def _on_supply(timeline: Timeline) -> list[str]:
     calendar, latest = timeline.calendar, timeline.fitted_cohorts - 1
     launch, shortest = int(timeline.launches[latest]), 1 if calendar.per_year <= 4 else 2
+    if timeline.limited[np.isfinite(timeline.total)].mean() > 0.5:
+        return [
+            "Supply limited most of the sales so far, so how far demand lies above them is largely a guess."
+        ]
     if timeline.is_stock or timeline.limited[launch:].any():
         return []
     periods = sold_out(timeline.demand, launch, timeline.same_age_last_launch(timeline.length), shortest)

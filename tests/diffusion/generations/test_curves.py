@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,6 +7,7 @@ from hypothesis import strategies as st
 
 from diffusion.generations.curves import curves, with_cohort_changed
 from diffusion.generations.data.design import Design
+from diffusion.generations.data.shape import Shape
 from diffusion.generations.fit import starting_points
 from diffusion.generations.priors import model_priors, split
 from diffusion.generations.simulate import simulate_line
@@ -38,10 +41,10 @@ def test_buyers_are_never_negative_and_add_up_to_sales(seed):
     assert (np.diff(paths.ages) >= 0).all()
 
 
-@pytest.mark.parametrize("model", ["default", "model_5"])
+@pytest.mark.parametrize(("model", "kind"), [("default", "wave"), ("default", "steady"), ("model_5", "wave")])
 @pytest.mark.parametrize("cohort", range(3))
-def test_one_cohorts_counterfactual_is_that_of_the_whole_line_computed_again(model, cohort):
-    design = Design.of(HISTORY, model)
+def test_one_cohorts_counterfactual_is_that_of_the_whole_line_computed_again(model, kind, cohort):
+    design = replace(Design.of(HISTORY, model), shape=Shape(kind, 4))
     priors, own = model_priors(design), np.arange(3) == cohort
     actual = split(priors, np.random.default_rng(0).normal(starting_points(design, priors), 0.3))
     changed = actual | {"log_size": actual["log_size"] + own, "effect:price": actual["effect:price"] * ~own}

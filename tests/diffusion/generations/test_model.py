@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pymc as pm
 import pytensor
 import pytest
@@ -48,7 +49,12 @@ SHAPES = {
     "spike": history(
         [90.0, 30, 8, 1] + [0] * 6 + [70, 35, 5] + [0] * 5 + [80], {"a": 0, "b": 10, "c": 18}, "month"
     ),
-    "steady": history([9.0, 10, 8, 9, 8, 11, 12, 10], {"a": 0, "b": "2024-08-01"}, "year"),
+    "steady": history(
+        [9.0, 10, 8, 9, 8, 11, 12, 10],
+        {"a": 0, "b": "2024-08-01"},
+        "year",
+        prices=pd.DataFrame({"period": ["2020-01-01", "2022-01-01"], "generation": "a", "price": [5, 4]}),
+    ),
     "rush": history([9.0, 5, 4, 4, 12, 7, 6, 6], {"a": 0, "b": 4}, measure="in_use"),
 }
 LINES |= SHAPES

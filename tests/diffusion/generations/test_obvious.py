@@ -64,6 +64,11 @@ def test_limited_sales_above_the_usual_raise_the_forecast():
     assert forecast_of(line)[1][0] > 1.3 * HUMP_YEAR[3]
 
 
+def test_a_line_that_has_mostly_been_limited_gets_a_warning():
+    line = yearly(HUMP_YEAR, limited=[("2021-06-01", "2030-01-01")])
+    assert "largely a guess" in summarise_forecast(forecast(fit_model(line, "last_launch"))).warnings[0]
+
+
 def test_a_backtest_does_not_score_limited_periods():
     line = yearly(HUMP_YEAR, sold_out, limited=FIRST_QUARTER)
     rows = summarise_backtest(line, backtest(line, [])).tables["rows"]

@@ -70,6 +70,15 @@ def test_a_launch_that_has_changed_little_changes_little():
     assert np.median(steady.by_generation["next"][:, -1] / steady.total[:, -1]) > 0.7
 
 
+def test_steady_demand_answers_to_price():
+    fit = fit_model(LINES["steady"], user_priors=UserPriors(price_elasticity=(-2.1, -1.9)), draws=120)
+    base = forecast(fit)
+    usual, cheaper = (
+        each.by_generation["next"][:, -1].mean() for each in (base, under(base, Scenario(price_change=-0.1)))
+    )
+    assert cheaper / usual == pytest.approx(0.9**-2, rel=0.06)
+
+
 @each_shape
 def test_generations_and_buyers_add_up_and_ranges_nest(kind):
     predictive = forecast_of(kind)

@@ -1,7 +1,4 @@
-"""Forecasts series with statsforecast, as JSON from standard input to standard output.
-
-statsforecast needs pandas 2, so this runs in an environment of its own and imports nothing of Launchcast's.
-"""
+"""Forecasts series with statsforecast, as JSON from standard input to standard output."""
 
 import json
 import sys
