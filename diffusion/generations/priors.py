@@ -53,6 +53,7 @@ class _Usual:
     size_innovation: float | None = None  # by default it grows with the years between launches
 
 
+_ROUGH_CURVE_SIGMA = 0.2
 _STOCK = _Usual(sigma=0.04, tau=1.0, logit_alpha=1.5, season=(0.016, 0.03, 0.06))
 _USUAL: dict[Kind, _Usual] = {
     "wave": _Usual(),
@@ -150,6 +151,8 @@ def _extended_priors(design: Design) -> Priors:
     if design.shape.kind == "steady" and timeline.calendar.per_year == 1:
         # A year's figure has averaged out the months' noise, so what is left of an error lasts.
         usual = replace(usual, sigma=usual.sigma / 2, tau=1.0, logit_alpha=1.5)
+    if design.shape.kind == "curve":  # the rougher it is, the more noise is expected
+        usual = replace(usual, sigma=usual.sigma + design.shape.misfit * _ROUGH_CURVE_SIGMA)
     first_size = rough_log_sizes(timeline)[0]
     young = 0.01 if design.shape.kind in ("steady", "spike") else _young_market_probability(timeline)
     innovation = usual.size_innovation or 0.17 * np.sqrt(years)
