@@ -20,11 +20,13 @@ _OFFSET_SHARE = 0.05
 
 
 class Adjustment(NamedTuple):
-    """A change that was made to a generation's figures, or under None to the line's total."""
+    """A change to, or a doubt about, a generation's figures; under None, the line's total."""
 
-    kind: Literal["dropped_before_launch", "interpolated", "clipped_at_zero", "net_returns", "incomplete"]
+    kind: Literal[
+        "dropped_before_launch", "interpolated", "clipped_at_zero", "net_returns", "incomplete", "low_opening"
+    ]
     generation: str | None
-    period: pd.Timestamp | None = None  # the first that was left out
+    period: pd.Timestamp | None = None  # the first that it concerns
 
 
 @dataclass(frozen=True)
@@ -86,15 +88,18 @@ class Timeline:
         sources = self.same_age_last_launch(self.length)
         if self.is_stock or not ends_incomplete(self.demand, self.launches, sources, lag):
             return self
+        last = self.length - 1
+        if last in self.launches.astype(int):  # may be a weak launch, which must not be hidden
+            return replace(
+                self,
+                adjustments=[*self.adjustments, Adjustment("low_opening", None, self.calendar.start(last))],
+            )
         return replace(
             self,
             by_generation={name: values[:-1] for name, values in self.by_generation.items()},
             total=self.total[:-1],
             limited=self.limited[:-1],
-            adjustments=[
-                *self.adjustments,
-                Adjustment("incomplete", None, self.calendar.start(self.length - 1)),
-            ],
+            adjustments=[*self.adjustments, Adjustment("incomplete", None, self.calendar.start(last))],
         )
 
     @property

@@ -25,6 +25,8 @@ _ADJUSTMENTS = {
     "clipped_at_zero": "Sales of {} are negative in some periods, which were counted as zero.",
     "net_returns": "Returns exceeded sales in the {period} from {day}. Such a figure says nothing of "
     "demand, so the forecast leaves it out.",
+    "low_opening": "The launch in the {period} from {day} opened far below earlier ones, and the forecast "
+    "takes that as it stands. If the figure is incomplete, remove it until you have all of it.",
     "incomplete": "The last {period}, from {day}, looks incomplete: its sales fell far more than is usual, "
     "so they were left out. Enter its full figure when you have it. If the fall is real, it will count once "
     "the next {period} is in.",

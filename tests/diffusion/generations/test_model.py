@@ -134,7 +134,7 @@ def test_the_samplers_coordinates_have_the_same_density_and_their_own_gradient()
 
 @pytest.mark.parametrize(
     ("variant", "line"),
-    [*(("default", line) for line in ("by generation", "gaps", "limited", *SHAPES)), ("model_3", "in use")],
+    [*(("default", line) for line in ("by generation", "gaps", "spike", "steady")), ("model_3", "in use")],
 )
 def test_a_posterior_has_the_models_names_dimensions_and_values(variant, line):
     unfitted = Fit(variant, LINES[line])

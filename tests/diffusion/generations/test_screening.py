@@ -25,9 +25,14 @@ def test_a_regular_line_raises_no_alarm_wherever_it_ends(year, months):
 
 
 @pytest.mark.parametrize("year", [HUMP_YEAR, SPIKE_YEAR])
-@pytest.mark.parametrize("months", [19, 37, 38, 48])
-def test_an_incomplete_month_is_noticed_in_a_launch_month_too(year, months):
+@pytest.mark.parametrize("months", [19, 38, 48])
+def test_an_incomplete_month_is_noticed(year, months):
     assert findings(yearly(year, scaled([months - 1], 0.2, months)))[0] == ["incomplete"]
+
+
+def test_a_low_opening_is_doubted_but_kept():
+    line = yearly(SPIKE_YEAR, scaled([36], 0.2, 37))
+    assert findings(line)[0] == ["low_opening"] and Timeline.of(line).length == 37
 
 
 def test_a_fall_counts_once_it_has_lasted_two_periods():
