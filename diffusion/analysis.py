@@ -17,12 +17,17 @@ ROW_COLUMNS = ["period", "median", "mean", "lo_80", "hi_80", "lo_95", "hi_95"]
 
 @dataclass
 class Analysis:
-    """Named values, labelled tables (their index is not kept), and sentences for a reader."""
+    """Named values, labelled tables (their index is not kept), and sentences for a reader.
+
+    `answers` are those of the sentences that only spell out headline values, so a page that shows the values
+    can leave them out.
+    """
 
     values: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     sentences: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    answers: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         tables = {
@@ -38,6 +43,7 @@ class Analysis:
             "tables": tables,
             "sentences": list(self.sentences),
             "warnings": list(self.warnings),
+            "answers": list(self.answers),
         }
 
     @classmethod
@@ -48,7 +54,8 @@ class Analysis:
             for column in stored["dates"]:
                 table[column] = pd.to_datetime(table[column], format="ISO8601")
             tables[name] = table
-        return cls(dict(document["values"]), tables, list(document["sentences"]), list(document["warnings"]))
+        texts = (list(document.get(name, ())) for name in ("sentences", "warnings", "answers"))
+        return cls(dict(document["values"]), tables, *texts)
 
 
 def forecast_rows(periods: Iterable[object], draws: np.ndarray) -> pd.DataFrame:

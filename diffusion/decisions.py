@@ -76,7 +76,7 @@ def summarise_target(outlook: Outlook, target: float) -> Analysis:
         f"A target of {amount(median)} has an even chance, and one of {amount(safe)} an 80% chance.",
     ]
     table = pd.DataFrame({"period": outlook.periods, "chance": chances})
-    return Analysis(values, {"chance_by_period": table}, sentences, list(outlook.warnings))
+    return Analysis(values, {"chance_by_period": table}, sentences, list(outlook.warnings), sentences[:1])
 
 
 def summarise_build(outlook: Outlook, over_cost: float, under_cost: float) -> Analysis:
@@ -90,9 +90,9 @@ def summarise_build(outlook: Outlook, over_cost: float, under_cost: float) -> An
     values = {"generation": generation, "over_cost": over_cost, "under_cost": under_cost, "unit": unit}
     sentences = [
         f"Build {amount(best)} {unit} of {generation or 'the whole line'} for the demand {outlook.span}, "
-        f"if one too many costs {over_cost:,.10g} and one too few {under_cost:,.10g}.",
-        f"The chance of running out is then {chance_text(chosen['chance_of_running_out'])}. On average "
-        f"{amount(chosen['expected_left_over'])} are left over and "
+        f"if one too many costs {over_cost:,.10g} and one too few {under_cost:,.10g}. "
+        f"The chance of running out is then {chance_text(chosen['chance_of_running_out'])}.",
+        f"With that build, on average {amount(chosen['expected_left_over'])} are left over and "
         f"{amount(chosen['expected_short'])} are short.",
     ]
     if chosen["expected_cost"] < 0.99 * middle["expected_cost"]:
@@ -101,13 +101,18 @@ def summarise_build(outlook: Outlook, over_cost: float, under_cost: float) -> An
             f"That costs {saving:.0%} less than building the middle forecast of {amount(middle['units'])}."
         )
     if outlook.is_stock:
-        warnings.append("Your figures are units in use, so this covers their growth and no replacements.")
+        warnings.append(
+            "Your figures are units in use, so this covers their growth and no replacements. Add those "
+            "yourself."
+        )
     if min(level, 1 - level) < _FAR_TAIL:
         warnings.append(
-            "Costs this uneven put the answer in the forecast's far tail, which past launches cannot test."
+            "Costs this uneven put the answer in the forecast's far tail, which past launches cannot test. "
+            "Treat the number as rough."
         )
     table = pd.DataFrame([*options, chosen]).drop_duplicates("units").sort_values("units", ignore_index=True)
-    return Analysis(values | {"service_level": level} | chosen, {"options": table}, sentences, warnings)
+    values |= {"service_level": level} | chosen
+    return Analysis(values, {"options": table}, sentences, warnings, sentences[:1])
 
 
 def _check(name: str, value: float, *, zero_allowed: bool = False) -> None:

@@ -1,7 +1,15 @@
-"""Numbers as they are written in a sentence."""
+"""Numbers and periods as they are written in a sentence."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
+from itertools import pairwise
+
+# Not strftime's, which follow the locale.
+_MONTHS = (
+    "January", "February", "March", "April", "May", "June", "July", "August", "September", "October",
+    "November", "December",
+)  # fmt: skip
 
 
 def amount(value: float) -> str:
@@ -15,6 +23,27 @@ def amount(value: float) -> str:
         return f"{value:.2e}"
     text = f"{round(value, decimals):,.{max(decimals, 0)}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def steps_between(levels: Iterable[float]) -> list[float]:
+    """From each level to the next as `amount` shows them, so that figures shown together add up."""
+    shown = [float(f"{level:.3g}") for level in levels]
+    return [float(f"{after - before:.9g}") for before, after in pairwise(shown)]
+
+
+def step_text(step: float) -> str:
+    """One of `steps_between`, with its sign and all its digits."""
+    return f"{step:+,.9f}".rstrip("0").rstrip(".") if step else "0"
+
+
+def percentages_of_whole(shares: Sequence[float]) -> list[str]:
+    """Whole percentages that add up to 100, by largest remainder."""
+    if not (total := sum(shares)) > 0:
+        return ["0%"] * len(shares)
+    exact = [100 * share / total for share in shares]
+    by_remainder = sorted(range(len(exact)), key=lambda at: -(exact[at] % 1))
+    raised = by_remainder[: 100 - sum(map(int, exact))]
+    return [f"{int(value) + (at in raised)}%" for at, value in enumerate(exact)]
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
@@ -51,8 +80,37 @@ def past_launches(count: int) -> str:
 def change_text(factor: float) -> str:
     """`+40%`, `-15%`, or for a large rise `3.2 times`."""
     if factor >= 2:
-        return f"{float(f'{factor:.2g}'):,g} times"
+        return f"{amount(float(f'{factor:.2g}'))} times"
     return f"{factor - 1:+.0%}" if abs(factor - 1) >= 0.005 else "0%"
+
+
+def relative_text(ratio: float) -> str:
+    """`40% higher`, `15% lower`, `about the same`, or for a large rise `10 times as high`."""
+    if ratio >= 2:
+        return f"{change_text(ratio) if math.isfinite(ratio) else 'many times'} as high"
+    if not abs(ratio - 1) >= 0.005:
+        return "about the same"
+    return f"{abs(ratio - 1):.0%} {'higher' if ratio > 1 else 'lower'}"
+
+
+def period_name(start: date, period: str | None) -> str:
+    """`Q3 2025`, `July 2025` or `2025` for a period of the calendar. Any other is known by its first day."""
+    if start.day == 1:
+        if period == "month":
+            return f"{_MONTHS[start.month - 1]} {start.year}"
+        if period == "quarter" and start.month % 3 == 1:
+            return f"Q{start.month // 3 + 1} {start.year}"
+        if period == "year" and start.month == 1:
+            return str(start.year)
+    return f"{start:%Y-%m-%d}"
+
+
+def stretch_name(start: date, period: str, count: int = 1) -> str:
+    """`the 4 quarters from Q3 2025`, `Q3 2025` or `the week from 2025-07-07`."""
+    name = period_name(start, period)
+    if count > 1:
+        return f"the {counted(count, period)} from {name}"
+    return f"the {period} from {name}" if name == f"{start:%Y-%m-%d}" else name
 
 
 def named(items: Sequence[str], most: int = 5) -> str:

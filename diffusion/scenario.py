@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from diffusion.analysis import ROW_COLUMNS, forecast_rows
 from diffusion.errors import ModelInputError
+from diffusion.formatting import amount, chance_text, signed, step_text, steps_between
 
 _MAX_VOLUME_FACTOR = 100.0
 
@@ -65,6 +67,10 @@ class Scenario:
         ):
             raise ModelInputError(f"The launch must be a date such as 2030-09-21, not {self.launch!r}.")
 
+    @classmethod
+    def if_any(cls, **changes: Any) -> Scenario | None:
+        return cls(**changes) if any(change is not None for change in changes.values()) else None
+
     @property
     def changes_price(self) -> bool:
         return self.prices is not None or self.price_change is not None
@@ -99,3 +105,18 @@ def paired_difference(old: np.ndarray, new: np.ndarray) -> dict[str, float]:
         **{column: float(row[column]) for column in ROW_COLUMNS[1:]},
         "chance_of_gain": float(np.mean(difference > 0)),
     }
+
+
+def has_changed(difference: Mapping[str, float]) -> bool:
+    return any(difference[column] for column in ("lo_95", "mean", "hi_95"))
+
+
+def outcome(difference: Mapping[str, float], unit: str) -> str:
+    """A `paired_difference` as the end of a sentence, and the next."""
+    [step] = steps_between([difference["base"], difference["scenario"]])
+    return (
+        f"about {amount(difference['scenario'])} {unit}, against {amount(difference['base'])} as planned "
+        f"({step_text(step)}). There is an 80% chance of a change from {signed(difference['lo_80'])} to "
+        f"{signed(difference['hi_80'])}, and the chance of a gain is "
+        f"{chance_text(difference['chance_of_gain'])}."
+    )

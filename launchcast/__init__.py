@@ -11,6 +11,7 @@ __version__ = "1.0.0"
 
 _HOMES = {
     "InputError": "storage.errors",
+    "Project": "launchcast.api.project",
     "Result": "launchcast.results.base",
     "backtest": "launchcast.api.evaluation",
     "compare": "launchcast.api.evaluation",

@@ -4,3 +4,7 @@ class InputError(ValueError):
 
 class NoRowsError(InputError):
     """A table with headings and nothing under them, which some callers can do without."""
+
+
+class MissingDatesError(InputError):
+    cause = "The sales are one total, which does not show when each generation launched."

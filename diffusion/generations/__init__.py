@@ -26,6 +26,7 @@ Start with `model.py`. In the order of the work, each module importing only from
     decisions     targets and build quantities
     backtest      past launches forecast again, and scored
     comparison    the paper's table of models
+    drivers       what moved a forecast from the last generation's figure, or from its own pace
     effects       where buyers came from, and what each signal added
     summary/      each result as an `Analysis` of tables and sentences
     simulate      lines with a known truth

@@ -36,6 +36,7 @@ _ROW_COLUMNS = ["model", "generation", "cutoff", *ROW_COLUMNS, "actual"]
 _LAUNCH_COLUMNS = ["model", "generation", "cutoff", *QUANTILES, "actual"]
 _DRAWS_PER_CHAIN = 250
 _NOTICEABLE = 0.05
+_SHORTEST_STREAK = 3
 
 
 def backtest(
@@ -196,6 +197,12 @@ def _coverages(rows: pd.DataFrame) -> dict[str, float]:
     return {f"coverage_{n}": coverage(rows.actual, rows[f"lo_{n}"], rows[f"hi_{n}"]) for n in (80, 95)}
 
 
+def coinciding_baselines(by_launch: pd.DataFrame) -> bool:
+    """Whether the two missed every launch alike, as they do where launches are a year apart."""
+    first, second = (by_launch.rmse[by_launch.model == name].to_numpy(float) for name in BASELINES)
+    return 0 < len(first) == len(second) and np.allclose(first, second, rtol=5e-3, atol=0)
+
+
 @dataclass(frozen=True)
 class PairedScores:
     """One model against another, on the launches that both forecast."""
@@ -212,6 +219,12 @@ class PairedScores:
             ours[s].sum() / theirs[s].sum() - 1 if theirs[s].sum() > 0 else np.inf for s in ("rmse", "crps")
         ]
         return cls(float(changes[0]), float(changes[1]), (ours.rmse < theirs.rmse).sort_index())
+
+    @property
+    def losing_streak(self) -> int:
+        """How many of the latest launches the first lost in a row, if that is a notable turn; else 0."""
+        streak = int((~self.won[::-1]).cummin().sum())
+        return streak if _SHORTEST_STREAK <= streak < len(self.won) else 0
 
     @property
     def sign(self) -> int:

@@ -35,11 +35,11 @@ class Diagnostics:
     def problems(self) -> list[str]:
         problems = []
         if self.r_hat > MAX_R_HAT:
-            problems.append(f"separate runs of it disagree (R-hat {self.r_hat:.2f}, above {MAX_R_HAT})")
+            problems.append("separate runs of it disagree")
         if self.effective_draws < MIN_EFFECTIVE_DRAWS:
             problems.append(f"it rests on only {self.effective_draws:.0f} independent draws")
         if self.divergences > MAX_DIVERGENT_SHARE * self.draws:
-            problems.append(f"{self.divergences} of its {self.draws:,} steps went astray (divergences)")
+            problems.append(f"{self.divergences} of its {self.draws:,} steps went astray")
         return problems
 
     @property
@@ -47,12 +47,12 @@ class Diagnostics:
         return not self.problems
 
     def warnings(self, subject: str = "The model's fit") -> list[str]:
-        """One sentence for a bad fit; none for a good one."""
+        """One warning for a bad fit; none for a good one."""
         if self.ok:
             return []
         return [
-            f"{subject} did not settle, even on a longer second try: {'; '.join(self.problems)}. "
-            "Treat its numbers, and above all its intervals, as rough. More history or a simpler model helps."
+            f"{subject} did not settle: {'; '.join(self.problems)}. Run it again with --seed 1, and rely on "
+            "its figures only as far as the two runs agree."
         ]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from diffusion.analysis import plain
-from diffusion.formatting import amount, counted, ranged, share_text
+from diffusion.formatting import amount, counted, ranged, relative_text, share_text
 from diffusion.network.data import Curve, RegularSeries, has_fractions
 from diffusion.network.slopes import smoothed
 
@@ -90,7 +90,7 @@ def bass_sentence(estimates: Mapping[str, Any], r2: float, bass: Mapping[str, An
     subjects = {"contagion": "contagion", "p": "outside influence", "market": "the market"}
     ratios = {name: bass["estimates"][name]["median"] / estimates[name]["median"] for name in subjects}
     gaps = [
-        f"{subjects[name]} {_relative(ratio)}"
+        f"{subjects[name]} {relative_text(ratio)}"
         for name, ratio in ratios.items()
         if abs(np.log(ratio)) > (0.05 if name == "market" else 0.1)
     ]
@@ -107,12 +107,6 @@ def bass_sentence(estimates: Mapping[str, Any], r2: float, bass: Mapping[str, An
 
 def _explained(r2: float) -> str:
     return f"{r2:.1%}" if r2 > 0 else "none"
-
-
-def _relative(ratio: float) -> str:
-    if ratio >= 2:
-        return f"{amount(round(ratio, 1))} times as high"
-    return f"{abs(ratio - 1):.0%} {'higher' if ratio > 1 else 'lower'}"
 
 
 def forecast_sentence(values: Mapping[str, Any], market: Mapping[str, float], market_given: bool) -> str:

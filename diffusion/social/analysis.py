@@ -79,6 +79,7 @@ def _describe(model: str, fit: Fit, future: Forecast, launch: Launch) -> Analysi
         "version": "original" if fit.original else "extended",
         "case": summary.CASES.get(fit.variant),
         "market": launch.market,
+        "period": launch.period,
         "diagnostics": asdict(fit.diagnostics),
     }
     sentences = summary.findings(estimates, launch, horizon, fit.variant)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from diffusion.calendar import Calendar, Label
 from diffusion.errors import ModelInputError
+from diffusion.formatting import stretch_name
 
 # The columns of a survey's answers.
 QUESTIONS = ("received", "adopted", "given")
@@ -99,7 +100,11 @@ class Launch:
 
     def period_name(self, index: int) -> str:
         start = self.calendar.start(index)
-        return f"the period beginning {start:%Y-%m-%d}" if self.calendar.dated else f"period {start}"
+        return (
+            stretch_name(pd.Timestamp(start), self.period or "period")
+            if self.calendar.dated
+            else f"period {start}"
+        )
 
     def first(self, periods: int) -> "Launch":
         return replace(self, adopters=self.adopters[:periods])

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from diffusion.formatting import amount, counted, ranged, share_text
+from diffusion.formatting import amount, change_text, counted, ranged, share_text
 from diffusion.social.backtest import Backtest
 from diffusion.social.data import Launch, Survey
 from diffusion.social.fit import Fit, SurveyFit
@@ -197,9 +197,14 @@ def narrowing(total: float | None, last: float | None, without: Estimate) -> str
     sentence = f"First purchases alone would forecast {ranged(without)}."
     if total is None:
         return sentence
-    ending = "" if last is None else f", and the last period's to {share_text(last)}"
+    ending = (
+        ""
+        if last is None
+        else f", and the last period's to {(change_text if last >= 2 else share_text)(last)}"
+    )
     verb = "narrows" if total < 1 else "widens"
-    return f"{sentence} The survey {verb} that range to {share_text(total)} of its width{ending}."
+    width = change_text(total) if total >= 2 else f"{share_text(total)} of"
+    return f"{sentence} The survey {verb} that range to {width} its width{ending}."
 
 
 def comparison_warnings(with_survey: Estimate, without: Estimate, baseline: Fit) -> list[str]:

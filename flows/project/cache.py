@@ -20,16 +20,26 @@ _PROGRESS_SECONDS = 4
 log = logging.getLogger("launchcast")
 
 
+class NotStored(Exception):
+    """A result would have to be made, by a process that is only to read."""
+
+
 class Cache:
     """A key names a file among the project's fits. It is never reused for another result."""
 
     def __init__(self, files: FitFiles, cluster: Cluster) -> None:
         self._files, self._cluster = files, cluster
+        self.is_read_only = False
+
+    def begin_slow_work(self) -> None:
+        if self.is_read_only:
+            raise NotStored
 
     def arrays(self, key: str, make: Callable[[], Arrays]) -> Arrays:
         """The arrays stored under `key`, made first if there are none."""
         arrays = self._files.load(key)
         if arrays is None:
+            self.begin_slow_work()
             arrays = make()
             self._files.save(key, arrays)
         return arrays
@@ -70,6 +80,7 @@ class Cache:
         results = {key: arrays for key in calls if (arrays := self._files.load(key)) is not None}
         missing = [key for key in calls if key not in results]
         if missing:
+            self.begin_slow_work()
             log.info("%s: %d to fit, %d already done", step, len(missing), len(results))
         reported = time.monotonic()
         made = self._cluster.each(function, [calls[key] for key in missing])

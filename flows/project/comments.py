@@ -160,6 +160,7 @@ class Comments:
         return check_seeds(self._workspace.project.topics.seeds if seeds is None else seeds)
 
     def _fit(self, as_of: pd.Timestamp, seeds: Seeds) -> FittedTopics:
+        self._workspace.cache.begin_slow_work()
         from nlp.topics import fit_topics
 
         workspace, settings = self._workspace, self._workspace.project.topics
@@ -212,5 +213,6 @@ def ended_early(covered: list[Span], as_of: pd.Timestamp) -> list[str]:
     if as_of - last < pd.Timedelta(days=14):
         return []
     return [
-        f"The comments stop on {last.date()}. The time since counts as not collected, rather than as silence."
+        f"The comments stop on {last.date()}. The time since counts as not collected, rather than as "
+        "silence. Add the newer ones if you have them."
     ]

@@ -51,7 +51,14 @@ class Inputs:
 
     def _undated_warnings(self) -> list[str]:
         count = self.comments.undated
-        return [f"The forecast leaves out {counted(count, 'comment')} without a date."] if count else []
+        return (
+            [
+                f"The forecast leaves out {counted(count, 'comment')} without a date. Add the dates if you "
+                "have them."
+            ]
+            if count
+            else []
+        )
 
     def _newest_day(self, campaign_days: Sequence[str]) -> pd.Timestamp:
         """Prices do not count, as a list of them often runs ahead. Nor does a day that has yet to come."""

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from diffusion.analysis import Analysis
-from diffusion.formatting import amount, counted
+from diffusion.formatting import amount, relative_text, stretch_name
 from flows.project.launch_list import launch_tables
 from storage.store import runs
 from storage.store.database import Database
@@ -125,11 +125,11 @@ def movement(database: Database, publication: Publication) -> Movement | None:
         before, after = (float(both[number].sum()) for number in (previous.id, run.id))
         if before <= 0:
             return None
-        subject = f"the {counted(len(both), values['period'])} from {pd.Timestamp(both.index[0]).date()}"
+        subject = stretch_name(pd.Timestamp(both.index[0]), values["period"], len(both))
     change = after / before - 1
     verdict = "is unchanged at"
     if abs(change) >= _UNCHANGED:
-        verdict = f"is {abs(change):.0%} {'higher' if change > 0 else 'lower'}, from {amount(before)} to"
+        verdict = f"is {relative_text(1 + change)}, from {amount(before)} to"
     sentence = (
         f"Since the last run (as of {previous.as_of}), the forecast for {subject} {verdict} "
         f"{amount(after)} {values['unit']}."

@@ -15,12 +15,10 @@ from flows.runtime.cluster import Cluster
 from flows.runtime.errors import input_errors
 from storage.errors import InputError
 from storage.fingerprints import file_hash
-from storage.project.file import PROJECT_FILE, load_project, project_folder
+from storage.project.file import HOME, PROJECT_FILE, load_project, project_folder
 from storage.project.settings import Generation, Project
 from storage.store.database import Database
 from storage.store.fits import FitFiles
-
-HOME = ".launchcast"
 
 
 class Workspace:

@@ -19,6 +19,30 @@ def progress_to_stderr() -> None:
 
 
 @contextmanager
+def progress_in_place() -> Iterator[None]:
+    """On a terminal, one line that is rewritten and at last erased. A log keeps every line."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    console, handlers = Console(stderr=True, highlight=False), log.handlers.copy()
+    with console.status("Starting") as status:
+
+        class InPlace(logging.Handler):
+            def emit(self, record: logging.LogRecord) -> None:
+                show = status.update if record.levelno < logging.WARNING else console.print
+                show(Text(record.getMessage()))
+
+        log.handlers = [InPlace()]
+        try:
+            yield
+        finally:
+            log.handlers = handlers
+
+
+@contextmanager
 def progress_to(receive: Callable[[int, str], None]) -> Iterator[None]:
     """Call `receive(level, message)` from another thread, since a step may log while it writes the store."""
     # Prefect keeps its server's address in the context. Without it, that thread would start a second server.

@@ -6,6 +6,7 @@ topics                    topics of a project or of any file, as tables and sent
 forecast                  a line's fit, forecast and explanation
 backtest                  its folds, their scores, and the comparison of models
 catalogue                 all of those for a catalogue, with example_comments
+what_ifs                  either kind's stored fits, held to answer what-ifs at once
 campaign, curve, survey   the other three models, on files or on a project's entries
 attachments               those entries, cached
 read                      any file, as the models would get it

@@ -19,7 +19,7 @@ from diffusion.catalogue.summary.backtest import summarise_backtest
 from diffusion.catalogue.summary.explanation import summarise_explanation
 from diffusion.catalogue.summary.forecast import outlook, summarise_forecast
 from diffusion.catalogue.summary.what_if import summarise_what_if
-from diffusion.catalogue.variants import MODELS
+from diffusion.catalogue.variants import BASELINES, MODELS
 from flows.project.catalogue import CatalogueProject
 from flows.project.code import code_digest
 from flows.project.workspace import Workspace
@@ -37,9 +37,14 @@ def load_catalogue(workspace: Workspace, as_of: date | None = None) -> Catalogue
 
 
 def forecast_launch(project: CatalogueProject, options: ForecastOptions) -> Analysis:
-    """The forecast and its reasons, with a `what_if`, `target` and `build` where they were asked for."""
-    forecast = _forecast(project, options)
-    analysis = _summary(project, forecast)
+    forecast = predict_launch(project, options)
+    return with_questions(project, forecast, summarise_launch(project, forecast), options)
+
+
+def with_questions(
+    project: CatalogueProject, forecast: Forecast, analysis: Analysis, options: ForecastOptions
+) -> Analysis:
+    """Adds a `what_if`, `target` and `build` to the forecast's `analysis`, where they were asked for."""
     if options.scenario is not None:
         elasticity = project.workspace.project.priors.price_elasticity
         changed = under(forecast, options.scenario, elasticity)
@@ -50,8 +55,8 @@ def forecast_launch(project: CatalogueProject, options: ForecastOptions) -> Anal
 
 
 def explain_launch(project: CatalogueProject, options: ForecastOptions) -> Analysis:
-    forecast = _forecast(project, options)
-    return summarise_explanation(forecast, _summary(project, forecast))
+    forecast = predict_launch(project, options)
+    return summarise_explanation(forecast, summarise_launch(project, forecast))
 
 
 def cache_current_launches(project: CatalogueProject, options: ForecastOptions) -> dict[str, str]:
@@ -69,6 +74,14 @@ def cache_current_launches(project: CatalogueProject, options: ForecastOptions) 
             )
             keys[catalogue.names[row]] = project.workspace.cache.put("forecasts", analysis)
     return keys
+
+
+def track_record(project: CatalogueProject, options: ForecastOptions) -> Analysis | None:
+    return (
+        None
+        if options.model in BASELINES
+        else project.workspace.cache.load(cache_track_record(project, options))
+    )
 
 
 def cache_track_record(project: CatalogueProject, options: ForecastOptions) -> str:
@@ -123,13 +136,13 @@ def _row(project: CatalogueProject, options: ForecastOptions) -> int:
     )
 
 
-def _forecast(project: CatalogueProject, options: ForecastOptions) -> Forecast:
+def predict_launch(project: CatalogueProject, options: ForecastOptions) -> Forecast:
     fitter, origin = project.fitter(options.horizon), Origin(_row(project, options), project.as_of)
     seed, sizes = project.workspace.seed, project.user_sizes
     return next(forecasts(fitter, options.model, [origin], seed=seed, explain=True, user_sizes=sizes))
 
 
-def _summary(project: CatalogueProject, forecast: Forecast) -> Analysis:
+def summarise_launch(project: CatalogueProject, forecast: Forecast) -> Analysis:
     analysis = summarise_forecast(forecast)
     if forecast.fit is not None:
         analysis.tables["comments"] = example_comments(project, forecast, analysis.tables["terms"])

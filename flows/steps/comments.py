@@ -137,6 +137,7 @@ def _replace(
     """`warnings` fills as `chunks` is read."""
     if source.fingerprint == recipe:
         return source.warnings
+    workspace.cache.begin_slow_work()
     log.info("Loading %s", source.label)
     added, removed = replace_comments(workspace.database, source.id, _until_cancelled(workspace, chunks))
     warnings = list(dict.fromkeys(warnings))
@@ -215,6 +216,7 @@ def _derive(
     total, done = corpus.count_pending(workspace.database, table, recipe), 0
     shards = _SHARDS_AT_ONCE_ON_A_CLUSTER if workspace.cluster.is_remote else _SHARDS_AT_ONCE
     for batch in corpus.pending(workspace.database, table, shards * _SHARD_COMMENTS):
+        workspace.cache.begin_slow_work()
         texts = batch["text"].tolist()
         calls = [
             (texts[at : at + _SHARD_COMMENTS], *settings) for at in range(0, len(texts), _SHARD_COMMENTS)

@@ -8,17 +8,20 @@ import pandas as pd
 
 from diffusion.analysis import Analysis
 from diffusion.generations.fit import Fit, fit_model, has_same_parameters, update_fit
-from diffusion.generations.forecast import forecast
+from diffusion.generations.forecast import Forecast, forecast
 from diffusion.generations.scenarios import under
 from diffusion.generations.summary.decisions import outlook
 from diffusion.generations.summary.effects import summarise_effects
 from diffusion.generations.summary.forecast import summarise_forecast
 from diffusion.generations.summary.what_if import summarise_what_if
-from diffusion.generations.variants import DIFFUSION_MODELS, WITHOUT_COMMENTS
+from diffusion.generations.variants import DIFFUSION_MODELS, WITHOUT_COMMENTS, is_ensemble
 from flows.project.line import Line
-from flows.steps.backtest import fold_forecasts, model_key
+from flows.steps.backtest import cache_backtest, fold_forecasts, model_key
 from flows.steps.options import ForecastOptions, include, include_decisions
 from storage.store.fits import Arrays
+
+# Where launches come yearly, season and curve are hard to tell apart, and chains cross that ridge slowly.
+_DRAWS_PER_CHAIN = 800
 
 log = logging.getLogger("launchcast")
 
@@ -52,7 +55,9 @@ def _cache_fit(line: Line, model: str, day: pd.Timestamp) -> str:
                     log.info("Updated the fit of %s, as of %s", model, day.date())
                     return fit.to_arrays()
         log.info("Fitting %s to the sales, as of %s", model, day.date())
-        return fit_model(history, model, user_priors=priors, seed=workspace.seed).to_arrays()
+        return fit_model(
+            history, model, user_priors=priors, seed=workspace.seed, draws=_DRAWS_PER_CHAIN
+        ).to_arrays()
 
     key = f"sales/{model_key(_cache_fit, line, history, model, priors)}"
     workspace.cache.arrays(key, make)
@@ -60,14 +65,15 @@ def _cache_fit(line: Line, model: str, day: pd.Timestamp) -> str:
 
 
 def forecast_line(line: Line, options: ForecastOptions, fit: Fit) -> Analysis:
-    """The forecast, with a `what_if`, `target` and `build` among its values where they were asked for.
+    predictive = predict_line(line, options, fit)
+    return with_questions(line, predictive, summarise_forecast(predictive), options)
 
-    Under a what-if the forecast itself stays the base one, and the decisions are those of the what-if.
-    """
+
+def predict_line(line: Line, options: ForecastOptions, fit: Fit) -> Forecast:
     plain = None
     if fit.used_comments and (name := WITHOUT_COMMENTS.get(fit.model)):
         plain = load_fit(line, name, _cache_fit(line, name, line.as_of))
-    predictive = forecast(
+    return forecast(
         fit,
         generation=options.generation,
         horizon=options.horizon,
@@ -75,15 +81,32 @@ def forecast_line(line: Line, options: ForecastOptions, fit: Fit) -> Analysis:
         without_comments=plain,
         seed=line.workspace.seed,
     )
-    analysis = summarise_forecast(predictive)
+
+
+def with_questions(
+    line: Line, predictive: Forecast, analysis: Analysis, options: ForecastOptions
+) -> Analysis:
+    """Adds a `what_if`, `target` and `build` to the forecast's `analysis`, where they were asked for.
+
+    Under a what-if the forecast itself stays the base one, and the decisions are those of the what-if.
+    """
     if options.scenario is not None:
         include(analysis, "what_if", summarise_what_if(predictive, options.scenario))
         predictive = under(predictive, options.scenario)
     if options.asks_for_decisions:
         scope = predictive.generation if options.scope == "generation" else None
         include_decisions(analysis, outlook(predictive, scope), options)
-    analysis.warnings = list(dict.fromkeys([*analysis.warnings, *line.warnings([fit.model])]))
+    analysis.warnings = list(dict.fromkeys([*analysis.warnings, *line.warnings([options.model])]))
     return analysis
+
+
+def track_record(line: Line, options: ForecastOptions) -> Analysis | None:
+    """An ensemble has forecast the folds to learn its weights, so their backtest comes at little cost."""
+    return (
+        line.workspace.cache.load(cache_backtest(line, [options.model]))
+        if is_ensemble(options.model)
+        else None
+    )
 
 
 def cache_explanation(line: Line, fit: Fit) -> str:

@@ -24,6 +24,7 @@ from storage.files.options import FileSource, column_setting
 from storage.files.reading import Reading, listed
 from storage.fingerprints import fingerprint
 from storage.project.settings import SignalFile
+from storage.project.template import refuse_examples
 from storage.store.series import SeriesName, StoredSeries, read_series, sync_series
 
 if TYPE_CHECKING:
@@ -66,6 +67,7 @@ def assemble(
 def load_sales(workspace: Workspace) -> str:
     """Stores period, generation and units, with the reader's `period` and `warnings`. Returns the recipe."""
     settings = workspace.project.sales
+    refuse_examples(workspace.folder, workspace.project)
 
     def read() -> StoredSeries:
         reading = files.read_sales(workspace.path(settings.file), settings, generations=_spellings(workspace))

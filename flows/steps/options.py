@@ -82,3 +82,4 @@ def include(analysis: Analysis, name: str, part: Analysis, premise: str = "") ->
     analysis.tables.update({f"{name}_{key}": table for key, table in part.tables.items()})
     analysis.sentences += [premise + part.sentences[0], *part.sentences[1:]]
     analysis.warnings += part.warnings
+    analysis.answers += [premise + text if text == part.sentences[0] else text for text in part.answers]

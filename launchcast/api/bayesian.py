@@ -31,7 +31,7 @@ def pymc_model(
     """The sales model on a project's data and `[priors]`, in PyMC. Nothing is sampled or fetched.
 
     Args:
-        project: The project's folder.
+        project: The project's folder, or a `Project`.
         model: `default`, `default_no_text` or one of the paper's models. By default the project's.
         as_of: The last day whose data count. By default that of the newest.
         seed: Fixes the topics, from which the model's signals come.
@@ -57,7 +57,7 @@ def posterior(
     """The fit behind a project's forecast, for ArviZ. It is made first if no current one is stored.
 
     Args:
-        project: The project's folder.
+        project: The project's folder, or a `Project`.
         model: `default`, `default_no_text` or one of the paper's models. By default the project's.
         as_of: The last day whose data count. By default that of the newest.
         seed: Fixes all randomness.

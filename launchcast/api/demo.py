@@ -37,5 +37,5 @@ def demo(
     log.info("Writing a simulated project to %s", folder)
     write_demo(project_folder(folder), whole_number("seed", seed), catalogue=catalogue)
     result = run(folder, seed=seed)
-    result.sentences.insert(0, "This is a demonstration: every figure and comment behind it is simulated.")
+    result.add_preface("This is a demonstration: every figure and comment behind it is simulated.")
     return result

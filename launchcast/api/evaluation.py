@@ -31,7 +31,7 @@ def backtest(
     """Forecast each past launch again, from what was known at the time, and score it.
 
     Args:
-        folder: The project's folder.
+        folder: The project's folder, or a `Project`.
         horizon: Periods to score after each cut-off. By default a year, and at least four.
         after: Put each cut-off this many periods after the day before launch.
         lead: Or put it this many days before launch.
@@ -78,7 +78,7 @@ def compare(
     """Fit Li and Terui's models, a VAR and the default up to the latest launch, and score them after it.
 
     Args:
-        folder: The project's folder.
+        folder: The project's folder, or a `Project`.
         horizon: Periods to hold out. By default a year, and at least four.
         model: One name or several. By default the paper's models, `var`, `default` and the baselines.
         as_of: The last day whose data count. By default that of the newest.
@@ -112,7 +112,7 @@ def explain(
     In a catalogue: what moved one launch's forecast from a typical one, and which launches are most like it.
 
     Args:
-        folder: The project's folder.
+        folder: The project's folder, or a `Project`.
         generation: In a catalogue, the launch to explain. By default the next. A line's are all explained.
         model: `default`, `default_no_text` or one of the paper's models. By default the project's.
         as_of: The last day whose data count. By default that of the newest.

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from launchcast.api.arguments import Day, as_day, whole_number
 from storage.project.file import load_project, project_folder
+from storage.project.template import refuse_examples
 
 if TYPE_CHECKING:
     from datetime import date
@@ -26,7 +27,7 @@ def run(
     """Run the whole pipeline as a Prefect flow, publish the forecast and write `report.html`.
 
     Args:
-        folder: The project's folder.
+        folder: The project's folder, or a `Project`.
         as_of: The last day whose data count. By default that of the newest.
         seed: Fixes all randomness.
         offline: Fetch nothing; use the stored comments and the files.
@@ -44,7 +45,8 @@ def run(
     from flows.runtime.prefect_server import prefect_api
 
     path, day, seed = project_folder(folder), as_day("as_of", as_of), whole_number("seed", seed)
-    load_project(path)  # a mistake in the project file should not wait for a server to start
+    # A mistake in the project file should not wait for a server to start.
+    refuse_examples(path, load_project(path))
     from flows.pipeline import REPORT_FILE
     from flows.project.publication import published
     from flows.project.workspace import Workspace
@@ -54,7 +56,9 @@ def run(
     with prefect_api():
         run_id = run_project(str(path), day, seed, offline)
     with closing(Workspace(path)) as workspace:
-        return run_result(*published(workspace.database, run_id), path / REPORT_FILE)
+        result = run_result(*published(workspace.database, run_id), path / REPORT_FILE)
+    result.project = folder
+    return result
 
 
 def forecast(
@@ -79,7 +83,7 @@ def forecast(
     What is left as None comes from the project's `[forecast]` section, if that sets it.
 
     Args:
-        folder: The project's folder.
+        folder: The project's folder, or a `Project`.
         generation: The generation, or a catalogue's launch, to single out. By default the nearest launch.
         as_of: The last day whose data count. By default that of the newest.
         horizon: Periods to forecast. By default a year, and at least four. In a catalogue they count from
@@ -101,8 +105,8 @@ def forecast(
         A `Result` with the tables `total`, `by_generation`, `horizon_by_generation`, `history` and
         `launches`; and when asked for, those that begin `what_if_`, `target_` and `build_`. For the default
         model, its `backtest` is the method's record on past launches. The value `launch_total` is the
-        launch's own sales over the horizon. In a catalogue `total` is the launch's own too, and the tables
-        `drivers`, `effects`, `terms`, `comments`, `analogues` and `analogue_sales` say why.
+        launch's own sales over the horizon, and the table `drivers` has what moved it. In a catalogue `total`
+        is the launch's own too, and `effects`, `terms`, `comments`, `analogues` and `analogue_sales` follow.
 
     Raises:
         InputError: The project, one of its files or an argument cannot be used.
@@ -114,12 +118,9 @@ def forecast(
 
     day, moved = as_day("as_of", as_of), as_day("launch", launch)
     with locked_workspace(folder, whole_number("seed", seed)) as workspace:
-        scenario = None
-        if any(change is not None for change in (price, price_change, moved, buzz)):
-            scenario = Scenario(prices=price, price_change=price_change, launch=moved, buzz=buzz)
         options = ForecastOptions.for_project(
             workspace,
-            scenario,
+            Scenario.if_any(prices=price, price_change=price_change, launch=moved, buzz=buzz),
             generation=generation,
             horizon=horizon,
             model=model,
@@ -140,27 +141,17 @@ def forecast(
 def _forecast_line(
     workspace: Workspace, day: date | None, options: ForecastOptions
 ) -> tuple[Analysis, Analysis | None]:
-    from diffusion.generations.variants import is_ensemble
-    from flows.steps.backtest import cache_backtest
-    from flows.steps.forecast import fit_line, forecast_line
+    from flows.steps.forecast import fit_line, forecast_line, track_record
     from flows.steps.load import load_line
 
     line = load_line(workspace, day)
-    analysis = forecast_line(line, options, fit_line(line, options.model))
-    if not is_ensemble(options.model):
-        return analysis, None
-    # The ensemble has forecast the folds to learn its weights, so their backtest comes at little cost.
-    return analysis, workspace.cache.load(cache_backtest(line, [options.model]))
+    return forecast_line(line, options, fit_line(line, options.model)), track_record(line, options)
 
 
 def _forecast_catalogue(
     workspace: Workspace, day: date | None, options: ForecastOptions
 ) -> tuple[Analysis, Analysis | None]:
-    from diffusion.catalogue.variants import BASELINES
-    from flows.steps.catalogue import cache_track_record, forecast_launch, load_catalogue
+    from flows.steps.catalogue import forecast_launch, load_catalogue, track_record
 
     project = load_catalogue(workspace, day)
-    analysis = forecast_launch(project, options)
-    if options.model in BASELINES:
-        return analysis, None
-    return analysis, workspace.cache.load(cache_track_record(project, options))
+    return forecast_launch(project, options), track_record(project, options)

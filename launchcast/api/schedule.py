@@ -2,9 +2,10 @@
 
 import os
 
-from launchcast.api.arguments import whole_number
+from launchcast.api.arguments import refuse_tables, whole_number
 from storage.errors import InputError
 from storage.project.file import load_project, project_folder
+from storage.project.template import refuse_examples
 
 _MOST_RETRIES = 10
 
@@ -38,8 +39,10 @@ def schedule(
     Raises:
         InputError: The project or an argument cannot be used.
     """
+    refuse_tables(folder, "schedule")
     path = project_folder(folder)
     project = load_project(path)
+    refuse_examples(path, project)
     for name, value, most in (("retries", retries, _MOST_RETRIES), ("port", port, 65_535)):
         if whole_number(name, value) > most:
             raise InputError(f"{name} can be at most {most}, not {value}.")

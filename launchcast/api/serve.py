@@ -6,10 +6,10 @@ import socket
 from collections.abc import Sequence
 from contextlib import suppress
 
-from launchcast.api.arguments import whole_number
+from launchcast.api.arguments import refuse_tables, whole_number
 from launchcast.service.access import Access
 from storage.errors import InputError
-from storage.project.file import load_project, project_folder
+from storage.project.file import PROJECT_FILE, load_project, project_folder
 
 _HIGHEST_PORT = 65_535
 _SHUTDOWN_SECONDS = 5
@@ -28,7 +28,7 @@ def serve(
     """Serve the project's dashboard and HTTP API until interrupted.
 
     Args:
-        folder: The project's folder.
+        folder: The project's folder. In one that has no project yet, the dashboard offers to start it.
         host: The address to listen on. Any but loopback needs a token.
         port: The port to listen on. 0 is any free one.
         token: What every caller must present. By default `LAUNCHCAST_TOKEN`, if that is set.
@@ -40,9 +40,13 @@ def serve(
     Raises:
         InputError: The project or an argument cannot be used, or the port is taken.
     """
+    refuse_tables(folder, "serve")
     path, names = project_folder(folder), [allow_hosts] if isinstance(allow_hosts, str) else allow_hosts
     access = Access(host, token or os.environ.get("LAUNCHCAST_TOKEN") or None, names)
-    load_project(path)
+    if not path.is_dir():
+        raise InputError(f"There is no folder {path}. Name a project's, or make an empty one to start in.")
+    if (path / PROJECT_FILE).exists():
+        load_project(path)
     with _listen(host, port) as listener:
         import uvicorn
 

@@ -4,7 +4,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from diffusion.analysis import Analysis, plain
-from launchcast.charts.base import add_observed, colour, label, mark_events, new_figure
+from launchcast.charts.base import add_observed, colour, label, mark_events, name_periods, new_figure
 from launchcast.charts.forecast import units_axis
 
 
@@ -45,16 +45,17 @@ def folds_chart(backtest: Analysis) -> go.Figure:
     add_observed(figure, plain(actual.index), plain(actual))
     cutoffs = own.drop_duplicates("generation")
     mark_events(figure, zip(cutoffs["generation"], plain(cutoffs["cutoff"]), strict=True))
-    return figure.update_yaxes(rangemode="tozero").update_xaxes(type="date")
+    return name_periods(figure, own["period"], backtest.values["period"]).update_yaxes(rangemode="tozero")
 
 
 def errors_chart(backtest: Analysis, names: dict[str, str]) -> go.Figure:
-    """Each model's error on each launch. `names` gives the models their labels."""
+    """Each model's error on each launch. `names` has the models to show, with their labels."""
     figure = new_figure(y_title=f"Typical miss, {backtest.values['unit']}")
-    for at, (model, rows) in enumerate(backtest.tables["by_launch"].groupby("model", sort=False)):
-        launches = [label(name) for name in rows["generation"]]
-        name = label(names.get(str(model), model))
-        figure.add_bar(x=launches, y=rows["rmse"].tolist(), name=name, marker_color=colour(at))
+    by_launch = backtest.tables["by_launch"]
+    for at, (model, name) in enumerate(names.items()):
+        rows = by_launch[by_launch["model"] == model]
+        launches = [label(generation) for generation in rows["generation"]]
+        figure.add_bar(x=launches, y=rows["rmse"].tolist(), name=label(name), marker_color=colour(at))
     return figure.update_layout(barmode="group", xaxis_type="category")
 
 

@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 
 from diffusion.analysis import Analysis, plain
 from diffusion.formatting import amount, change_text
-from launchcast.charts.base import INK, add_fan, add_observed, colour, label, new_figure
+from launchcast.charts.base import INK, add_fan, add_observed, colour, label, last_point, new_figure
 from launchcast.charts.forecast import units_axis
 
 _RISE, _FALL, _MUTED = 2, 5, 7  # in the palette
@@ -19,7 +19,8 @@ def launch_chart(forecast: Analysis) -> go.Figure:
     values, tables = forecast.values, forecast.tables
     figure = new_figure(f"{values['period'].capitalize()} on sale", units_axis(values))
     total, history = tables["total"], tables["history"]
-    add_fan(figure, total.assign(period=values["age"] + 1 + np.arange(len(total))))
+    ahead = total.assign(period=values["age"] + 1 + np.arange(len(total)))
+    add_fan(figure, ahead, after=last_point(history["age"].tolist(), history["units"]))
     if len(history):
         add_observed(figure, history["age"].tolist(), history["units"], "Its sales so far")
     analogues = tables.get("analogue_sales", pd.DataFrame(columns=["generation", "units"]))
@@ -36,6 +37,7 @@ def launch_chart(forecast: Analysis) -> go.Figure:
 def drivers_chart(forecast: Analysis) -> go.Figure:
     """A waterfall: each bar starts where the one above ends."""
     values, steps = forecast.values, forecast.tables["drivers"]
+    steps = steps[(steps["factor"].map(change_text) != "0%") | (steps.index == steps.index[-1])]
     levels = np.array([values["typical_total"], *steps["total"]])
     names = ["A typical launch", *(text[0].upper() + text[1:] for text in steps["label"]), "The forecast"]
     figure = new_figure(x_title=values["unit"])

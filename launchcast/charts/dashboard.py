@@ -1,4 +1,4 @@
-"""The dashboard's own charts: forecasts from run to run, a what-if, pre-launch comments and effects."""
+"""The dashboard's own charts: forecasts from run to run, and pre-launch comments."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -8,9 +8,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from diffusion.analysis import Analysis, plain
-from launchcast.charts.base import add_fan, add_observed, colour, new_figure
-from launchcast.charts.explanation import effects_chart
-from launchcast.charts.forecast import units_axis
+from diffusion.formatting import stretch_name
+from launchcast.charts.base import add_observed, colour, last_point, name_periods, new_figure
+from launchcast.charts.forecast import add_path, units_axis
 from launchcast.charts.topics import prelaunch_chart
 
 _RUNS_AS_LINES = 6
@@ -30,7 +30,7 @@ def history_charts(
     shared = shared[shared["period"].isin(newest.tables["total"]["period"])]
     if len(shared):
         period = shared.loc[shared["median"].idxmax(), "period"]
-        caption = f"The forecast for the {newest.values['period']} from {period.date()}, with its 80% range"
+        caption = f"The forecast for {stretch_name(period, newest.values['period'])}, with its 80% range"
         figures[caption] = _period_chart(
             newest, shared[shared["period"] == period].sort_values("run_id"), names
         )
@@ -46,8 +46,10 @@ def _lines_chart(newest: Analysis, totals: pd.DataFrame, names: Mapping[int, str
     for age, run in enumerate(shown):
         rows = totals[totals["run_id"] == run]
         line = {"color": colour(age), "width": 1.5 if age else 3, "dash": "dot" if age else "solid"}
-        figure.add_scatter(x=plain(rows["period"]), y=rows["median"].tolist(), name=names[run], line=line)
-    return figure.update_xaxes(type="date").update_yaxes(rangemode="tozero")
+        before = history[history["period"] < rows["period"].min()]
+        add_path(figure, rows, names[run], line, last_point(plain(before["period"]), before["units"]))
+    name_periods(figure, pd.concat([history["period"], totals["period"]]), newest.values["period"])
+    return figure.update_yaxes(rangemode="tozero")
 
 
 def _period_chart(newest: Analysis, rows: pd.DataFrame, names: Mapping[int, str]) -> go.Figure:
@@ -65,18 +67,6 @@ def _period_chart(newest: Analysis, rows: pd.DataFrame, names: Mapping[int, str]
     return figure.update_xaxes(type="category").update_yaxes(rangemode="tozero").update_layout(height=300)
 
 
-def what_if_chart(tables: Mapping[str, pd.DataFrame], values: dict) -> go.Figure:
-    """The changed forecast with its ranges, and the base forecast as a line."""
-    figure, history = new_figure(y_title=units_axis(values)), tables["history"]
-    base, changed = tables["what_if_base"], tables["what_if_scenario"]
-    history = history.tail(max(_PERIODS_OF_HISTORY, len(base)))
-    add_observed(figure, plain(history["period"]), history["units"])
-    add_fan(figure, changed.assign(period=plain(changed["period"])), "With the change", colour_index=1)
-    line = {"color": colour(0), "width": 2, "dash": "dot"}
-    figure.add_scatter(x=plain(base["period"]), y=base["median"].tolist(), name="As planned", line=line)
-    return figure.update_xaxes(type="date").update_yaxes(rangemode="tozero")
-
-
 def linked_prelaunch_chart(prelaunch: pd.DataFrame | None) -> go.Figure | None:
     """Each bar's `customdata` is [no slice, topic, generation]. None if no launch had comments before it."""
     if prelaunch is None or prelaunch.empty:
@@ -85,14 +75,3 @@ def linked_prelaunch_chart(prelaunch: pd.DataFrame | None) -> go.Figure | None:
     for bars in figure.data:
         bars.customdata = [[None, unescape(bars.name), generation] for generation in generations]
     return figure if figure.data else None
-
-
-def effects_charts(explanation: Analysis | None) -> dict[str, go.Figure]:
-    """What the comments add to each generation's sales, the newest first."""
-    if explanation is None:
-        return {}
-    effects, unit = explanation.tables["effects"], explanation.values["unit"]
-    groups = effects[(effects["outcome"] == "sales") & (effects["signal"] != "price")].groupby(
-        "generation", sort=False
-    )
-    return {str(name): effects_chart(rows, unit) for name, rows in reversed(list(groups))}

@@ -4,9 +4,11 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from diffusion.analysis import Analysis, plain
-from launchcast.charts.base import INK, colour, label, new_figure
+from diffusion.generations.summary.effects import is_clear
+from launchcast.charts.base import INK, generation_colour, label, name_periods, new_figure
 
-_KINDS = ["new_buyers", "leapfroggers", "switchers"]
+# Greys, since on the same page a colour stands for a generation.
+_KINDS = {"new_buyers": INK, "leapfroggers": "#7C8796", "switchers": "#C9CFD8"}
 
 
 def stacked_chart(explanation: Analysis) -> go.Figure:
@@ -16,16 +18,17 @@ def stacked_chart(explanation: Analysis) -> go.Figure:
     for at, (name, own) in enumerate(rows.groupby("generation", sort=False)):
         figure.add_scatter(
             x=plain(own["period"]),
-            y=own[_KINDS].sum(axis=1).tolist(),
+            y=own[list(_KINDS)].sum(axis=1).tolist(),
             name=label(name),
             stackgroup="generations",
-            line={"width": 0.5, "color": colour(at)},
-            fillcolor=colour(at, 0.75),
-            customdata=own[_KINDS].to_numpy().tolist(),
+            line={"width": 0.5, "color": generation_colour(at)},
+            fillcolor=generation_colour(at),
+            customdata=own[list(_KINDS)].to_numpy().tolist(),
             hovertemplate="%{x}<br>New buyers %{customdata[0]:,.3~r}<br>Leapfroggers %{customdata[1]:,.3~r}"
             "<br>Switchers %{customdata[2]:,.3~r}",
         )
-    return figure.update_layout(legend_traceorder="normal", xaxis_type="date")
+    name_periods(figure, rows["period"], explanation.values["period"])
+    return figure.update_layout(legend_traceorder="normal")
 
 
 def buyers_chart(explanation: Analysis, names: dict[str, str]) -> go.Figure:
@@ -35,11 +38,19 @@ def buyers_chart(explanation: Analysis, names: dict[str, str]) -> go.Figure:
             label(name) + (" (forecast)" if basis == "forecast" else "")
             for name, basis in zip(rows["generation"], rows["basis"], strict=True)
         ]
-        figure.add_bar(x=generations, y=rows["mean"].tolist(), name=names[str(kind)])
+        figure.add_bar(
+            x=generations, y=rows["mean"].tolist(), name=names[str(kind)], marker_color=_KINDS[str(kind)]
+        )
     return figure.update_layout(barmode="stack", legend_traceorder="normal", xaxis_type="category")
 
 
-def effects_chart(effects: pd.DataFrame, unit: str) -> go.Figure:
+def effects_charts(effects: pd.DataFrame, unit: str) -> dict[str, go.Figure]:
+    """By generation, the effects on its sales that are clear. Those about zero take only a sentence."""
+    clear = effects[(effects["outcome"] == "sales") & is_clear(effects)]
+    return {str(name): _effects_chart(rows, unit) for name, rows in clear.groupby("generation", sort=False)}
+
+
+def _effects_chart(effects: pd.DataFrame, unit: str) -> go.Figure:
     """One generation's effects on one outcome, each with its 95% range."""
     figure = new_figure(x_title=f"{unit}, with 95% ranges")
     for phase, rows in effects.groupby("phase", sort=False):
@@ -54,9 +65,11 @@ def effects_chart(effects: pd.DataFrame, unit: str) -> go.Figure:
             name=str(phase).capitalize(),
             mode="markers",
             orientation="h",
-            marker={"size": 9},
+            marker={"size": 9, "color": INK if phase == "pre-launch" else _KINDS["leapfroggers"]},
         )
-    figure.update_xaxes(zerolinecolor=INK).update_yaxes(type="category", autorange="reversed")
+    figure.update_xaxes(zerolinecolor=INK, rangemode="tozero").update_yaxes(
+        type="category", autorange="reversed"
+    )
     return figure.update_layout(
         scattermode="group", showlegend=True, height=130 + 36 * effects["signal"].nunique()
     )

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from launchcast.charts.base import INK, add_fan, add_observed, colour, new_figure
+from launchcast.charts.base import INK, add_fan, add_observed, colour, last_point, new_figure
 
 _BASS_COLOUR = 7
 
@@ -65,7 +65,7 @@ def degrees_chart(degrees: pd.DataFrame) -> go.Figure:
 
 def forecast_chart(fitted: pd.DataFrame, rows: pd.DataFrame, title: str) -> go.Figure:
     figure = _curve_figure(fitted, title)
-    add_fan(figure, rows)
+    add_fan(figure, rows, after=last_point(fitted["period"], fitted["adopters"]))
     add_observed(figure, fitted["period"], fitted["adopters"])
     # Before the peak a range can be many times the forecast; it then runs off the top of the chart.
     likely = max(fitted["adopters"].max(), rows["median"].max())

@@ -3,7 +3,10 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from launchcast.charts.base import label, new_figure
+from diffusion.analysis import plain
+from launchcast.charts.base import add_observed, generation_colour, label, name_periods, new_figure
+
+_MOST_LINES = 14
 
 
 def contents_chart(table: pd.DataFrame, kind: str) -> go.Figure:
@@ -23,6 +26,20 @@ def contents_chart(table: pd.DataFrame, kind: str) -> go.Figure:
         figure = new_figure("Words in a comment", "Comments")
         _add_counts(figure, table["text"].str.count(r"\S+"), "Comments")
     return figure
+
+
+def sales_chart(sales: pd.DataFrame, generations: list[str], period: str) -> go.Figure:
+    """A line for each of the `generations`, or of very many the total."""
+    figure = new_figure(y_title=f"Figures by {period}")
+    if sales["generation"].isna().all() or len(generations) > _MOST_LINES:
+        total = sales.groupby("period")["units"].sum()
+        add_observed(figure, plain(total.index), total, "Total")
+    else:
+        for at, name in enumerate(generations):
+            rows = sales[sales["generation"] == name]
+            line = {"color": generation_colour(at)}
+            figure.add_scatter(x=plain(rows["period"]), y=rows["units"].tolist(), name=label(name), line=line)
+    return name_periods(figure, sales["period"], period).update_layout(height=320)
 
 
 def _series(table: pd.DataFrame) -> go.Figure:

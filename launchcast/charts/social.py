@@ -3,7 +3,7 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from launchcast.charts.base import INK, add_fan, add_observed, colour, mark_events, new_figure
+from launchcast.charts.base import INK, add_fan, add_observed, colour, last_point, mark_events, new_figure
 
 
 def forecast_chart(
@@ -12,7 +12,7 @@ def forecast_chart(
     """First purchases so far and to come, inside the range that they would have without the survey."""
     dated = pd.api.types.is_datetime64_any_dtype(history["period"])
     figure = new_figure("" if dated else "Period", "First purchases")
-    add_fan(figure, rows)
+    add_fan(figure, rows, after=last_point(history["period"], history["adopters"]))
     fitted = {"color": colour(0, 0.7), "width": 1.5, "dash": "dot"}
     figure.add_scatter(
         x=list(history["period"]), y=list(history["fitted"]), name="Fitted", mode="lines", line=fitted

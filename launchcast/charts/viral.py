@@ -3,7 +3,7 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from launchcast.charts.base import add_fan, add_observed, colour, label, new_figure
+from launchcast.charts.base import add_fan, add_observed, colour, label, last_point, new_figure
 
 
 def _day_title(history: pd.DataFrame) -> str:
@@ -12,9 +12,7 @@ def _day_title(history: pd.DataFrame) -> str:
 
 def reach_chart(history: pd.DataFrame, rows: pd.DataFrame) -> go.Figure:
     figure = new_figure(_day_title(history), "Participants so far")
-    latest = history.iloc[-1]
-    start = pd.DataFrame([{**dict.fromkeys(rows.columns, latest["reach"]), "period": latest["period"]}])
-    add_fan(figure, pd.concat([start, rows], ignore_index=True))
+    add_fan(figure, rows, after=last_point(history["period"], history["reach"]))
     add_observed(figure, history["period"], history["reach"])
     _keep_median_readable(figure, history["reach"], rows)
     return figure
@@ -22,7 +20,7 @@ def reach_chart(history: pd.DataFrame, rows: pd.DataFrame) -> go.Figure:
 
 def daily_chart(history: pd.DataFrame, rows: pd.DataFrame) -> go.Figure:
     figure = new_figure(_day_title(history), "New participants a day")
-    add_fan(figure, rows)
+    add_fan(figure, rows, after=last_point(history["period"], history["joined"]))
     add_observed(figure, history["period"], history["joined"])
     _keep_median_readable(figure, history["joined"], rows)
     return figure

@@ -14,7 +14,17 @@ from flows.runtime.progress import progress_to_stderr
 from launchcast.cli.common import printable
 from storage.errors import InputError
 
-_COMMAND_MODULES = ("project", "evaluation", "topics", "viral", "social", "network", "read", "service")
+_COMMAND_MODULES = (
+    "init",
+    "project",
+    "evaluation",
+    "topics",
+    "viral",
+    "social",
+    "network",
+    "read",
+    "service",
+)
 
 app = typer.Typer(
     help="Forecast a product's next launch from forum comments and earlier generations' sales.",

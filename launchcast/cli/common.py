@@ -4,19 +4,26 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from flows.runtime.progress import progress_in_place
+
 if TYPE_CHECKING:
     from launchcast.results.base import Result
+    from launchcast.results.forecast import ForecastResult
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The project's folder.")]
 AsOf = Annotated[
     str | None, typer.Option(metavar="DATE", help="Use only what was known on this day. Default: the newest.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Verbose = Annotated[bool, typer.Option("--verbose", help="Also print the tables, the details and each step.")]
+Catalogue = Annotated[bool, typer.Option("--catalogue", help="Many launches, and not one product line.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**31 - 1, help="Fixes all randomness.")]
 Horizon = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="Periods to forecast. Default: a year, at least four.")
@@ -29,6 +36,16 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 def printable(text: str) -> str:
     """Users' text without the control characters that a terminal would act on."""
     return _CONTROL_CHARACTERS.sub("\ufffd", text)
+
+
+def show_forecast(make: Callable[[], ForecastResult], as_json: bool, verbose: bool) -> None:
+    """The answer alone, unless more is asked for. On a terminal each step's line gives way to the next."""
+    with nullcontext() if verbose else progress_in_place():
+        result = make()
+    if as_json or verbose:
+        show(result, as_json)
+    else:
+        print(printable(result.short_summary()))
 
 
 def show(result: Result, as_json: bool) -> None:

@@ -1,15 +1,14 @@
-"""The commands that start, run and forecast a project."""
+"""The commands that run and forecast a project."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import launchcast
-from launchcast.cli.common import AsOf, Folder, Horizon, Json, Seed, show
+from launchcast.cli.common import AsOf, Catalogue, Folder, Horizon, Json, Seed, Verbose, show_forecast
 from storage.errors import InputError
-
-Catalogue = Annotated[bool, typer.Option("--catalogue", help="Many launches, and not one product line.")]
 
 
 def demo(
@@ -18,15 +17,11 @@ def demo(
     ),
     catalogue: Catalogue = False,
     seed: Seed = 0,
+    verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
     """Write a simulated project that uses every model, and run it."""
-    show(launchcast.demo(folder, seed=seed, catalogue=catalogue), as_json)
-
-
-def init(folder: Folder, catalogue: Catalogue = False, as_json: Json = False) -> None:
-    """Write a commented project file to fill in."""
-    show(launchcast.init(folder, catalogue=catalogue), as_json)
+    show_forecast(partial(launchcast.demo, folder, seed=seed, catalogue=catalogue), as_json, verbose)
 
 
 def run(
@@ -36,10 +31,11 @@ def run(
         bool, typer.Option("--offline", help="Fetch nothing; use the stored comments.")
     ] = False,
     seed: Seed = 0,
+    verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
     """Run the whole pipeline: print the forecast, write report.html."""
-    show(launchcast.run(folder, as_of=as_of, seed=seed, offline=offline), as_json)
+    show_forecast(partial(launchcast.run, folder, as_of=as_of, seed=seed, offline=offline), as_json, verbose)
 
 
 def forecast(
@@ -82,10 +78,12 @@ def forecast(
         typer.Option(metavar="line|generation", help="What the target and costs are about. Default: line."),
     ] = None,
     seed: Seed = 0,
+    verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
     """Forecast from the stored fit, with what-ifs and decisions."""
-    result = launchcast.forecast(
+    ask = partial(
+        launchcast.forecast,
         folder,
         generation=generation,
         as_of=as_of,
@@ -101,7 +99,7 @@ def forecast(
         scope=scope,
         seed=seed,
     )
-    show(result, as_json)
+    show_forecast(ask, as_json, verbose)
 
 
 def _numbers(flag: str, texts: list[str] | None, example: str) -> list[float] | None:
@@ -114,4 +112,4 @@ def _numbers(flag: str, texts: list[str] | None, example: str) -> list[float] | 
         ) from None
 
 
-COMMANDS = [demo, init, run, forecast]
+COMMANDS = [demo, run, forecast]

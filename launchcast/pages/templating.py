@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from diffusion.formatting import amount, change_text
+from diffusion.formatting import amount, chance_text, change_text, counted
 from launchcast.results.display import cell_text
 
 if TYPE_CHECKING:
@@ -29,7 +29,14 @@ def templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(cell=cell_text, amount=amount, change=change_text, figure_json=_figure_json)
+    environment.filters.update(
+        cell=cell_text,
+        amount=amount,
+        change=change_text,
+        chance=chance_text,
+        counted=counted,
+        figure_json=_figure_json,
+    )
     return environment
 
 

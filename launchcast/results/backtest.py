@@ -30,9 +30,11 @@ class BacktestResult(Result):
         scores = self.tables["scores"]
         if scores.empty:
             return {}
+        names = self._model_names()
+        scores = scores[scores["model"].isin(names)]
         table = pd.DataFrame(
             {
-                "Model": [_NAMES.get(model, model) for model in scores["model"]],
+                "Model": scores["model"].map(names),
                 "Typical miss (RMSE)": scores["rmse"],
                 "With ranges (CRPS)": scores["crps"],
                 "Inside 80% range": percentages(scores["coverage_80"]),
@@ -43,6 +45,16 @@ class BacktestResult(Result):
         values = self.values
         return {f"Errors on past launches, in {values['unit']} a {values['period']} (lower is better)": table}
 
+    def _model_names(self) -> dict[str, str]:
+        """Of the models to show. Baselines that coincide are shown once."""
+        from diffusion.generations.backtest import coinciding_baselines
+
+        names = {model: _NAMES.get(model, model) for model in self.tables["scores"]["model"]}
+        if coinciding_baselines(self.tables["by_launch"]):
+            del names["last_launch"]
+            names["seasonal_naive"] = "seasonal_naive and last_launch (the same here)"
+        return names
+
     def figures(self) -> dict[str, Figure]:
         from launchcast.charts.backtest import errors_chart, folds_chart
         from launchcast.charts.base import new_figure
@@ -51,5 +63,5 @@ class BacktestResult(Result):
             return {"No launch could be replayed": new_figure()}
         return {
             "Past launches: the forecast and what happened": folds_chart(self._analysis),
-            "The miss on each launch": errors_chart(self._analysis, _NAMES),
+            "The miss on each launch": errors_chart(self._analysis, self._model_names()),
         }

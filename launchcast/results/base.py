@@ -43,8 +43,10 @@ class Result:
 
     def summary(self) -> str:
         """What the result means, in sentences, followed by its warnings."""
-        warnings = [f"Warning: {text}" for text in self.warnings]
-        return "\n".join([*self.sentences, *self._closing_sentences(), *warnings])
+        return self._with_warnings([*self.sentences, *self._closing_sentences()])
+
+    def _with_warnings(self, lines: list[str]) -> str:
+        return "\n".join([*lines, *(f"Warning: {text}" for text in self.warnings)])
 
     def _closing_sentences(self) -> list[str]:
         return []

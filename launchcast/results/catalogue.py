@@ -21,7 +21,7 @@ _MODEL_NAMES = {
     "typical_launch": "typical_launch (the median launch)",
     "last_launch": "last_launch (the line's last)",
 }
-_REASONS = ("drivers", "effects", "terms", "comments", "analogues", "analogue_sales")
+_REASONS = ("effects", "terms", "comments", "analogues", "analogue_sales")
 
 
 class CatalogueBacktestResult(BacktestResult):
@@ -31,6 +31,7 @@ class CatalogueBacktestResult(BacktestResult):
         scores, values = self.tables["scores"], self.values
         if scores.empty:
             return {}
+        scores = _without_repeats(scores)
         table = pd.DataFrame(
             {
                 "Model": [_MODEL_NAMES.get(model, model) for model in scores["model"]],
@@ -56,15 +57,10 @@ class LaunchResult(ForecastResult):
 
     _backtest_type = CatalogueBacktestResult
 
-    @property
-    def span(self) -> str:
-        length = counted(self.values["horizon"], self.values["period"])
-        return super().span if self.values["age"] else f"In its first {length}"
-
     def headline_tables(self) -> dict[str, pd.DataFrame]:
-        values, heading = self.values, f"{self.values['period'].capitalize()} from"
+        values = self.values
         caption = f"{values['generation']} as of {values['as_of']}, in {values['unit']}"
-        return {caption: forecast_table(self.tables["total"], heading)} | self._what_if_table(heading)
+        return {caption: forecast_table(self.tables["total"], values["period"])} | self._what_if_table()
 
     def reason_tables(self) -> dict[str, pd.DataFrame]:
         """Each effect and each analogue, by caption. A baseline has none."""
@@ -96,6 +92,16 @@ class LaunchExplanationResult(ExplanationResult):
 
     def _document(self) -> dict[str, Any]:
         return super()._document() | {"split": [], "buyers_by_period": []}  # which every explanation has
+
+
+def _without_repeats(scores: pd.DataFrame) -> pd.DataFrame:
+    """Where no launch has a predecessor, the last launch is the typical one."""
+    errors = scores.set_index("model")["log_rmse"]
+    return (
+        scores[scores["model"] != "last_launch"]
+        if errors["last_launch"] == errors["typical_launch"]
+        else scores
+    )
 
 
 def _launch_figures(analysis: Analysis) -> dict[str, Figure]:

@@ -23,12 +23,13 @@ class ExplanationResult(Result):
     """
 
     def headline_tables(self) -> dict[str, pd.DataFrame]:
+        from diffusion.generations.summary.effects import ranged_shares
+
         split = self.tables["split"]
         shares = [
-            f"{row.share:.0%} ({row.share_lo_95:.0%} to {row.share_hi_95:.0%})"
-            if pd.notna(row.share)
-            else None
-            for row in split.itertuples()
+            share
+            for _, rows in split.groupby("generation", sort=False)
+            for share in (ranged_shares(rows) if rows["share"].notna().all() else [None] * len(rows))
         ]
         names = split["generation"] + split["basis"].map({"history": "", "forecast": " (forecast)"})
         buyers = _spread(pd.DataFrame({"Generation": names}), split["buyers"].map(BUYERS), shares)
@@ -49,11 +50,8 @@ class ExplanationResult(Result):
             "Generations, stacked, as the model splits them": charts.stacked_chart(self._analysis),
             "New buyers, leapfroggers and switchers": charts.buyers_chart(self._analysis, BUYERS),
         }
-        effects = self._newest_effects()
-        for name, rows in effects[effects["outcome"] == "sales"].groupby("generation", sort=False):
-            figures[f"What each signal adds to the sales of {name}"] = charts.effects_chart(
-                rows, self.values["unit"]
-            )
+        for name, figure in charts.effects_charts(self._newest_effects(), self.values["unit"]).items():
+            figures[f"What clearly adds to the sales of {name}"] = figure
         return figures
 
     def _newest_effects(self) -> pd.DataFrame:

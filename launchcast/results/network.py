@@ -52,7 +52,7 @@ class NetworkResult(Result):
             chosen = np.unique(np.geomspace(1, len(rows), _SHOWN_PERIODS).round().astype(int)) - 1
             few = len(rows) <= 12
             caption = "Rest of the curve" if few else "Rest of the curve, selected periods"
-            shown[caption] = forecast_table(rows if few else rows.iloc[chosen])
+            shown[caption] = forecast_table(rows if few else rows.iloc[chosen], self.values["period"])
         if "backtest_scores" in self.tables:
             shown["Backtest"] = self._scores()
         if "degree_comparison" in self.tables:

@@ -50,6 +50,8 @@ class RunResult(ForecastResult):
     def __init__(self, publication: Publication, moved: Movement | None, report: Path | None = None) -> None:
         super().__init__(publication.forecast, publication.backtest)
         self.run_id, self.report, self._moved = publication.run.id, report, moved
+        self.preface: list[str] = []
+        self.project: object = None  # keeps a `Project`, and so its report, for as long as the result
         self.explanation = publication.explanation and self._explanation_type(publication.explanation)
         self.topics = publication.topics and TopicsResult(publication.topics)
         self.views = [
@@ -66,8 +68,17 @@ class RunResult(ForecastResult):
         moved = [self._moved.sentence] if self._moved else []
         return [*super()._closing_sentences(), *moved, *beside]
 
-    def summary(self) -> str:
-        return super().summary() + (f"\nThe full report is in {self.report}" if self.report else "")
+    def _brief_lines(self) -> list[str]:
+        return [*self.preface, *super()._brief_lines(), *([self._moved.sentence] if self._moved else [])]
+
+    def _with_warnings(self, lines: list[str]) -> str:
+        return super()._with_warnings(lines) + (
+            f"\nThe full report is in {self.report}" if self.report else ""
+        )
+
+    def add_preface(self, sentence: str) -> None:
+        self.preface.append(sentence)
+        self.sentences.insert(0, sentence)
 
     def _document(self) -> dict[str, Any]:
         attached = [
@@ -99,6 +110,11 @@ class CatalogueRunResult(RunResult, LaunchResult):
         common = own.intersection(*(launch.warnings for launch in self.launches.values()))
         return [text for text in self.warnings if text in common or text not in own]
 
+    def _brief_lines(self) -> list[str]:
+        others = len(self.launches) - 1
+        more = [f"The report and --verbose also have {counted(others, 'other launch', 'other launches')}."]
+        return super()._brief_lines() + more * bool(others)
+
     def launch_lists(self) -> dict[str, pd.DataFrame]:
         """The rows of `launch_forecasts` by caption: the coming launches, then the newest on sale."""
         table, values = self.tables["launch_forecasts"], self.values
@@ -112,7 +128,8 @@ class CatalogueRunResult(RunResult, LaunchResult):
     def headline_tables(self) -> dict[str, pd.DataFrame]:
         tables = {}
         for caption, rows in self.launch_lists().items():
-            table = forecast_table(rows.assign(period=rows["launch"]), "Date").drop(columns="95% range")
+            table = forecast_table(rows.assign(period=rows["launch"])).drop(columns="95% range")
+            table = table.rename(columns={"Period": "Date"})
             table.insert(0, "Launch", rows["generation"].to_numpy())
             if rows["change"].notna().any():
                 table["Since last run"] = [None if pd.isna(c) else change_text(1 + c) for c in rows["change"]]

@@ -63,7 +63,7 @@ class SocialResult(Result):
         return shown
 
     def _forecast(self) -> tuple[str, pd.DataFrame]:
-        table = forecast_table(self.tables["adopters"])
+        table = forecast_table(self.tables["adopters"], self.values.get("period"))
         if "without_survey" in self.tables:
             table["95% range without the survey"] = _ranges(self.tables["without_survey"])
         if len(table) <= _MOST_ROWS:

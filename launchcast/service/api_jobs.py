@@ -78,16 +78,14 @@ def list_jobs(service: Current, query: Annotated[JobQuery, Query()]) -> list[doc
 @router.get("/jobs/{job_id}", tags=["jobs"], response_model=documents.JobWithResult)
 def get_job(service: Current, job_id: str) -> Response:
     """A job's progress and, once its `status` is `completed`, its `result`."""
-    job = service.job(job_id)
-    return JSONResponse(
-        _document(job, service.completed_job(job.id).document if job.status == jobs.COMPLETED else None)
-    )
+    return JSONResponse(_document(service, service.job(job_id)))
 
 
 def _accepted(service: Service, request: requests.JobRequest) -> Response:
     job = service.submit(request)
-    return JSONResponse(_document(job, None), 202, {"Location": f"/api/v1/jobs/{job.id}"})
+    return JSONResponse(_document(service, job), 202, {"Location": f"/api/v1/jobs/{job.id}"})
 
 
-def _document(job: jobs.Job, result: dict[str, Any] | None) -> dict[str, Any]:
+def _document(service: Service, job: jobs.Job) -> dict[str, Any]:
+    result = service.completed_job(job.id).document if job.status == jobs.COMPLETED else None
     return documents.Job.model_validate(job).model_dump(mode="json") | {"result": result}

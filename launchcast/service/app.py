@@ -11,20 +11,32 @@ from typing import Any
 
 from fastapi import APIRouter, Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
+from fastapi.responses import JSONResponse, RedirectResponse
 from fastapi.security import HTTPBearer
 from fastapi.staticfiles import StaticFiles
 from sqlalchemy.exc import OperationalError
 from starlette.exceptions import HTTPException
 
 import launchcast
+from flows.runtime.errors import without_folder
 from launchcast.pages.templating import PLOTLY_SCRIPT, STATIC
-from launchcast.service import api_jobs, api_reads, documents, downloads, forms, pages, sign_in
+from launchcast.service import (
+    api_jobs,
+    api_reads,
+    data_pages,
+    documents,
+    downloads,
+    forms,
+    pages,
+    sign_in,
+    what_if_pages,
+)
 from launchcast.service.access import Access
 from launchcast.service.guard import Guard
 from launchcast.service.layout import error_page
 from launchcast.service.requests import explained
-from launchcast.service.state import Current, Service
+from launchcast.service.state import Current, NoProject, Service
+from storage.errors import InputError
 from storage.store import runs
 
 _DESCRIPTION = """Forecasts, topics and comments of one Launchcast project.
@@ -51,7 +63,7 @@ def create_app(folder: Path, access: Access) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        service.worker.open()
+        service.start_working()
         yield
         service.close()
 
@@ -70,11 +82,11 @@ def create_app(folder: Path, access: Access) -> FastAPI:
     bearer = [Depends(HTTPBearer(auto_error=False))] if access.needs_token else []
     for module in (api_reads, api_jobs, downloads):
         app.include_router(module.router, prefix="/api/v1", responses=_PROBLEMS, dependencies=bearer)
-    for module in (pages, forms, sign_in):
+    for module in (pages, forms, what_if_pages, data_pages, sign_in):
         app.include_router(module.router, include_in_schema=False)
     app.include_router(router)
     app.mount("/static", StaticFiles(directory=STATIC))
-    for kind in (HTTPException, RequestValidationError, OperationalError):
+    for kind in (HTTPException, RequestValidationError, OperationalError, InputError):
         app.add_exception_handler(kind, _refuse)
     app.add_middleware(Guard, access=access)
     return app
@@ -83,7 +95,8 @@ def create_app(folder: Path, access: Access) -> FastAPI:
 @router.get("/healthz", tags=["project"], responses={503: {"model": documents.Problem}})
 def check_health(service: Current) -> documents.Health:
     """Whether the service is up and can read its store. It needs no token."""
-    runs.list_runs(service.database, limit=1)
+    if service.has_project:
+        runs.list_runs(service.database, limit=1)
     return documents.Health()
 
 
@@ -111,9 +124,13 @@ def _refuse(request: Request, error: Exception) -> Response:
         status, detail, headers = error.status_code, error.detail, error.headers
     elif isinstance(error, RequestValidationError):
         status, detail = 422, explained(error.errors())
+    elif isinstance(error, InputError):  # a project file that appeared, and cannot be used
+        status, detail = 503, without_folder(str(error), request.app.state.service.folder)
     else:
         log.error("The store did not answer: %s", getattr(error, "orig", error))
         status, detail = 503, "The store does not answer. The service's log has the details."
     if request.scope["path"].startswith(("/api/", "/healthz", "/static/")):
         return JSONResponse({"detail": detail}, status, headers)
+    if isinstance(error, NoProject):
+        return RedirectResponse("/data", 303)
     return error_page(request, status, detail)

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from functools import partial
 from typing import Annotated, Any
 
@@ -11,7 +10,6 @@ from fastapi.responses import RedirectResponse
 from markupsafe import Markup
 from pydantic import ValidationError
 
-from flows.steps.options import model_descriptions
 from launchcast.results.base import Result
 from launchcast.service import requests
 from launchcast.service.guard import UPLOAD_BYTES
@@ -22,7 +20,7 @@ from storage.store import jobs
 
 Fields = dict[str, Any]
 
-_JOBS_LISTED = 10
+JOBS_LISTED = 10
 _UPLOADS: dict[str, tuple[str, type[requests.JobRequest]]] = {
     "/campaigns": ("Campaigns", requests.ViralRequest),
     "/surveys": ("Surveys", requests.SocialRequest),
@@ -48,31 +46,6 @@ async def _filled_in(request: Request) -> Fields:
 Filled = Annotated[Fields, Depends(_filled_in)]
 
 
-@router.get("/what-if")
-def what_if_page(
-    service: Current, request: Request, like: str | None = None, generation: str | None = None
-) -> Response:
-    """`like` is an earlier job, whose request fills the form."""
-    earlier = service.job(like).request if like else {"generation": generation}
-    given = {name: value for name, value in earlier.items() if isinstance(value, str | int | float)}
-    if isinstance(change := given.get("price_change"), float):
-        given["price_change"] = f"{100 * change:.10g}"
-    service.worker.wake()  # so that it is ready by the time the form is filled in
-    return _what_if_form(service, request, given)
-
-
-@router.post("/what-if")
-def ask_what_if(service: Current, request: Request, fields: Filled) -> Response:
-    def read() -> requests.JobRequest:
-        given = dict(fields)
-        if "price_change" in given:
-            with suppress(ValueError):  # validation names the field
-                given["price_change"] = float(str(given["price_change"])) / 100
-        return requests.ForecastRequest.model_validate(given, strict=False)
-
-    return _submit(service, read, partial(_what_if_form, service, request, fields))
-
-
 @router.get("/seeds")
 def seeds_page(service: Current, request: Request, like: str | None = None) -> Response:
     seeds = service.job(like).request.get("seeds") if like else service.project().topics.seeds
@@ -82,7 +55,7 @@ def seeds_page(service: Current, request: Request, like: str | None = None) -> R
 @router.post("/seeds")
 def ask_preview(service: Current, request: Request, fields: Filled) -> Response:
     text = str(fields.get("seeds", ""))
-    return _submit(service, partial(_read_seeds, text), partial(_seeds_form, service, request, text))
+    return submit_form(service, partial(_read_seeds, text), partial(_seeds_form, service, request, text))
 
 
 @router.post("/history")
@@ -96,7 +69,7 @@ def model_page(service: Current, request: Request) -> Response:
 
 def ask_model(service: Current, request: Request, fields: Filled) -> Response:
     read = partial(_UPLOADS[request.scope["path"]][1].model_validate, fields)
-    return _submit(service, read, partial(_model_form, service, request, fields))
+    return submit_form(service, read, partial(_model_form, service, request, fields))
 
 
 for _path in _UPLOADS:
@@ -120,22 +93,15 @@ def job_page(service: Current, request: Request, job_id: str) -> Response:
 
 
 def _job_result(job: jobs.Job, result: Result) -> Markup:
-    from launchcast.charts.dashboard import what_if_chart
-
     if job.kind == "preview":
         seeds = job.request["seeds"]
         return fragment(
             "job_result", job=job, result=result, lines=_seed_lines(seeds), toml=_seeds_toml(seeds)
         )
-    if "what_if" not in result.values:
-        return fragment("job_result", job=job, result=result, about_the_change=0)
-    scenario = result.values["what_if"]["scenario"]
-    first = next((at for at, sentence in enumerate(result.sentences) if scenario in sentence), 0)
-    compared = what_if_chart(result.tables, result.values)
-    return fragment("job_result", job=job, result=result, compared=compared, about_the_change=first)
+    return fragment("job_result", job=job, result=result)
 
 
-def _submit(
+def submit_form(
     service: Service, read: Callable[[], requests.JobRequest], form_again: Callable[[str, int], Response]
 ) -> Response:
     try:
@@ -144,22 +110,6 @@ def _submit(
         return form_again(requests.explained(error.errors()), 422)
     except HTTPException as error:
         return form_again(error.detail, error.status_code)
-
-
-def _what_if_form(
-    service: Service, request: Request, given: Fields, error: str = "", status: int = 200
-) -> Response:
-    latest, project = service.latest(), service.project()
-    content = fragment(
-        "what_if",
-        project=project,
-        published=latest.result.values if latest else None,
-        models={name: f"{name}: {text}" for name, text in model_descriptions(project).items()},
-        given=given,
-        error=error,
-        jobs=jobs.list_jobs(service.database, kind="forecast", limit=_JOBS_LISTED),
-    )
-    return page(request, "What if", content, status=status)
 
 
 def _seeds_form(
@@ -174,7 +124,7 @@ def _seeds_form(
         text=text,
         advice=advice,
         error=error,
-        jobs=jobs.list_jobs(service.database, kind="preview", limit=_JOBS_LISTED),
+        jobs=jobs.list_jobs(service.database, kind="preview", limit=JOBS_LISTED),
     )
     return page(request, "Seed words", content, status=status)
 
@@ -196,7 +146,7 @@ def _model_form(
         given=given,
         error=error,
         megabytes=UPLOAD_BYTES // 1_000_000,
-        jobs=jobs.list_jobs(service.database, kind=request_type.kind, limit=_JOBS_LISTED),
+        jobs=jobs.list_jobs(service.database, kind=request_type.kind, limit=JOBS_LISTED),
     )
     return page(request, title, content, status=status)
 

@@ -13,7 +13,15 @@ BODY_BYTES = 64_000
 UPLOAD_BYTES = 20_000_000
 
 _OPEN_PATHS = ("/healthz", "/sign-in")
-_UPLOAD_PATHS = ("/api/v1/viral", "/api/v1/social", "/api/v1/network", "/campaigns", "/surveys", "/networks")
+_UPLOAD_PATHS = (
+    "/api/v1/viral",
+    "/api/v1/social",
+    "/api/v1/network",
+    "/campaigns",
+    "/surveys",
+    "/networks",
+    "/data",
+)
 _HEADERS = {
     # Plotly styles its charts inline. No script may be inline, or come from elsewhere.
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; "

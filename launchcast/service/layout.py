@@ -14,6 +14,7 @@ NAVIGATION = {
         "/what-if": "What if",
         "/generations": "Generations",
         "/history": "History",
+        "/data": "Your data",
         "/downloads": "Downloads",
     },
     "What people write": {"/topics": "Topics", "/comments": "Comments", "/seeds": "Seed words"},
@@ -33,12 +34,14 @@ def page(request: Request, title: str, *body: Markup, status: int = 200, section
     """`section` is the link to mark as current, if that is not the page's own."""
     service, content = request.app.state.service, Markup("").join(body)
     # Warnings name files by their full path, which means nothing to someone who is not at the server.
-    content = content.replace(f"{service.workspace.folder}{os.sep}", "")
+    content = content.replace(f"{service.folder}{os.sep}", "")
+    if not service.is_open:
+        return bare_page(title, content, status)
     html = fragment(
         "layout",
         title=title,
         content=content,
-        has_charts='<div class="chart"' in content,
+        has_charts=_has_charts(content),
         project_name=service.workspace.project.name,
         navigation=_OF_A_CATALOGUE if service.workspace.project.is_catalogue else NAVIGATION,
         current=section or request.scope["path"],
@@ -48,9 +51,10 @@ def page(request: Request, title: str, *body: Markup, status: int = 200, section
 
 
 def bare_page(title: str, content: Markup, status: int = 200) -> HTMLResponse:
-    """A page for someone who has not signed in. It gives away nothing of the project."""
+    """For someone who has not signed in, or has no project yet. It gives away nothing of a project."""
     return HTMLResponse(
-        fragment("layout", title=title, content=content, has_charts=False, navigation=None), status
+        fragment("layout", title=title, content=content, has_charts=_has_charts(content), navigation=None),
+        status,
     )
 
 
@@ -60,3 +64,7 @@ def error_page(request: Request, status: int, detail: str) -> HTMLResponse:
     if request.scope["path"] == "/sign-in":
         return bare_page(title, content, status)
     return page(request, title, content, status=status)
+
+
+def _has_charts(content: Markup) -> bool:
+    return '<div class="chart"' in content or "data-live" in content

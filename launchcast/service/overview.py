@@ -1,10 +1,9 @@
-"""The short answers on the first page, and the history of the forecast."""
+"""What changed from run to run, and the history of the forecast."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import pandas as pd
 
-from diffusion.analysis import Analysis
 from flows.project.publication import Movement, are_comparable, movement, stored_forecast
 from launchcast.service.published import Published
 from storage.project.file import PROJECT_FILE
@@ -14,35 +13,6 @@ from storage.store.database import Database
 RUNS_SHOWN = 20
 
 _INPUT_NAMES = {"(stored comments)": "the comments", PROJECT_FILE: "the project's settings"}
-
-
-@dataclass(frozen=True)
-class BacktestScore:
-    """A miss is the absolute error of the line's total, as a share of what was sold."""
-
-    launches: int
-    miss: float
-    last_year_miss: float | None
-    coverage: float
-
-
-def backtest_score(backtest: Analysis | None) -> BacktestScore | None:
-    if backtest is None or backtest.values["model"] is None:
-        return None
-    rows, model = backtest.tables["rows"], backtest.values["model"]
-    own = rows[rows["model"] == model]
-    if not own["actual"].sum() > 0:
-        return None
-    guess = rows[rows["model"] == "seasonal_naive"].merge(own[["cutoff", "period"]])
-    is_comparable = model != "seasonal_naive" and len(guess) == len(own)
-    coverage = backtest.tables["scores"].set_index("model")["coverage_80"][model]
-    return BacktestScore(
-        backtest.values["launches"], _miss(own), _miss(guess) if is_comparable else None, coverage
-    )
-
-
-def _miss(rows: pd.DataFrame) -> float:
-    return float((rows["median"] - rows["actual"]).abs().sum() / rows["actual"].sum())
 
 
 def changed_inputs(database: Database, run: runs.Run) -> list[str] | None:

@@ -19,9 +19,10 @@ from launchcast.service.downloads import MOST_COMMENTS
 from launchcast.service.layout import fragment, page
 from launchcast.service.published import Published
 from launchcast.service.requests import LARGEST_NUMBER, CommentFilter
-from launchcast.service.state import Current, Service
+from launchcast.service.state import Current, NoProject, Service
 from nlp.mentions import PRELAUNCH_DAYS
 from storage.project.settings import Day
+from storage.project.template import examples_left
 from storage.store import runs
 
 _COMMENTS_A_PAGE = 25
@@ -45,6 +46,8 @@ class CommentPageQuery(CommentFilter):
 @router.get("/")
 def forecast_page(service: Current, request: Request) -> Response:
     latest = service.latest()
+    if latest is None and examples_left(service.folder, service.project()):
+        raise NoProject
     newest = [run_document(service, run) for run in runs.list_runs(service.database, limit=1)]
     notice = fragment("notice", run=next(iter(newest), None), is_published=latest is not None)
     return page(request, "Forecast", notice, _forecast(service, latest) if latest else _nothing("Forecast"))
@@ -84,7 +87,7 @@ def launch_page(service: Current, request: Request, name: str, run: OfRun = None
     result, is_newest = published.forecast(name), published is service.latest()
     content = published.cached(
         f"launch page {is_newest} {name}",
-        lambda: fragment("launch", result=result, backtest=result.backtest, searchable=is_newest),
+        lambda: fragment("launch", result=result, searchable=is_newest),
     )
     notice = Markup() if is_newest else fragment("earlier", run=published.run)
     return page(request, name, notice, content, section="/")
@@ -93,11 +96,16 @@ def launch_page(service: Current, request: Request, name: str, run: OfRun = None
 @router.get("/topics")
 def topics_page(service: Current, request: Request) -> Response:
     def draw(latest: Published) -> Markup:
-        from launchcast.charts.dashboard import effects_charts, linked_prelaunch_chart
+        from launchcast.charts.dashboard import linked_prelaunch_chart
+        from launchcast.charts.explanation import effects_charts
 
         topics = latest.result.topics
         prelaunch = linked_prelaunch_chart(topics.tables.get("prelaunch")) if topics else None
-        effects = effects_charts(latest.publication.explanation) if topics and not latest.is_catalogue else {}
+        effects, explanation = None, latest.publication.explanation
+        if topics and explanation and not latest.is_catalogue:
+            rows = explanation.tables["effects"]
+            if len(rows := rows[rows["signal"] != "price"]):
+                effects = dict(reversed(effects_charts(rows, explanation.values["unit"]).items()))
         return fragment(
             "topics", topics=topics, prelaunch=prelaunch, effects=effects, is_catalogue=latest.is_catalogue
         )
@@ -161,7 +169,6 @@ def _forecast(service: Service, published: Published) -> Markup:
             result=published.result,
             run=published.run,
             moved=published.moved,
-            score=None if published.is_catalogue else overview.backtest_score(published.publication.backtest),
             changed=overview.changed_inputs(service.database, published.run),
         )
 

@@ -25,7 +25,7 @@ from storage.store.jobs import Outcome
 Value = TypeVar("Value")
 
 # Readers who want the same page wait for one drawing of it. Plotly's lazy imports need this too.
-_MAKING = threading.RLock()
+DRAWING = threading.RLock()
 _RESULTS: dict[str, type[Result]] = {
     "preview": TopicsResult,
     "viral": ViralResult,
@@ -43,7 +43,7 @@ class Cached:
 
     def cached(self, name: str, make: Callable[[], Value]) -> Value:
         if name not in self._made:
-            with _MAKING:
+            with DRAWING:
                 if name not in self._made:
                     self._made[name] = make()
         return self._made[name]
@@ -87,3 +87,9 @@ class CompletedJob(Cached):
         else:
             super().__init__({kind: _RESULTS[kind](analyses["main"])} if kind in _RESULTS else {})
         self.document = outcome.result
+
+
+def outcome_of(result: Result, **beside: Result | None) -> Outcome:
+    """What a job stores, and `CompletedJob` reads."""
+    parts = {"main": result, **beside}
+    return Outcome(result.to_dict(), {name: part._analysis.to_dict() for name, part in parts.items() if part})

@@ -75,6 +75,20 @@ class ForecastRequest(JobRequest):
     )
     seed: Seed = 0
 
+    @property
+    def changes(self) -> dict[str, Any]:
+        """As keywords of a `Scenario`."""
+        return {
+            "prices": self.price,
+            "price_change": self.price_change,
+            "launch": self.launch,
+            "buzz": self.buzz,
+        }
+
+    @property
+    def is_what_if(self) -> bool:
+        return any(change is not None for change in self.changes.values())
+
     @model_validator(mode="after")
     def _one_price(self) -> Self:
         if self.price is not None and self.price_change is not None:

@@ -7,23 +7,31 @@ import threading
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from fastapi import Depends, HTTPException, Request
 
 from diffusion.formatting import named
 from flows.project.publication import load_publication
 from flows.project.workspace import Workspace
+from flows.runtime.errors import without_folder
 from flows.runtime.job_process import JobProcess
 from flows.steps.options import model_descriptions
+from launchcast.results.forecast import ForecastResult
+from launchcast.results.kinds import forecast_result
 from launchcast.service.access import Access
 from launchcast.service.comment_lookup import Comment, Selection
-from launchcast.service.published import CompletedJob, Published
+from launchcast.service.published import CompletedJob, Published, outcome_of
 from launchcast.service.requests import ForecastRequest, JobRequest
+from launchcast.service.uploads import Uploads
 from storage.errors import InputError
-from storage.project.file import load_project
+from storage.project.file import PROJECT_FILE, load_project, project_folder
 from storage.project.settings import Project
 from storage.store import jobs, runs
+from storage.store.database import Database
+
+if TYPE_CHECKING:
+    from flows.steps.what_ifs import WhatIfs
 
 _RUNS_CACHED = 4
 _JOBS_CACHED = 16
@@ -31,18 +39,76 @@ _RETRY_SECONDS = 30
 _MOST_NAMED = 30
 
 
+class NoProject(HTTPException):
+    def __init__(self) -> None:
+        super().__init__(
+            404, "This folder has no project yet. Start one at /data, or with `launchcast init`."
+        )
+
+
 class Service:
+    """It may start on a folder without a project, and opens the project as soon as there is one."""
+
     def __init__(self, folder: Path, access: Access) -> None:
-        self.access, self.workspace = access, Workspace(folder)
-        self.database = self.workspace.database
-        self.worker = JobProcess(self.database, self.workspace.folder, "launchcast.service.work")
-        self._loading = threading.Lock()
+        self.folder, self.access, self.uploads = project_folder(folder), access, Uploads()
+        self._opened: tuple[Workspace, JobProcess] | None = None
+        self._what_ifs: WhatIfs | None = None
+        self._is_serving = False
+        self._loading, self._opening = threading.Lock(), threading.Lock()
         self._published = lru_cache(_RUNS_CACHED)(self._load_run)
         self.completed_job = lru_cache(_JOBS_CACHED)(self._load_job)
 
+        if (self.folder / PROJECT_FILE).exists():
+            self._open()
+
+    @property
+    def is_open(self) -> bool:
+        return self._opened is not None
+
+    @property
+    def has_project(self) -> bool:
+        return self.is_open or (self.folder / PROJECT_FILE).exists()
+
+    @property
+    def workspace(self) -> Workspace:
+        return self._open()[0]
+
+    @property
+    def worker(self) -> JobProcess:
+        return self._open()[1]
+
+    @property
+    def database(self) -> Database:
+        return self.workspace.database
+
+    def start_working(self) -> None:
+        """Until then, jobs stay queued."""
+        with self._opening:
+            self._is_serving = True
+            if self._opened is not None:
+                self._opened[1].open()
+
     def close(self) -> None:
-        self.worker.close()
-        self.workspace.close()
+        self.uploads.close()
+        if self._what_ifs is not None:
+            self._what_ifs.close()
+        if self._opened is not None:
+            self.worker.close()
+            self.workspace.close()
+
+    def _open(self) -> tuple[Workspace, JobProcess]:
+        with self._opening:
+            if self._opened is None:
+                if not self.has_project:
+                    raise NoProject
+                workspace = Workspace(self.folder)
+                self._opened = (
+                    workspace,
+                    JobProcess(workspace.database, self.folder, "launchcast.service.work"),
+                )
+                if self._is_serving:
+                    self._opened[1].open()
+            return self._opened
 
     def project(self) -> Project:
         """The project file as it is now, or as it last was if an edit has broken it."""
@@ -79,15 +145,46 @@ class Service:
                 raise HTTPException(422, f"generation: {project.unknown_generation(request.generation)}.")
             if request.model is not None and request.model not in (models := model_descriptions(project)):
                 raise HTTPException(422, f"model: choose one of {', '.join(models)}.")
+            if request.is_what_if and (job := self._finished_at_once(request)):
+                return job
+        job = self._add(request)
+        self.worker.wake()
+        return job
+
+    def answer_at_once(self, request: ForecastRequest) -> ForecastResult | None:
+        """From the stored fits. None if it takes a job. Raises `InputError` as that job would."""
+        from flows.steps.what_ifs import WhatIfs
+
+        if request.as_of or request.seed or (request.scope and self.workspace.project.is_catalogue):
+            return None
+        with self._opening:
+            self._what_ifs = self._what_ifs or WhatIfs(self.folder)
+        options = request.model_dump(mode="json", exclude={"as_of", "seed", *request.changes, "price"})
+        answer = self._what_ifs.answer(request.changes, **options)
+        return None if answer is None else forecast_result(*answer)
+
+    def _finished_at_once(self, request: ForecastRequest) -> jobs.Job | None:
         try:
-            job = jobs.add_job(self.database, request.kind, *request.for_the_record())
+            result = self.answer_at_once(request)
+        except InputError as error:
+            job = self._add(request)
+            jobs.fail_job(self.database, job.id, without_folder(str(error), self.folder))
+            return self.job(job.id)
+        if result is None:
+            return None
+        outcome, job = outcome_of(result, backtest=result.backtest), self._add(request)
+        jobs.start_job(self.database, job.id)
+        jobs.complete_job(self.database, job.id, outcome)
+        return self.job(job.id)
+
+    def _add(self, request: JobRequest) -> jobs.Job:
+        try:
+            return jobs.add_job(self.database, request.kind, *request.for_the_record())
         except InputError as error:
             raise HTTPException(422, str(error)) from None
         except jobs.QueueFull:
             detail = f"{jobs.MOST_UNFINISHED} jobs are waiting already. Try again when some have finished."
             raise HTTPException(429, detail, {"Retry-After": str(_RETRY_SECONDS)}) from None
-        self.worker.wake()
-        return job
 
     def find_comments(self, selection: Selection, limit: int, offset: int = 0) -> tuple[int, list[Comment]]:
         """Among those of the newest run."""

@@ -13,6 +13,7 @@ from flows.runtime.errors import without_folder
 from flows.runtime.jobs import work_on_jobs
 from launchcast.results.base import Result
 from launchcast.service.campaign_uploads import READING_WARNINGS
+from launchcast.service.published import outcome_of
 from nlp.seeds import Seeds
 from storage.errors import InputError
 from storage.store import runs
@@ -24,12 +25,12 @@ def work(workspace: Workspace, job: Job) -> Outcome:
         return Outcome(launchcast.run(workspace.folder, **job.request).to_dict() | {"report": None}, {})
     if job.kind == "forecast":
         forecast = launchcast.forecast(workspace.folder, **job.request)
-        return _outcome(forecast, backtest=forecast.backtest)
+        return outcome_of(forecast, backtest=forecast.backtest)
     if job.kind == "preview":
         from launchcast.results.topics import TopicsResult
 
-        return _outcome(TopicsResult(_preview_seeds(workspace.folder, job.request["seeds"])))
-    return _outcome(_analyse_uploads(workspace, job))
+        return outcome_of(TopicsResult(_preview_seeds(workspace.folder, job.request["seeds"])))
+    return outcome_of(_analyse_uploads(workspace, job))
 
 
 def _preview_seeds(folder: Path, seeds: Seeds) -> Analysis:
@@ -65,15 +66,6 @@ def _analyse_uploads(workspace: Workspace, job: Job) -> Result:
         [*earlier, *(without_folder(text, folder) for text in result.warnings)]
     )
     return result
-
-
-def _outcome(result: Result, **beside: Result | None) -> Outcome:
-    analyses = {
-        name: Analysis(part.values, part.tables, part.sentences, part.warnings).to_dict()
-        for name, part in {"main": result, **beside}.items()
-        if part is not None
-    }
-    return Outcome(result.to_dict(), analyses)
 
 
 def main(folder: str) -> None:

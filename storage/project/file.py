@@ -1,9 +1,10 @@
 """Reads `launchcast.toml`, and says by key what is wrong with it."""
 
 import os
+from collections.abc import Callable
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -13,7 +14,14 @@ from storage.errors import InputError
 from storage.files.toml import parse_toml
 from storage.project.settings import FILE_ENTRY, FORUM_ENTRY, Project
 
+if TYPE_CHECKING:
+    from storage.files.options import FileSource
+    from storage.files.reading import Reading
+
 PROJECT_FILE = "launchcast.toml"
+HOME = ".launchcast"
+# Marks a project made from DataFrames, which must not reach a shared store or alert anyone.
+SCRATCH_MARK = ".scratch"
 
 # Addresses often hold passwords, which do not belong in a file under version control.
 _FROM_ENVIRONMENT = {
@@ -35,19 +43,27 @@ def project_folder(given: str | os.PathLike[str]) -> Path:
 def load_project(folder: Path) -> Project:
     path = folder / PROJECT_FILE
     document = _read_toml(path)
-    document.setdefault("name", folder.name)
-    for variable, (section, key) in _FROM_ENVIRONMENT.items():
+    for variable, (section, key) in () if (folder / SCRATCH_MARK).exists() else _FROM_ENVIRONMENT.items():
         if os.environ.get(variable) and isinstance(document.setdefault(section, {}), dict):
             document[section][key] = os.environ[variable]
+    return checked_project(
+        document, folder, lambda entry: files.read_launches(folder / Path(entry.file).expanduser(), entry)
+    )
+
+
+def checked_project(
+    document: dict[str, Any], folder: Path, read_list: "Callable[[FileSource], Reading]"
+) -> Project:
+    path = folder / PROJECT_FILE
     try:
-        project = Project.model_validate(document)
+        project = Project.model_validate({"name": folder.name} | document)
     except ValidationError as error:
         # A misspelt key also shows up as a missing one; the misspelling is the cause, so it goes first.
         problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
         raise InputError(f"{path}: {' '.join(map(_explain, problems[:_PROBLEMS_SHOWN]))}") from None
     if project.launches is None:
         return project
-    reading = files.read_launches(folder / Path(project.launches.file).expanduser(), project.launches)
+    reading = read_list(project.launches)
     try:
         return project.with_launch_list(reading)
     except ValueError as error:
@@ -60,7 +76,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(
             f"There is no {PROJECT_FILE} in {path.parent}. Name a project's folder, or start one with "
-            "`launchcast init`."
+            "`launchcast init DIR --sales FILE`."
         ) from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None

@@ -22,6 +22,10 @@ _SQLITE_WAIT_SECONDS = 120
 log = logging.getLogger("launchcast")
 
 
+class Busy(Exception):
+    pass
+
+
 def utc_now() -> datetime:
     """Every stored time is UTC without a zone."""
     return datetime.now(UTC).replace(tzinfo=None)
@@ -62,10 +66,12 @@ class Database:
         self.engine.dispose()
 
     @contextmanager
-    def exclusive(self, purpose: str = "project") -> Iterator[None]:
-        """Wait until no other process holds this lock. It is freed if its holder is killed."""
+    def exclusive(self, purpose: str = "project", *, wait: bool = True) -> Iterator[None]:
+        """Wait until nobody holds this lock, or raise `Busy`. It is freed if its holder is killed."""
         with self._file_lock(purpose) if self.is_sqlite else self._advisory_lock(purpose) as acquire:
             if not acquire():
+                if not wait:
+                    raise Busy
                 log.info("Waiting for other work on this project to finish")
                 while not acquire():
                     time.sleep(0.2)

@@ -8,10 +8,10 @@ from diffusion.analysis import Analysis
 from diffusion.catalogue.backtest import PairedErrors, log_errors
 from diffusion.catalogue.fitter import Fitter
 from diffusion.catalogue.refits import FEWEST_LAUNCHES
-from diffusion.formatting import counted, past_launches
+from diffusion.formatting import counted, past_launches, relative_text
 
-_BASELINE_NAMES = {"typical_launch": "'a typical launch'", "last_launch": "'same as the last launch'"}
-_FEW_LAUNCHES = 20
+BASELINE_NAMES = {"typical_launch": "'a typical launch'", "last_launch": "'same as the last launch'"}
+FEW_LAUNCHES = 20
 
 
 def summarise_backtest(fitter: Fitter, tables: dict[str, pd.DataFrame], after: int, lead: int) -> Analysis:
@@ -68,7 +68,7 @@ def _verdict(values: dict, scores: pd.DataFrame, errors: pd.DataFrame) -> list[s
         f"{counted(values['horizon'], period)} of sales "
         f"was within a factor of {1 + scores['typical_miss'][model]:.2f} for half of them."
     ]
-    for baseline, words in _BASELINE_NAMES.items():
+    for baseline, words in BASELINE_NAMES.items():
         repeats = baseline == "last_launch" and errors[baseline].equals(errors["typical_launch"])
         if baseline != model and not repeats:
             paired = PairedErrors.of(errors, model, baseline)
@@ -77,13 +77,13 @@ def _verdict(values: dict, scores: pd.DataFrame, errors: pd.DataFrame) -> list[s
     held = scores["total_coverage_80"][model]
     advice = ", so allow for more than they show" if held < 0.7 else ""
     sentences.append(f"Its 80% ranges held {held:.0%} of the launches' totals{advice}.")
-    if count < _FEW_LAUNCHES:
+    if count < FEW_LAUNCHES:
         sentences.append(f"With only {past_launches(count)}, luck plays a large part in these scores.")
     return sentences
 
 
 def _details(paired: PairedErrors) -> str:
     return (
-        f"error was {abs(paired.change):.0%} {'lower' if paired.change < 0 else 'higher'}, and it came "
+        f"error was {relative_text(1 + paired.change)}, and it came "
         f"closer on {paired.won} of {counted(paired.launches, 'launch', 'launches')}"
     )

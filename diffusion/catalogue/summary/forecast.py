@@ -13,7 +13,7 @@ from diffusion.catalogue.forecast import Forecast
 from diffusion.catalogue.summary.explanation import reasons
 from diffusion.catalogue.variants import MODELS
 from diffusion.decisions import Outlook
-from diffusion.formatting import amount, counted, named, past_launches
+from diffusion.formatting import amount, counted, named, past_launches, stretch_name
 
 _FEW_LAUNCHES = 30
 _FEW_FOLDS = 15
@@ -60,14 +60,16 @@ def summarise_forecast(forecast: Forecast) -> Analysis:
     }
     why = reasons(forecast) if forecast.fit else Analysis()
     sentences = [*_outlook(forecast, overall.iloc[0], total, history), *why.sentences, _basis(forecast)]
-    return Analysis(values | why.values, tables | why.tables, sentences, list(_warnings(forecast, history)))
+    warnings, answers = list(_warnings(forecast, history)), [sentences[0], *why.sentences[:1]]
+    return Analysis(values | why.values, tables | why.tables, sentences, warnings, answers)
 
 
 def span(forecast: Forecast) -> str:
     """`in its first 8 weeks`, or once it sells, `in the 8 weeks from 2027-09-24`."""
     period = forecast.catalogue.calendar.period
-    length = counted(forecast.horizon, period) if forecast.horizon > 1 else period
-    return f"in the {length} from {forecast.periods[0].date()}" if forecast.age else f"in its first {length}"
+    if forecast.age:
+        return f"in {stretch_name(forecast.periods[0], period, forecast.horizon)}"
+    return f"in its first {counted(forecast.horizon, period) if forecast.horizon > 1 else period}"
 
 
 def outlook(forecast: Forecast) -> Outlook:
@@ -128,14 +130,18 @@ def _warnings(forecast: Forecast, history: pd.DataFrame) -> Iterator[str]:
     if (longest := int(catalogue.cells["age"].max()) + 1) < forecast.age + forecast.horizon:
         yield (
             f"No launch has more than {counted(longest, period)} of sales, and this forecast runs to "
-            f"{period} {forecast.age + forecast.horizon}. The rest is an untested extrapolation."
+            f"{period} {forecast.age + forecast.horizon}. The rest is an untested extrapolation, so treat it "
+            "as rough."
         )
     if catalogue.sold_early:
         yield f"Sales dated before launch were left out for {named(catalogue.sold_early)}. Check the dates."
     if fit is None:
         return
     if fit.launches < _FEW_LAUNCHES:
-        yield f"With only {past_launches(fit.launches)} to learn from, this forecast is a rough guide."
+        yield (
+            f"With only {past_launches(fit.launches)} to learn from, this forecast is a rough guide. Add "
+            "earlier launches if you have them."
+        )
     elif forecast.folds < _FEW_FOLDS and forecast.user_size is None:
         yield "Too few past launches have been on sale long enough to check these ranges. Allow for more."
     if "volume" in fit.sources and not fit.comments:
@@ -166,6 +172,12 @@ def _unfamiliar_attributes(forecast: Forecast, now: int) -> Iterator[str]:
         elif not others.min() <= own <= others.max():
             new.append(f"{column} as {'high' if own > others.max() else 'low'} as {amount(own)}")
     if missing:
-        yield f"{forecast.generation} has no {named(missing)} in the list of launches. The usual is assumed."
+        yield (
+            f"{forecast.generation} has no {named(missing)} in the list of launches. The usual is assumed, "
+            "so fill in what you know."
+        )
     if new:
-        yield f"No earlier launch had {named(new)}, so the forecast cannot know what that does."
+        yield (
+            f"No earlier launch had {named(new)}, so the forecast cannot know what that does. Check the "
+            "entry, and allow for more than the range shows."
+        )

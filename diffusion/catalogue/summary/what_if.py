@@ -12,8 +12,7 @@ from diffusion.catalogue import priors
 from diffusion.catalogue.forecast import Forecast
 from diffusion.catalogue.scenarios import can_change_buzz
 from diffusion.catalogue.summary.forecast import span
-from diffusion.formatting import amount, chance_text, signed
-from diffusion.scenario import Scenario, paired_difference
+from diffusion.scenario import Scenario, has_changed, outcome, paired_difference
 from diffusion.user_ranges import Range
 
 _SAME_SEASON_DAYS = 21
@@ -42,21 +41,17 @@ def summarise_what_if(
         "difference": forecast_rows(changed.periods, changed.draws - base.draws),
         "difference_by_generation": pd.DataFrame([{"generation": base.generation, **difference}]),
     }
-    if not any(difference[column] for column in ("lo_95", "mean", "hi_95")):
-        return Analysis(values, tables, [f"If {described}, the forecast does not change."], warnings)
-    sentences = [
-        f"If {described}, expect about {amount(difference['scenario'])} {unit} {span(base)}, against "
-        f"{amount(difference['base'])} as planned. There is an 80% chance of a change from "
-        f"{signed(difference['lo_80'])} to {signed(difference['hi_80'])}, and the chance of a gain is "
-        f"{chance_text(difference['chance_of_gain'])}."
-    ]
+    if not has_changed(difference):
+        unchanged = [f"If {described}, the forecast does not change."]
+        return Analysis(values, tables, unchanged, warnings, unchanged)
+    sentences = [f"If {described}, expect its sales {span(base)} to be {outcome(difference, unit)}"]
     if scenario.launch is not None:
         sentences.append(
             "This is how past launches at that time of year did. The best may have been given the best dates."
         )
     if scenario.buzz is not None and can_change_buzz(base):
         sentences.append("This is how sales went with comments in the past. Paid buzz may not do the same.")
-    return Analysis(values, tables, sentences, warnings)
+    return Analysis(values, tables, sentences, warnings, sentences[:1])
 
 
 def _warnings(base: Forecast, scenario: Scenario, elasticity: Range | None) -> Iterator[str]:

@@ -8,16 +8,15 @@ import pandas as pd
 
 from diffusion.analysis import Analysis
 from diffusion.calendar import shift
-from diffusion.formatting import amount, counted, past_launches
-from diffusion.generations.backtest import PairedScores, score
+from diffusion.formatting import amount, counted, past_launches, relative_text
+from diffusion.generations.backtest import PairedScores, coinciding_baselines, score
 from diffusion.generations.data.history import History
 from diffusion.generations.data.timeline import Timeline
 from diffusion.generations.folds import MIN_TRAINING_PERIODS, Fold, FoldForecast, FoldStatus, candidate_folds
-from diffusion.generations.summary.phrases import BASELINE_NAMES, fold_warnings
+from diffusion.generations.summary.phrases import MEMBER_NAMES, fold_warnings
 from diffusion.generations.variants import BASELINES
 
-_FEW_LAUNCHES = 4
-_STREAK = 3
+FEW_LAUNCHES = 4
 
 
 def summarise_backtest(
@@ -81,18 +80,20 @@ def _verdict(values: dict, scores: pd.DataFrame, by_launch: pd.DataFrame) -> lis
         f"Replayed on {past_launches(count)}{since} from {when}, {name} was typically off by "
         f"{amount(scores.rmse[model])} {values['unit']} a {period} (RMSE)."
     ]
-    for baseline in BASELINES:
+    same = model not in BASELINES and coinciding_baselines(by_launch)
+    for baseline in BASELINES[:1] if same else BASELINES:
         if baseline != model and baseline in scores.index:
             paired = PairedScores.of(by_launch, model, baseline)
             verdict = {1: "beat", 0: "was not clearly better or worse than", -1: "lost to"}[paired.sign]
+            also = f", which here is also {MEMBER_NAMES[BASELINES[1]]}" if same else ""
             sentences.append(
-                f"It {verdict} the baseline {BASELINE_NAMES[baseline]} ({baseline}, off by "
-                f"{amount(scores.rmse[baseline])}): its {_details(paired)}."
+                f"It {verdict} the baseline {MEMBER_NAMES[baseline]} ({baseline}, off by "
+                f"{amount(scores.rmse[baseline])}){also}: its {_details(paired)}."
             )
     held = scores.coverage_80[model]
     advice = ", so allow for more than they show" if held < 0.7 else ""
     sentences.append(f"Its 80% intervals held {held:.0%} of the outcomes{advice}.")
-    if count < _FEW_LAUNCHES:
+    if count < FEW_LAUNCHES:
         sentences.append(f"With only {past_launches(count)}, luck plays a large part in these scores.")
     return sentences
 
@@ -131,16 +132,12 @@ def _majority_sign(paired: PairedScores) -> int:
 
 
 def _details(paired: PairedScores) -> str:
-    rmse, crps = (
-        f"{abs(change):.0%} {'lower' if change < 0 else 'higher'}" if change < 10 else "many times higher"
-        for change in (paired.rmse, paired.crps)
-    )
+    rmse, crps = (relative_text(1 + change) for change in (paired.rmse, paired.crps))
     text = (
         f"error was {rmse} ({crps} by CRPS, which scores the intervals too), and it came closer on "
         f"{paired.won.sum()} of {past_launches(len(paired.won))}"
     )
-    streak = int((~paired.won[::-1]).cummin().sum())
-    return f"{text}, but on none of the last {streak}" if _STREAK <= streak < len(paired.won) else text
+    return f"{text}, but on none of the last {paired.losing_streak}" if paired.losing_streak else text
 
 
 def _on_folds(history: History, folds: dict[Fold, FoldStatus]) -> Iterator[str]:

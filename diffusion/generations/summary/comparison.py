@@ -64,8 +64,11 @@ def _sentences(values: dict, table: pd.DataFrame, holdout: Fold) -> list[str]:
     if best is not None:
         what = "that followed" if holdout.after else f"from the launch of {holdout.generation}"
         errors = table.holdout_rmse.dropna()
-        others = [f"{name} by {amount(errors[name])}" for name in ("default", *BASELINES) if name in errors]
-        others = [text for text in others if not text.startswith(f"{best} ")]
+        by_error: dict[str, list[str]] = {}
+        for name in ("default", *BASELINES):
+            if name in errors and name != best:
+                by_error.setdefault(amount(errors[name]), []).append(name)
+        others = [f"{' and '.join(names)} by {error}" for error, names in by_error.items()]
         sentences.append(
             f"Over the {counted(values['horizon'], period)} {what}, {best} came closest: off by "
             f"{amount(errors[best])} {values['unit']} a {period} (RMSE)"

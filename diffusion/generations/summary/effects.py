@@ -7,7 +7,7 @@ import pandas as pd
 
 from diffusion.analysis import Analysis
 from diffusion.calendar import default_horizon
-from diffusion.formatting import counted, signed
+from diffusion.formatting import counted, percentages_of_whole, signed
 from diffusion.generations.effects import decompose
 from diffusion.generations.fit import Fit
 from diffusion.generations.summary.phrases import fit_warnings, signal_name, sources
@@ -28,6 +28,19 @@ def summarise_effects(fit: Fit, *, seed: int = 0) -> Analysis:
     return Analysis(values, tables, sentences, fit_warnings(fit))
 
 
+def is_clear(effects: pd.DataFrame) -> pd.Series:
+    """Which effects are neither negligible nor of doubtful sign."""
+    return (effects.lo_95 * effects.hi_95 > 0) & (effects.share.abs() > _NEGLIGIBLE)
+
+
+def ranged_shares(split: pd.DataFrame) -> list[str]:
+    """Each of one generation's kinds of buyer, as its share and range."""
+    shares = zip(
+        percentages_of_whole(split.share.tolist()), split.share_lo_95, split.share_hi_95, strict=True
+    )
+    return [f"{share} ({low:.0%} to {high:.0%})" for share, low, high in shares]
+
+
 def _on_buyers(fit: Fit, split: pd.DataFrame) -> list[str]:
     if split.generation.nunique() == 1:
         return ["The line has one generation so far, so all its buyers are new."]
@@ -36,10 +49,7 @@ def _on_buyers(fit: Fit, split: pd.DataFrame) -> list[str]:
         name = rows.generation.iloc[-1]
         if name == split.generation.iloc[0]:
             continue
-        new, leapt, switched = (
-            f"{row.share:.0%} ({row.share_lo_95:.0%} to {row.share_hi_95:.0%})"
-            for row in rows[rows.generation == name].itertuples()
-        )
+        new, leapt, switched = ranged_shares(rows[rows.generation == name])
         first = counted(default_horizon(fit.history.period), fit.history.period)
         opening = f"Of {name}'s sales so far" if basis == "history" else f"Of {name}'s first {first} of sales"
         sentences.append(
@@ -62,7 +72,7 @@ def _on_signals(fit: Fit, effects: pd.DataFrame) -> list[str]:
     )
     if sales.empty:
         return on_comments
-    clear = sales[(sales.lo_95 * sales.hi_95 > 0) & (sales.share.abs() > _NEGLIGIBLE)]
+    clear = sales[is_clear(sales)]
     if clear.empty:
         return [
             *on_comments,

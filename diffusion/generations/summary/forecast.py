@@ -8,12 +8,21 @@ import numpy as np
 import pandas as pd
 
 from diffusion.analysis import QUANTILES, ROW_COLUMNS, Analysis, forecast_rows
-from diffusion.formatting import amount, chance_text, counted, past_launches
+from diffusion.formatting import (
+    amount,
+    chance_text,
+    counted,
+    past_launches,
+    percentages_of_whole,
+    relative_text,
+    stretch_name,
+)
 from diffusion.generations.data.covariates import AMOUNT_PREFIX, PRICE
 from diffusion.generations.forecast import Forecast
 from diffusion.generations.pool import Pool
+from diffusion.generations.summary.drivers import summarise_drivers
 from diffusion.generations.summary.limits import limits
-from diffusion.generations.summary.phrases import BASELINE_NAMES, fit_warnings, signal_name, sources, span
+from diffusion.generations.summary.phrases import MEMBER_NAMES, fit_warnings, signal_name, sources, span
 from diffusion.generations.variants import DIFFUSION_MODELS
 
 _SUMMARY_COLUMNS = ROW_COLUMNS[1:]
@@ -44,6 +53,9 @@ def summarise_forecast(forecast: Forecast) -> Analysis:
         "horizon": len(forecast.periods),
         "horizon_total": overall[_SUMMARY_COLUMNS].iloc[0].to_dict(),
         "launch_total": own[list(QUANTILES)].iloc[0].to_dict() if len(own) else None,
+        "split_is_estimated": bool(
+            len(own) and not timeline.by_generation and len(overall_by_generation) > 1
+        ),
         "weights": forecast.weights,
         "comments_weight": None if forecast.pool is None else forecast.pool.weight,
         "learned_from": forecast.folds,
@@ -56,10 +68,11 @@ def summarise_forecast(forecast: Forecast) -> Analysis:
         "history": past.dropna(subset="units").reset_index(drop=True),
         "launches": history.launches.sort_values("launch", kind="stable").reset_index(drop=True),
     }
-    sentences = _outlook(forecast, overall.iloc[0], overall_by_generation, total) + _basis(forecast)
-    horizon = len(forecast.periods)
-    warnings = fit_warnings(fit, horizon) + limits(forecast)
-    return Analysis(values, tables, sentences, warnings)
+    why = summarise_drivers(forecast, float(own["median"].iloc[0])) if len(own) else Analysis()
+    answers = _answers(forecast, overall.iloc[0], overall_by_generation)
+    sentences = answers + _context(forecast, overall_by_generation, total) + _basis(forecast)
+    warnings = fit_warnings(fit, len(forecast.periods)) + limits(forecast)
+    return Analysis(values | why.values, tables | why.tables, sentences, warnings, answers)
 
 
 def _rows(
@@ -86,27 +99,31 @@ def _rows(
     return whole, pd.concat(tables, ignore_index=True)[["generation", *ROW_COLUMNS]]
 
 
-def _outlook(forecast: Forecast, overall: pd.Series, parts: pd.DataFrame, total: pd.DataFrame) -> list[str]:
-    history, timeline = forecast.fit.history, forecast.fit.timeline
-    unit, name, horizon = history.unit, forecast.generation, len(forecast.periods)
-    when = span(forecast)
-    verb = "have" if timeline.is_stock else "sell"
-    state = " in use" if timeline.is_stock else ""
-    sentences = [
-        f"{when[0].upper()}{when[1:]}, expect the whole line to {verb} about {amount(overall['median'])} "
-        f"{unit}{state}, with an 80% chance of {amount(overall.lo_80)} to {amount(overall.hi_80)}."
+def _answers(forecast: Forecast, overall: pd.Series, parts: pd.DataFrame) -> list[str]:
+    """The generation's own figure first, where it has one beside the line's."""
+    timeline, name, when = forecast.fit.timeline, forecast.generation, span(forecast)
+
+    def expected(row: pd.Series) -> str:
+        verb, state = ("have", " in use") if timeline.is_stock else ("sell", "")
+        return (
+            f"to {verb} about {amount(row['median'])} {forecast.fit.history.unit}{state}, with an 80% chance "
+            f"of {amount(row.lo_80)} to {amount(row.hi_80)}."
+        )
+
+    opening, own = f"{when[0].upper()}{when[1:]}, expect", parts[parts.generation == name]
+    if not (len(own) and len(parts) > 1 and own.hi_95.iloc[0] > 0):
+        return [f"{opening} the whole line {expected(overall)}"]
+    launch = f"{'launching' if forecast.phase == 'pre-launch' else 'launched'} on {forecast.launch.date()}"
+    split = "" if timeline.by_generation else " Your sales are a total, so this split is an estimate."
+    return [
+        f"{opening} {name}, {launch}, {expected(own.iloc[0])}{split}",
+        f"Expect the whole line {expected(overall)}",
     ]
-    own = parts[parts.generation == name]
-    if len(own) and len(parts) > 1 and own.hi_95.iloc[0] > 0:
-        row = own.iloc[0]
-        launch = (
-            f"{'launching' if forecast.phase == 'pre-launch' else 'launched'} on {forecast.launch.date()}"
-        )
-        split = "" if timeline.by_generation else " Your sales are a total, so this split is an estimate."
-        sentences.append(
-            f"{name}, {launch}, accounts for about {amount(row['median'])} of them "
-            f"({amount(row.lo_80)} to {amount(row.hi_80)}).{split}"
-        )
+
+
+def _context(forecast: Forecast, parts: pd.DataFrame, total: pd.DataFrame) -> list[str]:
+    history, timeline = forecast.fit.history, forecast.fit.timeline
+    name, horizon, sentences = forecast.generation, len(forecast.periods), []
     others = history.launches[history.launches.generation.isin(parts.generation[parts.hi_95 > 0])]
     for other in others[(others.launch > history.as_of) & (others.generation != name)].head(2).itertuples():
         sentences.append(f"The total includes {other.generation}, launching on {other.launch:%Y-%m-%d}.")
@@ -115,7 +132,7 @@ def _outlook(forecast: Forecast, overall: pd.Series, parts: pd.DataFrame, total:
     if horizon > 1 and not timeline.is_stock:
         peak = total.loc[total["median"].idxmax()]
         sentences.append(
-            f"The busiest {history.period} should be the one from {peak.period.date()}, at about "
+            f"The line should sell most in {stretch_name(peak.period, history.period)}: about "
             f"{amount(peak['median'])} ({amount(peak.lo_80)} to {amount(peak.hi_80)})."
         )
     return sentences
@@ -135,10 +152,12 @@ def _against_the_past(forecast: Forecast) -> str | None:
     if not before > 0:
         return None
     draws = forecast.overall(forecast.total)
-    change = float(np.median(draws)) / before - 1
-    size = f"{abs(change):.0%} {'above' if change > 0 else 'below'}" if abs(change) >= 0.005 else "level with"
+    size = relative_text(float(np.median(draws)) / before)
     chance = chance_text(float(np.mean(draws > before)))
-    return f"The line's total is {size} {label} ({amount(before)}); the chance of beating that is {chance}."
+    return (
+        f"Against {label} ({amount(before)}), the line's total is {size}; the chance of beating that is "
+        f"{chance}."
+    )
 
 
 def _basis(forecast: Forecast) -> list[str]:
@@ -146,9 +165,11 @@ def _basis(forecast: Forecast) -> list[str]:
     sentences = []
     if len(forecast.weights) > 1:
         shares = [
-            f"{share:.0%} {BASELINE_NAMES.get(name, 'the diffusion model')}"
-            for name, share in forecast.weights.items()
-            if share >= 0.005
+            f"{share} {MEMBER_NAMES.get(name, 'the diffusion model')}"
+            for name, share in zip(
+                forecast.weights, percentages_of_whole([*forecast.weights.values()]), strict=True
+            )
+            if share != "0%"
         ]
         source = "that mix is the usual one for lines of this shape, and no earlier launch has tested it"
         if forecast.folds:
@@ -179,7 +200,8 @@ def _on_pool(pool: Pool, used: str) -> str:
     source = "no earlier launch has tested them yet"
     if pool.folds:
         source = f"that was learned from {past_launches(pool.folds)}"
-    return f"The {used} count for {pool.weight:.0%}, and the rest is the forecast without them; {source}."
+    rest = ", and the rest is the forecast without them" if pool.weight < 0.995 else ""
+    return f"The {used} count for {pool.weight:.0%}{rest}; {source}."
 
 
 def _on_run_up(forecast: Forecast) -> list[str]:

@@ -31,12 +31,16 @@ def limits(forecast: Forecast) -> list[str]:
         )
     warnings += _on_supply(timeline) + _on_launches(timeline, generation, horizon) + _on_season(forecast)
     if (known := int(np.isfinite(timeline.total).sum())) < _FEW_PERIODS:
-        warnings.append(f"There are sales for only {known} {period}s, so this forecast is a rough guide.")
+        warnings.append(
+            f"There are sales for only {known} {period}s, so this forecast is a rough guide. Run it again as "
+            "more come in."
+        )
     if fit.history.amounts is not None and fit.model in DIFFUSION_MODELS and uses_comments(fit.model):
         given = {AMOUNT_PREFIX + name for name in fit.history.amounts.signal.unique()}
         warnings += [
             f"The forecast leaves out {signal_name(name)}. To learn from it takes figures that differ before "
-            f"two launches with sales, or over several {period}s after a launch."
+            f"two launches with sales, or over several {period}s after a launch. Add its earlier figures, or "
+            "remove it."
             for name in sorted(given - set(fit.design.covariates.signal_names))
         ]
     return warnings
@@ -55,7 +59,8 @@ def _on_launches(timeline: Timeline, generation: str, horizon: int) -> list[str]
     if inside > fitted == 1:
         return [
             f"This line has had only one launch, so how {timeline.cohorts[1][-1]} will compare with it is an "
-            "assumption, not something learned from your sales."
+            "assumption, not something learned from your sales. Add a similar product as an earlier "
+            "generation, or give the size that you expect under [priors]."
         ]
     # Due by even the longest of the recent gaps, and early enough in the horizon to matter.
     gaps = np.diff(timeline.launches[:fitted])[-3:]
@@ -77,7 +82,8 @@ def _on_supply(timeline: Timeline) -> list[str]:
     launch, shortest = int(timeline.launches[latest]), 1 if calendar.per_year <= 4 else 2
     if timeline.limited[np.isfinite(timeline.total)].mean() > 0.5:
         return [
-            "Supply limited most of the sales so far, so how far demand lies above them is largely a guess."
+            "Supply limited most of the sales so far, so how far demand lies above them is largely a guess. "
+            "Plan with the upper end of the range."
         ]
     if timeline.is_stock or timeline.limited[launch:].any():
         return []
@@ -108,5 +114,6 @@ def _on_season(forecast: Forecast) -> list[str]:
         return []
     return [
         f"Every earlier launch came at one time of year, and {forecast.generation} comes at another. What "
-        "the season does and what a launch does are hard to tell apart, so its peak may come at either."
+        "the season does and what a launch does are hard to tell apart, so its peak may come at either. Be "
+        "ready for both."
     ]

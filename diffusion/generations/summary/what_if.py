@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from diffusion.analysis import Analysis, forecast_rows
-from diffusion.formatting import amount, chance_text, counted, past_launches, signed
+from diffusion.formatting import counted, past_launches
 from diffusion.generations.data.covariates import PRICE
 from diffusion.generations.forecast import Forecast
 from diffusion.generations.scenarios import under
 from diffusion.generations.summary.phrases import in_new_season, span
-from diffusion.scenario import Scenario, paired_difference
+from diffusion.scenario import Scenario, has_changed, outcome, paired_difference
 
 _MIN_PRICE_CHANGES = 3
 _MIN_LAUNCHES = 5
@@ -45,37 +45,33 @@ def summarise_what_if(base: Forecast, scenario: Scenario) -> Analysis:
         "difference": forecast_rows(base.periods, changed.total - base.total),
         "difference_by_generation": pd.DataFrame(by_generation),
     }
-    return Analysis(values, tables, _sentences(base, scenario, values, len(by_generation) > 1), warnings)
+    if not any(map(has_changed, (summaries[None], summaries[base.generation]))):
+        unchanged = [f"If {values['scenario']}, the forecast {span(base)} does not change."]
+        return Analysis(values, tables, unchanged, warnings, unchanged)
+    answers = _answers(base, values, len(by_generation) > 1)
+    return Analysis(values, tables, answers + _cautions(scenario, values), warnings, answers)
 
 
-def _sentences(base: Forecast, scenario: Scenario, values: dict, several: bool) -> list[str]:
+def _answers(base: Forecast, values: dict, several: bool) -> list[str]:
     line, own, unit = values["difference"], values["generation_difference"], values["unit"]
     measure = "number in use" if base.fit.timeline.is_stock else "sales"
-    if not any(row[column] for row in (line, own) for column in ("lo_95", "mean", "hi_95")):
-        return [f"If {values['scenario']}, the forecast {span(base)} does not change."]
-
-    def change(row: dict[str, float]) -> str:
-        # An effect that the model gives under even odds of existing has a median of about nothing.
-        return f"{signed(row['mean'])} {unit} (80% interval {signed(row['lo_80'])} to {signed(row['hi_80'])})"
-
     sentences = [
-        f"If {values['scenario']}, expect a change in the whole line's {measure} {span(base)} of "
-        f"{change(line)}, on a base of {amount(line['base'])}. "
-        f"The chance of a gain is {chance_text(line['chance_of_gain'])}."
+        f"If {values['scenario']}, expect the whole line's {measure} {span(base)} to be {outcome(line, unit)}"
     ]
     if several:
-        sentences.append(
-            f"For {base.generation} alone it is {change(own)}, on a base of {amount(own['base'])}."
-        )
+        sentences.append(f"For {base.generation} alone, expect {outcome(own, unit)}")
+    return sentences
+
+
+def _cautions(scenario: Scenario, values: dict) -> list[str]:
+    own, sentences = values["generation_difference"], []
     if scenario.launch is not None or scenario.changes_price:
         sentences.append(
             "Price and launch date change when people buy, so part of this difference is sales moved "
             "across the end of the horizon."
         )
     if scenario.buzz is not None and own["mean"]:
-        sentences.append(
-            "This is how sales went with talk in the past. Talk that is paid for may not do the same."
-        )
+        sentences.append("This is how sales went with comments in the past. Paid buzz may not do the same.")
     return sentences
 
 
@@ -87,7 +83,7 @@ def _price_warnings(base: Forecast, scenario: Scenario) -> list[str]:
     changes = fit.design.covariates.price_changes(fit.timeline)
     if PRICE.block not in fit.parameters:
         reason = "no price in it ever changed" if fit.design.variant.price else f"{fit.model} ignores prices"
-        return [f"{opening}: {reason}, so the what-if leaves price out."]
+        return [f"{opening}: {reason}, so the what-if leaves price out. Add past prices under [prices]."]
     if fit.user_priors.price_elasticity is not None:
         assumption = "your own prior for price_elasticity"
     effect = fit.parameters[PRICE.block][:, -1]
@@ -101,7 +97,10 @@ def _price_warnings(base: Forecast, scenario: Scenario) -> list[str]:
         ]
     else:
         return []
-    return [f"{opening}: {reason}. The difference mostly reflects {assumption}, not your sales."]
+    return [
+        f"{opening}: {reason}. The difference mostly reflects {assumption}, not your sales. Test the price "
+        "before relying on this."
+    ]
 
 
 def _launch_warnings(base: Forecast, scenario: Scenario) -> list[str]:

@@ -1,4 +1,4 @@
-// The dashboard's behaviour. Text from the server is only ever set as text.
+// The dashboard's behaviour. What the server sends is set as text, or is HTML from its escaping templates.
 "use strict";
 
 const POLL_MILLISECONDS = 700;
@@ -51,11 +51,58 @@ function checkUploadSize(button) {
   const inputs = [...button.form.querySelectorAll("input[type=file]")];
   const bytes = inputs.reduce((sum, input) => sum + (input.files[0]?.size ?? 0), 0);
   const most = button.dataset.mostMegabytes;
-  inputs[0].setCustomValidity(bytes > most * 1e6 ? `The limit is ${most} MB. A zip or gzip file may fit.` : "");
+  inputs[0]?.setCustomValidity(bytes > most * 1e6 ? `The limit is ${most} MB. A zip or gzip file may fit.` : "");
 }
 
+// One request at a time, and then one more if the form has changed since, so that a slider never queues.
+function followForm(form, section) {
+  let asking = false;
+  let shown = null;
+  async function ask() {
+    const fields = new URLSearchParams(new FormData(form));
+    if (asking || `${fields}` === shown) return;
+    asking = section.ariaBusy = true;
+    shown = `${fields}`;
+    try {
+      const answer = await fetch(section.dataset.live, { method: "POST", body: fields, redirect: "error" });
+      if (!answer.ok) throw new Error(answer.statusText);
+      const html = await answer.text();
+      section.querySelectorAll(".chart").forEach((chart) => Plotly.purge(chart));
+      section.innerHTML = html;
+      drawCharts();
+    } catch {
+      section.textContent = "The service does not answer. Reload the page.";
+    }
+    asking = section.ariaBusy = false;
+    ask();
+  }
+  form.addEventListener("input", ({ target }) => {
+    const { moves, neutral } = target.dataset;
+    const slider = form.querySelector(`[data-moves="${target.name}"]`);
+    if (moves) form.elements[moves].value = target.value === neutral ? "" : target.value;
+    else if (slider) slider.value = target.value || slider.dataset.neutral;
+    ask();
+  });
+  ask();
+}
+
+function addRow(button) {
+  const last = [...button.form.querySelectorAll(".launch-row")].pop();
+  const row = last.cloneNode(true);
+  for (const input of row.querySelectorAll("input")) input.value = "";
+  last.after(row);
+  row.querySelector("input").focus();
+}
+
+document.addEventListener("change", ({ target }) => {
+  if (target.matches("input[data-sends]") && target.files.length) target.form.querySelector("button").click();
+});
+document.addEventListener("DOMContentLoaded", () => {
+  for (const section of document.querySelectorAll("[data-live]")) followForm(section.parentElement.querySelector("form"), section);
+});
 document.addEventListener("click", ({ target }) => {
   if (target.matches("button[data-word]")) addSeed(target);
+  if (target.matches("button[data-adds-row]")) addRow(target);
   if (target.matches("button[data-most-megabytes]")) checkUploadSize(target);
 });
 document.querySelectorAll("[data-job]").forEach(followJob);
