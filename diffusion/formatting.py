@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
+from decimal import Decimal
 from itertools import pairwise
 
 # Not strftime's, which follow the locale.
@@ -25,15 +26,14 @@ def amount(value: float) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
-def steps_between(levels: Iterable[float]) -> list[float]:
+def steps_between(levels: Iterable[float]) -> list[Decimal]:
     """From each level to the next as `amount` shows them, so that figures shown together add up."""
-    shown = [float(f"{level:.3g}") for level in levels]
-    return [float(f"{after - before:.9g}") for before, after in pairwise(shown)]
+    shown = [Decimal(amount(level).replace(",", "")) for level in levels]
+    return [after - before for before, after in pairwise(shown)]
 
 
-def step_text(step: float) -> str:
-    """One of `steps_between`, with its sign and all its digits."""
-    return f"{step:+,.9f}".rstrip("0").rstrip(".") if step else "0"
+def step_text(step: Decimal) -> str:
+    return f"{step.normalize():+,f}" if step else "0"
 
 
 def percentages_of_whole(shares: Sequence[float]) -> list[str]:

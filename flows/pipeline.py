@@ -28,7 +28,7 @@ from flows.project.inputs import Inputs
 from flows.project.line import Line
 from flows.project.workspace import Workspace, locked_workspace
 from flows.runtime import alerts
-from flows.runtime.errors import may_pass
+from flows.runtime.errors import may_pass, without_folder
 from flows.runtime.prefect_server import note_finished, tasks_recorded
 from flows.steps import attachments, backtest, catalogue, comments, forecast, load, topics
 from flows.steps.options import ForecastOptions
@@ -277,6 +277,8 @@ def alert_if_moved(workspace: Workspace, run_id: int) -> None:
 def report(workspace: Workspace, run_id: int, render: RenderReport) -> None:
     """Writes report.html, and shows the forecast in Prefect's UI."""
     published, moved = publication.published(workspace.database, run_id)
+    for analysis in (published.forecast, *published.launches.values()):  # the report is handed to others
+        analysis.warnings = [without_folder(text, workspace.folder) for text in analysis.warnings]
     write_atomically(workspace.folder / REPORT_FILE, render(published, moved))
     key = re.sub("[^a-z0-9]+", "-", f"forecast {workspace.project.name}".lower()).strip("-")
     subject, table = (

@@ -1,9 +1,9 @@
 """What moved a generation's forecast from a figure that its reader knows, as factors that multiply to it.
 
-That reference is the last generation's figure at the same age or, once the generation sells, its own latest
+That reference is the last generation's figure at the same age or, once the generation has long sold, its own
 pace. The season, prices and successors each get the factor by which the forecast would stand otherwise to the
 reference without them. The comments and the ensemble get the ratio of the medians with and without them. What
-remains is the model's trend across generations, or the life cycle.
+remains is the model's trend across generations, what its first sales have shown, or the life cycle.
 """
 
 from __future__ import annotations
@@ -22,6 +22,7 @@ from diffusion.generations.predict import predictive_priors, with_later_cohorts
 from diffusion.generations.priors import Parameters, model_priors
 
 _DRAW_LIMITS = (20, 200)
+_NEGLIGIBLE = 1e-3  # a reference's share of the forecast
 _TINY = 1e-300
 
 
@@ -40,7 +41,7 @@ class Drivers(NamedTuple):
 
 
 def drivers(forecast: Forecast, total: float) -> Drivers | None:
-    """Of the generation's `total` over the horizon. None if that or the reference is nothing."""
+    """Of the generation's `total` over the horizon. None if that or the reference is next to nothing."""
     plain = (forecast.components or (forecast,))[-1]
     fit, name = plain.fit, forecast.generation
     timeline, fitted = fit.timeline, fit.design.cohorts
@@ -51,8 +52,10 @@ def drivers(forecast: Forecast, total: float) -> Drivers | None:
         return None
     parameters, by_prior = _parameters(fit, design, cohort, forecast.seed)
     expected = curves(design, parameters).expected
-    reference = _reference(design, cohort, expected.mean(axis=0))
-    if not reference.total > 0:
+    is_young = cohort > 0 and timeline.length - timeline.launches[cohort] < len(forecast.periods)
+    sources = [fitted - 1] if cohort >= fitted else [cohort - 1] * int(is_young) + [cohort]
+    candidates = (_reference(design, cohort, source, expected.mean(axis=0)) for source in sources)
+    if (reference := next((each for each in candidates if each.total > _NEGLIGIBLE * total), None)) is None:
         return None
 
     def growth(paths: np.ndarray) -> float:
@@ -81,7 +84,8 @@ def drivers(forecast: Forecast, total: float) -> Drivers | None:
             curves(alone, parameters, rate_terms=design.rate_terms).expected
         )
     rest = total / reference.total / np.prod(list(factors.values()))
-    return Drivers(reference, {"trend" if cohort >= fitted else "life_cycle": float(rest), **factors})
+    cause = "trend" if cohort >= fitted else "life_cycle" if reference.cohort == cohort else "sales"
+    return Drivers(reference, {cause: float(rest), **factors})
 
 
 def _ratio(draws: np.ndarray, others: np.ndarray) -> float:
@@ -104,9 +108,9 @@ def _parameters(fit: Fit, design: Design, cohort: int, seed: int) -> tuple[Param
     return parameters, float(np.exp(np.mean((parameters["log_size"] - without["log_size"])[:, cohort])))
 
 
-def _reference(design: Design, cohort: int, expected: np.ndarray) -> Reference:
+def _reference(design: Design, cohort: int, source: int, expected: np.ndarray) -> Reference:
     timeline, periods = design.timeline, np.arange(design.periods)
-    source, horizon = min(cohort, timeline.fitted_cohorts - 1), design.periods - timeline.now
+    horizon = design.periods - timeline.now
     if source == cohort:
         begin, end = max(timeline.length - horizon, timeline.launches[cohort]), float(timeline.length)
     else:

@@ -175,3 +175,18 @@ def allocate(
         newest = timeline.cohorts[timeline.launched_before(timeline.now + period + 1) - 1][-1]
         allocated[newest][:, period] += np.where(model_total[:, period] == 0, total[:, period], 0.0)
     return allocated
+
+
+def additive_medians(total: np.ndarray, parts: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Each part's middle in each period, such that they add up to the total's median.
+
+    Medians of skewed parts fall short of their sum's median. So each part is read at the one common rank,
+    close to the middle, at which they add up.
+    """
+    ordered = np.sort(np.array(list(parts.values())), axis=1)
+    sums, ranks = ordered.sum(axis=0), np.arange(len(total))
+    middles = np.empty((len(parts), total.shape[1]))
+    for period, median in enumerate(np.median(total, axis=0)):
+        rank = np.interp(median, sums[:, period], ranks)
+        middles[:, period] = [np.interp(rank, ranks, part[:, period]) for part in ordered]
+    return dict(zip(parts, middles.clip(*np.quantile(ordered, [0.1, 0.9], axis=1)), strict=True))

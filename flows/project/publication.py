@@ -119,10 +119,16 @@ def movement(database: Database, publication: Publication) -> Movement | None:
         before, after, subject = float(row["before"]), float(row["after"]), row["generation"]
     else:
         totals = runs.forecast_totals(database, [previous.id, run.id])
-        both = totals.pivot(index="period", columns="run_id", values="median").dropna()
+        either = totals.pivot(index="period", columns="run_id", values="median")
+        both = either.dropna()
         if values["measure"] == "in_use":
             both = both.tail(1)
         before, after = (float(both[number].sum()) for number in (previous.id, run.id))
+        if len(both) == len(either):  # then the figures are the two headlines, which periods do not add up to
+            before, after = (
+                stored_forecast(database, number).values["horizon_total"]["median"]
+                for number in (previous.id, run.id)
+            )
         if before <= 0:
             return None
         subject = stretch_name(pd.Timestamp(both.index[0]), values["period"], len(both))

@@ -44,10 +44,11 @@ def buyers_chart(explanation: Analysis, names: dict[str, str]) -> go.Figure:
     return figure.update_layout(barmode="stack", legend_traceorder="normal", xaxis_type="category")
 
 
-def effects_charts(effects: pd.DataFrame, unit: str) -> dict[str, go.Figure]:
-    """By generation, the effects on its sales that are clear. Those about zero take only a sentence."""
+def effects_charts(effects: pd.DataFrame, unit: str, fewest: int = 1) -> dict[str, go.Figure]:
+    """By generation, the effects on its sales that are clear, if there are at least `fewest`."""
     clear = effects[(effects["outcome"] == "sales") & is_clear(effects)]
-    return {str(name): _effects_chart(rows, unit) for name, rows in clear.groupby("generation", sort=False)}
+    groups = clear.groupby("generation", sort=False)
+    return {str(name): _effects_chart(rows, unit) for name, rows in groups if len(rows) >= fewest}
 
 
 def _effects_chart(effects: pd.DataFrame, unit: str) -> go.Figure:

@@ -18,8 +18,8 @@ from launchcast.charts.base import (
     new_figure,
 )
 
-_HORIZONS_OF_HISTORY = 5
-_FEWEST_PERIODS_SHOWN = 24
+_HORIZONS_OF_HISTORY = 4
+_FEWEST_PERIODS_SHOWN = 16
 _PERIODS_BEFORE_A_WHAT_IF = 8
 _MOST_LAUNCHES_MARKED = 7
 

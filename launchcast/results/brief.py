@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from diffusion.analysis import Analysis
 from diffusion.formatting import amount, chance_text, counted, signed, step_text, steps_between, stretch_name
@@ -39,7 +40,9 @@ class Brief:
     def _own(self) -> Mapping[str, float] | None:
         """The generation's own total, if it is a part of the line's."""
         parts = self.forecast.tables["horizon_by_generation"]
-        own = parts[(parts["generation"] == self.forecast.values["generation"]) & (parts["hi_95"] > 0)]
+        own = parts[parts["generation"] == self.forecast.values["generation"]]
+        if self.forecast.values["phase"] == "pre-launch":
+            own = own[own["hi_95"] > 0]
         return own.iloc[0].to_dict() if len(own) and len(parts) > 1 else None
 
     @property
@@ -73,22 +76,44 @@ class Brief:
 
     @property
     def span(self) -> str:
-        """The time that the forecast covers, to begin a sentence."""
+        """The time that `total` covers, to begin a sentence."""
         values, periods = self.forecast.values, self.forecast.tables["total"]["period"]
-        if values["measure"] == "in_use":
+        if values["measure"] == "in_use" or self._launches_later:
             return f"By the end of {stretch_name(periods.iloc[-1], values['period'])}"
         if values.get("age") == 0:
             return f"In its first {counted(values['horizon'], values['period'])}"
-        return f"In {stretch_name(periods.iloc[0], values['period'], values['horizon'])}"
+        return f"In {self._stretch}"
+
+    @property
+    def _stretch(self) -> str:
+        values = self.forecast.values
+        return stretch_name(
+            self.forecast.tables["total"]["period"].iloc[0], values["period"], values["horizon"]
+        )
+
+    @property
+    def _launches_later(self) -> bool:
+        """Whether the line's forecast begins a period or more before the generation's."""
+        launch, periods = (
+            pd.Timestamp(self.forecast.values["launch"]),
+            self.forecast.tables["total"]["period"],
+        )
+        return self._own is not None and (periods <= launch).sum() > 1
 
     @property
     def line(self) -> str | None:
-        if (line := self.line_total) is None:
+        line = self.line_total
+        if line is None or all(
+            amount(line[name]) == amount(self.total[name]) for name in ("median", "hi_80")
+        ):
             return None
+        values = self.forecast.values
+        when = f", in {self._stretch}" if self._launches_later and values["measure"] != "in_use" else ""
         text = (
-            f"The whole line: {amount(line['median'])} ({amount(line['lo_80'])} to {amount(line['hi_80'])})."
+            f"The whole line{when}: {amount(line['median'])} ({amount(line['lo_80'])} to "
+            f"{amount(line['hi_80'])})."
         )
-        if self.forecast.values.get("split_is_estimated"):
+        if values.get("split_is_estimated"):
             text += " Your sales are a total, so the split is an estimate."
         return text
 
@@ -103,7 +128,7 @@ class Brief:
         else:
             return []
         sizes = np.abs(np.log(effects["factor"].clip(lower=1e-9)))
-        largest = effects.loc[sizes[sizes >= _NOTICEABLE].nlargest(_MOST_MOVES).index]
+        largest = effects.loc[sizes[sizes >= _NOTICEABLE].nlargest(_MOST_MOVES).index.sort_values()]
         steps = steps_between([start, *(start * largest["factor"].cumprod()), self.total["median"]])
         labels = zip([*largest["label"], "everything else"], steps, strict=True)
         return [(name, amount(start)), *((label, step_text(step)) for label, step in labels if step)]
@@ -157,7 +182,8 @@ class Brief:
         ]
         if self.moves and not self.changes:
             (name, start), *steps = self.moves
-            lines.append(f"Why: {'; '.join([f'{name}, {start}', *(' '.join(step) for step in steps)])}.")
+            moved = "".join(f", {step} for {label}" for label, step in steps)
+            lines.append(f"{name}: {start}{moved}.")
         if self.changes:
             lines.append(f"If {values['what_if']['scenario']}:")
         lines += [

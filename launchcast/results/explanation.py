@@ -50,7 +50,9 @@ class ExplanationResult(Result):
             "Generations, stacked, as the model splits them": charts.stacked_chart(self._analysis),
             "New buyers, leapfroggers and switchers": charts.buyers_chart(self._analysis, BUYERS),
         }
-        for name, figure in charts.effects_charts(self._newest_effects(), self.values["unit"]).items():
+        for name, figure in charts.effects_charts(
+            self._newest_effects(), self.values["unit"], fewest=2
+        ).items():
             figures[f"What clearly adds to the sales of {name}"] = figure
         return figures
 

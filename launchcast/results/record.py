@@ -14,6 +14,7 @@ _VERDICTS = {
     0: "No clear edge over the obvious guess",
     -1: "Worse than the obvious guess",
 }
+_NOTICEABLE = 0.05
 _NARROW = 0.7  # of outcomes inside the 80% ranges
 
 
@@ -44,7 +45,6 @@ def record_of(backtest: Analysis | None) -> Record:
 
 
 def _of_line(backtest: Analysis) -> Record:
-    """The verdict needs both the miss that is shown and the backtest's own scores on its side."""
     from diffusion.generations.backtest import PairedScores
     from diffusion.generations.summary.backtest import FEW_LAUNCHES
     from diffusion.generations.summary.phrases import MEMBER_NAMES
@@ -55,11 +55,11 @@ def _of_line(backtest: Analysis) -> Record:
     shared = {name: rows[rows["model"] == name].merge(own[["cutoff", "period"]]) for name in BASELINES}
     guesses = {name: _miss(each) for name, each in shared.items() if name != model and len(each) == len(own)}
     miss, verdict = _miss(own), "Nothing to compare it with"
-    evidence = f"a {values['period']} for the line on {past_launches(values['launches'])}"
+    evidence = f"a {values['period']} on the whole line over {past_launches(values['launches'])}"
     if guesses:
         best = min(guesses, key=guesses.__getitem__)
         paired = PairedScores.of(backtest.tables["by_launch"], model, best)
-        verdict = _VERDICTS[paired.sign if paired.sign * (guesses[best] - miss) > 0 else 0]
+        verdict = _VERDICTS[_agreed(paired.sign, miss, guesses[best])]
         evidence += f", against {guesses[best]:.0%} for {MEMBER_NAMES[best]}"
         if paired.losing_streak:
             evidence += f", which won the last {paired.losing_streak}"
@@ -83,7 +83,7 @@ def _of_catalogue(backtest: Analysis) -> Record:
     misses = scores["typical_miss"]
     best = min((name for name in BASELINE_NAMES if name != model), key=misses.__getitem__)
     sign = PairedErrors.of(log_errors(backtest.tables["launch_totals"]), model, best).sign
-    verdict = _VERDICTS[sign if sign * (misses[best] - misses[model]) > 0 else 0]
+    verdict = _VERDICTS[_agreed(sign, misses[model], misses[best])]
     evidence = (
         f"for half of {past_launches(count)}, against "
         f"{1 + misses[best]:.2f} for {BASELINE_NAMES[best]}. {_ranges(scores['total_coverage_80'][model])}"
@@ -93,6 +93,11 @@ def _of_catalogue(backtest: Analysis) -> Record:
         f"Within a factor of {1 + misses[model]:.2f}",
         evidence,
     )
+
+
+def _agreed(sign: int, ours: float, theirs: float) -> int:
+    """A verdict needs both the backtest's own `sign` and the two misses that are shown on its side."""
+    return sign if sign * (theirs - ours) > _NOTICEABLE * theirs else 0
 
 
 def _miss(rows: pd.DataFrame) -> float:

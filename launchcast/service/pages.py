@@ -21,6 +21,7 @@ from launchcast.service.published import Published
 from launchcast.service.requests import LARGEST_NUMBER, CommentFilter
 from launchcast.service.state import Current, NoProject, Service
 from nlp.mentions import PRELAUNCH_DAYS
+from nlp.signals import TOPIC_PREFIX
 from storage.project.settings import Day
 from storage.project.template import examples_left
 from storage.store import runs
@@ -104,7 +105,7 @@ def topics_page(service: Current, request: Request) -> Response:
         effects, explanation = None, latest.publication.explanation
         if topics and explanation and not latest.is_catalogue:
             rows = explanation.tables["effects"]
-            if len(rows := rows[rows["signal"] != "price"]):
+            if len(rows := rows[rows["signal"].str.startswith(TOPIC_PREFIX)]):
                 effects = dict(reversed(effects_charts(rows, explanation.values["unit"]).items()))
         return fragment(
             "topics", topics=topics, prelaunch=prelaunch, effects=effects, is_catalogue=latest.is_catalogue

@@ -62,7 +62,7 @@ _MEASURE_WORDS = {
 _OTHER_FIGURES = {
     "revenue", "revenues", "turnover", "umsatz", "profit", "margin", "growth", "share", "change", "yoy", "%",
 }  # fmt: skip
-_MOST_GAP_WARNINGS = 5
+_MOST_GAP_WARNINGS = 1
 _MONEY = re.compile(r"[$€£¥]|\b(?:USD|EUR|GBP|JPY)\b", re.IGNORECASE)
 # Words that make a heading another measure of the same thing, rather than the name of a generation.
 _QUALIFIERS = {

@@ -13,11 +13,12 @@ from pathlib import Path
 from typing import Any
 
 import tomlkit
-from tomlkit.items import AoT, Item, Table
+from tomlkit.items import AoT, Item, Null, Table, Whitespace
 
 from storage.atomic import new_folder
 from storage.errors import InputError
 from storage.fields import folded
+from storage.files.toml import parse_toml
 from storage.project.file import HOME, PROJECT_FILE
 
 REPLACED = f"{HOME}/replaced"
@@ -38,15 +39,20 @@ class Edit:
         self._files: dict[str, Path | bytes] = {}
 
     @property
+    def text(self) -> str:
+        return self._document.as_string()
+
+    @property
     def settings(self) -> dict[str, Any]:
-        return tomlkit.parse(self._document.as_string()).unwrap()
+        """As the project's own reader will see them."""
+        return parse_toml(self.text.encode(), self.folder / PROJECT_FILE, lambda _: "Edit it by hand.")
 
     def set(self, section: str, keys: Mapping[str, Any]) -> None:
         """None removes a key."""
         if section not in self._document:
             if all(value is None for value in keys.values()):
                 return
-            text, found = re.subn(rf"(?m)^# (?=\[{section}\]$)", "", self._document.as_string(), count=1)
+            text, found = re.subn(rf"(?m)^# (?=\[{section}\]$)", "", self.text, count=1)
             self._document = tomlkit.parse(text if found else f"{text}\n[{section}]\n")
         _update(self._document[section], keys)
 
@@ -59,9 +65,7 @@ class Edit:
         table = tomlkit.table()
         _update(table, keys)
         if entries is None:
-            self._document = tomlkit.parse(
-                f"{self._document.as_string()}\n[[{section}]]\n{table.as_string()}"
-            )
+            self._document = tomlkit.parse(f"{self.text}\n[[{section}]]\n{table.as_string()}")
             return
         _put_tail(table, _take_tail(entries[-1]))
         _put_tail(entries[-1], [tomlkit.nl()])
@@ -95,7 +99,7 @@ class Edit:
     def commit(self) -> None:
         """The project file comes last, so it never names a file that is not there."""
         new_folder(self.folder)
-        files = self._files | {PROJECT_FILE: self._document.as_string().encode()}
+        files = self._files | {PROJECT_FILE: self.text.encode()}
         backups = self.folder / REPLACED / f"{datetime.now(UTC):%Y-%m-%d-%H%M%S-%f}"
         try:
             with tempfile.TemporaryDirectory(dir=self.folder, prefix=".") as temporary:
@@ -113,11 +117,14 @@ class Edit:
             raise InputError(f"Cannot write to {self.folder}: {error.strerror}. Make it writable.") from error
 
     def _remove_generation(self, entry: object) -> None:
+        """Its comments stay behind."""
         entries: Any = self._document["generations"]
         at = next(at for at, other in enumerate(entries) if other is entry)
         keeper = entries[at - 1] if at else self._document["sales"]
         if isinstance(entry, Table) and isinstance(keeper, Table):
-            _put_tail(keeper, _take_tail(entry))
+            tail, inner = _take_tail(entry), [entry, *(item for _, item in entry.value.body)]
+            remarks = [item.trivia.comment for item in inner if not isinstance(item, Null | Whitespace)]
+            _put_tail(keeper, [*(tomlkit.comment(text.lstrip("# ")) for text in remarks if text), *tail])
         del entries[at]
 
     def _is_ours(self, name: str) -> bool:

@@ -13,6 +13,7 @@ from diffusion.generations.summary.phrases import sources
 
 _LABELS = {
     "trend": "the trend across generations",
+    "sales": "the sales so far",
     "life_cycle": "its stage of life",
     "season": "the season",
     "price": "prices",

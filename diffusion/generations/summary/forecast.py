@@ -18,7 +18,7 @@ from diffusion.formatting import (
     stretch_name,
 )
 from diffusion.generations.data.covariates import AMOUNT_PREFIX, PRICE
-from diffusion.generations.forecast import Forecast
+from diffusion.generations.forecast import Forecast, additive_medians
 from diffusion.generations.pool import Pool
 from diffusion.generations.summary.drivers import summarise_drivers
 from diffusion.generations.summary.limits import limits
@@ -78,24 +78,14 @@ def summarise_forecast(forecast: Forecast) -> Analysis:
 def _rows(
     periods: pd.DatetimeIndex, total: np.ndarray, parts: dict[str, np.ndarray]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Rows for the total, and for the generations, whose means and medians both add up to the total's.
-
-    Medians of skewed parts fall short of their sum's median. So each generation's is read at the one
-    common rank, close to the middle, at which they add up.
-    """
+    """Rows for the total, and for the generations, whose means and medians both add up to the total's."""
     whole = forecast_rows(periods, total)
     if not parts:
         return whole, pd.DataFrame(columns=["generation", *ROW_COLUMNS])
-    ordered = np.sort(np.array(list(parts.values())), axis=1)
-    sums, ranks = ordered.sum(axis=0), np.arange(len(total))
-    middles = np.empty((len(parts), len(periods)))
-    for period, median in enumerate(whole["median"]):
-        rank = np.interp(median, sums[:, period], ranks)
-        middles[:, period] = [np.interp(rank, ranks, part[:, period]) for part in ordered]
-    tables = []
-    for name, draws, middle in zip(parts, ordered, middles, strict=True):
-        rows = forecast_rows(periods, draws).assign(generation=name)
-        tables.append(rows.assign(median=middle.clip(rows.lo_80, rows.hi_80)))
+    tables = [
+        forecast_rows(periods, parts[name]).assign(generation=name, median=medians)
+        for name, medians in additive_medians(total, parts).items()
+    ]
     return whole, pd.concat(tables, ignore_index=True)[["generation", *ROW_COLUMNS]]
 
 

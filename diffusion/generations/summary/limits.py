@@ -14,6 +14,7 @@ from diffusion.generations.summary.phrases import in_new_season, signal_name
 from diffusion.generations.variants import DIFFUSION_MODELS, uses_comments
 
 _FEW_PERIODS = 6
+_SPENT_SHARE = 0.01  # of the line's best period, over the whole horizon
 _SAME_MONTHS = 0.9  # the least mean resultant length of launches that count as at one time of year
 _DAY = pd.Timedelta(days=1)
 
@@ -29,7 +30,11 @@ def limits(forecast: Forecast) -> list[str]:
             f"The sales end on {ended.date()}. The time from then to the forecast's first {period} was "
             "estimated too, which widens the intervals. Add the newer sales if you have them."
         )
-    warnings += _on_supply(timeline) + _on_launches(timeline, generation, horizon) + _on_season(forecast)
+    warnings += (
+        _on_supply(timeline)
+        + (_on_the_end(forecast) or _on_launches(timeline, generation, horizon))
+        + _on_season(forecast)
+    )
     if (known := int(np.isfinite(timeline.total).sum())) < _FEW_PERIODS:
         warnings.append(
             f"There are sales for only {known} {period}s, so this forecast is a rough guide. Run it again as "
@@ -44,6 +49,17 @@ def limits(forecast: Forecast) -> list[str]:
             for name in sorted(given - set(fit.design.covariates.signal_names))
         ]
     return warnings
+
+
+def _on_the_end(forecast: Forecast) -> list[str]:
+    timeline = forecast.fit.timeline
+    is_spent = np.quantile(forecast.overall(forecast.total), 0.9) < _SPENT_SHARE * timeline.scale
+    if not is_spent or timeline.fitted_cohorts < len(timeline.cohorts):
+        return []
+    return [
+        f"{timeline.labels[-1]} has run its course and no later launch is listed, so next to nothing is left "
+        "to forecast. Add the next launch, with its planned date."
+    ]
 
 
 def _on_launches(timeline: Timeline, generation: str, horizon: int) -> list[str]:

@@ -8,7 +8,7 @@ import pandas as pd
 from diffusion.analysis import Analysis, forecast_rows
 from diffusion.formatting import counted, past_launches
 from diffusion.generations.data.covariates import PRICE
-from diffusion.generations.forecast import Forecast
+from diffusion.generations.forecast import Forecast, additive_medians
 from diffusion.generations.scenarios import under
 from diffusion.generations.summary.phrases import in_new_season, span
 from diffusion.scenario import Scenario, has_changed, outcome, paired_difference
@@ -26,6 +26,10 @@ def summarise_what_if(base: Forecast, scenario: Scenario) -> Analysis:
     }
     overall = {name: (base.overall(old), base.overall(new)) for name, (old, new) in scopes.items()}
     summaries = {name: paired_difference(old, new) for name, (old, new) in overall.items()}
+    for key, forecast in (("base", base), ("scenario", changed)):
+        parts = {name: forecast.overall(draws)[:, None] for name, draws in forecast.by_generation.items()}
+        for name, [median] in additive_medians(forecast.overall(forecast.total)[:, None], parts).items():
+            summaries[name][key] = float(median)
     warnings = (
         _price_warnings(base, scenario) + _launch_warnings(base, scenario) + _buzz_warnings(base, scenario)
     )

@@ -6,6 +6,7 @@ from launchcast.service.app import create_app
 from launchcast.service.layout import NAVIGATION
 from launchcast.service.work import work
 from storage.store import jobs
+from tests.launchcast.browsing import assert_accessible, assert_brief_is_one_page
 from tests.launchcast.catalogue.conftest import AS_OF, HOSTILE, NAMES
 
 
@@ -48,16 +49,15 @@ def test_a_what_if_from_the_form(client):
     assert f"What if {NAMES[-2]} launches on 2023-11-20" in page and "whole line" not in page
 
 
-def test_the_report_sorts_its_launches_and_opens_one(first_run, browser):
-    page, errors = browser.new_page(), []
-    page.on("pageerror", errors.append)
-    page.goto(first_run.report.as_uri())
-    table = page.locator("table.sortable").first
+def test_the_report_sorts_its_launches_and_opens_one(first_run, tab):
+    tab.goto(first_run.report.as_uri())
+    assert_brief_is_one_page(tab)
+    table = tab.locator("table.sortable").first
     coming = first_run.tables["launch_forecasts"].query("phase == 'pre-launch'").sort_values("median")
     for expected in (list(coming["generation"]), list(coming["generation"])[::-1]):
         table.get_by_role("button", name="Forecast").click()
         assert table.locator("tbody a").all_inner_texts() == expected
     table.get_by_role("link", name=NAMES[-1]).click()
-    page.locator("details.launch[open]", has_text=f"{NAMES[-1]}").last.locator(".main-svg").first.wait_for()
-    assert page.locator("details.launch[open]").count() == 2 and not errors
-    page.close()
+    tab.locator("details.launch[open]", has_text=f"{NAMES[-1]}").last.locator(".main-svg").first.wait_for()
+    assert tab.locator("details.launch[open]").count() == 2
+    assert_accessible(tab)

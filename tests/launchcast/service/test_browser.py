@@ -7,27 +7,15 @@ from playwright.sync_api import expect
 from diffusion.formatting import amount
 from launchcast.service.layout import NAVIGATION
 from storage.store import jobs
+from tests.launchcast.browsing import DRAWN, assert_accessible, assert_brief_is_one_page
 from tests.launchcast.service.servers import HOSTILE, LAUNCH, NAME, NEXT, TOPIC, in_thread
 
 PAGES = [path for links in NAVIGATION.values() for path in links] + ["/docs"]
-PATIENCE = 600_000
-DRAWN = """() => [...document.querySelectorAll('.chart')].every(
-    chart => chart.closest('details:not([open])') || chart.querySelector('.main-svg'))"""
-
-expect.set_options(timeout=PATIENCE)
 
 
 @pytest.fixture
-def page(browser, served):
-    """Fails its test on a script error, a blocked resource or a request to anywhere but loopback."""
-    page, troubles = browser.new_page(base_url=str(served.base_url)), []
-    page.set_default_timeout(PATIENCE)
-    page.on("pageerror", lambda error: troubles.append(error))
-    page.on("console", lambda note: "Content Security Policy" in note.text and troubles.append(note.text))
-    page.on("request", lambda sent: sent.url.startswith("http://127.0.0.1:") or troubles.append(sent.url))
-    yield page
-    page.close()
-    assert troubles == []
+def page(open_tab, served):
+    return open_tab(base_url=str(served.base_url))
 
 
 def show(page, path):
@@ -52,7 +40,7 @@ def click_on(page, mark):
 
 
 def test_the_first_page_answers_the_four_questions(page, served):
-    total = served.get("/api/v1/forecasts/latest").json()["horizon_total"]
+    total = served.get("/api/v1/forecasts/latest").json()["launch_total"]
     show(page, "/")
     many, sure, record, change = page.locator(".card strong").all_inner_texts()
     assert many == f"{amount(total['median'])} units"
@@ -78,7 +66,9 @@ def test_a_forecast_request(page, served):
 def test_a_what_if(page, served):
     later = LAUNCH + timedelta(days=100)
     show(page, "/what-if")
-    page.get_by_label("Price change").fill("-10")
+    page.get_by_label("Cheaper or dearer").fill("-10")
+    expect(page.locator("[data-live] h2").first).to_have_text(f"If {NEXT} costs 10% less")
+    assert_accessible(page)
     page.get_by_label("Launch date").fill(str(later))
     page.get_by_role("button", name="Forecast").click()
     job = answer(page, served)
@@ -149,7 +139,9 @@ def test_hostile_text_stays_text(page):
 
 def test_hostile_names_stay_text_in_the_report(page, folder):
     page.set_content((folder / "report.html").read_text(encoding="utf-8"))
-    page.wait_for_function(DRAWN)
+    assert_brief_is_one_page(page)
+    page.get_by_text("What people write").click()
+    assert_accessible(page)
     assert page.locator("h1").inner_text() == NAME
     assert TOPIC in page.locator(".legendtext").all_text_contents()
     assert NEXT in page.locator(".annotation-text").all_text_contents()
@@ -175,6 +167,8 @@ def test_every_page_fits_a_phone_with_data_and_empty(page, served, app_of, unrun
             show(page, path)
             assert page.evaluate("document.documentElement.scrollWidth") <= 375, path
             assert page.locator("h1").count() == 1
+            if path in ("/", "/topics", "/campaigns"):
+                assert_accessible(page)
             assert page.locator("img").count() == 0 and page.evaluate("window.ran") is None
 
 
