@@ -14,6 +14,7 @@ SPEED = (
     "network",
     "social",
     "service",
+    "what_if",
 )
 
 failed = []

@@ -44,6 +44,7 @@ def test_the_demo_and_the_dashboard_work(source, tmp_path):
     subprocess.run([programs / "launchcast", "init", "mine"], check=True, cwd=tmp_path)
     demo = json.loads(subprocess.check_output([programs / "launchcast", "demo", "--json"], cwd=tmp_path))
     assert (demo["model"], len(demo["views"])) == ("default", 3)
+    assert 'class="warnings"' not in Path(demo["report"]).read_text(encoding="utf-8")
     assert Path(demo["report"]).is_relative_to(tmp_path)
 
     with socket.create_server(("127.0.0.1", 0)) as free:

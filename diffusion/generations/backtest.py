@@ -100,7 +100,8 @@ def forecast_from(fit: Fit, fold: Fold, horizon: int, seed: int) -> FoldForecast
     if fold.generation not in by_generation:
         return result
     total = members[fit.model]
-    ranks = total.argsort(axis=0, kind="stable").argsort(axis=0) * len(LEVELS) // len(total)
+    levels = (total.argsort(axis=0, kind="stable").argsort(axis=0) + 0.5) / len(total)
+    ranks = np.searchsorted((LEVELS[1:] + LEVELS[:-1]) / 2, levels)  # the nearest, or ranges would narrow
     shares = allocate(np.ones_like(total), total, by_generation, fit.timeline)[fold.generation]
     return replace(result, ranks=ranks.astype(np.uint8), launch_shares=shares.astype(np.float16))
 

@@ -84,8 +84,9 @@ def _log_price_shift(design: Design, cohort: int, begin: int, scenario: Scenario
     shift = np.log(path) - assumed_log_prices(design, cohort)[begin:]
     if np.abs(shift).max() > np.log(10):
         raise ModelInputError(
-            f"The forecast assumes a price near {path[0] / np.exp(shift[0]):,.2f}, and the what-if is over "
-            "ten times off. Give prices in the currency of the price history, or give a price change instead."
+            f"The forecast assumes a price near {np.exp(np.log(path[0]) - shift[0]):,.2f}, and the what-if "
+            "is over ten times off. Give prices in the currency of the price history, or give a price "
+            "change instead."
         )
     return shift
 

@@ -20,7 +20,7 @@ def test_the_project_files_shortage_and_the_sales_files_returns_reach_the_foreca
     )
     result = launchcast.forecast(folder, as_of="2022-06-30", model="model_4")
     assert "Supply limited sales in 1 quarter" in " ".join(result.sentences)
-    assert "Returns exceeded sales in the quarter from 2021-10-01" in result.warnings[0]
+    assert "Returns exceeded sales in Q4 2021" in result.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ def test_sales_that_have_doubled_each_period_grow_on():
 def test_a_last_month_of_a_few_days_is_left_out():
     _, median, warnings = forecast_of(yearly(HUMP_YEAR, lambda units: np.append(units[:-1], units[-1] / 8)))
     assert median == pytest.approx(HUMP_YEAR, rel=0.08)
-    assert "2023-12-01, looks incomplete" in warnings and "The sales end" not in warnings
+    assert "December 2023 looks incomplete" in warnings and "The sales end" not in warnings
 
 
 def test_a_launch_that_sold_out_gets_a_warning_that_names_the_setting():
@@ -80,7 +80,7 @@ def test_a_month_of_net_returns_is_left_out_with_a_note():
         yearly(HUMP_YEAR, lambda units: np.where(np.arange(48) == 40, -30, units))
     )
     assert median == pytest.approx(HUMP_YEAR, rel=0.08)
-    assert "Returns exceeded sales in the month from 2023-05-01" in warnings
+    assert "Returns exceeded sales in May 2023" in warnings
 
 
 def test_a_spike_moves_with_its_launch():

@@ -78,7 +78,7 @@ def test_undated_comments_give_topics_but_no_signals(folder):
     projects.add_settings(folder, '[forecast]\nmodel = "var"')
     result = launchcast.run(folder)
     assert result.topics.values["comments"] == 900
-    assert "The forecast leaves out 900 comments without a date." in result.warnings
+    assert any("leaves out 900 comments without a date" in text for text in result.warnings)
 
 
 def test_a_stretch_that_was_not_collected_is_not_silence(folder):
