@@ -24,7 +24,9 @@ from diffusion.inference.smc import ess_share, systematic_resample
 
 _MAX_LAPLACE_SD = 1.5
 _PILOT_DEPTH, _DEPTH = 5, 7
-_RETRIES = 2
+_RETRY_LENGTHS = (1, 2, 4, 8)  # times the first run's
+# Beyond two retries, only chains that are merely slow go on. Those in different modes would never agree.
+_LONGEST_FOR_ANY, _HOPEFUL_R_HAT = 2, 1.15
 _MIN_ESS_SHARE = 0.8  # of importance weights
 
 
@@ -120,7 +122,7 @@ def sample(
     Each chain takes `pilot` draws for the preconditioner, and then `draws` after `tune` of warm-up. Draws
     that fail the diagnostics are pooled with a further run's, which is preconditioned on them.
     """
-    seeds = iter(map(int, np.random.SeedSequence(seed).generate_state(2 + _RETRIES)))
+    seeds = iter(map(int, np.random.SeedSequence(seed).generate_state(2 + len(_RETRY_LENGTHS))))
 
     def run(draws: int, tune: int, accept: float, depth: int) -> tuple[np.ndarray, int]:
         settings = {"draws": draws, "tune": tune, "target_accept": accept, "maxdepth": depth}
@@ -131,14 +133,16 @@ def sample(
     preconditioner = preconditioner.refined(density, trace)
     trace, divergences = run(draws, tune, target_accept, _DEPTH)
     posterior = Posterior(trace, Diagnostics.of(trace, divergences))
-    for retry in range(1, _RETRIES + 1):
-        if posterior.diagnostics.ok:
+    for length in _RETRY_LENGTHS:
+        if posterior.diagnostics.ok or (
+            length > _LONGEST_FOR_ANY and posterior.diagnostics.r_hat > _HOPEFUL_R_HAT
+        ):
             break
         # Only the last two runs count, so that a poor first one does not spoil the rest.
         earlier, earlier_divergences = trace, divergences
         preconditioner = preconditioner.refined(density, posterior.chains)
         accept = max(target_accept, 0.95 if posterior.diagnostics.divergences else 0.85)
-        trace, divergences = run(retry * draws, retry * tune, accept, _DEPTH + 1)
+        trace, divergences = run(length * draws, min(length, _LONGEST_FOR_ANY) * tune, accept, _DEPTH + 1)
         pooled = np.concatenate([earlier, trace], axis=1)
         posterior = Posterior(pooled, Diagnostics.of(pooled, earlier_divergences + divergences, retried=True))
     return posterior
