@@ -95,9 +95,8 @@ def _listed(project: Project | None, answers: Answers) -> tuple[pd.DataFrame, li
         return reading.table, reading.warnings
     if project is not None and project.is_catalogue:
         return project.launch_list.table, []
-    return _rows(
-        [(item.name, item.launch, item.aliases) for item in project.generations] if project else []
-    ), []
+    generations = project.generations if project else []
+    return _rows([(item.name, item.launch, item.aliases) for item in generations]), []
 
 
 def _rows(launches: list[tuple[str, Any, list[str]]]) -> pd.DataFrame:
@@ -124,7 +123,7 @@ def _infer_dates(draft: Draft) -> Iterator[str]:
             draft.assumed.append(EARLIER)
             yield f'Assumed that the sales before the first launch are of one generation, "{EARLIER}".'
         return
-    missing = [name for name in sales["generation"].unique() if name not in set(known)]
+    missing = sales["generation"][~sales["generation"].isin(known)].unique().tolist()
     firsts = selling.groupby("generation")["period"].min().reindex(missing)
     _set_dates(draft, firsts.fillna(calendar.start(draft.periods_sold)).to_dict())
     draft.assumed += missing
@@ -172,11 +171,8 @@ def _choose_kind(draft: Draft) -> Iterator[str]:
 def _single_out(draft: Draft, upcoming: str | None) -> Iterator[str]:
     dates = draft.launches.set_index("generation")["launch"]
     if upcoming is not None:
-        if (
-            upcoming not in set(draft.sales.table["generation"])
-            and dates[upcoming]
-            < dates.drop(upcoming)[lambda days: days <= draft.sales.table["period"].max()].max()
-        ):
+        selling = dates.drop(upcoming)[lambda days: days <= draft.sales.table["period"].max()]
+        if upcoming not in set(draft.sales.table["generation"]) and (selling > dates[upcoming]).any():
             raise InputError(
                 f"The next launch, {upcoming} on {dates[upcoming].date()}, comes before a launch that is "
                 "already selling. Correct its date."
@@ -185,7 +181,8 @@ def _single_out(draft: Draft, upcoming: str | None) -> Iterator[str]:
     elif draft.project and (given := draft.project.forecast.generation):
         chosen = draft.project.generation_named(given)
         assert chosen is not None
-        if chosen.name not in dates or (dates[draft.assumed] > dates[chosen.name]).any():
+        added = dates.drop(draft.listed["generation"], errors="ignore")
+        if chosen.name not in dates or (added > dates[chosen.name]).any():
             draft.forecast["generation"] = None
             yield f"The forecast is now of the newest launch, and no longer of {chosen.name}."
 
@@ -193,8 +190,10 @@ def _single_out(draft: Draft, upcoming: str | None) -> Iterator[str]:
 def _choose_horizon(draft: Draft, upcoming: str | None) -> Iterator[str]:
     calendar = draft.sales.calendar
     year = default_horizon(calendar.period)
+    if "horizon" in draft.answers.forecast:
+        return
     if draft.is_catalogue:
-        if draft.project is not None or draft.answers.launch_list is not None:
+        if draft.project is not None:
             return
         sales = draft.sales.table
         runs = sales[sales["units"] > 0].groupby("generation")["period"].agg(["min", "max"])

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,6 +12,7 @@ from diffusion.catalogue.refits import FEWEST_LAUNCHES
 from diffusion.generations.data.history import History
 from diffusion.generations.data.timeline import Timeline
 from flows.runtime.errors import input_errors
+from flows.setup.comments import new_comments
 from flows.setup.draft import Draft
 from flows.setup.tables import table_file
 from storage import files
@@ -29,28 +28,14 @@ from storage.project.template import template
 def save_draft(draft: Draft) -> list[str]:
     """Returns the warnings from reading the other files. After an `InputError` the folder is as it was."""
     _check_runs(draft)
-    folder, answers, path = draft.folder, draft.answers, draft.folder / PROJECT_FILE
-    text = (
-        toml_text(path.read_bytes(), path)
-        if path.exists()
-        else template(folder.name, catalogue=draft.is_catalogue)
-    )
-    edit, warnings = Edit(folder, text), list[str]()
+    folder, path = draft.folder, draft.folder / PROJECT_FILE
+    if path.exists():
+        edit = Edit(folder, toml_text(path.read_bytes(), path))
+    else:
+        edit = Edit(folder, template(folder.name, catalogue=draft.is_catalogue))
     _put_sales(edit, draft)
     (_put_launch_list if draft.is_catalogue else _put_generations)(edit, draft)
-    for source in answers.comments:
-        _add_once(edit, "comments", {"file": _put_table(edit, "comments", source, _read_comments, warnings)})
-    if answers.forum:
-        _add_once(edit, "comments", dict(answers.forum))
-    if answers.signals is not None:
-        _add_once(
-            edit,
-            "signals",
-            {"file": _put_table(edit, "signals", answers.signals, files.read_signals, warnings)},
-        )
-    if answers.prices is not None:
-        read = partial(files.read_prices, generations=draft.launches["generation"].tolist())
-        edit.set("prices", {"file": _put_table(edit, "prices", answers.prices, read, warnings)})
+    warnings = _put_comments(edit, draft) + _put_signals_and_prices(edit, draft)
     edit.set("forecast", draft.forecast)
     checked_project(edit.settings, folder, lambda _: Reading(draft.launches))
     edit.commit()
@@ -61,8 +46,8 @@ def _check_runs(draft: Draft) -> None:
     sales = draft.sales
     if draft.needs_dates:
         raise MissingDatesError(
-            f"{MissingDatesError.cause} Give the name and launch date of each, as in --launch 'Model "
-            "2=2025-09-19'."
+            f"{MissingDatesError.cause} Give the name and launch date of each, as in "
+            "--launch 'Model 2=2025-09-19'."
         )
     if draft.is_catalogue:
         count = sales.table["generation"][sales.table["units"] > 0].nunique()
@@ -95,10 +80,8 @@ def _put_sales(edit: Edit, draft: Draft) -> None:
         written = table_file(
             sales.table, sales.table.drop(columns=["generation"] * sales.is_total), settings, read
         )
-        file, options = (
-            edit.add_file("sales", written.content, written.suffix, file),
-            _reading_keys(written.options),
-        )
+        file = edit.add_file("sales", written.content, written.suffix, file)
+        options = _reading_keys(written.options)
     elif source is not None:
         file = _copy(edit, "sales", source, file)
     labels = settings.model_dump(include={"measure", "unit", "limited"}, exclude_unset=True)
@@ -136,23 +119,38 @@ def _put_launch_list(edit: Edit, draft: Draft) -> None:
     edit.set_generations([], reuse=False)
 
 
-def _put_table(
-    edit: Edit, stem: str, source: Source, read: Callable[[Source], Reading], warnings: list[str]
-) -> str:
-    reading = read(source)
-    warnings += reading.warnings
-    if not isinstance(source, pd.DataFrame):
-        return _copy(edit, stem, source)
-    table = reading.table.drop(index=reading.rejected["row"] if stem == "comments" else [], errors="ignore")
-    return edit.add_file(stem, table.dropna(axis=1, how="all").to_parquet(index=False), ".parquet")
+def _put_comments(edit: Edit, draft: Draft) -> list[str]:
+    warnings = []
+    for source in draft.answers.comments:
+        reading, is_whole = new_comments(draft.folder, draft.project, source)
+        warnings += reading.warnings
+        if is_whole or len(reading.table):
+            _add_once(
+                edit, "comments", {"file": _put(edit, "comments", source if is_whole else reading.table)}
+            )
+    if draft.answers.forum:
+        _add_once(edit, "comments", dict(draft.answers.forum))
+    return warnings
 
 
-def _read_comments(source: Source) -> Reading:
-    """Of a file, which may be very large, the first part shows that it can be read."""
+def _put_signals_and_prices(edit: Edit, draft: Draft) -> list[str]:
+    signals, prices, warnings = draft.answers.signals, draft.answers.prices, []
+    if signals is not None:
+        reading = files.read_signals(signals)
+        _add_once(edit, "signals", {"file": _put(edit, "signals", reading.table)})
+        warnings += reading.warnings
+    if prices is not None:
+        reading = files.read_prices(prices, generations=draft.launches["generation"].tolist())
+        edit.set("prices", {"file": _put(edit, "prices", reading.table)})
+        warnings += reading.warnings
+    return warnings
+
+
+def _put(edit: Edit, stem: str, source: Source) -> str:
+    """A table goes in as Parquet, which holds any text and any number of rows."""
     if isinstance(source, pd.DataFrame):
-        return files.read_comments(source)
-    with closing(files.iter_comments(source)) as parts:  # type: ignore[type-var]
-        return next(parts)
+        return edit.add_file(stem, source.dropna(axis=1, how="all").to_parquet(index=False), ".parquet")
+    return _copy(edit, stem, source)
 
 
 def _copy(edit: Edit, stem: str, source: Source, replacing: str | None = None) -> str:

@@ -76,7 +76,11 @@ def init(
     from flows.setup.draft import draft_project, filled_in_project
     from flows.setup.save import save_draft
 
-    if filled_in_project(path.parent) is not None:
+    try:
+        is_taken = filled_in_project(path.parent) is not None
+    except InputError:  # whatever is wrong with it, it is the user's
+        is_taken = True
+    if is_taken:
         raise _exists(path)
     answers = Answers(
         sales=sales,

@@ -68,6 +68,8 @@ class Project:
             comments=[] if comments is None else [comments],
             signals=signals,
             prices=prices,
+            # Given launches stand for a project file, and forecast what that would.
+            forecast={"horizon": None} if launches is not None and next_launch is None else {},
             **launch_arguments(launches, next_launch),
         )
         draft = draft_project(self._folder, answers)

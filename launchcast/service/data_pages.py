@@ -94,6 +94,8 @@ def _second_step(
         # The dates on the page are of the launches that it showed, which other columns or files can change.
         if given.get("shown") != _shown(draft):
             rows = []
+            if given.get("action") == "save":
+                error = "That gives other launches than the page showed. Check them, and save again."
         elif given.get("action") == "save":
             _save(service, replace(answers, **data_form.other_answers(given, rows, upload)), upload)
             return RedirectResponse(f"/jobs/{service.submit(RunRequest.model_validate({})).id}", 303)

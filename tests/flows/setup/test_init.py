@@ -19,7 +19,7 @@ import launchcast
 from flows.setup.answers import Answers
 from flows.setup.draft import draft_project
 from flows.setup.save import save_draft
-from storage.files import read_sales
+from storage.files import read_comments, read_sales
 from storage.project.editing import REPLACED, Edit
 from storage.project.file import load_project
 from storage.project.template import template
@@ -255,6 +255,22 @@ def test_a_catalogues_attributes_outlast_a_new_launch(tmp_path):
     assert table["generation"].iloc[-1] == project.forecast.generation == "=Next"
     assert table["price"].tolist()[:-1] == [9.5] * 10 and table["aliases"][0] == ["One, the first"]
     assert project.launches.file == "launches.xlsx"  # in CSV a spreadsheet would run that name
+
+
+def test_comments_that_the_project_has_are_not_added_twice(folder, tmp_path):
+    posts = pd.DataFrame({"posted_at": MONTHS, "text": [f"Post {number}" for number in range(30)]})
+    for count in (20, 30, 30):
+        add(folder, comments=[saved(posts.head(count), tmp_path / "posts.csv")])
+    texts = [
+        read_comments(folder / entry.file).table["text"].tolist() for entry in load_project(folder).comments
+    ]
+    assert texts == [posts["text"][:20].tolist(), posts["text"][20:].tolist()]
+
+
+def test_a_newer_product_takes_over_from_the_launch_that_was_singled_out(folder):
+    add(folder, next_launch=("Air 3", date(2024, 7, 1)))
+    add(folder, sales=pd.DataFrame({"period": "2024-09", "generation": ["Air 3", "Air 4"], "units": 5}))
+    assert load_project(folder).forecast.generation is None
 
 
 def test_a_planned_launch_can_be_taken_back(folder):
