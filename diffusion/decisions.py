@@ -92,7 +92,7 @@ def summarise_build(outlook: Outlook, over_cost: float, under_cost: float) -> An
         f"Build {amount(best)} {unit} of {generation or 'the whole line'} for the demand {outlook.span}, "
         f"if one too many costs {over_cost:,.10g} and one too few {under_cost:,.10g}. "
         f"The chance of running out is then {chance_text(chosen['chance_of_running_out'])}.",
-        f"With that build, on average {amount(chosen['expected_left_over'])} are left over and "
+        f"If you build {amount(best)}, on average {amount(chosen['expected_left_over'])} are left over and "
         f"{amount(chosen['expected_short'])} are short.",
     ]
     if chosen["expected_cost"] < 0.99 * middle["expected_cost"]:

@@ -42,6 +42,7 @@ cost_under = 180
 
 """
 _COMING_LAUNCHES = 8
+_WEEKS_ON_SALE = 24  # two horizons, so that no launch on sale is forecast beyond what any has shown
 _CATALOGUE = """{mark}
 # truth.csv has what was planted in each launch. Launchcast does not read it.
 name = "Home gadgets (simulated)"
@@ -111,7 +112,7 @@ def write_catalogue(folder: Path, simulated: SimulatedCatalogue, as_of: pd.Times
 
 
 def _write_catalogue(folder: Path, seed: int) -> None:
-    simulated = simulate_catalogue(seed=seed)
+    simulated = simulate_catalogue(seed=seed, life=_WEEKS_ON_SALE)
     calendar, first_to_come = simulated.calendar, simulated.launches["launch"].iloc[-_COMING_LAUNCHES]
     write_catalogue(folder, simulated, calendar.start(calendar.index(first_to_come)) - _DAY, seed)
     simulated.truth.round(2).to_csv(folder / "truth.csv", index=False)

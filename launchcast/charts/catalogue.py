@@ -1,5 +1,7 @@
 """Charts of a catalogue: a launch beside its analogues, what moved it, and the backtest."""
 
+import textwrap
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -12,6 +14,7 @@ from launchcast.charts.forecast import units_axis
 _RISE, _FALL, _MUTED = 2, 5, 7  # in the palette
 _MOST_EFFECTS = 12
 _MOST_LINES = 8
+_LABEL_WIDTH = 24  # which leaves room for the bars on a phone
 
 
 def launch_chart(forecast: Analysis) -> go.Figure:
@@ -62,16 +65,16 @@ def drivers_chart(forecast: Analysis) -> go.Figure:
 
 def importance_chart(explanation: Analysis) -> go.Figure:
     rows = explanation.tables["importance"].head(_MOST_EFFECTS)
-    figure = new_figure(x_title="Typical effect on a launch's sales, up or down")
+    figure = new_figure(x_title="Effect, up or down")
     figure.add_bar(
         y=list(range(len(rows))),
         x=rows["typical_effect"].tolist(),
         orientation="h",
         hovertemplate="%{x:.0%}<extra></extra>",
     )
-    names = [label(text) for text in rows["label"]]
+    names = ["<br>".join(map(label, textwrap.wrap(text, _LABEL_WIDTH))) for text in rows["label"]]
     figure.update_yaxes(autorange="reversed", showgrid=False, tickvals=list(range(len(rows))), ticktext=names)
-    return figure.update_xaxes(tickformat=".0%").update_layout(height=90 + 28 * len(rows))
+    return figure.update_xaxes(tickformat=".0%").update_layout(height=90 + 36 * len(rows))
 
 
 def outcomes_chart(backtest: Analysis) -> go.Figure:

@@ -38,7 +38,9 @@ def sales_chart(sales: pd.DataFrame, generations: list[str], period: str) -> go.
         for at, name in enumerate(generations):
             rows = sales[sales["generation"] == name]
             line = {"color": generation_colour(at)}
-            figure.add_scatter(x=plain(rows["period"]), y=rows["units"].tolist(), name=label(name), line=line)
+            figure.add_scatter(
+                x=plain(rows["period"]), y=rows["units"].tolist(), name=label(name), mode="lines", line=line
+            )
     return name_periods(figure, sales["period"], period).update_layout(height=320)
 
 

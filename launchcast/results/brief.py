@@ -101,7 +101,10 @@ class Brief:
         return self._own is not None and (periods <= launch).sum() > 1
 
     @property
-    def line(self) -> str | None:
+    def context(self) -> str | None:
+        """What stands beside `total`: the whole line's, or what a catalogue's launch has sold already."""
+        if sold := self.forecast.values.get("sold_so_far"):
+            return f"That is on top of the {amount(sold)} sold so far."
         line = self.line_total
         if line is None or all(
             amount(line[name]) == amount(self.total[name]) for name in ("median", "hi_80")
@@ -166,7 +169,7 @@ class Brief:
 
     def warnings_that_fit(self, warnings: list[str]) -> list[str]:
         """The first few, as far as a brief of one page has words to spare."""
-        texts = [self.subject, self.span, self.line or "", str(self.record), *self.decisions]
+        texts = [self.subject, self.span, self.context or "", str(self.record), *self.decisions]
         used = len(" ".join([*texts, *(" ".join(move) for move in self.moves)]).split())
         running = used + np.cumsum([len(text.split()) for text in warnings])
         return warnings[: int(np.sum(running <= _WORDS))]
@@ -178,7 +181,7 @@ class Brief:
         lines = [
             f"{subject}: about {amount(total['median'])} {self.unit}",
             f"{self.span}. 4 times in 5, between {amount(total['lo_80'])} and {amount(total['hi_80'])}.",
-            self.line,
+            self.context,
         ]
         if self.moves and not self.changes:
             (name, start), *steps = self.moves

@@ -39,6 +39,11 @@ def summarise_backtest(fitter: Fitter, tables: dict[str, pd.DataFrame], after: i
         return Analysis(values, tables, [verdict])
     errors = log_errors(tables["launch_totals"])
     sentences = _verdict(values, scores.set_index("model"), errors)
+    if short := int((by_launch["periods"][by_launch["model"] == model] < fitter.horizon).sum()):
+        sentences.append(
+            f"{counted(short, 'launch has', 'launches have')} sales for only part of the "
+            f"{counted(fitter.horizon, catalogue.calendar.period)}. Only that part is scored."
+        )
     if fitter.has_evidence:
         paired = PairedErrors.of(errors, "default", "default_no_text")
         values |= {"comments_helped": paired.sign > 0, "comments_change": paired.change}
@@ -48,13 +53,7 @@ def summarise_backtest(fitter: Fitter, tables: dict[str, pd.DataFrame], after: i
         sentences.append(f"The {subject} {verdict}: with them the forecast's {_details(paired)}.")
     else:
         sentences.append("There are no comments or signals, so they played no part.")
-    warnings = []
-    if short := int((by_launch["periods"][by_launch["model"] == model] < fitter.horizon).sum()):
-        warnings.append(
-            f"{counted(short, 'launch has', 'launches have')} sales for only part of the "
-            f"{counted(fitter.horizon, catalogue.calendar.period)}. Only that part is scored."
-        )
-    return Analysis(values, tables, sentences, warnings)
+    return Analysis(values, tables, sentences)
 
 
 def _verdict(values: dict, scores: pd.DataFrame, errors: pd.DataFrame) -> list[str]:

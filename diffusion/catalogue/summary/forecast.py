@@ -59,8 +59,12 @@ def summarise_forecast(forecast: Forecast) -> Analysis:
         "launches": catalogue.launches.iloc[[row]][["generation", "launch"]],
     }
     why = reasons(forecast) if forecast.fit else Analysis()
-    sentences = [*_outlook(forecast, overall.iloc[0], total, history), *why.sentences, _basis(forecast)]
-    warnings, answers = list(_warnings(forecast, history)), [sentences[0], *why.sentences[:1]]
+    expected = _outlook(forecast, overall.iloc[0], total, history)
+    sentences = [*expected, *why.sentences, _basis(forecast)]
+    warnings, answers = (
+        list(_warnings(forecast, history)),
+        [*expected[: 2 if len(history) else 1], *why.sentences[:1]],
+    )
     return Analysis(values | why.values, tables | why.tables, sentences, warnings, answers)
 
 
