@@ -15,8 +15,8 @@ from launchcast.results.record import Record, record_of
 
 _MOST_MOVES = 3
 _NOTICEABLE = 0.005
-# Of the 200 words in a report's brief, these are left for warnings and the sentences that vary.
-_WORDS = 135
+# Of the 200 words in a report's brief, the headings and the chart's labels leave these.
+_WORDS = 120
 
 
 @dataclass(frozen=True)
@@ -169,7 +169,8 @@ class Brief:
 
     def warnings_that_fit(self, warnings: list[str]) -> list[str]:
         """The first few, as far as a brief of one page has words to spare."""
-        texts = [self.subject, self.span, self.context or "", str(self.record), *self.decisions]
+        # The subject is also named twice in the chart.
+        texts = [*[self.subject] * 3, self.span, self.context or "", str(self.record), *self.decisions]
         used = len(" ".join([*texts, *(" ".join(move) for move in self.moves)]).split())
         running = used + np.cumsum([len(text.split()) for text in warnings])
         return warnings[: int(np.sum(running <= _WORDS))]
