@@ -47,7 +47,10 @@ def _function(function: Any) -> Iterator[str]:
 
 
 def _class(cls: type) -> Iterator[str]:
-    yield sections(cls)["text"]
+    parts = sections(cls)
+    yield parts["text"]
+    if "parameters" in parts:
+        yield _table("argument", {argument.name: argument.description for argument in parts["parameters"]})
     members = {
         name + "()" * inspect.isfunction(member): sections(member)["text"]
         for name, member in vars(cls).items()

@@ -94,10 +94,8 @@ class Brief:
     @property
     def _launches_later(self) -> bool:
         """Whether the line's forecast begins a period or more before the generation's."""
-        launch, periods = (
-            pd.Timestamp(self.forecast.values["launch"]),
-            self.forecast.tables["total"]["period"],
-        )
+        launch = pd.Timestamp(self.forecast.values["launch"])
+        periods = self.forecast.tables["total"]["period"]
         return self._own is not None and (periods <= launch).sum() > 1
 
     @property

@@ -105,7 +105,7 @@ def submit_form(
     service: Service, read: Callable[[], requests.JobRequest], form_again: Callable[[str, int], Response]
 ) -> Response:
     try:
-        return RedirectResponse(f"/jobs/{service.submit(read()).id}", 303)
+        return RedirectResponse(f"/jobs/{service.submit(read(), at_once=True).id}", 303)
     except ValidationError as error:
         return form_again(requests.explained(error.errors()), 422)
     except HTTPException as error:

@@ -138,14 +138,15 @@ class Service:
             raise HTTPException(404, f"There is no such job. The newest {jobs.MOST_STORED} are kept.")
         return job
 
-    def submit(self, request: JobRequest) -> jobs.Job:
+    def submit(self, request: JobRequest, *, at_once: bool = False) -> jobs.Job:
+        """A what-if is finished here if it can be, and `at_once` asks the same for a plain forecast."""
         if isinstance(request, ForecastRequest):
             project = self.project()
             if request.generation is not None and project.generation_named(request.generation) is None:
                 raise HTTPException(422, f"generation: {project.unknown_generation(request.generation)}.")
             if request.model is not None and request.model not in (models := model_descriptions(project)):
                 raise HTTPException(422, f"model: choose one of {', '.join(models)}.")
-            if request.is_what_if and (job := self._finished_at_once(request)):
+            if (at_once or request.is_what_if) and (job := self._finished_at_once(request)):
                 return job
         job = self._add(request)
         self.worker.wake()
