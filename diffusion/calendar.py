@@ -59,6 +59,11 @@ class Calendar:
         """Periods back to the same time last year. For days, to the same weekday."""
         return 364 if self.days == 1 else self.per_year
 
+    @property
+    def season_length(self) -> int:
+        """Days repeat by the week, and longer periods by the year."""
+        return 7 if self.period == "day" else self.per_year
+
     def start(self, index: int) -> Label:
         """A period's first moment, or its number."""
         steps = self.length * int(index)

@@ -8,3 +8,8 @@ class NoRowsError(InputError):
 
 class MissingDatesError(InputError):
     cause = "The sales are one total, which does not show when each generation launched."
+
+
+def plain_cause(message: str) -> str:
+    """Pydantic's complaint, as the end of a sentence of ours."""
+    return message.removeprefix("Value error, ").replace("Input should be", "expected")

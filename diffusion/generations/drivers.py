@@ -62,9 +62,12 @@ def drivers(forecast: Forecast, total: float) -> Drivers | None:
         ahead = forecast.overall(paths[:, cohort, timeline.now :])
         return _ratio(ahead, paths[:, reference.cohort] @ reference.weights)
 
-    def effect_of(*blocks: str) -> float:
-        zeroed = {block: 0 * parameters[block] for block in blocks if block in parameters}
-        return growth(expected) / growth(curves(design, parameters | zeroed).expected) if zeroed else 1.0
+    full_growth = growth(expected)
+
+    def effect_of(block: str) -> float:
+        if block not in parameters:
+            return 1.0
+        return full_growth / growth(curves(design, parameters | {block: 0 * parameters[block]}).expected)
 
     own = plain.by_generation[name]
     unblended = own * plain.model_total / np.maximum(plain.total, _TINY)
@@ -80,9 +83,8 @@ def drivers(forecast: Forecast, total: float) -> Drivers | None:
         launches = timeline.launches.copy()
         launches[first_later:] = design.periods
         alone = replace(design, timeline=replace(timeline, launches=launches))
-        factors["successor"] = growth(expected) / growth(
-            curves(alone, parameters, rate_terms=design.rate_terms).expected
-        )
+        without = curves(alone, parameters, rate_terms=design.rate_terms).expected
+        factors["successor"] = full_growth / growth(without)
     rest = total / reference.total / np.prod(list(factors.values()))
     cause = "trend" if cohort >= fitted else "life_cycle" if reference.cohort == cohort else "sales"
     return Drivers(reference, {cause: float(rest), **factors})

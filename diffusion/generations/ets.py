@@ -45,7 +45,7 @@ def fit_ets(timeline: Timeline) -> dict[str, np.ndarray]:
 
     year, first = timeline.calendar.per_year, np.flatnonzero(np.isfinite(timeline.total))[0]
     roots = np.sqrt(timeline.normalised(timeline.interpolated_total[first:]))[-max(_YEARS * year, 20) :]
-    season = _seasonal_indices(roots, 7 if timeline.calendar.period == "day" else year)
+    season = _seasonal_indices(roots, timeline.calendar.season_length)
     z, count = roots - np.resize(season, len(roots)), len(roots)
     recent = z[-max(_SLOPE_YEARS * year, 6) :]
     drift = np.polyfit(np.arange(len(recent)), recent, 1)[0] / 2

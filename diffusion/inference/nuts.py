@@ -25,7 +25,7 @@ from diffusion.inference.smc import ess_share, systematic_resample
 _MAX_LAPLACE_SD = 1.5
 _PILOT_DEPTH, _DEPTH = 5, 7
 _RETRY_LENGTHS = (1, 2, 4, 8)  # times the first run's
-# Beyond two retries, only chains that are merely slow go on. Those in different modes would never agree.
+# Only chains that are merely slow get the longest retries. Those in different modes would never agree.
 _LONGEST_FOR_ANY, _HOPEFUL_R_HAT = 2, 1.3
 _MIN_ESS_SHARE = 0.8  # of importance weights
 

@@ -17,7 +17,7 @@ from storage.project.settings import CommentFile, Project
 
 
 def new_comments(folder: Path, project: Project | None, source: Source) -> tuple[Reading, bool]:
-    """And whether the file can be taken as it is. Then, as it may be very large, only its start was read.
+    """And whether the file can be taken as it is. Of a project's first file, only the start is read.
 
     An export often repeats the last one, and comments in two files would count twice.
     """

@@ -15,7 +15,7 @@ from diffusion.calendar import Calendar
 from diffusion.formatting import counted, period_name
 from flows.setup.answers import Answers
 from storage import files
-from storage.errors import InputError
+from storage.errors import InputError, plain_cause
 from storage.fields import folded
 from storage.files.columns import PERIOD
 from storage.files.options import ReadOptions, read_options
@@ -67,7 +67,7 @@ def sales_settings(keys: Mapping[str, Any]) -> SalesSettings:
         return SalesSettings(**{**keys, "file": ""})
     except ValidationError as error:
         problem = error.errors()[0]
-        cause = problem["msg"].replace("Input should be", "expected")
+        cause = plain_cause(problem["msg"])
         raise InputError(f"{problem['loc'][0]} cannot be {problem['input']!r}: {cause}.") from None
 
 

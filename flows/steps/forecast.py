@@ -91,8 +91,9 @@ def with_questions(
     Under a what-if the forecast itself stays the base one, and the decisions are those of the what-if.
     """
     if options.scenario is not None:
-        include(analysis, "what_if", summarise_what_if(predictive, options.scenario))
-        predictive = under(predictive, options.scenario)
+        changed = under(predictive, options.scenario)
+        include(analysis, "what_if", summarise_what_if(predictive, changed, options.scenario))
+        predictive = changed
     if options.asks_for_decisions:
         scope = predictive.generation if options.scope == "generation" else None
         include_decisions(analysis, outlook(predictive, scope), options)

@@ -23,6 +23,10 @@ AsOf = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Verbose = Annotated[bool, typer.Option("--verbose", help="Also print the tables, the details and each step.")]
+Period = Annotated[
+    str | None,
+    typer.Option(metavar="LENGTH", help="day, week, month, quarter or year, if dates leave it open."),
+]
 Catalogue = Annotated[bool, typer.Option("--catalogue", help="Many launches, and not one product line.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**31 - 1, help="Fixes all randomness.")]
 Horizon = Annotated[

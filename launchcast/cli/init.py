@@ -10,7 +10,7 @@ import typer
 
 import launchcast
 from launchcast.api.arguments import named_day
-from launchcast.cli.common import Catalogue, Folder, Json, printable, show
+from launchcast.cli.common import Catalogue, Folder, Json, Period, printable, show
 from launchcast.cli.reading import with_read_options
 from storage.errors import InputError, MissingDatesError
 
@@ -38,10 +38,7 @@ def init(
     line: Annotated[
         bool, typer.Option("--line", help="One product line. Default: the sales decide.")
     ] = False,
-    period: Annotated[
-        str | None,
-        typer.Option(metavar="LENGTH", help="day, week, month, quarter or year, if dates leave it open."),
-    ] = None,
+    period: Period = None,
     measure: Annotated[
         str | None, typer.Option(metavar="KIND", help="sales, cumulative or in_use. Default: sales.")
     ] = None,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from launchcast.cli.common import Json, printable, show
+from launchcast.cli.common import Json, Period, printable, show
 from launchcast.cli.reading import with_read_options
 
 if TYPE_CHECKING:
@@ -37,10 +37,7 @@ def read(
         Path | None,
         typer.Option(metavar="FILE", help="Write a .csv or .xlsx file for a spreadsheet instead."),
     ] = None,
-    period: Annotated[
-        str | None,
-        typer.Option(metavar="LENGTH", help="day, week, month, quarter or year, if dates leave it open."),
-    ] = None,
+    period: Period = None,
     as_json: Json = False,
     *,
     read_options: dict[str, Any],

@@ -10,7 +10,7 @@ from starlette.datastructures import FormData
 
 from flows.setup.answers import Answers
 from launchcast.service.uploads import Upload
-from storage.errors import InputError
+from storage.errors import InputError, plain_cause
 from storage.fields import Day, Positive
 from storage.forums.settings import ForumSource
 from storage.project.settings import Project
@@ -112,9 +112,7 @@ def in_the_forms_words(message: str) -> str:
         label = COLUMNS.get(match["role"]) if key == "column" else OPTIONS.get(key, [None])[0]
         return f"“{label}” below" if label else match[0]
 
-    message = re.sub(
-        r'set measure = "cumulative" under \[sales\] in the project file', "say so below", message
-    )
+    message = message.replace('set measure = "cumulative" under [sales] in the project file', "say so below")
     return _SETTING.sub(field, message)
 
 
@@ -134,7 +132,7 @@ def _checked(kind: Any, subject: str, text: str) -> Any:
     try:
         return TypeAdapter(kind).validate_python(text)
     except ValidationError as error:
-        cause = error.errors()[0]["msg"].removeprefix("Value error, ").replace("Input should be", "expected")
+        cause = plain_cause(error.errors()[0]["msg"])
         raise InputError(f"{subject} cannot be {text[:40]!r}: {cause}.") from None
 
 
@@ -149,4 +147,4 @@ def _forum(given: Mapping[str, str]) -> dict[str, str] | None:
     try:
         return ForumSource.model_validate({"forum": forum, **keys}).model_dump(include={"forum", *keys})
     except ValidationError as error:
-        raise InputError(f"{error.errors()[0]['msg'].removeprefix('Value error, ')}.") from None
+        raise InputError(f"{plain_cause(error.errors()[0]['msg'])}.") from None

@@ -15,6 +15,7 @@ from launchcast.service.campaign_uploads import READING_WARNINGS, without_addres
 from launchcast.service.comment_lookup import Selection, Tone
 from nlp.errors import TextInputError
 from nlp.seeds import check_seeds
+from storage.errors import plain_cause
 from storage.project.settings import Day, Name
 
 LARGEST_NUMBER = 2**31 - 1
@@ -190,7 +191,7 @@ def explained(problems: Iterable[Any]) -> str:
         names = [
             step for step in problem["loc"] if isinstance(step, str) and step not in ("body", "query", "path")
         ]
-        cause = problem["msg"].removeprefix("Value error, ").replace("Input should be", "expected")
+        cause = plain_cause(problem["msg"])
         if problem["type"] == "extra_forbidden":
             cause = "there is no such field"
         by_field.setdefault(names[0][:40] if names else "", cause.rstrip("."))

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from storage.errors import InputError
+from storage.errors import InputError, plain_cause
 from storage.fields import TimeZone
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -102,7 +102,7 @@ def read_options(**keywords: Any) -> ReadOptions:
             raise InputError(
                 f"There is no option {key}. The options for reading files are {known}."
             ) from None
-        cause = problem["msg"].removeprefix("Value error, ").replace("Input should be", "expected")
+        cause = plain_cause(problem["msg"])
         flag = "--" + str(problem["loc"][0]).replace("_", "-").removesuffix("s")
         raise InputError(f"{flag} ({key}) cannot be {problem['input']!r}: {cause}.") from None
 

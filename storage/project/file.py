@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from storage import files
-from storage.errors import InputError
+from storage.errors import InputError, plain_cause
 from storage.files.toml import parse_toml
 from storage.project.settings import FILE_ENTRY, FORUM_ENTRY, Project
 
@@ -98,7 +98,7 @@ def _explain(problem: ErrorDetails) -> str:
         return f"{key} needs double brackets: write [[{key}]]."
     if kind == "model_type":
         return f"{key} must be a section: write [{key}] with its keys below it."
-    cause = problem["msg"].removeprefix("Value error, ").replace("Input should be", "expected").rstrip(".")
+    cause = plain_cause(problem["msg"]).rstrip(".")
     if isinstance(given, dict) or key == "alerts.webhook":
         return f"{key}: {cause}." if key else f"{cause}."
     return (

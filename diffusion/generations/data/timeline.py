@@ -84,7 +84,7 @@ class Timeline:
         return read._without_incomplete_end()
 
     def _without_incomplete_end(self) -> Timeline:
-        lag = 7 if self.calendar.period == "day" else self.calendar.per_year
+        lag = self.calendar.season_length
         sources = self.same_age_last_launch(self.length)
         if self.is_stock or not ends_incomplete(self.demand, self.launches, sources, lag):
             return self

@@ -18,8 +18,7 @@ _MIN_LAUNCHES = 5
 _BARELY_NARROWED = 0.7  # a posterior's spread over its prior's
 
 
-def summarise_what_if(base: Forecast, scenario: Scenario) -> Analysis:
-    changed = under(base, scenario)
+def summarise_what_if(base: Forecast, changed: Forecast, scenario: Scenario) -> Analysis:
     scopes = {None: (base.total, changed.total)} | {
         name: (base.by_generation.get(name, np.zeros_like(draws)), draws)
         for name, draws in changed.by_generation.items()

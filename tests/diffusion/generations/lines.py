@@ -10,6 +10,8 @@ from diffusion.calendar import Calendar, shift
 from diffusion.generations.data.history import History
 from diffusion.generations.data.timeline import Timeline
 from diffusion.generations.folds import LEVELS, FoldForecast, plan_folds
+from diffusion.generations.scenarios import under
+from diffusion.generations.summary.what_if import summarise_what_if
 
 HUMP_YEAR = np.array([500.0, 900, 1000, 850, 700, 600, 520, 470, 430, 400, 380, 360])
 SPIKE_YEAR = 1000 * np.exp(-np.arange(12) / 2.5) + 20
@@ -67,3 +69,7 @@ def jiang_jain(m, p, q, ages):
     sales = [[(reached(g, t) - reached(g, t - 1)) * (1 - share(g + 1, t)) for g, t in row] for row in cells]
     in_use = [[reached(g, t) * (1 - share(g + 1, t)) for g, t in row] for row in cells]
     return np.array(sales), np.array(in_use)
+
+
+def what_if(base, scenario):
+    return summarise_what_if(base, under(base, scenario), scenario)

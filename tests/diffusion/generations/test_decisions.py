@@ -11,8 +11,8 @@ from diffusion.generations.fit import fit_model
 from diffusion.generations.forecast import forecast
 from diffusion.generations.scenarios import assumed_log_prices, under
 from diffusion.generations.summary.decisions import outlook
-from diffusion.generations.summary.what_if import summarise_what_if
 from diffusion.scenario import Scenario
+from tests.diffusion.generations.lines import what_if
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +40,7 @@ def test_bad_decisions_are_refused(base):
         lambda: summarise_build(outlook(base), 0, 1),
         lambda: summarise_target(outlook(base), float("nan")),
         lambda: outlook(base, "no such"),
-        lambda: summarise_what_if(forecast(fit_model(base.fit.history, "last_launch")), Scenario(buzz=2)),
+        lambda: what_if(forecast(fit_model(base.fit.history, "last_launch")), Scenario(buzz=2)),
     ):
         with pytest.raises(ModelInputError):
             ask()
@@ -49,11 +49,11 @@ def test_bad_decisions_are_refused(base):
 def test_a_scenario_that_changes_nothing_changes_no_draw(base):
     same = Scenario(price_change=0, buzz=1, launch=base.launch)
     assert under(base, same).total == pytest.approx(base.total)
-    assert "does not change" in summarise_what_if(base, same).sentences[0]
+    assert "does not change" in what_if(base, same).sentences[0]
 
 
 def test_a_price_cut_sells_more_where_prices_have_moved(base):
-    analysis = summarise_what_if(base, Scenario(price_change=-0.1))
+    analysis = what_if(base, Scenario(price_change=-0.1))
     change = analysis.values["generation_difference"]
     assert 0 < change["lo_80"] < change["hi_80"] < 0.2 * change["base"]
     assert analysis.values["identified"] and not analysis.warnings
@@ -69,7 +69,7 @@ def test_prices_and_a_price_change_say_the_same(base):
 
 
 def test_twice_the_buzz_sells_about_what_was_planted(base):
-    change = summarise_what_if(base, Scenario(buzz=2)).values["generation_difference"]
+    change = what_if(base, Scenario(buzz=2)).values["generation_difference"]
     assert change["scenario"] / change["base"] == pytest.approx(2 ** (0.3 / 0.45), rel=0.15)
 
 
@@ -82,7 +82,7 @@ def test_a_delayed_generation_sells_nothing_before_its_launch(base):
 
 @pytest.mark.parametrize("change", [{"price_change": -0.1}, {"buzz": 2}, {"launch": "2018-08-01"}])
 def test_an_effect_the_history_cannot_show_is_flagged(plain_fit, change):
-    analysis = summarise_what_if(forecast(plain_fit), Scenario(**change))
+    analysis = what_if(forecast(plain_fit), Scenario(**change))
     assert not analysis.values["identified"]
     assert "cannot identify" in analysis.warnings[0]
 

@@ -9,9 +9,8 @@ from diffusion.generations.forecast import forecast
 from diffusion.generations.scenarios import under
 from diffusion.generations.summary.backtest import summarise_backtest
 from diffusion.generations.summary.forecast import summarise_forecast
-from diffusion.generations.summary.what_if import summarise_what_if
 from diffusion.scenario import Scenario
-from tests.diffusion.generations.lines import HUMP_YEAR, SPIKE_YEAR, history, jiang_jain, yearly
+from tests.diffusion.generations.lines import HUMP_YEAR, SPIKE_YEAR, history, jiang_jain, what_if, yearly
 
 FIRST_QUARTER = [("2023-01-01", "2023-03-31")]
 
@@ -90,5 +89,5 @@ def test_a_spike_moves_with_its_launch():
     for median in (np.median(under(base, july).total, axis=0), planned):
         assert median[:6].max() < 0.06 * SPIKE_YEAR[0]
         assert median[6] == pytest.approx(SPIKE_YEAR[0], rel=0.2)
-    assert "hard to tell apart" in summarise_what_if(base, july).warnings[0]
+    assert "hard to tell apart" in what_if(base, july).warnings[0]
     assert "hard to tell apart" in warnings

@@ -7,9 +7,8 @@ from diffusion.generations.fit import fit_model
 from diffusion.generations.forecast import forecast
 from diffusion.generations.priors import UserPriors, model_priors
 from diffusion.generations.summary.forecast import summarise_forecast
-from diffusion.generations.summary.what_if import summarise_what_if
 from diffusion.scenario import Scenario
-from tests.diffusion.generations.lines import history
+from tests.diffusion.generations.lines import history, what_if
 
 
 @pytest.mark.parametrize("model", ["default", "model_2", "model_5"])
@@ -39,7 +38,7 @@ def test_a_coming_generation_sells_about_the_size_that_the_user_gives(plain_fit,
 
 def test_a_users_elasticity_drives_a_what_if_that_the_history_cannot(plain_fit):
     fit = fit_model(plain_fit.history, user_priors=UserPriors(price_elasticity=(-2.1, -1.9)), draws=200)
-    usual, own = (summarise_what_if(forecast(each), Scenario(price_change=-0.1)) for each in (plain_fit, fit))
+    usual, own = (what_if(forecast(each), Scenario(price_change=-0.1)) for each in (plain_fit, fit))
     assert np.median(fit.parameters["effect:price"]) == pytest.approx(-2, abs=0.02)
     assert own.values["difference"]["mean"] > 3 * usual.values["difference"]["mean"] > 0
     assert "your own prior" in own.warnings[0] and "built-in" in usual.warnings[0]
