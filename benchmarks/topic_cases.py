@@ -50,6 +50,45 @@ LABELLED = {
 }
 
 
+UNRELATED = {
+    "Apple": "comments/reddit_apple_other_events_2018_2020.csv.gz",
+    "films": "projects/films/comments.csv.gz",
+    "restaurants": "labelled/citysearch_restaurant_sentences.csv",
+}
+MIXED = [
+    ("CitySearch", ["Apple"]),
+    ("CitySearch", ["films"]),
+    ("CitySearch", ["Apple", "films"]),
+    ("M-ABSA", ["films"]),
+    ("M-ABSA", ["restaurants", "films"]),
+]
+
+
+def mix(data, name, unrelated, times=4, seed=0):
+    """A labelled set's text and labels, with `times` as many unrelated comments, whose labels are missing."""
+    table = pd.read_csv(data / "labelled" / LABELLED[name].file)[["text", "labels"]].fillna("")
+    wanted, parts = round(times * len(table)), [table]
+    for at, source in enumerate(unrelated):
+        texts = pd.read_csv(data / UNRELATED[source])[["text"]].dropna()
+        parts.append(texts.sample(min(wanted // (len(unrelated) - at), len(texts)), random_state=seed))
+        wanted -= len(parts[-1])
+    return pd.concat(parts).sample(frac=1, random_state=seed, ignore_index=True)
+
+
+def mixed_scores(labels, shares):
+    """For each seeded topic: what it takes of the unrelated text, its share over the true one (the share of
+    rows with its label), and how many of the 50 rows with its highest shares have that label."""
+    rows = {}
+    for name, share in shares.items():
+        about = labels.fillna("").str.split("|").map(lambda listed, name=name: name in listed)
+        rows[name] = {
+            "off_topic": share[labels.isna()].mean(),
+            "ratio": share.mean() / about.mean(),
+            "top_50": about[share.nlargest(50).index].mean(),
+        }
+    return pd.DataFrame(rows).T
+
+
 def label_scores(labels, scores):
     """Mean AUROC and macro F1 of a column per label, over the rows whose only label is one of those."""
     from sklearn.metrics import f1_score, roc_auc_score

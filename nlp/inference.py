@@ -27,16 +27,20 @@ class Shard:
     starts: np.ndarray
     words: np.ndarray
     counts: np.ndarray
+    relevance: np.ndarray  # how much each comment counts in what the topics learn
 
 
-def make_shards(counts: sparse.csr_array, slices: np.ndarray) -> Iterator[Shard]:
+def make_shards(
+    counts: sparse.csr_array, slices: np.ndarray, relevance: np.ndarray | None = None
+) -> Iterator[Shard]:
+    relevance = np.ones(len(slices), np.float32) if relevance is None else relevance
     order = np.argsort(slices, kind="stable")
     for start in range(0, len(order), SHARD_COMMENTS):
         rows = order[start : start + SHARD_COMMENTS]
         part, own = counts[rows], slices[rows].astype(np.int32)
         span = slice(int(own[0]), int(own[-1]) + 1)
         arrays = part.indptr.astype(np.int32), part.indices.astype(np.int32), part.data.astype(np.float32)
-        yield Shard(rows, span, own - own[0], *arrays)
+        yield Shard(rows, span, own - own[0], *arrays, relevance[rows])
 
 
 def map_locally(function: Callable[..., Any], arguments: list[tuple[Any, ...]]) -> list[Any]:
@@ -73,7 +77,7 @@ def _infer(
     shares = np.empty((len(shard.slices), means.shape[1]), dtype=np.float32)
     statistics = SufficientStatistics(np.zeros(words.shape), np.zeros(means.shape), np.zeros(means.shape))
     # Arrays that crossed a network may be read-only, which numba would compile a second time for.
-    inputs = (shard.slices, shard.starts, shard.words, shard.counts, words, means, weights)
+    inputs = (shard.slices, shard.starts, shard.words, shard.counts, shard.relevance, words, means, weights)
     arguments: list[Any] = [np.require(array, requirements=["C", "W"]) for array in inputs]
     arguments += [1 / spread, shares, statistics.counts, statistics.gradient, statistics.information]
     _sweep(*arguments)
@@ -87,6 +91,7 @@ def _sweep(
     starts: np.ndarray,
     columns: np.ndarray,
     counts: np.ndarray,
+    relevance: np.ndarray,
     words: np.ndarray,
     means: np.ndarray,
     weights: np.ndarray,
@@ -125,7 +130,7 @@ def _sweep(
                 for k in range(topics):
                     probability += words[t, word, k] * theta[k]
                 if last:
-                    scale = counts[entry] / probability
+                    scale = relevance[comment] * counts[entry] / probability
                     for k in range(topics):
                         word_counts[t, word, k] += scale * words[t, word, k] * theta[k]
                 else:
@@ -141,5 +146,6 @@ def _sweep(
                 logits[k] += logit_gradient / (precision + (seen + expected) / 2)
         for k in range(topics):
             shares[comment, k] = theta[k]
-            gradient[t, k] += (logits[k] - means[t, k]) * precision
-            information[t, k] += precision * length * theta[k] / (precision + length * theta[k])
+            gradient[t, k] += relevance[comment] * (logits[k] - means[t, k]) * precision
+            expected = length * theta[k]
+            information[t, k] += relevance[comment] * precision * expected / (precision + expected)

@@ -18,10 +18,14 @@ from sklearn.utils.validation import check_is_fitted
 from nlp.drift import update_prevalence, update_words
 from nlp.errors import TextInputError
 from nlp.inference import MapShards, Shard, infer_shares, make_shards, map_locally, sufficient_statistics
+from nlp.priors import level_pull, starting_shares, word_prior
+from nlp.relevance import learn_relevance, relevance
+from nlp.sampling import sample_rows
 from nlp.seeds import MOST_TOPICS, check_count
+from nlp.support import learn_lifts, support, support_weight, word_purity
 from nlp.ties import break_tie
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Built = TypeVar("Built")
 
@@ -30,6 +34,7 @@ _LEAST_PASSES = 14
 _UNDATED_GAP = 1.0
 _MOST_CELLS = 40_000_000
 _PROGRESS_SECONDS = 10
+_SAMPLE_TOKENS = 1_000_000  # enough to learn relevance and support from
 
 log = logging.getLogger("launchcast")
 
@@ -41,6 +46,9 @@ class LabeledDynamicTopicModel(BaseEstimator):
         prevalence        alpha[t]   ~ N(alpha[t-1], prevalence_drift x gap)
         a comment         eta ~ N(alpha[t], spread),  shares = softmax(eta)
         each word         z ~ shares,  word ~ softmax(beta[t, z]);  z is fixed for a seed
+
+    Topics without seeds are the background. The first of them takes the comments that are on another subject than the
+    seeds (`nlp.relevance`), and the part of a share that no seed bears out (`nlp.support`).
 
     Parameters
     ----------
@@ -60,6 +68,8 @@ class LabeledDynamicTopicModel(BaseEstimator):
     components_ : slice x topic x word probabilities.
     prevalence_ : slice x topic mean logits.
     topic_tokens_ : slice x topic expected tokens.
+    relevance_, lifts_, support_weight_ : what those two modules learned.
+    set_aside_ : each word's count in the comments on other subjects, which `components_` leaves out.
     n_iter_, converged_, n_features_in_
     """
 
@@ -71,7 +81,7 @@ class LabeledDynamicTopicModel(BaseEstimator):
         word_drift: float = 0.5,
         prevalence_drift: float = 1.0,
         spread: float = 4.0,
-        smoothing: float = 1.0,
+        smoothing: float = 2.0,
         seed_weight: float = 2.0,
         anchor: float = 0.25,
         max_iter: int = 100,
@@ -95,17 +105,20 @@ class LabeledDynamicTopicModel(BaseEstimator):
         counts, times = _check_data(X, times)
         allowed = self._check_settings(counts.shape[1])
         slices = self._find_slices(counts, times)
-        shards = list(make_shards(counts, slices))
+        sample, background = sample_rows(counts, _SAMPLE_TOKENS), self.background
+        self.relevance_ = learn_relevance(counts[sample], self.seeds) if background else None
+        shards = list(make_shards(counts, slices, relevance(counts, self.relevance_)))
         steps = np.nan_to_num(np.diff(self.times_), nan=_UNDATED_GAP)
         frequency = _frequency(shards, len(self.times_), counts.shape[1])
         seen = frequency.sum(axis=(0, 1))
-        unseeded = [k for k in range(self.n_topics) if not seen[self._seeds_of(k)].any()]
-        pseudo_counts = _prior_shape(allowed, seen) * np.float32(self.smoothing)
-        assigned = frequency * (
-            allowed / allowed.sum(axis=0)
-        )  # evenly, so the seeds alone break the symmetry
+        unseeded = background or [k for k, columns in enumerate(self.seeds) if not seen[list(columns)].any()]
+        pseudo_counts = word_prior(allowed, seen, counts.sum(axis=0)) * np.float32(self.smoothing)
+        start = starting_shares(seen, self.seeds, background, self.n_topics)
+        split = allowed * start[:, None].astype(np.float32)
+        assigned = frequency * (split / split.sum(axis=0))  # alike, so the seeds alone break the symmetry
+        level = np.log(start) - np.log(start).mean()
         anchored, afresh = None, True
-        self.prevalence_ = np.zeros((len(self.times_), self.n_topics))
+        self.prevalence_ = np.tile(level, (len(self.times_), 1))
         self.converged_ = False
         reported = time.monotonic()
         for self.n_iter_ in range(1, self.max_iter + 1):  # noqa: B020
@@ -127,6 +140,8 @@ class LabeledDynamicTopicModel(BaseEstimator):
                     afresh = True
             elif self.n_iter_ > _SEED_PASSES:
                 drift = steps * self.prevalence_drift
+                if background and self._seed_columns:
+                    gradient += level_pull(self.prevalence_, information, level)
                 self.prevalence_ = update_prevalence(self.prevalence_, gradient, information, drift)
             moved = np.abs(assigned - previous).sum() / max(2 * seen.sum(), 1)
             if moved < self.tol and self.n_iter_ >= _LEAST_PASSES:
@@ -136,17 +151,20 @@ class LabeledDynamicTopicModel(BaseEstimator):
                 log.info("Fitting topics: pass %d moved %.1f%% of the words", self.n_iter_, 100 * moved)
                 reported = time.monotonic()
         self.topic_tokens_ = assigned.sum(axis=2)
+        self.set_aside_ = None if self.relevance_ is None else np.maximum(counts.sum(axis=0) - seen, 0)
+        self._learn_support(counts[sample], times[sample])
         return self
 
     def transform(self, X: Any, *, times: Any = None, map_shards: MapShards | None = None) -> np.ndarray:
-        """Comment x topic shares, leaving the model unchanged. A comment without words gets its prior."""
+        """Comment x topic shares, leaving the model unchanged. A comment without words is background."""
         counts, times = self._check_new_data(X, times)
-        distinct, slices = np.unique(times, return_inverse=True)
-        shards = list(make_shards(counts, slices))
-        arguments = [self._arguments(shard, *self.at(distinct[shard.span])) for shard in shards]
-        shares = np.empty((counts.shape[0], self.n_topics), dtype=np.float32)
-        for shard, part in zip(shards, (map_shards or map_locally)(infer_shares, arguments), strict=True):
-            shares[shard.rows] = part
+        shares, background = self._infer(counts, times, map_shards or map_locally), self.background
+        if background and self._seed_columns:
+            scale = support(counts, self.seeds, self.lifts_) ** np.float32(self.support_weight_)
+            scale *= (relevance(counts, self.relevance_) * (np.diff(counts.indptr) > 0))[:, None]
+            scale[:, [topic for topic in background if topic < len(self.seeds)]] = 1
+            shares[:, background[0]] += (shares[:, : len(self.seeds)] * (1 - scale)).sum(axis=1)
+            shares[:, : len(self.seeds)] *= scale
         return shares
 
     def fit_transform(self, X: Any, y: None = None, **options: Any) -> np.ndarray:
@@ -190,6 +208,7 @@ class LabeledDynamicTopicModel(BaseEstimator):
         """The fitted model as plain arrays, which `numpy.savez` writes without pickle."""
         check_is_fitted(self)
         settings = {"params": self.get_params(), "n_iter": self.n_iter_, "converged": self.converged_}
+        learned = {"relevance": self.relevance_, "lifts": self.lifts_, "set_aside": self.set_aside_}
         return {
             "version": np.array(FORMAT_VERSION),
             "settings": np.array(json.dumps(settings, default=lambda value: value.tolist())),
@@ -197,7 +216,8 @@ class LabeledDynamicTopicModel(BaseEstimator):
             "components": self.components_,
             "prevalence": self.prevalence_,
             "topic_tokens": self.topic_tokens_,
-        }
+            "support_weight": np.array(self.support_weight_),
+        } | {name: array for name, array in learned.items() if array is not None}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Self:
@@ -210,6 +230,12 @@ class LabeledDynamicTopicModel(BaseEstimator):
         model.n_iter_, model.converged_ = settings["n_iter"], settings["converged"]
         model.times_, model.components_ = arrays["times"], arrays["components"]
         model.prevalence_, model.topic_tokens_ = arrays["prevalence"], arrays["topic_tokens"]
+        # Format 1 has none of these.
+        model.relevance_, model.lifts_ = arrays.get("relevance"), arrays.get("lifts")
+        model.support_weight_, model.set_aside_ = (
+            float(arrays.get("support_weight", 0)),
+            arrays.get("set_aside"),
+        )
         model.n_features_in_ = model.components_.shape[2]
         return model
 
@@ -221,8 +247,34 @@ class LabeledDynamicTopicModel(BaseEstimator):
     def load(cls, file: IO[bytes] | str) -> Self:
         return load_arrays(file, cls.from_arrays)
 
-    def _seeds_of(self, topic: int) -> list[int]:
-        return list(self.seeds[topic]) if topic < len(self.seeds) else []
+    @property
+    def background(self) -> list[int]:
+        """The topics without seeds."""
+        return [k for k in range(self.n_topics) if k >= len(self.seeds) or not len(self.seeds[k])]
+
+    @property
+    def _seed_columns(self) -> list[int]:
+        return [column for columns in self.seeds for column in columns]
+
+    def _infer(self, counts: sparse.csr_array, times: np.ndarray, map_shards: MapShards) -> np.ndarray:
+        distinct, slices = np.unique(times, return_inverse=True)
+        shards = list(make_shards(counts, slices))
+        arguments = [self._arguments(shard, *self.at(distinct[shard.span])) for shard in shards]
+        shares = np.empty((counts.shape[0], self.n_topics), dtype=np.float32)
+        for shard, part in zip(shards, map_shards(infer_shares, arguments), strict=True):
+            shares[shard.rows] = part
+        return shares
+
+    def _learn_support(self, counts: sparse.csr_array, times: np.ndarray) -> None:
+        weights = relevance(counts, self.relevance_)
+        self.lifts_, self.support_weight_ = learn_lifts(counts, self.seeds, weights), 0.0
+        if self.background and self._seed_columns:
+            without_seeds = counts.copy()
+            without_seeds.data[np.isin(counts.indices, self._seed_columns)] = 0
+            shares = self._infer(without_seeds, times, map_locally)[:, : len(self.seeds)]
+            found = np.column_stack([weights * counts[:, list(c)].sum(axis=1) for c in self.seeds])
+            purity = word_purity(np.einsum("tk,tkv->kv", self.topic_tokens_, self.components_), self.seeds)
+            self.support_weight_ = support_weight(found, shares, weights * counts.sum(axis=1), purity)
 
     def _check_settings(self, word_count: int) -> np.ndarray:
         """Returns which words (columns) each topic (row) may use."""
@@ -277,7 +329,7 @@ class LabeledDynamicTopicModel(BaseEstimator):
 
     def _arguments(self, shard: Shard, words: np.ndarray, means: np.ndarray) -> tuple[Any, ...]:
         weights = np.ones(self.n_features_in_)
-        weights[[column for columns in self.seeds for column in columns]] = self.seed_weight
+        weights[self._seed_columns] = self.seed_weight
         return shard, np.ascontiguousarray(words.transpose(0, 2, 1)), means, weights, float(self.spread)
 
     def _gather(
@@ -316,16 +368,11 @@ def _check_data(X: Any, times: Any) -> tuple[sparse.csr_array, np.ndarray]:
     return counts, times
 
 
-def _prior_shape(allowed: np.ndarray, seen: np.ndarray) -> np.ndarray:
-    """Half even and half as the words occur. An even prior alone starves a small topic of common words."""
-    relative = seen / max(seen.mean(), 1e-30) * allowed.all(axis=0)
-    return allowed * (1 + relative) / 2
-
-
 def _frequency(shards: list[Shard], slice_count: int, word_count: int) -> np.ndarray:
     """How often each word occurs, as slice x 1 x word."""
     frequency = np.zeros((slice_count, 1, word_count), dtype=np.float32)
     for shard in shards:
         slices = np.repeat(shard.slices + shard.span.start, np.diff(shard.starts))
-        np.add.at(frequency.reshape(-1), slices * word_count + shard.words, shard.counts)
+        weighted = shard.counts * np.repeat(shard.relevance, np.diff(shard.starts))
+        np.add.at(frequency.reshape(-1), slices * word_count + shard.words, weighted)
     return frequency

@@ -57,11 +57,11 @@ def test_seeds_that_never_occur_are_warned_of(comments):
     assert '"zeppelin"' in fit.warnings[0] and 'No seed of the topic "birds"' in fit.warnings[1]
 
 
-def test_an_empty_comment_gets_the_typical_shares_of_its_time(comments):
+def test_an_empty_comment_has_no_share_in_a_seeded_topic(comments):
     tokens = ["", *comments["tokens"][1:-1], None]
     fit = fit_topics(tokens, comments["posted_at"])
     assert np.flatnonzero(fit.empty).tolist() == [0, 2999]
-    assert [fit.names[at] for at in fit.shares[[0, -1]].argmax(axis=1)] == ["others", "attribute"]
+    np.testing.assert_allclose(fit.shares[[0, -1]], [[0, 0, 0, 1]] * 2, atol=1e-6)
 
 
 @pytest.mark.parametrize("texts", [[], [""], ["the", "!"], ["camera"], ["zebra", "good zebra"]])
