@@ -3,7 +3,7 @@ PYTHON ?= python3
 WANTED := --constraint constraints.txt --editable ".[dev]"
 READY := .venv/.installed
 
-.PHONY: demo test test-install lint docs bench install
+.PHONY: demo test test-install test-sentiment lint docs bench install
 
 demo: $(READY)
 	.venv/bin/launchcast demo
@@ -14,6 +14,10 @@ test: $(READY)
 # Builds a wheel and installs it, and the git checkout, into fresh environments.
 test-install: $(READY)
 	.venv/bin/pytest -m install tests/test_install.py
+
+# PyTorch gets an environment of its own, because spaCy would import it in every process.
+test-sentiment: .venv-sentiment/.installed
+	.venv-sentiment/bin/pytest -m sentiment tests/nlp
 
 lint: $(READY)
 	.venv/bin/ruff check .
@@ -36,4 +40,11 @@ $(READY): pyproject.toml constraints.txt
 	.venv/bin/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt uv
 	.venv/bin/uv pip install --quiet --python .venv/bin/python --compile-bytecode $(WANTED) \
 		|| .venv/bin/python -m pip install --quiet $(WANTED)
+	touch $@
+
+# pip installs the extra, as it reads the settings that choose PyTorch's build.
+.venv-sentiment/.installed: $(READY)
+	$(PYTHON) -m venv .venv-sentiment
+	.venv/bin/uv pip install --quiet --python .venv-sentiment/bin/python $(WANTED) || true
+	.venv-sentiment/bin/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable ".[dev,sentiment]"
 	touch $@

@@ -19,7 +19,7 @@ import pandas as pd
 import pyarrow as pa
 
 from benchmarks import DATA
-from flows.steps.topics import topic_analysis
+from flows.steps.topic_analysis import topic_analysis
 from nlp.model import LabeledDynamicTopicModel
 from nlp.sentiment import score_sentiment
 from nlp.simulate import simulate_comments

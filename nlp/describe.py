@@ -5,9 +5,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from nlp.changes import find_changes
 from nlp.corpus import Tokens, read_corpus
+from nlp.prevalence import by_slice, prevalence
 from nlp.sentiment import NEGATIVE_FROM, POSITIVE_FROM
 from nlp.slices import from_years
+from nlp.subjects import find_subjects
+from nlp.topic_tone import Score, Texts, topic_tone
 from nlp.topics import PLACEHOLDER, TopicFit
 
 _COHERENCE_WORDS = 10
@@ -19,7 +23,12 @@ _LEAST_LIFT = 1.5
 
 
 def describe_topics(
-    fit: TopicFit, tokens: Tokens, top: int = 10, *, sentiment: ArrayLike | None = None
+    fit: TopicFit,
+    tokens: Tokens,
+    top: int = 10,
+    *,
+    sentiment: ArrayLike | None = None,
+    tone: tuple[Texts, Score] | None = None,
 ) -> dict[str, pd.DataFrame]:
     """Small tables about a fit, from the `tokens` it was fitted to. `slice` is a first day; NaT if undated.
 
@@ -27,15 +36,18 @@ def describe_topics(
     words            topic, rank, word, probability, seed (whether it is one)
     words_by_slice   slice, topic, rank, word, probability
     trends           topic, word, direction (rising or falling), early, late (probabilities), ratio
-    prevalence       slice, topic, share (NaN in a slice without comments), comments (of all topics)
+    prevalence       slice, topic, share (NaN if none is known), comments (in all), unknown, lo_95, hi_95
+    changes          see `nlp.changes.find_changes`
+    unseeded_topics  topic (the background that it is part of), share, words
     suggested_seeds  topic, word, comments (with it and a seed), lift (how much likelier it is beside a seed)
     unmatched_seeds  topic, word
     sentiment        slice, positive, negative (shares of the comments), comments
 
-    The last needs each comment's `sentiment` score, which also gives `topics` a positive and a negative.
+    The last needs each comment's `sentiment` score. With `tone`, a way to read comments and one to score
+    sentences, `topics` also has positive, negative and sentences.
     """
     counts = fit.vocabulary.count(read_corpus(tokens))
-    words = top_words(fit, top)
+    words, over_time = top_words(fit, top), prevalence(fit)
     unmatched = [(topic, word) for topic, missing in fit.unmatched_seeds.items() for word in missing]
     shares = fit.shares[~fit.empty] if (~fit.empty).any() else fit.shares
     seeds = list(zip(fit.vocabulary.seed_words, fit.vocabulary.seed_topics, strict=True))
@@ -54,23 +66,24 @@ def describe_topics(
         "words": words,
         "words_by_slice": words_by_slice(fit, top),
         "trends": word_trends(fit, top),
-        "prevalence": prevalence(fit),
+        "prevalence": over_time,
+        "changes": find_changes(fit, over_time, counts),
+        "unseeded_topics": unseeded_topics(fit, counts, top),
         "suggested_seeds": suggest_seeds(fit, counts, top),
         "unmatched_seeds": pd.DataFrame(unmatched, columns=["topic", "word"]),
     }
     if sentiment is not None:
         scores = np.asarray(sentiment, dtype=float)
         tones = {"positive": scores >= POSITIVE_FROM, "negative": scores <= NEGATIVE_FROM}
-        tables["sentiment"] = _by_slice(fit, tones).reset_index()[["slice", *tones, "comments"]]
-        for tone, has_it in tones.items():
-            weights = fit.shares[has_it & ~fit.empty].sum(axis=0, dtype=float)
-            topics[tone] = weights / np.maximum(shares.sum(axis=0, dtype=float), 1e-12)
+        tables["sentiment"] = by_slice(fit, tones).reset_index()[["slice", *tones, "comments"]]
+    if tone is not None:
+        tables["topics"] = topics.join(topic_tone(fit, counts, *tone))
     return tables
 
 
 def top_words(fit: TopicFit, top: int = 10) -> pd.DataFrame:
     """Each topic's most telling words over all time."""
-    words, probabilities = fit.vocabulary.words, _pooled(fit, np.arange(len(fit.model.times_)))
+    words, probabilities = fit.vocabulary.words, _overall(fit)
     rows = [
         (name, rank, words[at], float(probabilities[k, at]), at < len(fit.vocabulary.seed_words))
         for k, (name, columns) in enumerate(zip(fit.names, _top_columns(fit, top), strict=True))
@@ -112,28 +125,22 @@ def word_trends(fit: TopicFit, top: int = 10) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["topic", "word", "direction", "early", "late", "ratio"])
 
 
-def prevalence(fit: TopicFit) -> pd.DataFrame:
-    """The mean shares of each slice's comments."""
-    table = _by_slice(fit, {str(k): column for k, column in enumerate(fit.shares.T)}).reset_index()
-    long = table.melt(["slice", "comments"], var_name="topic", value_name="share")
-    long["topic"] = [fit.names[int(k)] for k in long["topic"]]
-    long = long.sort_values("slice", kind="stable", ignore_index=True)
-    return long[["slice", "topic", "share", "comments"]]
-
-
-def _by_slice(fit: TopicFit, measures: dict[str, np.ndarray]) -> pd.DataFrame:
-    """The comments and each measure's mean, with a row for every slice from the first to the last."""
-    starts, slices = np.unique(fit.slice_starts, return_inverse=True)
-    comments = np.bincount(slices, minlength=len(starts))
-    means = {name: np.bincount(slices, values, len(starts)) / comments for name, values in measures.items()}
-    index = pd.DatetimeIndex(starts, name="slice").as_unit("us")
-    table = pd.DataFrame({"comments": comments, **means}, index=index)
-    dated = index.dropna()
-    if len(dated):
-        step = {"day": "D", "week": "7D", "month": "MS", "quarter": "QS", "year": "YS"}[fit.slice]
-        calendar = pd.date_range(dated[0], dated[-1], freq=step, name="slice")
-        table = table.reindex(calendar.append(index[index.isna()]))
-    return table.assign(comments=table["comments"].fillna(0).astype(int))
+def unseeded_topics(fit: TopicFit, counts: sparse.csr_array, top: int = 10) -> pd.DataFrame:
+    """The subjects within the background of a seeded fit, the largest first."""
+    model, rows = fit.model, []
+    if 0 < len(model.background) < len(fit.names):
+        background = model.background[0]
+        led, _ = fit.evidence.fold(np.flatnonzero(fit.shares.argmax(axis=1) == background))
+        if subjects := find_subjects(counts[led[:: 1 + len(led) // _SAMPLE_COMMENTS]].sign()):
+            known = np.flatnonzero(~fit.empty)
+            known = known[:: 1 + len(known) // (10 * _SAMPLE_COMMENTS)]
+            shares = fit.shares[known, background] @ subjects.chances(counts[known].sign()) / len(known)
+            telling = subjects.words * np.log(subjects.words / (subjects.weights @ subjects.words))
+            words = fit.vocabulary.words
+            for at in np.argsort(-shares, kind="stable"):
+                listed = ", ".join(words[column] for column in _best(telling[at], top))
+                rows.append((fit.names[background], shares[at], listed))
+    return pd.DataFrame(rows, columns=["topic", "share", "words"])
 
 
 def coherence(topics: list[list[int]], counts: sparse.csr_array) -> list[float]:
@@ -160,7 +167,7 @@ def suggest_seeds(fit: TopicFit, counts: sparse.csr_array, top: int = 10) -> pd.
     has_seed = [present[:, columns].sum(axis=1) > 0 for columns in fit.model.seeds if len(columns)]
     names = [name for name, columns in zip(fit.names, fit.model.seeds, strict=False) if len(columns)]
     overall = np.ones(counts.shape[0], np.float32) @ present
-    expected = _pooled(fit, np.arange(len(fit.model.times_)))
+    expected = _overall(fit)
     rows = []
     for name, chosen in zip(names, has_seed, strict=True):
         together = (chosen.astype(np.float32) @ present).astype(float)
@@ -181,8 +188,19 @@ def _pooled(fit: TopicFit, slices: np.ndarray) -> np.ndarray:
     return np.einsum("tk,tkv->kv", weights / weights.sum(axis=0), fit.model.components_[slices])
 
 
+def _overall(fit: TopicFit) -> np.ndarray:
+    """Topic x word probabilities over all time, with the comments that the background took unread."""
+    model = fit.model
+    probabilities = _pooled(fit, np.arange(len(model.times_)))
+    if model.set_aside_ is not None:
+        background = model.background[0]
+        tokens = probabilities[background] * model.topic_tokens_[:, background].sum() + model.set_aside_
+        probabilities[background] = tokens / tokens.sum()
+    return probabilities
+
+
 def _top_columns(fit: TopicFit, top: int) -> list[list[int]]:
-    return _most_telling(fit, _pooled(fit, np.arange(len(fit.model.times_))), top)
+    return _most_telling(fit, _overall(fit), top)
 
 
 def _most_telling(fit: TopicFit, probabilities: np.ndarray, top: int) -> list[list[int]]:
@@ -190,6 +208,9 @@ def _most_telling(fit: TopicFit, probabilities: np.ndarray, top: int) -> list[li
     score = probabilities * np.log((probabilities + 1e-12) / (probabilities.mean(axis=0) + 1e-12))
     missing = {word for words in fit.unmatched_seeds.values() for word in words}
     score[:, [at for at, word in enumerate(fit.vocabulary.seed_words) if word in missing]] = 0
+    for name, words in fit.unmatched_seeds.items():
+        if fit.model.background and len(words) == fit.vocabulary.seed_topics.count(name):
+            score[fit.names.index(name)] = 0
     if fit.vocabulary.lemmas == [PLACEHOLDER]:
         score[:, -1] = 0
     return [_best(row, top) for row in score]

@@ -47,8 +47,8 @@ class LabeledDynamicTopicModel(BaseEstimator):
         a comment         eta ~ N(alpha[t], spread),  shares = softmax(eta)
         each word         z ~ shares,  word ~ softmax(beta[t, z]);  z is fixed for a seed
 
-    Topics without seeds are the background. The first of them takes the comments that are on another subject than the
-    seeds (`nlp.relevance`), and the part of a share that no seed bears out (`nlp.support`).
+    Topics without seeds are the background. The first of them takes the comments on another subject than
+    the seeds (`nlp.relevance`), and the part of a share that no seed bears out (`nlp.support`).
 
     Parameters
     ----------
@@ -267,7 +267,8 @@ class LabeledDynamicTopicModel(BaseEstimator):
 
     def _learn_support(self, counts: sparse.csr_array, times: np.ndarray) -> None:
         weights = relevance(counts, self.relevance_)
-        self.lifts_, self.support_weight_ = learn_lifts(counts, self.seeds, weights), 0.0
+        self.lifts_: np.ndarray | None = learn_lifts(counts, self.seeds, weights)
+        self.support_weight_ = 0.0
         if self.background and self._seed_columns:
             without_seeds = counts.copy()
             without_seeds.data[np.isin(counts.indices, self._seed_columns)] = 0

@@ -53,9 +53,9 @@ class RunUps:
 
 
 def means(membership: sparse.csr_array, values: pd.DataFrame) -> pd.DataFrame:
-    """Each launch's mean of each column of per-comment `values`. NaN without comments."""
-    counts = membership.sum(axis=1)[:, None]
-    sums = membership @ values.to_numpy(float)
+    """Each launch's mean of each column of per-comment `values`, where known. NaN where none is."""
+    cells = values.to_numpy(float)
+    counts, sums = membership @ (~np.isnan(cells)).astype(np.float32), membership @ np.nan_to_num(cells)
     return pd.DataFrame(sums / np.where(counts > 0, counts, np.nan), columns=values.columns)
 
 

@@ -14,9 +14,14 @@ from nlp.languages import check_language, language_name
 if TYPE_CHECKING:
     from vaderSentiment.vaderSentiment import SentimentIntensityAnalyzer
 
+VADER = "VADER"
+
 # The thresholds that VADER's authors recommend.
 POSITIVE_FROM = 0.05
 NEGATIVE_FROM = -0.05
+
+# The shares of labelled complaints called positive, and of praise not called so: benchmarks/tone_accuracy.py.
+MEASURED = {VADER: (0.27, 0.09), "distilbert/distilbert-base-uncased-finetuned-sst-2-english": (0.02, 0.17)}
 
 # VADER's time is quadratic in the number of words, and it spells each emoji out as several.
 _MAX_CHARACTERS = 2000
@@ -36,6 +41,17 @@ def sentiment_warnings(language: str) -> list[str]:
     if code == "en":
         return []
     return [f"Sentiment is scored for English only, so it says little of comments in {language_name(code)}."]
+
+
+def accuracy_note(scorer: str) -> str:
+    """How far to trust a scorer, in a sentence."""
+    if scorer not in MEASURED:
+        return "Tone is rough, and we have not measured this model: read some comments to check it."
+    complaints, praise = MEASURED[scorer]
+    return (
+        f"Tone is rough: on labelled phone reviews, {VADER if scorer == VADER else 'this model'} called "
+        f"{complaints:.0%} of the complaints positive and missed {praise:.0%} of the praise."
+    )
 
 
 @cache

@@ -9,6 +9,7 @@ import pandas as pd
 from nlp.errors import TextInputError
 
 SLICES = ("day", "week", "month", "quarter", "year")
+SLICE_STEPS = {"day": "D", "week": "7D", "month": "MS", "quarter": "QS", "year": "YS"}
 
 _DAYS_PER_YEAR = 365.25
 _MOST_SLICES = 48
@@ -63,6 +64,11 @@ def slice_starts(dates: np.ndarray, length: str) -> np.ndarray:
     elif length != "day":
         days = days.astype("datetime64[M]" if length == "month" else "datetime64[Y]")
     return days.astype("datetime64[D]")
+
+
+def last_day(start: pd.Timestamp, length: str) -> pd.Timestamp:
+    """Of the slice that begins on `start`."""
+    return pd.date_range(start, periods=2, freq=SLICE_STEPS[length])[1] - pd.Timedelta(days=1)
 
 
 def to_years(days: np.ndarray) -> np.ndarray:

@@ -27,8 +27,9 @@ def learn_lifts(counts: sparse.csr_array, seeds: Columns, weights: np.ndarray) -
         any_seed = held.sum(axis=1)
         for at, column in enumerate(columns):
             others = weights * (any_seed - held[:, [at]].toarray()[:, 0] > 0)
-            rows, chance = np.flatnonzero(others), others.sum() / max(weights.sum(), 1e-9)
+            rows = np.flatnonzero(others)
             together = others[rows] @ present[rows]
+            chance = together.sum() / max(overall.sum(), 1e-9)  # by words, as long comments hold more seeds
             lifts[every_seed.index(column)] = np.log((together + 0.5) / (overall * chance + 0.5))
     lifts[:, every_seed] = 0
     return lifts

@@ -13,11 +13,13 @@ from scipy import sparse
 
 from nlp.corpus import Tokens, read_corpus
 from nlp.errors import TextInputError
+from nlp.evidence import Evidence
 from nlp.inference import MapShards
 from nlp.languages import check_language, language_warnings
 from nlp.model import LabeledDynamicTopicModel, load_arrays
 from nlp.seeds import Seeds, check_count, check_seeds, topic_names
 from nlp.slices import as_datetimes, check_slice, choose_slice, slice_starts, to_years
+from nlp.sureness import sureness, wording
 from nlp.vocabulary import Vocabulary, learn_vocabulary
 
 # An unseeded topic needs a word of its own. This stands in where there is none, and matches no token.
@@ -34,15 +36,28 @@ class TopicFit:
     names: list[str]  # of the topics, in the order of the columns of `shares`
     slice: str  # day, week, month, quarter or year
     language: str
-    shares: np.ndarray  # comment x topic, float32, in the order given
-    empty: np.ndarray  # comments without a modelled word; their shares are their slice's prior
+    evidence: Evidence  # about each comment, in the order given
     slice_starts: np.ndarray  # the first day of each comment's slice; NaT if undated
     unmatched_seeds: dict[str, list[str]]  # by topic
     warnings: list[str]
     pipeline: str | None = None
 
+    @property
+    def shares(self) -> np.ndarray:
+        """Comment x topic, float32."""
+        return self.evidence.shares
+
+    @property
+    def empty(self) -> np.ndarray:
+        """The comments without a modelled word. Their topic is unknown, so no mean should count them."""
+        return self.evidence.empty
+
     def share_table(self) -> pd.DataFrame:
         return pd.DataFrame(self.shares, columns=self.names)
+
+    def known_shares(self) -> pd.DataFrame:
+        """NaN for the `empty` comments."""
+        return pd.DataFrame(np.where(self.empty[:, None], np.float32("nan"), self.shares), columns=self.names)
 
     def transform(
         self, tokens: Tokens, posted_at: Iterable[object] | None = None, map_shards: MapShards | None = None
@@ -58,9 +73,9 @@ class TopicFit:
         counts = self.vocabulary.count(corpus)
         starts = slice_starts(_dates(posted_at, len(corpus)), self.slice)
         shares = self.model.transform(counts, times=to_years(starts), map_shards=map_shards)
-        empty = np.diff(counts.indptr) == 0
-        warnings = language_warnings(corpus.written_counts(), self.language) + _empty_warnings(empty)
-        return replace(self, shares=shares, empty=empty, slice_starts=starts, warnings=warnings)
+        evidence = _evidence(self.model, counts, shares, wording(corpus))
+        warnings = language_warnings(corpus.written_counts(), self.language) + _empty_warnings(evidence.empty)
+        return replace(self, evidence=evidence, slice_starts=starts, warnings=warnings)
 
     def save(self, file: IO[bytes]) -> None:
         """Write the topics in numpy's npz format, without anything about single comments."""
@@ -74,20 +89,23 @@ class TopicFit:
         """Everything as plain arrays with a `version`, which `numpy.savez` writes without pickle."""
         plain = ("names", "slice", "language", "pipeline", "unmatched_seeds", "warnings")
         document = {name: getattr(self, name) for name in plain} | {"vocabulary": asdict(self.vocabulary)}
-        return self.model.to_arrays() | {
-            "fit": np.frombuffer(json.dumps(document).encode(), dtype=np.uint8),
-            "shares": self.shares,
-            "empty": self.empty,
-            "slice_starts": self.slice_starts,
-        }
+        return (
+            self.model.to_arrays()
+            | self.evidence.to_arrays()
+            | {
+                "fit": np.frombuffer(json.dumps(document).encode(), dtype=np.uint8),
+                "slice_starts": self.slice_starts,
+            }
+        )
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> TopicFit:
         model = LabeledDynamicTopicModel.from_arrays(arrays)
         document = json.loads(arrays["fit"].tobytes())
         document["vocabulary"] = Vocabulary(**document["vocabulary"])
-        document |= {name: arrays[name] for name in ("shares", "empty", "slice_starts")}
-        return cls(model, **document)
+        return cls(
+            model, evidence=Evidence.from_arrays(arrays), slice_starts=arrays["slice_starts"], **document
+        )
 
 
 def fit_topics(
@@ -121,6 +139,7 @@ def fit_topics(
     dates = _dates(posted_at, len(corpus))
     warnings = language_warnings(corpus.written_counts(), language)
     vocabulary, counts = learn_vocabulary(corpus, seeds, language, min_count, pipeline)
+    wordings = wording(corpus)
     del corpus
     if len(vocabulary) == len(vocabulary.seed_words):
         vocabulary = replace(vocabulary, lemmas=[PLACEHOLDER])
@@ -134,12 +153,18 @@ def fit_topics(
     scale = _drift_scale(times)
     model.set_params(word_drift=scale * model.word_drift, prevalence_drift=scale * model.prevalence_drift)
     shares = model.fit_transform(counts, times=times, map_shards=map_shards)
-    empty = np.diff(counts.indptr) == 0
+    evidence = _evidence(model, counts, shares, wordings)
     unmatched = _unmatched_seeds(vocabulary, counts)
-    warnings += _seed_warnings(vocabulary, unmatched) + _size_warnings(empty, dates)
+    warnings += _seed_warnings(vocabulary, unmatched) + _size_warnings(evidence.empty, dates)
     return TopicFit(
-        model, vocabulary, names, length, language, shares, empty, starts, unmatched, warnings, pipeline
+        model, vocabulary, names, length, language, evidence, starts, unmatched, warnings, pipeline
     )
+
+
+def _evidence(
+    model: LabeledDynamicTopicModel, counts: sparse.csr_array, shares: np.ndarray, wordings: np.ndarray
+) -> Evidence:
+    return Evidence(shares, np.diff(counts.indptr) == 0, sureness(model, counts, shares), wordings)
 
 
 def _dates(posted_at: Iterable[object] | None, count: int) -> np.ndarray:
@@ -171,8 +196,8 @@ def _seed_warnings(vocabulary: Vocabulary, unmatched: dict[str, list[str]]) -> l
         listed = ", ".join(f'"{word}"' for word in words)
         if len(words) == vocabulary.seed_topics.count(topic):
             warnings.append(
-                f'No seed of the topic "{topic}" occurs in the comments ({listed}), so it may be about '
-                "anything. Choose words that people use."
+                f'No seed of the topic "{topic}" occurs in the comments ({listed}), so nothing can be '
+                "said of it. Choose words that people use."
             )
         else:
             subject = (
@@ -204,5 +229,5 @@ def _empty_warnings(empty: np.ndarray) -> list[str]:
         return []
     return [
         f"{empty.sum():,} of {len(empty):,} comments are empty or hold only very common or very rare words. "
-        "They were given the typical topic shares of their time."
+        "Their topic is unknown, so they are left out of the shares."
     ]

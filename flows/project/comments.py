@@ -11,6 +11,7 @@ import pandas as pd
 
 from diffusion.calendar import Calendar
 from flows.project.code import code_digest
+from flows.project.scorer import Scorer
 from flows.project.workspace import Workspace
 from nlp.coverage import Span, collected_spans, source_mix_warnings
 from nlp.mentions import assign_generations, assign_launches
@@ -48,6 +49,7 @@ class Comments:
         self._workspace = workspace
         self._sources = {source.id: source for source in active_sources(workspace.database)}
         self._counts = corpus.daily_counts(workspace.database)
+        self.scorer = Scorer(workspace.project.topics.sentiment, workspace.folder)
         self._last: tuple[str, FittedTopics] | None = None
 
     @property
@@ -89,6 +91,7 @@ class Comments:
         """Stands for all that the topics of this date are made from."""
         workspace, content = self._workspace, self.content_hash(as_of)
         settings = workspace.project.topics.model_dump(exclude={"seeds"})
+        settings["sentiment"] = self.scorer.identity
         chosen = list(self._seeds(seeds).items())
         return fingerprint(content, settings, chosen, workspace.seed, code_digest(Comments))
 
@@ -114,7 +117,7 @@ class Comments:
         first, last = (int(calendar.position(day) // 1) for day in (launches["launch"].min(), as_of + _DAY))
         by_period, prelaunch = aggregate_signals(
             topics.comments,
-            topics.fit.share_table(),
+            topics.fit.known_shares(),
             edges=calendar.starts(first, max(first, last) + 1),
             launches=launches,
             as_of=as_of,
@@ -122,7 +125,7 @@ class Comments:
         )
         warnings = [
             *topics.fit.warnings,
-            *sentiment_warnings(workspace.project.topics.language),
+            *(sentiment_warnings(workspace.project.topics.language) if self.scorer.is_vader else []),
             *source_mix_warnings(
                 topics.comments["generation"], topics.comments["source_id"].map(self._places())
             ),

@@ -30,7 +30,8 @@ class _Topics:
 
     day: pd.Timestamp
     fit: TopicFit
-    shares: np.ndarray
+    shares: np.ndarray  # NaN where unknown
+    is_read: np.ndarray
 
 
 class CommentEvidence:
@@ -90,12 +91,12 @@ class CommentEvidence:
             return pd.DataFrame(index=self.table.index)
         if self._topics is None or self._topics.day != fitted_on:
             fit = self._fit(fitted_on)
-            self._topics = _Topics(
-                fitted_on, fit, np.full((len(self.table), len(fit.names)), np.nan, np.float32)
-            )
-        fit, shares = self._topics.fit, self._topics.shares
-        if len(new := rows[np.isnan(shares[rows, 0])]):
-            shares[new] = fit.transform(self.table["tokens"].iloc[new], self.table["posted_at"].iloc[new])
+            unread = np.full((len(self.table), len(fit.names)), np.nan, np.float32)
+            self._topics = _Topics(fitted_on, fit, unread, np.zeros(len(self.table), bool))
+        fit, shares, is_read = self._topics.fit, self._topics.shares, self._topics.is_read
+        if len(new := rows[~is_read[rows]]):
+            read = fit.applied_to(self.table["tokens"].iloc[new], self.table["posted_at"].iloc[new])
+            shares[new], is_read[new] = read.known_shares(), True
         return pd.DataFrame(shares, columns=fit.names)
 
     @cached_property

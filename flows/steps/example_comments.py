@@ -9,13 +9,13 @@ import pandas as pd
 
 from diffusion.catalogue.data import DAY
 from diffusion.catalogue.forecast import Forecast
+from diffusion.formatting import shortened
 from flows.project.catalogue import CatalogueProject
 from flows.project.code import code_digest
 from storage.store.corpus import comment_texts
 
 _EACH = 2
 _USUAL_TOKENS = 20
-_LONGEST_TEXT = 300
 
 
 def example_comments(project: CatalogueProject, forecast: Forecast, terms: pd.DataFrame) -> pd.DataFrame:
@@ -29,9 +29,7 @@ def example_comments(project: CatalogueProject, forecast: Forecast, terms: pd.Da
         chosen = project.cached(what, project.as_of, lambda: list(_choose(project, forecast, wanted, day)))
     table = pd.DataFrame(chosen, columns=["source", "term", "id", "posted_at"])
     texts = comment_texts(project.workspace.database, table["id"].tolist())
-    short = {
-        key: text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…" for key, text in texts.items()
-    }
+    short = {key: shortened(text) for key, text in texts.items()}
     return table.assign(text=table["id"].map(short)).dropna(subset="text").reset_index(drop=True)
 
 
@@ -50,7 +48,7 @@ def _choose(
         if source == "words":
             scores = uses[:, np.flatnonzero(vocabulary == term)].sum(axis=1) * readable
         elif source == "topics":
-            scores = shares[term].to_numpy() ** 4 * readable
+            scores = shares[term].fillna(0).to_numpy() ** 4 * readable
         else:
             scores = evidence.intent[term].to_numpy()[rows] * readable
         best = np.argsort(-scores, kind="stable")[:_EACH]

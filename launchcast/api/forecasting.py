@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from contextlib import closing
+from functools import partial
 from typing import TYPE_CHECKING
 
 from launchcast.api.arguments import Day, as_day, whole_number
@@ -49,15 +50,21 @@ def run(
     refuse_examples(path, load_project(path))
     from flows.pipeline import REPORT_FILE
     from flows.project.publication import published
+    from flows.project.scored_comments import published_comments
     from flows.project.workspace import Workspace
     from launchcast.deployments import run_project
     from launchcast.results.run import run_result
+    from launchcast.results.topics import TopicsResult
 
     with prefect_api():
         run_id = run_project(str(path), day, seed, offline)
     with closing(Workspace(path)) as workspace:
-        result = run_result(*published(workspace.database, run_id), path / REPORT_FILE)
+        publication, moved = published(workspace.database, run_id)
+    result = run_result(publication, moved, path / REPORT_FILE)
     result.project = folder
+    if publication.topics:
+        comments = partial(published_comments, path, publication.run.fits.get("topics"))
+        result.topics = TopicsResult(publication.topics, comments, folder)
     return result
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from flows.steps.topics import FilePath, TopicOptions, analyse_comments
+from flows.steps.topic_file import FilePath, TopicOptions, analyse_comments
 from launchcast.results.topics import TopicsResult
 from storage.files.options import read_options
 from storage.files.reading import Source
@@ -23,6 +23,7 @@ def topics(
     min_count: int | None = None,
     save: FilePath | None = None,
     load: FilePath | None = None,
+    sentiment: FilePath | None = None,
     seed: int = 0,
     **reading: Any,
 ) -> TopicsResult:
@@ -40,16 +41,19 @@ def topics(
         min_count: Ignore words seen less often. By default ten, or fewer if there is little text.
         save: A file to keep the fitted topics in.
         load: Score the comments with the topics kept in this file, instead of fitting.
+        sentiment: A Hugging Face model, or a folder with one, to score tone in place of VADER.
         seed: Fixes all randomness.
         **reading: How to read the file, such as `columns={"text": "Review"}`.
 
     Returns:
-        A `Result` with the `topics`, their `prevalence` over time, and each comment's `shares`.
+        A `Result` with the `topics`, their `prevalence` over time, and each comment's `shares`. Its
+        `comments(topic, period)` gives the comments behind them.
 
     Raises:
         InputError: A file or an argument cannot be used.
     """
     options = TopicOptions(seeds, unseeded, slice, language, pipeline, min_count, seed)
-    return TopicsResult(
-        analyse_comments(file, read_options(**reading), options, out=out, save=save, load=load)
+    analysis, comments = analyse_comments(
+        file, read_options(**reading), options, out=out, save=save, load=load, sentiment=sentiment
     )
+    return TopicsResult(analysis, comments)

@@ -4,6 +4,7 @@
 the slice as its first day and no topic where all are counted, so that a page can show the comments behind.
 """
 
+import textwrap
 from collections.abc import Sequence
 
 import pandas as pd
@@ -15,11 +16,22 @@ _POSITIVE, _NEGATIVE, _GREY = 0, 5, 7
 _MOST_MARKERS = 60
 
 
-def shares_chart(prevalence: pd.DataFrame, launches: pd.DataFrame | None = None) -> go.Figure:
-    """A line per topic, broken where a slice has no comments."""
+def shares_chart(
+    prevalence: pd.DataFrame, launches: pd.DataFrame | None = None, changes: pd.DataFrame | None = None
+) -> go.Figure:
+    """A line per topic in its 95% range, broken where a slice has no comments, and an arrow per change."""
     figure = new_figure(y_title="Share of the talk")
-    for at, (topic, rows) in enumerate(_dated(prevalence).groupby("topic", sort=False)):
-        _add_share_line(figure, rows, "share", str(topic), at, str(topic))
+    topics = [(str(topic), rows) for topic, rows in _dated(prevalence).groupby("topic", sort=False)]
+    for at, (topic, rows) in enumerate(topics):
+        _add_share_line(figure, rows, "share", topic, at, topic)
+    if "lo_95" in prevalence:
+        for at, (_, rows) in enumerate(topics):
+            _add_range(figure, rows, at)
+        marked = changes is not None and len(changes) > 0
+        _add_note(figure, "Shading is the 95% range." + " An arrow marks a change beyond noise." * marked)
+    if changes is not None:
+        for at, (topic, rows) in enumerate(topics):
+            _add_changes(figure, rows, changes[changes["topic"] == topic], at)
     figure.update_yaxes(tickformat=".0%", rangemode="tozero")
     return _over_time(figure, prevalence, launches)
 
@@ -38,8 +50,9 @@ def volume_chart(prevalence: pd.DataFrame, launches: pd.DataFrame | None = None)
     return _over_time(figure, prevalence, launches)
 
 
-def sentiment_chart(sentiment: pd.DataFrame, launches: pd.DataFrame | None = None) -> go.Figure:
+def sentiment_chart(sentiment: pd.DataFrame, launches: pd.DataFrame | None, note: str) -> go.Figure:
     figure = new_figure(y_title="Share of comments")
+    _add_note(figure, note)
     for column, at in (("positive", _POSITIVE), ("negative", _NEGATIVE)):
         _add_share_line(figure, _dated(sentiment), column, column.capitalize(), at, None)
     figure.update_yaxes(tickformat=".0%", rangemode="tozero")
@@ -123,6 +136,7 @@ def _add_share_line(
         x=_middles(rows["slice"]),
         y=[None if pd.isna(share) else share for share in shares],
         name=label(name),
+        legendgroup=str(at),
         # Without markers, a slice between two empty ones would not show.
         mode="lines" if len(rows) > _MOST_MARKERS and shares.notna().all() else "lines+markers",
         line={"color": colour(at), "width": 2},
@@ -130,6 +144,55 @@ def _add_share_line(
         customdata=[[day, topic] for day in _days(rows["slice"])],
         hovertemplate="%{y:.1%} of %{text} comments from %{customdata[0]}",
     )
+
+
+def _add_range(figure: go.Figure, rows: pd.DataFrame, at: int) -> None:
+    """A patch for each run of slices with comments."""
+    x, y = [], []
+    known = rows.assign(middle=_middles(rows["slice"]), run=rows["share"].isna().cumsum()).dropna()
+    for _, run in known.groupby("run"):
+        x += [*run["middle"], *run["middle"][::-1], None]
+        y += [*run["hi_95"], *run["lo_95"][::-1], None]
+    figure.add_scatter(
+        x=x,
+        y=y,
+        mode="lines",
+        fill="toself",
+        fillcolor=colour(at, 0.15),
+        line={"color": colour(at, 0.15), "width": 4},  # so that a slice on its own shows as a bar
+        legendgroup=str(at),
+        showlegend=False,
+        hoverinfo="skip",
+    )
+
+
+def _add_changes(figure: go.Figure, rows: pd.DataFrame, changes: pd.DataFrame, at: int) -> None:
+    if changes.empty:
+        return
+    points = changes.merge(rows.assign(middle=_middles(rows["slice"])), on=["topic", "slice"])
+    figure.add_scatter(
+        x=points["middle"].tolist(),
+        y=points["share"].tolist(),
+        mode="markers",
+        marker={
+            "symbol": [
+                "triangle-up" if rose else "triangle-down" for rose in points["after"] > points["before"]
+            ],
+            "size": 14,
+            "color": colour(at),
+            "line": {"color": "white", "width": 1},
+        },
+        text=[f"From {row.before:.0%} to {row.after:.0%}: {label(row.words)}" for row in points.itertuples()],
+        customdata=[[day, topic] for day, topic in zip(_days(points["slice"]), points["topic"], strict=True)],
+        hovertemplate="%{text}<extra></extra>",
+        legendgroup=str(at),
+        showlegend=False,
+    )
+
+
+def _add_note(figure: go.Figure, note: str) -> None:
+    """Inside the figure, so that it goes wherever the chart does, and narrow enough for a phone."""
+    figure.update_xaxes(title_text="<br>".join(map(label, textwrap.wrap(note, 52))), title_font_size=11)
 
 
 def _over_time(figure: go.Figure, table: pd.DataFrame, launches: pd.DataFrame | None) -> go.Figure:

@@ -37,6 +37,10 @@ Load = Annotated[
     str | None,
     typer.Option(metavar="FILE", help="Score the comments with topics kept by --save, instead of fitting."),
 ]
+Sentiment = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="A Hugging Face model, or its folder, to score tone. Default: VADER."),
+]
 
 
 @with_read_options
@@ -52,6 +56,7 @@ def topics(
     min_count: MinCount = None,
     save: Save = None,
     load: Load = None,
+    sentiment: Sentiment = None,
     seed: Seed = 0,
     as_json: Json = False,
     *,
@@ -73,6 +78,7 @@ def topics(
         min_count=min_count,
         save=save,
         load=load,
+        sentiment=sentiment,
         seed=seed,
         **read_options,
     )

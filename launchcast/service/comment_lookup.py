@@ -9,14 +9,13 @@ from typing import Literal
 
 import numpy as np
 
+from flows.project.scored_comments import stored_texts
+from nlp.evidence import Evidence
 from nlp.sentiment import NEGATIVE_FROM, POSITIVE_FROM
-from storage.store.corpus import comment_texts
 from storage.store.database import Database
 from storage.store.fits import Arrays, unpack_json
 from storage.store.search import matching_comments, search_terms
 
-# A comment is about its largest topic, and about any other that has this share of it.
-NOTABLE_SHARE = 0.25
 _TERMS_CACHED = 256
 
 Tone = Literal["positive", "neutral", "negative"]
@@ -43,10 +42,12 @@ class Comment:
     tone: Tone | None
     topics: dict[str, float]
     text: str
+    repeats: int
+    unknown: bool
 
 
 class CommentLookup:
-    """Holds what the topics step stored, about 40 bytes a comment. Texts stay in the store."""
+    """Holds what the topics step stored, about 60 bytes a comment. Texts stay in the store."""
 
     def __init__(self, database: Database, arrays: Arrays) -> None:
         self._database = database
@@ -54,25 +55,26 @@ class CommentLookup:
         self.generations: list[str] = arrays["generations"].tolist()
         self._ids, self._posted_at = arrays["comment_id"], arrays["comment_posted_at"]
         self._generation, self._sentiment = arrays["comment_generation"], arrays["comment_sentiment"]
-        self._shares, self._empty = arrays["shares"], arrays["empty"]
-        self._about = lru_cache(maxsize=None)(self._rows_about)
+        self._evidence = Evidence.from_arrays(arrays)
         self._matches = lru_cache(maxsize=_TERMS_CACHED)(self._bits_of_matches)
 
     def find(self, selection: Selection, limit: int, offset: int = 0) -> tuple[int, list[Comment]]:
-        """How many match, and a page of them: the most typical of the topic first, or else the newest.
+        """How many match, and a page of them: the newest first, or for a topic the surest, repeats folded.
 
         A comment that was deleted since the run is still counted, but is not shown.
         """
         wanted = self._mask(selection)
         if selection.topic is None:
             rows = np.flatnonzero(wanted)[::-1]
+            repeats = np.ones(len(rows), int)
         else:
-            rows = self._about(self.topics.index(selection.topic))
-            rows = rows[wanted[rows]]
-        page = rows[offset : offset + limit]
-        texts = comment_texts(self._database, self._ids[page].tolist())
+            rows, repeats = self._evidence.behind(self.topics.index(selection.topic), wanted)
+        page = slice(offset, offset + limit)
+        found = zip(
+            rows[page], repeats[page], stored_texts(self._database, self._ids, rows[page]), strict=True
+        )
         return len(rows), [
-            self._comment(row, texts[self._ids[row]]) for row in page if self._ids[row] in texts
+            self._comment(row, int(count), text) for row, count, text in found if text is not None
         ]
 
     def _mask(self, selection: Selection) -> np.ndarray:
@@ -90,17 +92,10 @@ class CommentLookup:
             wanted &= np.unpackbits(self._matches(term), count=len(wanted)).view(bool)
         return wanted
 
-    def _rows_about(self, column: int) -> np.ndarray:
-        share = self._shares[:, column]
-        rows = np.flatnonzero(
-            ((share >= NOTABLE_SHARE) | (self._shares.argmax(axis=1) == column)) & ~self._empty
-        )
-        return rows[np.argsort(-share[rows], kind="stable")]
-
     def _bits_of_matches(self, term: str) -> np.ndarray:
         return np.packbits(np.isin(self._ids, matching_comments(self._database, term)))
 
-    def _comment(self, row: int, text: str) -> Comment:
+    def _comment(self, row: int, repeats: int, text: str) -> Comment:
         score, generation = self._sentiment[row], self._generation[row]
         tones: tuple[Tone, ...] = ("positive", "neutral", "negative")
         return Comment(
@@ -109,8 +104,12 @@ class CommentLookup:
             generation=self.generations[generation] if generation >= 0 else None,
             sentiment=None if np.isnan(score) else round(float(score), 4),
             tone=next((tone for tone in tones if _has_tone(score, tone)), None),
-            topics=dict(zip(self.topics, self._shares[row].astype(float).round(4).tolist(), strict=True)),
+            topics=dict(
+                zip(self.topics, self._evidence.shares[row].astype(float).round(4).tolist(), strict=True)
+            ),
             text=text,
+            repeats=repeats,
+            unknown=bool(self._evidence.empty[row]),
         )
 
 

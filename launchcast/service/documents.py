@@ -158,6 +158,21 @@ class Prevalence(Open):
     topic: str
     share: float | None
     comments: int
+    lo_95: float | None = None
+    hi_95: float | None = None
+
+
+class TopicChange(Open):
+    topic: str
+    slice: date = Field(description="The first day of the new level.")
+    before: float
+    after: float
+    words: str
+
+
+class UnseededTopic(Open):
+    share: float
+    words: str
 
 
 class TopicWord(Open):
@@ -168,7 +183,9 @@ class TopicWord(Open):
 class Topics(Findings):
     comments: int
     topics: list[Topic]
+    unseeded_topics: list[UnseededTopic] = []
     prevalence: list[Prevalence]
+    changes: list[TopicChange] = []
     words: list[TopicWord]
     trends: list[TopicWord]
     suggested_seeds: list[TopicWord]
@@ -231,10 +248,12 @@ class Comment(Record):
     id: int
     posted_at: Moment | None
     generation: str | None
-    sentiment: float | None = Field(description="From -1 to 1; null for languages other than English.")
+    sentiment: float | None = Field(description="From -1 to 1; null where tone was not scored.")
     tone: Literal["positive", "neutral", "negative"] | None
     topics: dict[str, float]
     text: str
+    repeats: int = Field(description="How many comments have this wording. A topic lists each wording once.")
+    unknown: bool = Field(description="It has no modelled word, so its shares say nothing.")
 
 
 class CommentPage(BaseModel):

@@ -52,7 +52,7 @@ def download_comments(
     columns = ["posted_at", "generation", "sentiment", "text"]
     facts = pd.DataFrame([vars(comment) for comment in comments], columns=columns)
     shares = pd.DataFrame([comment.topics for comment in comments]).add_prefix("topic: ")
-    table = pd.concat([facts, shares], axis=1)
+    table = pd.concat([facts, shares], axis=1).assign(repeats=[comment.repeats for comment in comments])
     content = to_csv(table, bom=True) if extension == "csv" else to_excel({"comments": table})
     return _attachment(f"comments.{extension}", content)
 

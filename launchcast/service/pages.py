@@ -20,6 +20,7 @@ from launchcast.service.layout import fragment, page
 from launchcast.service.published import Published
 from launchcast.service.requests import LARGEST_NUMBER, CommentFilter
 from launchcast.service.state import Current, NoProject, Service
+from nlp.evidence import higher_stretch
 from nlp.mentions import PRELAUNCH_DAYS
 from nlp.signals import TOPIC_PREFIX
 from storage.project.settings import Day
@@ -27,6 +28,7 @@ from storage.project.template import examples_left
 from storage.store import runs
 
 _COMMENTS_A_PAGE = 25
+_MOST_CHANGES = 10
 
 router = APIRouter()
 
@@ -108,7 +110,12 @@ def topics_page(service: Current, request: Request) -> Response:
             if len(rows := rows[rows["signal"].str.startswith(TOPIC_PREFIX)]):
                 effects = dict(reversed(effects_charts(rows, explanation.values["unit"]).items()))
         return fragment(
-            "topics", topics=topics, prelaunch=prelaunch, effects=effects, is_catalogue=latest.is_catalogue
+            "topics",
+            topics=topics,
+            changes=_changes(topics.tables) if topics else [],
+            prelaunch=prelaunch,
+            effects=effects,
+            is_catalogue=latest.is_catalogue,
         )
 
     return _of_latest(service, request, "Topics", draw)
@@ -189,6 +196,14 @@ def _history_charts(service: Service, latest: Published) -> Markup:
     totals = runs.forecast_totals(service.database, [run.id for run in shown])
     figures = history_charts(latest.publication.forecast, totals, {run.id: run.as_of for run in shown})
     return fragment("history_charts", figures=figures, moved=latest.moved)
+
+
+def _changes(tables: dict[str, pd.DataFrame]) -> list[dict[str, Any]]:
+    """The clearest, each with the first and last day of the comments behind it."""
+    if "changes" not in tables:
+        return []
+    rows = tables["changes"].head(_MOST_CHANGES).to_dict("records")
+    return [row | dict(zip(("first", "last"), higher_stretch(row), strict=True)) for row in rows]
 
 
 def _selection(query: CommentPageQuery, latest: Published) -> Selection:

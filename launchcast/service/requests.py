@@ -169,7 +169,7 @@ class CommentFilter(BaseModel):
         None, max_length=200, description="Words that must all occur, or begin a longer word."
     )
     topic: str | None = Field(
-        None, description="Comments that it leads, or has a quarter of; most typical first."
+        None, description="Comments that it leads, or has a quarter of; the surest first, repeats folded."
     )
     generation: str | None = None
     tone: Tone | None = None

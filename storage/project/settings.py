@@ -89,6 +89,7 @@ class TopicSettings(Section):
     language: str = "en"
     pipeline: str | None = None
     min_count: int | None = Field(default=None, ge=1)
+    sentiment: str | None = Field(default=None, min_length=1)
 
 
 class ForecastSettings(Section):

@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 from diffusion.analysis import Analysis
-from flows.steps.topics import topic_analysis
+from flows.steps.topic_analysis import topic_analysis
 from launchcast.charts.topics import prelaunch_chart
 from launchcast.results.topics import TopicsResult
 from nlp.describe import coherence, describe_topics

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.topic_cases import LABELLED, label_scores
-from flows.steps.topics import topic_analysis
+from flows.steps.topic_analysis import topic_analysis
 from nlp.errors import TextInputError
 from nlp.simulate import TOPICS
 from nlp.slices import as_datetimes, choose_slice
