@@ -22,7 +22,7 @@ from nlp.priors import level_pull, starting_shares, word_prior
 from nlp.relevance import learn_relevance, relevance
 from nlp.sampling import sample_rows
 from nlp.seeds import MOST_TOPICS, check_count
-from nlp.support import learn_lifts, support, support_weight, word_purity
+from nlp.support import holds_seed, learn_lifts, seedless_scale, support, support_weight, word_purity
 from nlp.ties import break_tie
 
 FORMAT_VERSION = 2
@@ -34,6 +34,7 @@ _LEAST_PASSES = 14
 _UNDATED_GAP = 1.0
 _MOST_CELLS = 40_000_000
 _PROGRESS_SECONDS = 10
+_LEARNED = ("relevance", "set_aside", "lifts", "seedless")  # each may be None, as all are in format 1
 _SAMPLE_TOKENS = 1_000_000  # enough to learn relevance and support from
 
 log = logging.getLogger("launchcast")
@@ -68,7 +69,7 @@ class LabeledDynamicTopicModel(BaseEstimator):
     components_ : slice x topic x word probabilities.
     prevalence_ : slice x topic mean logits.
     topic_tokens_ : slice x topic expected tokens.
-    relevance_, lifts_, support_weight_ : what those two modules learned.
+    relevance_, lifts_, support_weight_, seedless_ : what those two modules learned.
     set_aside_ : each word's count in the comments on other subjects, which `components_` leaves out.
     n_iter_, converged_, n_features_in_
     """
@@ -162,6 +163,8 @@ class LabeledDynamicTopicModel(BaseEstimator):
         if background and self._seed_columns:
             scale = support(counts, self.seeds, self.lifts_) ** np.float32(self.support_weight_)
             scale *= (relevance(counts, self.relevance_) * (np.diff(counts.indptr) > 0))[:, None]
+            if self.seedless_ is not None:
+                scale *= np.where(holds_seed(counts, self.seeds), 1, self.seedless_)
             scale[:, [topic for topic in background if topic < len(self.seeds)]] = 1
             shares[:, background[0]] += (shares[:, : len(self.seeds)] * (1 - scale)).sum(axis=1)
             shares[:, : len(self.seeds)] *= scale
@@ -208,7 +211,7 @@ class LabeledDynamicTopicModel(BaseEstimator):
         """The fitted model as plain arrays, which `numpy.savez` writes without pickle."""
         check_is_fitted(self)
         settings = {"params": self.get_params(), "n_iter": self.n_iter_, "converged": self.converged_}
-        learned = {"relevance": self.relevance_, "lifts": self.lifts_, "set_aside": self.set_aside_}
+        learned = {name: getattr(self, f"{name}_") for name in _LEARNED}
         return {
             "version": np.array(FORMAT_VERSION),
             "settings": np.array(json.dumps(settings, default=lambda value: value.tolist())),
@@ -230,12 +233,9 @@ class LabeledDynamicTopicModel(BaseEstimator):
         model.n_iter_, model.converged_ = settings["n_iter"], settings["converged"]
         model.times_, model.components_ = arrays["times"], arrays["components"]
         model.prevalence_, model.topic_tokens_ = arrays["prevalence"], arrays["topic_tokens"]
-        # Format 1 has none of these.
-        model.relevance_, model.lifts_ = arrays.get("relevance"), arrays.get("lifts")
-        model.support_weight_, model.set_aside_ = (
-            float(arrays.get("support_weight", 0)),
-            arrays.get("set_aside"),
-        )
+        for name in _LEARNED:
+            setattr(model, f"{name}_", arrays.get(name))
+        model.support_weight_ = float(arrays.get("support_weight", 0))
         model.n_features_in_ = model.components_.shape[2]
         return model
 
@@ -269,6 +269,7 @@ class LabeledDynamicTopicModel(BaseEstimator):
         weights = relevance(counts, self.relevance_)
         self.lifts_: np.ndarray | None = learn_lifts(counts, self.seeds, weights)
         self.support_weight_ = 0.0
+        self.seedless_: np.ndarray | None = None
         if self.background and self._seed_columns:
             without_seeds = counts.copy()
             without_seeds.data[np.isin(counts.indices, self._seed_columns)] = 0
@@ -276,6 +277,9 @@ class LabeledDynamicTopicModel(BaseEstimator):
             found = np.column_stack([weights * counts[:, list(c)].sum(axis=1) for c in self.seeds])
             purity = word_purity(np.einsum("tk,tkv->kv", self.topic_tokens_, self.components_), self.seeds)
             self.support_weight_ = support_weight(found, shares, weights * counts.sum(axis=1), purity)
+            if self.relevance_ is None:  # otherwise the small talk has been set aside
+                shares = self.transform(counts, times=times)[:, : len(self.seeds)]
+                self.seedless_ = seedless_scale(found > 0, shares, purity)
 
     def _check_settings(self, word_count: int) -> np.ndarray:
         """Returns which words (columns) each topic (row) may use."""

@@ -13,10 +13,10 @@ _SAMPLE_TOKENS = 100_000
 _LEAST_COMMENTS = 100
 _LEAST_WORDS = 5  # of a comment to learn from
 _HELD_OUT = 5  # one in so many
-_SMOOTHING = 0.3
+_SMOOTHING = 1.0
 _PASSES = 3
 _LEAST_GAIN = 0.02  # in log probability per word, over a single topic
-_NEAR_BEST = 0.9
+_NEAR_BEST = 0.85
 _LEAST_SHARE = 0.02
 
 

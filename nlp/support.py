@@ -15,6 +15,8 @@ _WITHOUT_A_SEED = 0.2
 _MOST_WEIGHT = 0.4
 _POWER_BY_CHANCE = 1.1  # above 1, since the topics' words were learned from these very seeds
 _PURITY = (0.4, 0.6)
+_MOST_SEEDLESS = 2.5
+_SEEDLESS_PURITY = (0.55, 0.75)
 
 
 def learn_lifts(counts: sparse.csr_array, seeds: Columns, weights: np.ndarray) -> np.ndarray:
@@ -66,6 +68,25 @@ def support_weight(seed_counts: np.ndarray, shares: np.ndarray, exposure: np.nda
     power = optimize.minimize_scalar(loss, bounds=(0.01, 4), method="bounded").x
     weight = np.clip(power - _POWER_BY_CHANCE, 0, _MOST_WEIGHT) * np.interp(purity, _PURITY, (1, 0))
     return round(float(weight), 2)
+
+
+def seedless_scale(has_seed: np.ndarray, shares: np.ndarray, purity: float) -> np.ndarray:
+    """What each topic keeps of its share in a comment without its seeds. Both tables are comment x topic.
+
+    In a forum's small talk a topic with rare seeds gathers whatever is left over. So the comments without
+    its seeds may give it at most 2.5 times as much as those with them.
+    """
+    with_seeds, without = (shares * has_seed).sum(axis=0), (shares * ~has_seed).sum(axis=0)
+    scale = np.minimum(_MOST_SEEDLESS * with_seeds / np.maximum(without, 1e-9), 1)
+    return (scale ** np.interp(purity, _SEEDLESS_PURITY, (1, 0))).astype(np.float32)
+
+
+def holds_seed(counts: sparse.csr_array, seeds: Columns) -> np.ndarray:
+    """Comment x seeded topic."""
+    holds = np.zeros((counts.shape[0], len(seeds)), bool)
+    for topic, columns in enumerate(seeds):
+        holds[:, topic] = counts[:, list(columns)].sum(axis=1) > 0
+    return holds
 
 
 def word_purity(tokens: np.ndarray, seeds: Columns) -> float:

@@ -16,12 +16,14 @@ def sureness(model: LabeledDynamicTopicModel, counts: sparse.csr_array, shares: 
     """Comment x topic scores to rank by. A high share is not enough: two words can give one, as can an essay
     that drifts near the topic. The surest comments have several words, and seeds that those bear out."""
     words = np.diff(counts.indptr).astype(np.float32)
-    scores = shares * np.minimum(words / _ENOUGH_WORDS, 1)[:, None] ** 2
+    written = counts.sum(axis=1)
+    # Length alone, and one word said over and over, earn nothing.
+    scores = shares * (np.minimum(words / _ENOUGH_WORDS, 1) ** 2 / (written + _PADDING))[:, None]
     borne_out = support(counts, model.seeds, model.lifts_)
     for topic, columns in enumerate(model.seeds):
         if len(columns):
-            seeds = np.diff(counts[:, list(columns)].indptr)
-            scores[:, topic] *= borne_out[:, topic] * (seeds + 0.1) / (words + _PADDING)
+            scores[:, topic] *= borne_out[:, topic] * (np.diff(counts[:, list(columns)].indptr) + 0.1)
+    scores[:, model.background] *= np.minimum(words, _PADDING)[:, None]
     return scores.astype(np.float16)
 
 

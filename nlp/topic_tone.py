@@ -10,6 +10,7 @@ from scipy import sparse
 from nlp.corpus import read_corpus
 from nlp.sentiment import NEGATIVE_FROM, POSITIVE_FROM
 from nlp.slices import to_years
+from nlp.support import holds_seed
 from nlp.tokens import tokenise
 from nlp.topics import TopicFit
 
@@ -55,16 +56,13 @@ def sentences_by_topic(
     sentences = [sentence for part in parts for sentence in part]
     source = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
     counts = fit.vocabulary.count(read_corpus(tokenise(sentences, fit.language, fit.pipeline)))
-    shares, holds_seed = (
+    shares, by_seeds = (
         fit.model.transform(counts, times=to_years(posted_at[source])),
         _holds_seed(fit, counts),
     )
-    by_words = (shares >= _SURE_SHARE) & (~holds_seed.any(axis=1) & (np.diff(counts.indptr) > 0))[:, None]
-    return sentences, source, holds_seed | by_words
+    by_words = (shares >= _SURE_SHARE) & (~by_seeds.any(axis=1) & (np.diff(counts.indptr) > 0))[:, None]
+    return sentences, source, by_seeds | by_words
 
 
 def _holds_seed(fit: TopicFit, counts: sparse.csr_array) -> np.ndarray:
-    holds = np.zeros((counts.shape[0], len(fit.names)), bool)
-    for topic, columns in enumerate(fit.model.seeds):
-        holds[:, topic] = np.diff(counts[:, list(columns)].indptr) > 0
-    return holds
+    return holds_seed(counts, [*fit.model.seeds, *[[]] * (len(fit.names) - len(fit.model.seeds))])

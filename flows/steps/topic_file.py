@@ -103,7 +103,7 @@ def analyse_comments(
     if isinstance(source, pd.DataFrame) and len(source) == len(shares):
         shares.index = facts.index = source.index
     scored = ScoredComments(fit.names, fit.evidence, facts, texts)
-    analysis.tables["examples"] = _examples(scored, analysis.tables["changes"])
+    analysis.tables["examples"] = _examples(scored, analysis.tables)
     if out is not None:
         with replacing(out) as stream:
             write_csv(shares, stream)
@@ -124,9 +124,12 @@ def _take(texts: pa.ChunkedArray, rows: np.ndarray) -> list[str | None]:
     return [texts[row].as_py() for row in rows.tolist()]  # `take` would first copy all into one array
 
 
-def _examples(comments: ScoredComments, changes: pd.DataFrame) -> pd.DataFrame:
+def _examples(comments: ScoredComments, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """The surest comments of each topic, and of each change, which is known by its `slice`."""
-    wanted: list[tuple[str, object, np.ndarray | None]] = [(name, pd.NaT, None) for name in comments.topics]
+    topics, changes = tables["topics"], tables["changes"]
+    # No three comments are typical of everything else.
+    names = topics["topic"][topics["seeds"] != ""].tolist() or comments.topics
+    wanted: list[tuple[str, object, np.ndarray | None]] = [(name, pd.NaT, None) for name in names]
     wanted += [
         (c["topic"], c["slice"], comments.during(*higher_stretch(c))) for c in changes.to_dict("records")
     ]
