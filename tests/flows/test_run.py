@@ -119,6 +119,14 @@ def test_a_bad_file_fails_the_run_and_keeps_the_last_forecast(project):
     assert (project / "report.html").read_bytes() == report
 
 
+def test_a_run_gives_the_comments_behind_a_topic_and_period(first_run):
+    written = pd.read_csv(first_run.report.with_name("comments.csv"))
+    assert sorted(first_run.topics.comments()["text"]) == sorted(written["text"])
+    behind = first_run.topics.comments("attribute", "2021", limit=5)
+    assert behind["text"].str.contains("camera|screen|battery|RAM").sum() == 5
+    assert set(behind["posted_at"].dt.year) == {2021}
+
+
 def test_no_author_is_stored(project):
     stored = [path.read_bytes() for path in (project / ".launchcast").rglob("*") if path.is_file()]
     assert not any(projects.AUTHOR.encode() in content for content in stored)

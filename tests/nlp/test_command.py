@@ -42,7 +42,7 @@ def test_a_frame_keeps_its_index_and_matches_the_file(table, file):
     assert from_frame.tables["shares"].index.equals(table.index)
     np.testing.assert_array_equal(from_frame.tables["shares"], from_file.tables["shares"])
     assert from_file.headline_tables()["Topics"]["Topic"].tolist() == list(TOPICS)
-    assert [line.name for line in from_file.plot().data] == list(TOPICS)
+    assert [line.name for line in from_file.plot().data if line.showlegend is not False] == list(TOPICS)
 
 
 def test_saved_topics_score_later_comments_and_stay_unchanged(table, tmp_path):

@@ -82,7 +82,11 @@ def test_a_stored_result_says_what_changed_and_keeps_names_as_text(comments, sen
     launches = pd.DataFrame({"generation": [name], "launch": pd.to_datetime(["2020-05-01"])})
     stored = json.dumps(topic_analysis(fit, comments["tokens"], sentiment, launches).to_dict())
     result = TopicsResult(Analysis.from_dict(json.loads(stored)))
-    assert "changed most" in result.summary() and "before 2020-01-01" in result.summary()
+    assert f'"{name}" changed most' in result.summary()
+    change = result.tables["changes"].iloc[0]
+    assert (
+        change["after"] > change["before"] + 0.1 and f"before {change['slice']:%Y-%m-%d}" in result.summary()
+    )
     prelaunch = pd.DataFrame(
         {"generation": name, "signal": ["volume", f"topic:{name}"], "value": 1, "seen": 1}
     )

@@ -1,5 +1,6 @@
 import io
 from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 
 import numpy as np
 import pytest
@@ -60,7 +61,9 @@ def test_a_seed_belongs_to_its_topic_alone_in_every_slice(planted, model):
         assert (seeds[:, topic] > 0).all() and not np.delete(seeds, topic, axis=1).any()
 
 
-def test_shares_are_close_to_the_posterior_mode(planted, model):
+def test_shares_are_close_to_the_posterior_mode_before_any_goes_to_the_background(planted, model):
+    model = copy(model)
+    model.support_weight_, model.seedless_ = 0, None
     weights = np.ones(planted.counts.shape[1])
     weights[np.ravel(planted.seeds)] = model.seed_weight
     shares = model.transform(planted.counts[:30], times=planted.slices[:30])

@@ -16,6 +16,8 @@ from launchcast.pages.report import render_report
 from launchcast.results.run import RunResult
 from launchcast.service.access import Access
 from launchcast.service.app import create_app
+from nlp.topics import TopicFit
+from storage.store.corpus import read_corpus
 from storage.store.series import read_series
 from tests.flows.projects import add_settings, write_project
 from tests.releases.surface import public_surface
@@ -59,9 +61,26 @@ def test_an_old_run_reads_as_it_was_published(old_project):
 def test_the_dashboard_shows_an_old_store(old_project):
     folder, published = old_project
     with TestClient(create_app(folder, Access()), base_url="http://127.0.0.1:8000") as client:
-        for page in ("", "generations", "topics", "history", "comments", "downloads"):
+        for page in (
+            "",
+            "generations",
+            "topics",
+            "history",
+            "comments",
+            "comments?topic=others",
+            "downloads",
+        ):
             assert client.get(f"/{page}").status_code == 200
         assert client.get("/api/v1/comments").json()["total"] == published["comments"]
+
+
+def test_old_topics_give_the_shares_that_they_gave(old_project):
+    with closing(Workspace(old_project[0])) as workspace:
+        arrays = workspace.fits.load(load_publication(workspace.database).run.fits["topics"])
+        comments = read_corpus(workspace.database).set_index("id").loc[arrays["comment_id"]]
+    shares = TopicFit.from_arrays(arrays).transform(comments["tokens"], comments["posted_at"])
+    known = ~arrays["empty"]
+    assert known.any() and shares[known] == pytest.approx(arrays["shares"][known], abs=1e-5)
 
 
 def test_work_goes_on_in_an_old_store(old_project):

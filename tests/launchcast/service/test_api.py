@@ -99,7 +99,8 @@ def test_comment_filters_agree_with_the_file(served, folder):
     assert served.get("/api/v1/comments", params={"q": "battery zebra"}).json()["total"] == 1
     about = served.get("/api/v1/comments", params={"topic": TOPIC, "tone": "positive"}).json()["items"]
     shares = [item["topics"][TOPIC] for item in about]
-    assert shares == sorted(shares, reverse=True) and shares[0] > 0.5
+    assert min(shares[:5]) > 0.5 and min(shares) >= 0.25
+    assert len({item["text"] for item in about}) == len(about) and min(item["repeats"] for item in about) >= 1
     assert all(item["sentiment"] > 0 for item in about)
     assert served.get("/api/v1/comments", params={"topic": "nope"}).status_code == 422
 
