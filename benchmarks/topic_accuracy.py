@@ -6,9 +6,11 @@ The labelled sets are in ../shared/data, and are left out where that is absent.
 import pandas as pd
 
 from benchmarks import DATA
-from benchmarks.topic_cases import LABELLED, label_scores, plant, recovery
+from benchmarks.topic_cases import LABELLED, UNRELATED, label_scores, plant, recovery
+from nlp.changes import find_changes
 from nlp.corpus import read_corpus
 from nlp.model import LabeledDynamicTopicModel
+from nlp.prevalence import prevalence
 from nlp.slices import to_years
 from nlp.tokens import tokenise
 from nlp.topics import fit_topics
@@ -55,11 +57,26 @@ def planted_scores(design, settings):
     return pd.DataFrame(rows).mean()
 
 
+def shuffled_dates(file, shuffles=20):
+    """With the dates shuffled nothing changes, so each range should hold the overall share."""
+    table = read_comments(DATA / file).table.sample(8000, random_state=0)
+    tokens, held, alarms = tokenise(table["text"]), [], 0
+    for seed in range(shuffles):
+        fit = fit_topics(tokens, table["posted_at"].sample(frac=1, random_state=seed))
+        course = prevalence(fit).dropna()
+        overall = course["topic"].map(fit.known_shares().mean())
+        held.append(overall.between(course["lo_95"], course["hi_95"]).mean())
+        alarms += len(find_changes(fit, course, fit.vocabulary.count(read_corpus(tokens)))) > 0
+    return f"{file}: ranges held {sum(held) / shuffles:.1%}; {alarms} of {shuffles} shuffles marked a change"
+
+
 def main():
     if DATA.is_dir():
         print(
             pd.concat({name: labelled_scores(case) for name, case in LABELLED.items()}).round(3).to_string()
         )
+        for file in ("projects/iphone/comments.csv.gz", *list(UNRELATED.values())[:2]):
+            print(shuffled_dates(file))
     for title, settings in (("Launchcast", {}), ("No anchor or seed weight", PAPER)):
         table = pd.DataFrame({name: planted_scores(design, settings) for name, design in PLANTED.items()})
         print(f"\n{title}, on simulated comments\n{table.T.round(3).to_string()}")

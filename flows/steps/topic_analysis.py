@@ -74,7 +74,8 @@ def _clearest_change(tables: dict[str, pd.DataFrame]) -> list[str]:
         enough = sizes.sum() - max(sizes, default=0) >= _LEAST_COMMENTS_TO_COMPARE
         return ["No topic's share changed by more than noise."] * bool(enough)
     change = changes.iloc[0]
-    words = f" The words behind that: {change['words']}." if change["words"] else ""
+    way = "more" if change["after"] > change["before"] else "less"
+    words = f" There was {way} talk of {change['words']}." if change["words"] else ""
     return [
         f'"{change["topic"]}" changed most clearly: {change["before"]:.0%} of the talk before '
         f"{change['slice']:%Y-%m-%d}, and {change['after']:.0%} from then through "

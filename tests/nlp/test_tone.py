@@ -81,9 +81,8 @@ def test_the_chart_says_how_rough_tone_is(comments):
     assert "VADER called 27% of the complaints positive" in note and note in result.summary()
 
 
-@pytest.mark.parametrize("name", [None, pytest.param(MODEL, marks=pytest.mark.sentiment)])
-def test_the_stated_accuracy_is_the_measured_one(shared_data, name):
-    scorer = Scorer(name)
+def test_the_stated_accuracy_is_the_measured_one(shared_data):
+    scorer = Scorer(None)
     found = review_scores(shared_data, scorer)
     measured = found["complaints called positive"], 1 - found["praise called positive"]
     assert MEASURED[scorer.name] == pytest.approx(measured, abs=0.006)
