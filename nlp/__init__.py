@@ -3,12 +3,13 @@
 Once per comment, so that the results can be stored:
     tokens.tokenise(texts, language, pipeline)   one string each, whatever the seeds; see TOKENISER_VERSION
     sentiment.score_sentiment(texts)             VADER's compound score; sentiment_warnings(language)
+    sentiment_model.SentimentModel(name).score(texts)   the same scale, from a Hugging Face model
     mentions.named_generation(texts, launches)   the newest generation named, or None
 
 Once per as-of date:
     mentions.assign_generations(posted_at, given, named, launches)   a table: generation, rule
     topics.fit_topics(tokens, posted_at, seeds=...)                  a TopicFit: .shares, .share_table(),
-        .empty, .names, .warnings, .unmatched_seeds, .model, .transform(), .applied_to(),
+        .evidence, .empty, .names, .warnings, .unmatched_seeds, .model, .transform(), .applied_to(),
         .to_arrays(), .from_arrays(), .save(), .load()
     signals.aggregate_signals(comments, shares, edges=..., launches=..., as_of=..., covered=...)
     mentions.assign_launches(given, named, launches)                 the same table, for a catalogue
@@ -24,7 +25,19 @@ Behind `fit_topics`:
     model        LabeledDynamicTopicModel, the estimator
     inference    its per-comment step, in shards
     drift        its Kalman smoother
+    priors       its pseudo-counts and starting shares
     ties         its start for several unseeded topics
+    relevance    which comments are on the seeds' subject at all
+    support      how far a comment's seeds bear out its shares
+    sampling     a bounded sample for those two to learn from
+    sureness     the scores that rank comments, and the hash that finds repeats
+    evidence     the comments behind a topic (light to import)
+
+Behind `describe_topics`:
+    prevalence   shares over time, with ranges
+    changes      shifts in them beyond noise
+    subjects     the unseeded topics within the background
+    topic_tone   each topic's tone, from its sentences
 
 `simulate` makes comments with planted topics. Bad input raises `errors.TextInputError`.
 """

@@ -1,5 +1,6 @@
 """Where a topic's share moved by more than noise, and the words and comments behind the move."""
 
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -25,17 +26,18 @@ def find_changes(fit: TopicFit, prevalence: pd.DataFrame, counts: sparse.csr_arr
     through `end`. The `words` are the topic's that account for most of the difference."""
     # The background only mirrors the seeded topics, where there are any.
     topics = [k for k, columns in enumerate(fit.model.seeds) if len(columns)] or range(len(fit.names))
-    rows = []
+    rows, steady = [], cache(lambda: fit.model.without_drift().transform(counts))
     for topic in topics:
         course = prevalence[prevalence["topic"] == fit.names[topic]].dropna()
         shares, sizes = course["share"].to_numpy(), (course["comments"] - course["unknown"]).to_numpy()
         for first, turn, end, before, after, strength in level_shifts(shares, sizes, len(topics)):
             start, day, last = course["slice"].iloc[[first, turn, end - 1]]
-            low, high = _between(fit, start, day - pd.Timedelta(days=1)), _between(fit, day, last)
-            words = _words_behind(fit, topic, counts, *((low, high) if after > before else (high, low)))
-            rows.append(
-                (fit.names[topic], day, before, after, start, last_day(last, fit.slice), strength, words)
-            )
+            sides = _between(fit, start, day - pd.Timedelta(days=1)), _between(fit, day, last)
+            low, high = sides if after > before else sides[::-1]
+            # Drift can move a slice's share by chance, so the change must also show without it.
+            if _welch(steady()[low, topic], steady()[high, topic]) ** 2 > _penalty(len(shares), len(topics)):
+                words, through = _words_behind(fit, topic, counts, low, high), last_day(last, fit.slice)
+                rows.append((fit.names[topic], day, before, after, start, through, strength, words))
     table = pd.DataFrame(rows, columns=COLUMNS).astype(
         dict.fromkeys(("slice", "start", "end"), "datetime64[us]")
     )
@@ -48,7 +50,7 @@ def level_shifts(
     """(first, turn, end, before, after, z) for each pair of neighbouring stretches whose levels differ.
 
     Noise is a slice's sampling error plus the usual wobble from one slice to the next, as threads come and
-    go. The penalty allows for looking at every slice of every one of the `series`.
+    go.
     """
     if len(shares) < 2:
         return []
@@ -58,7 +60,7 @@ def level_shifts(
         seen = stats.median_abs_deviation(np.diff(level), scale="normal") ** 2 / 2
         wobble = max(wobble, seen - np.median(1 / sizes))
     weights = 1 / (1 / sizes + wobble)
-    penalty = stats.chi2.isf(_FALSE_ALARMS / (len(shares) * series), 1)
+    penalty = _penalty(len(shares), series)
     shifts = []
     for (first, turn), (_, end) in pairwise(pairwise(_partition(level, weights, penalty))):
         sides = slice(first, turn), slice(turn, end)
@@ -70,6 +72,17 @@ def level_shifts(
             error = np.sqrt(sum(1 / weights[side].sum() for side in sides))
             shifts.append((first, turn, end, before, after, float(abs(step) / error)))
     return shifts
+
+
+def _penalty(slices: int, series: int) -> float:
+    """The squared z that a change needs, allowing for a look at every slice of every series."""
+    return float(stats.chi2.isf(_FALSE_ALARMS / (slices * series), 1))
+
+
+def _welch(low: np.ndarray, high: np.ndarray) -> float:
+    """The z by which the mean of `high` is the larger, or 0."""
+    error = np.sqrt(low.var() / len(low) + high.var() / len(high) + 1e-12)
+    return max(float((high.mean() - low.mean()) / error), 0)
 
 
 def _partition(values: np.ndarray, weights: np.ndarray, penalty: float) -> list[int]:

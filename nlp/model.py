@@ -8,6 +8,7 @@ import time
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from typing import IO, Any, Self, TypeVar
 
 import numpy as np
@@ -172,6 +173,15 @@ class LabeledDynamicTopicModel(BaseEstimator):
 
     def fit_transform(self, X: Any, y: None = None, **options: Any) -> np.ndarray:
         return self.fit(X, **options).transform(X, **options)
+
+    def without_drift(self) -> Self:
+        """A copy that reads the comments of all times alike."""
+        weights = self.topic_tokens_.astype(float) + 1e-9
+        words = np.einsum("tk,tkv->kv", weights / weights.sum(axis=0), self.components_)
+        steady = copy(self)
+        steady.times_, steady.components_ = np.array([np.nan]), words[None].astype(np.float32)
+        steady.prevalence_ = np.average(self.prevalence_, axis=0, weights=weights.sum(axis=1))[None]
+        return steady
 
     def at(self, times: Any) -> tuple[np.ndarray, np.ndarray]:
         """Word probabilities and mean topic logits at any times.

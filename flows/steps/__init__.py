@@ -2,7 +2,7 @@
 
 load, comments            files and forums into the store, and the store into a project's `Inputs`
 options                   what a forecast is asked for
-topics                    topics of a project or of any file, as tables and sentences
+topics, topic_file        topics of a project or of any file; topic_analysis makes their tables and sentences
 forecast                  a line's fit, forecast and explanation
 backtest                  its folds, their scores, and the comparison of models
 catalogue                 all of those for a catalogue, with example_comments
