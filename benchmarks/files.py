@@ -18,7 +18,7 @@ import pyarrow.csv
 import zstandard
 
 from storage.errors import InputError
-from storage.files import Role, iter_comments, parse_dates, read_table
+from storage.files import Role, iter_comments, parse_dates, read_sales, read_table
 
 PART = 100_000
 WORDS = [
@@ -95,6 +95,29 @@ def _parse_log(path: Path) -> str:
     return f"{parse_dates(table, 'invited_at', 'joined_at')[0].require().count():,} rows"
 
 
+def _wide(columns: int) -> Iterator[pd.DataFrame]:
+    figures = np.random.default_rng(0).integers(1000, size=(40, columns))
+    yield (
+        pd.DataFrame(figures, pd.period_range("2015Q1", periods=40, name="period").astype(str))
+        .add_prefix("Mk ")
+        .reset_index()
+    )
+
+
+def _orders() -> Iterator[pd.DataFrame]:
+    random = np.random.default_rng(0)
+    for _ in range(10):
+        items = pd.Series(random.integers(50, size=PART)).astype(str)
+        yield pd.DataFrame(
+            {"Created at": _times(random, False), "Item": "Mk " + items, "Qty": random.integers(1, 4, PART)}
+        )
+
+
+def _read_sales(path: Path) -> str:
+    is_orders = path.stem == "orders"
+    return f"{len(read_sales(path, sum=is_orders, period='month' if is_orders else None).table):,} figures"
+
+
 def _measure(task: Callable[[Path], str], path: Path) -> str:
     start = time.process_time()
     outcome = task(path)
@@ -111,6 +134,9 @@ def main() -> None:
         ("comments.jsonl", _stream, _comments(rows // 10)),
         ("log-iso.csv", _parse_log, _log(False)),
         ("log-day-first.csv", _parse_log, _log(True)),
+        ("wide-200.csv", _read_sales, _wide(200)),
+        ("wide-2000.csv", _read_sales, _wide(2000)),
+        ("orders.csv", _read_sales, _orders()),
         ("blank-lines.csv.zst", _stream, None),
     ]
     # A process for each case, so that each has its own peak.

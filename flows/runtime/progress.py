@@ -32,7 +32,8 @@ def progress_in_place() -> Iterator[None]:
 
         class InPlace(logging.Handler):
             def emit(self, record: logging.LogRecord) -> None:
-                show = status.update if record.levelno < logging.WARNING else console.print
+                stays = record.levelno >= logging.WARNING or getattr(record, "stays", False)
+                show = console.print if stays else status.update
                 show(Text(record.getMessage()))
 
         log.handlers = [InPlace()]

@@ -21,7 +21,7 @@ from storage.files.columns import PERIOD
 from storage.files.options import ReadOptions, read_options
 from storage.files.reading import Reading, Source, file_name
 from storage.files.roles import heading_key
-from storage.files.sales import GENERATION, UNITS
+from storage.files.sales_columns import GENERATION, UNITS
 from storage.project.settings import Project, SalesSettings
 
 _KEYS = ["period", "generation"]
@@ -141,6 +141,12 @@ def _merged(old: Reading, new: Reading, settings: SalesSettings, name: str) -> S
         f"The file adds {counted(int(added.sum()), 'figure')} and changes {changed:,}. "
         f"The other {len(old.table) - changed:,} stay as they were."
     )
+    if settings.sum and both[both["period"] == first].eval("units < units_before").any():
+        warning = (
+            f"{name} has less for {period_name(first, calendar.period)} than the project had, and replaces "
+            f"it. If its rows begin within that {calendar.period}, export them again from its first day."
+        )
+        new = replace(new, warnings=[*new.warnings, warning])
     if not kept.any():
         return Sales(new, settings, changes=changes)
     table = both.assign(units=both["units"].fillna(both["units_before"]))[[*_KEYS, "units"]]

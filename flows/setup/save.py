@@ -17,6 +17,7 @@ from flows.setup.draft import Draft
 from flows.setup.tables import table_file
 from storage import files
 from storage.errors import InputError, MissingDatesError
+from storage.files.markup import as_written
 from storage.files.options import ReadOptions
 from storage.files.reading import Reading, Source
 from storage.files.toml import toml_text
@@ -87,7 +88,7 @@ def _put_sales(edit: Edit, draft: Draft) -> None:
     labels = settings.model_dump(include={"measure", "unit", "limited"}, exclude_unset=True)
     if labels.get("measure") == "sales" and "measure" not in edit.settings["sales"]:
         del labels["measure"]
-    edit.set("sales", {"file": file, "period": period, **options, **labels})
+    edit.set("sales", {"file": file, "period": period, "sum": settings.sum or None, **options, **labels})
 
 
 def _put_generations(edit: Edit, draft: Draft) -> None:
@@ -125,9 +126,8 @@ def _put_comments(edit: Edit, draft: Draft) -> list[str]:
         reading, is_whole = new_comments(draft.folder, draft.project, source)
         warnings += reading.warnings
         if is_whole or len(reading.table):
-            _add_once(
-                edit, "comments", {"file": _put(edit, "comments", source if is_whole else reading.table)}
-            )
+            kept = source if is_whole else reading.table.assign(text=reading.table["text"].map(as_written))
+            _add_once(edit, "comments", {"file": _put(edit, "comments", kept)})
     if draft.answers.forum:
         _add_once(edit, "comments", dict(draft.answers.forum))
     return warnings

@@ -24,6 +24,7 @@ from storage.files.campaign_seeding import read_seeding
 from storage.files.campaign_times import is_dated
 from storage.files.export import to_csv
 from storage.files.options import ReadOptions, setting
+from storage.files.overview import announce
 from storage.files.reading import Source, file_name, listed, quoted
 from storage.project.campaigns import CampaignSettings
 
@@ -85,6 +86,7 @@ def _seeding(
 def _load(files: CampaignFiles) -> tuple[Events, pd.DataFrame | None, Analysis]:
     """The log with serial numbers in place of addresses, the plan, and remarks on reading them."""
     reading = read_campaign(files.log, files.read_options)
+    announce("campaign", files.log, reading)
     remarks = Analysis(warnings=reading.warnings)
     if len(reading.rejected):
         remarks.tables["rejected"] = reading.rejected

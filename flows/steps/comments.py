@@ -20,6 +20,7 @@ from nlp.sentiment import score_sentiment
 from nlp.tokens import TOKENISER_VERSION, tokenise
 from storage import files
 from storage.errors import NoRowsError
+from storage.files.overview import Overview
 from storage.fingerprints import fingerprint
 from storage.forums.errors import SourceUnavailable
 from storage.forums.settings import ForumSource
@@ -95,10 +96,13 @@ def _load_file(workspace: Workspace, entry: CommentFile, source: Source) -> list
         return _replace(workspace, source, "removed", iter(()), warnings)
 
     def chunks() -> Iterator[pd.DataFrame]:
+        overview = Overview("comments")
         try:
             for reading in files.iter_comments(path, entry):
                 warnings.extend(reading.warnings)
+                overview.add(reading)
                 yield reading.table
+            overview.announce(path)
         except NoRowsError:
             warnings.append(f"{entry.file} has no comments yet.")
 

@@ -28,6 +28,7 @@ from storage.files import read_curve
 from storage.files.edges import read_edges
 from storage.files.export import to_csv
 from storage.files.options import ReadOptions
+from storage.files.overview import announce
 from storage.files.reading import Reading, Source, file_name, quoted
 from storage.project.curves import CurveSettings
 
@@ -85,6 +86,7 @@ def write_simulated(folder: Path, generation: str, launch: date, as_of: date, se
 
 def _load(file: Source, read_options: ReadOptions) -> _Curve:
     reading = read_curve(file, read_options)
+    announce("curve", file, reading)
     labels, values = pd.Index(reading.table["period"]), reading.table["adopters"].to_numpy(float)
     with input_errors(file_name(file)):
         series = evenly_spaced(labels, values, reading.period)

@@ -21,6 +21,7 @@ from nlp.mentions import assign_generations
 from storage import files
 from storage.errors import InputError
 from storage.files.options import FileSource, column_setting
+from storage.files.overview import announce
 from storage.files.reading import Reading, listed
 from storage.fingerprints import fingerprint
 from storage.project.settings import SignalFile
@@ -71,6 +72,7 @@ def load_sales(workspace: Workspace) -> str:
 
     def read() -> StoredSeries:
         reading = files.read_sales(workspace.path(settings.file), settings, generations=_spellings(workspace))
+        announce("sales", settings.file, reading)
         table = _with_proper_names(workspace, settings.file, reading.table)
         return StoredSeries(table, {"period": reading.period, "warnings": reading.warnings})
 
@@ -87,6 +89,7 @@ def load_prices(workspace: Workspace) -> str:
         reading = files.read_prices(
             workspace.path(settings.file), settings, generations=_spellings(workspace)
         )
+        announce("prices", settings.file, reading)
         table = _with_proper_names(workspace, settings.file, reading.table)
         # A price without a generation is the whole line's.
         names = pd.DataFrame({"generation": [item.name for item in workspace.project.generations]})
@@ -116,6 +119,7 @@ def load_signals(workspace: Workspace) -> str:
 def _read_signals(workspace: Workspace, entry: SignalFile) -> Reading:
     """A line's row without a generation goes where a comment of that day would."""
     project, reading = workspace.project, files.read_signals(workspace.path(entry.file), entry)
+    announce("signals", entry.file, reading)
     rows = reading.table
     given = rows["generation"].fillna(entry.generation) if entry.generation else rows["generation"]
     if given.isna().any():

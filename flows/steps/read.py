@@ -9,27 +9,27 @@ from pathlib import Path
 import pandas as pd
 
 from diffusion.analysis import Analysis
-from diffusion.formatting import counted
 from storage import files
 from storage.atomic import replacing
 from storage.errors import InputError
 from storage.files.export import to_csv, to_excel
 from storage.files.options import ReadOptions
-from storage.files.periods import period_text
-from storage.files.reading import Reading, Source, merge_rejections, quoted
+from storage.files.overview import Overview
+from storage.files.reading import COLUMNS_NOTE, Reading, Source, merge_rejections, quoted
 
 KINDS = ("comments", "sales", "prices", "launches", "signals", "curve", "campaign", "survey")
-_TIME_COLUMNS = ("period", "posted_at", "joined_at", "launch", "date")
 
 
 def read_parts(
-    source: Source, kind: str, options: ReadOptions, period: str | None = None
+    source: Source, kind: str, options: ReadOptions, period: str | None = None, sum: bool = False
 ) -> Iterator[Reading]:
     """The rows that were accepted. Comments come in several parts, and anything else in one."""
     if kind not in KINDS:
         raise InputError(f"--as cannot be {quoted(kind)}: expected one of {', '.join(KINDS)}.")
     if period not in (None, "day", "week", "month", "quarter", "year"):
         raise InputError(f"--period cannot be {quoted(period)}: expected day, week, month, quarter or year.")
+    if sum and kind != "sales":
+        raise InputError(f"--sum adds up sales, and not {kind}. Leave it out.")
     if kind == "comments":
         for part in files.iter_comments(source, options):
             yield replace(part, table=part.table.drop(index=part.rejected["row"], errors="ignore"))
@@ -49,7 +49,9 @@ def read_parts(
     else:
         sales = kind == "sales"
         reading = (
-            files.read_sales(source, options, period=period) if sales else files.read_prices(source, options)
+            files.read_sales(source, options, period=period, sum=sum)
+            if sales
+            else files.read_prices(source, options)
         )
         total = reading.table["generation"].isna().all()
         yield replace(reading, absent=("generation",)) if total else reading
@@ -60,10 +62,9 @@ class Description:
 
     def __init__(self, kind: str) -> None:
         self._kind = kind
-        self._rows = 0
+        self._overview = Overview(kind)
         self._columns: list[str] = []
         self._parts: list[Reading] = []
-        self._extremes: list[object] = []
 
     def add(self, part: Reading) -> pd.DataFrame:
         """Take note of `part`, and return the columns of it that the file has."""
@@ -71,33 +72,26 @@ class Description:
         if self._parts:  # in JSON Lines a field can turn up late, but CSV has one header
             table = part.table[self._columns]
         self._columns = list(table.columns)
-        self._rows += len(table)
+        self._overview.add(part)
         self._parts.append(replace(part, table=pd.DataFrame()))
-        for name in _TIME_COLUMNS:
-            if name in table and table[name].dtype.kind in "Mif" and table[name].notna().any():
-                self._extremes += [table[name].min(), table[name].max()]
         return table
 
     def analysis(self, table: pd.DataFrame) -> Analysis:
         last, rejected = self._parts[-1], merge_rejections(part.rejected for part in self._parts)
         notes = [note for part in self._parts for note in part.notes]
-        times = pd.Series(self._extremes)
-        span = f", from {period_text(times.min())} to {period_text(times.max())}" if len(times) else ""
-        step = f" by {last.period}" if last.period else ""
-        overview = (
-            f"Read {counted(self._rows, 'row')} as {self._kind}{step}{span}; {len(rejected):,} rejected."
-        )
         return Analysis(
             {"kind": self._kind, "period": last.period, "is_index": last.is_index, "notes": notes},
             {"rows": table.reset_index(drop=True), "rejected": rejected},
-            [overview, *notes],
+            [str(self._overview), *(note for note in notes if not note.startswith(COLUMNS_NOTE))],
             [warning for part in self._parts for warning in part.warnings],
         )
 
 
-def read_file(source: Source, kind: str, options: ReadOptions, period: str | None = None) -> Analysis:
+def read_file(
+    source: Source, kind: str, options: ReadOptions, period: str | None = None, sum: bool = False
+) -> Analysis:
     description = Description(kind)
-    parts = list(read_parts(source, kind, options, period))
+    parts = list(read_parts(source, kind, options, period, sum))
     tables = [description.add(replace(part, absent=parts[-1].absent)) for part in parts]
     return description.analysis(pd.concat(tables))
 

@@ -33,6 +33,7 @@ from storage.errors import InputError
 from storage.files import Reading, Role, Source, read_curve, read_survey, read_table
 from storage.files.date_forms import read_day
 from storage.files.options import ReadOptions
+from storage.files.overview import announce
 from storage.files.periods import parse_periods
 from storage.files.reading import file_name
 from storage.project.surveys import SurveySettings
@@ -125,6 +126,7 @@ def _read_purchases(
     source: Source, read_options: ReadOptions, period: str | None = None
 ) -> tuple[Reading, Calendar, np.ndarray]:
     curve = read_curve(source, read_options, period=period, from_launch=True)
+    announce("curve", source, curve)
     if curve.is_index:
         raise ModelInputError(
             "This is an index of interest, which cannot be set against a market. Give first purchases."
@@ -159,6 +161,7 @@ def _read_answers(
 ) -> tuple[Survey, list[str]]:
     period = launch.survey_period(surveyed)
     reading = read_survey(source, read_options)
+    announce("survey", source, reading)
     with input_errors(file_name(source)):
         answers = clean_survey(reading.table, period, design=options.design, respondents=options.respondents)
     return answers, [*summary.timing_warnings(launch, answers), *reading.warnings]

@@ -29,6 +29,7 @@ from storage.errors import InputError
 from storage.files import Source, iter_comments
 from storage.files.export import write_csv
 from storage.files.options import ReadOptions
+from storage.files.overview import Overview
 from storage.files.seeds import read_seeds
 
 if TYPE_CHECKING:
@@ -161,7 +162,7 @@ def _read(
 ) -> _TokenisedFile:
     """Holds only one part's text as Python strings at a time."""
     tokens, kept, facts, rows, warnings = [], [], [], [], []
-    done = reported = 0
+    done, reported, overview = 0, 0, Overview("comments")
     for part in iter_comments(source, reading):
         texts = part.table["text"].tolist()
         language = language or detect_language(texts[:: 1 + len(texts) // _COMMENTS_TO_DETECT])
@@ -171,9 +172,11 @@ def _read(
         facts.append(part.table[["id", "posted_at"]].assign(sentiment=sentiment))
         rows += [*part.table.index[:1], *part.table.index[-1:]]
         warnings += part.warnings
+        overview.add(part)
         done += len(texts)
         if done - reported >= _PROGRESS_COMMENTS:
             log.info("Tokenising: %s", counted(reported := done, "comment"))
+    overview.announce(source)
     table = pd.concat(facts, ignore_index=True)
     skipped = int(rows[-1] - rows[0] + 1 - done)
     return _TokenisedFile(

@@ -29,6 +29,7 @@ def init(
     launches: Source | Mapping[str, Day] | None = None,
     line: bool = False,
     period: str | None = None,
+    sum: bool = False,
     measure: str | None = None,
     unit: str | None = None,
     **reading: Any,
@@ -46,6 +47,8 @@ def init(
             total need them.
         line: Make it one product line.
         period: day, week, month, quarter or year, where the dates leave it open.
+        sum: Add up the sales of each period and generation, such as order lines. With `period`, to that
+            length.
         measure: What the figures are: `sales` (the default), `cumulative` or `in_use`.
         unit: What they count, such as "phones".
         **reading: How to read the sales, such as `columns={"units": "Qty"}`.
@@ -60,7 +63,9 @@ def init(
     """
     path = project_folder(folder) / PROJECT_FILE
     settings = {
-        key: value for key, value in {"period": period, "measure": measure, "unit": unit}.items() if value
+        key: value
+        for key, value in {"period": period, "sum": sum, "measure": measure, "unit": unit}.items()
+        if value
     } | reading
     if catalogue and line:
         raise InputError(
@@ -75,6 +80,7 @@ def init(
     from flows.setup.answers import Answers
     from flows.setup.draft import draft_project, filled_in_project
     from flows.setup.save import save_draft
+    from storage.files.overview import overview
 
     try:
         is_taken = filled_in_project(path.parent) is not None
@@ -101,7 +107,7 @@ def init(
     }
     where = "its list of launches" if draft.is_catalogue else "that file"
     advice = f"Correct any date in {where}, then use `launchcast run` on the folder."
-    sentences = [f"Wrote {path}", draft.sales.overview, *draft.assumptions, advice]
+    sentences = [f"Wrote {path}", str(overview("sales", draft.sales.reading)), *draft.assumptions, advice]
     return Result(Analysis(values, {"launches": table}, sentences, warnings))
 
 

@@ -27,6 +27,10 @@ Period = Annotated[
     str | None,
     typer.Option(metavar="LENGTH", help="day, week, month, quarter or year, if dates leave it open."),
 ]
+Sum = Annotated[
+    bool,
+    typer.Option("--sum", help="Add up sales with several rows a period; with --period, to that length."),
+]
 Catalogue = Annotated[bool, typer.Option("--catalogue", help="Many launches, and not one product line.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**31 - 1, help="Fixes all randomness.")]
 Horizon = Annotated[

@@ -10,7 +10,7 @@ import typer
 
 import launchcast
 from launchcast.api.arguments import named_day
-from launchcast.cli.common import Catalogue, Folder, Json, Period, printable, show
+from launchcast.cli.common import Catalogue, Folder, Json, Period, Sum, printable, show
 from launchcast.cli.reading import with_read_options
 from storage.errors import InputError, MissingDatesError
 
@@ -39,6 +39,7 @@ def init(
         bool, typer.Option("--line", help="One product line. Default: the sales decide.")
     ] = False,
     period: Period = None,
+    sum: Sum = False,
     measure: Annotated[
         str | None, typer.Option(metavar="KIND", help="sales, cumulative or in_use. Default: sales.")
     ] = None,
@@ -55,7 +56,7 @@ def init(
     dates = dict(named_day("--launch", text) for text in launch or ())
     start = partial(
         launchcast.init, folder, catalogue=catalogue, sales=sales, comments=comments, next_launch=next_launch,
-        line=line, period=period, measure=measure, unit=unit, **read_options,
+        line=line, period=period, sum=sum, measure=measure, unit=unit, **read_options,
     )  # fmt: skip
     try:
         result = start(launches=dates or launches)

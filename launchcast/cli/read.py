@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from launchcast.cli.common import Json, Period, printable, show
+from launchcast.cli.common import Json, Period, Sum, printable, show
 from launchcast.cli.reading import with_read_options
 
 if TYPE_CHECKING:
@@ -38,6 +38,7 @@ def read(
         typer.Option(metavar="FILE", help="Write a .csv or .xlsx file for a spreadsheet instead."),
     ] = None,
     period: Period = None,
+    sum: Sum = False,
     as_json: Json = False,
     *,
     read_options: dict[str, Any],
@@ -51,7 +52,7 @@ def read(
 
     settings = options.read_options(**read_options)
     if as_json or out:
-        result = ReadResult(read_file(file, kind, settings, period))
+        result = ReadResult(read_file(file, kind, settings, period, sum))
         if out:
             save_table(result.rejected if rejected else result.table, out, file)
         if as_json:
@@ -59,7 +60,7 @@ def read(
             return
     else:
         description = Description(kind)
-        tables = map(description.add, read_parts(file, kind, settings, period))
+        tables = map(description.add, read_parts(file, kind, settings, period, sum))
         formulas = _print_csv(table for table in tables if not rejected)
         result = ReadResult(description.analysis(pd.DataFrame()))
         if rejected:

@@ -19,6 +19,7 @@ COLUMNS = {"period": "Column of dates", "generation": "Column of products", "uni
 # Each option's label, and its choices if it has any.
 OPTIONS: dict[str, tuple[str, list[str]]] = {
     "period": ("Length of a period", ["day", "week", "month", "quarter", "year"]),
+    "sum": ("Add up rows of one period", ["yes", "no"]),
     "date_order": ("Order of dates", ["day-first", "month-first", "year-first"]),
     "dates_mark": ("A date is its period's", ["start", "end"]),
     "decimal": ("Decimal mark", [".", ","]),
@@ -44,6 +45,7 @@ def standing_fields(project: Project | None) -> dict[str, str]:
         return {}
     sales = project.sales
     keys = sales.model_dump(include={*OPTIONS, "measure", "unit"}, exclude_none=True)
+    keys = {key: "yes" if value is True else value for key, value in keys.items() if value is not False}
     keys |= {f"column_{role}": heading for role, heading in sales.columns.items()}
     keys |= project.forecast.model_dump(include={"cost_over", "cost_under"}, exclude_none=True)
     shown = {

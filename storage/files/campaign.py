@@ -9,11 +9,12 @@ from storage.files import campaign_checks as checks
 from storage.files.campaign_names import hash_addresses, people, sources
 from storage.files.campaign_times import UNITS_PER_DAY, parse_times
 from storage.files.cells import as_text, is_missing
-from storage.files.numbers import parse_numbers, share_of_numbers
+from storage.files.numbers import parse_numbers
 from storage.files.options import ReadOptions, column_setting
 from storage.files.reading import Reading, Source, merge_rejections, quoted
 from storage.files.roles import Role, is_called
 from storage.files.table import Table, parse_text, read_table
+from storage.files.values import Values
 
 _COLUMNS = ["recipient", "sender", "source", "invited_at", "joined_at"]
 _STAGES = ("opened_at", "clicked_at")
@@ -97,7 +98,7 @@ def _sort_out_columns(table: Table) -> None:
             f"{table.name}: {quoted(table.heading('joined_at'))} says whether people joined, but not when. "
             f"Add a column of joining times, or name it with {column_setting('joined_at')}."
         )
-    if "sent" in table and "invited_at" not in table and share_of_numbers(table.cells["sent"]) < 0.5:
+    if "sent" in table and "invited_at" not in table and _holds_words(table.cells["sent"]):
         table.cells = table.cells.rename(columns={"sent": "invited_at"})
     # Counts add nothing beside a log that lists the unanswered invitations themselves.
     lists_them = "sent" in table and "sender" in table and "joined_at" in table
@@ -178,3 +179,8 @@ def read_campaign(source: Source, options: ReadOptions | None = None) -> Reading
     warnings += _rejection_warnings(table.name, rejected) + checks.doubts(table.name, log)
     log = log[_COLUMNS + [column for column in log if column not in _COLUMNS]]
     return Reading(log, [hash_addresses(text) for text in warnings], rejected, notes=table.notes)
+
+
+def _holds_words(cells: pd.Series) -> bool:
+    values = Values(cells)
+    return bool(values.texts) and values.numbers < 0.5

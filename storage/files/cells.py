@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from storage.files.date_forms import looks_like_date
 
@@ -19,6 +21,7 @@ MISSING_WORDS = frozenset(
     ["", "-", "--", "–", "—", ".", "..", "...", "?", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat",
      "null", "none", "nil", "\\n", "missing", "unknown", "tbd"]
 )  # fmt: skip
+DECOMPOSED = "[\u0300-\u036f\u3099\u309a\u1160-\u11ff\xa0]"
 _TOTAL_WORD = (
     r"(?:(?:grand|sub|annual|year|fy)[ -]?)?(?:totals?|totale|totaal|sum|summe|suma|gesamt\w*|insgesamt|"
     r"overall|average|mean|ytd|合計|総計|小計|总计|合计|итого)"
@@ -27,7 +30,22 @@ _TOTAL = re.compile(
     rf"{_TOTAL_WORD}(?:\W+(?:units|sales|sold|all|(?:fy ?)?\d{{4}}))*\W*(?:\(.*\))?|.{{1,20}} totals?",
     re.IGNORECASE,
 )
-_STARTS_AS_TOTAL = re.compile(rf"{_TOTAL_WORD}\W.{{0,30}}", re.IGNORECASE)
+_STARTS_AS_TOTAL = re.compile(rf"{_TOTAL_WORD}[\W_].{{0,30}}", re.IGNORECASE)
+_RUN_KEYS = {
+    "text",
+    "type",
+    "href",
+    "url",
+    "bold",
+    "italics",
+    "emoji",
+    "language",
+    "user_id",
+    "document_id",
+    "collapsed",
+    "navigationEndpoint",
+}
+_TEXT = pd.api.types.pandas_dtype("str")
 
 
 @dataclass
@@ -50,6 +68,8 @@ class Grid:
 def cell_text(value: Any) -> str:
     if isinstance(value, str):
         return value.strip()
+    if isinstance(value, list) and (text := _joined_parts(value)) is not None:
+        return text
     if isinstance(value, list | dict):
         return json.dumps(value, ensure_ascii=False, default=str)
     if pd.api.types.is_scalar(value) and pd.isna(value):
@@ -65,10 +85,20 @@ def cell_text(value: Any) -> str:
     return value.isoformat() if isinstance(value, date) else str(value)
 
 
+def _joined_parts(parts: list[Any]) -> str | None:
+    """One text in runs of plain and formatted words, as Telegram and YouTube write it."""
+    runs = [part for part in parts if isinstance(part, dict)]
+    is_text = all(isinstance(run.get("text"), str) and run.keys() <= _RUN_KEYS for run in runs)
+    if not runs or not is_text or not all(isinstance(part, str | dict) for part in parts):
+        return None
+    return "".join(part if isinstance(part, str) else part["text"] for part in parts).strip()
+
+
 def as_text(column: pd.Series) -> pd.Series:
     """A column of any type as trimmed text, "" where blank."""
     if isinstance(column.dtype, pd.StringDtype) and column.dtype.storage == "pyarrow":
-        return column.astype("str").fillna("").str.strip()
+        trimmed = pc.utf8_trim_whitespace(pc.fill_null(pa.array(column.array), ""))
+        return pd.Series(pd.array(trimmed, _TEXT), column.index, name=column.name, copy=False)
     if pd.api.types.is_integer_dtype(column):
         return column.astype("int64[pyarrow]").astype("string[pyarrow]").astype("str").fillna("")
     texts = [cell_text(value) for value in column.tolist()]
@@ -81,7 +111,7 @@ def as_text(column: pd.Series) -> pd.Series:
 
 def composed(text: pd.Series) -> pd.Series:
     """Text with ordinary spaces, and with the accents that macOS stores apart joined to their letters."""
-    odd = text.str.contains("[\u0300-\u036f\u3099\u309a\u1160-\u11ff\xa0]").to_numpy()
+    odd = text.str.contains(DECOMPOSED).to_numpy()
     if not odd.any():
         return text
     text = text.copy()
@@ -104,6 +134,11 @@ def blank_rows(frame: pd.DataFrame) -> np.ndarray:
 
 def is_total(label: str) -> bool:
     return bool(_TOTAL.fullmatch(label))
+
+
+def may_be_total(labels: pd.Series) -> np.ndarray:
+    """A quick sieve for `is_total_row`, on the rows' first cells."""
+    return labels.str.contains(f"(?i){_TOTAL_WORD}").to_numpy()
 
 
 def is_total_row(cells: Sequence[str]) -> bool:

@@ -2,23 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import pandas as pd
 
-from storage.errors import InputError
 from storage.files.cells import as_text, is_missing
 from storage.files.date_forms import looks_like_date
 from storage.files.dates import read_stamps
-from storage.files.numbers import share_of_numbers
 from storage.files.periods import period_numbers
-from storage.files.roles import Role, is_called, several_columns
+from storage.files.roles import Role, choose, is_called
 from storage.files.table import Table, is_unnamed
+from storage.files.values import Values
 
-YEAR = ("year", "fiscal year", "fy", "yr", "jahr", "année", "año", "年", "年度")
+YEAR = ("year", "fiscal year", "retail year", "fy", "yr", "jahr", "année", "año", "年", "年度")
 QUARTER = ("quarter", "fiscal quarter", "qtr", "q", "quartal", "trimestre", "四半期")
-MONTH = ("month", "monat", "mois", "mes", "bulan", "月")
-WEEK = ("week", "wk", "woche", "kw", "semaine", "semana", "minggu", "週")
+MONTH = ("month", "fiscal month", "month name", "month number", "monat", "mois", "mes", "bulan", "月")
+WEEK = (
+    "week",
+    "fiscal week",
+    "retail week",
+    "iso week",
+    "week number",
+    "week no",
+    "wk",
+    "woche",
+    "kw",
+    "semaine",
+    "semana",
+    "minggu",
+    "週",
+)
 DAY = ("day", "tag", "jour", "día", "hari", "日")
 PERIOD = Role(
     "period",
@@ -26,7 +39,21 @@ PERIOD = Role(
      "periodo", "zeitraum", "日付", "期間", "年月", "week ending", "period start", "start date", "begin date",
      *YEAR, *QUARTER, *MONTH, *WEEK, *DAY),
 )  # fmt: skip
-_NOT_FIGURES = ("id", "index", "no", "nr", "row", "rank", "note", "notes", "comment", "comments", "remarks")
+_NOT_FIGURES = (
+    "id",
+    "index",
+    "no",
+    "nr",
+    "row",
+    "rank",
+    "note",
+    "notes",
+    "comment",
+    "comments",
+    "remarks",
+    "store",
+    "store number",
+)
 
 
 def free_columns(table: Table) -> list[str]:
@@ -38,8 +65,12 @@ def assign(table: Table, role: str, key: str) -> None:
     table.headings[role] = table.headings.pop(key)
 
 
-def ambiguous(table: Table, role: str, keys: Sequence[str]) -> InputError:
-    return several_columns(table.name, role, [table.heading(key) for key in keys], range(len(keys)))
+def best_column(table: Table, role: Role, scores: Mapping[str, float]) -> str | None:
+    """The key with the highest of the `scores`, as `choose` finds it."""
+    keys = list(table.cells.columns)
+    by_place = {keys.index(key): points for key, points in scores.items()}
+    place = choose(table.name, role, [table.heading(key) for key in keys], by_place, table.warnings)
+    return None if place is None else keys[place]
 
 
 def figure_columns(table: Table) -> list[str]:
@@ -50,9 +81,7 @@ def figure_columns(table: Table) -> list[str]:
         lettered = len(heading) == 1 and cells.nunique() > 4 and not in_even_steps(cells)  # a model called Q
         if is_called(heading, (PERIOD.name, *PERIOD.aliases, *_NOT_FIGURES)) and not lettered:
             continue
-        if share_of_numbers(cells) >= 0.2 and not (
-            is_unnamed(heading) and key == "#1" and counts_rows(cells)
-        ):
+        if Values(cells).numbers >= 0.2 and not (is_unnamed(heading) and key == "#1" and counts_rows(cells)):
             keys.append(key)
     return keys
 

@@ -9,83 +9,17 @@ import pandas as pd
 
 from storage.errors import InputError
 from storage.files import limits
-from storage.files.cells import as_text
-from storage.files.date_forms import looks_like_date
+from storage.files.cells import DECOMPOSED, as_text, composed
+from storage.files.comment_columns import ROLES, TITLE
 from storage.files.dates import OrderEvidence, Stamps, read_stamps, with_clock
+from storage.files.markup import MAY_BE_MARKED_UP, plain_text
 from storage.files.options import ReadOptions, column_setting
 from storage.files.reading import Reading, Source, merge_rejections, quoted, rejection_warning
-from storage.files.roles import Role, heading_words
-from storage.files.table import Table, is_unnamed, iter_tables, parse_text
+from storage.files.roles import FALLBACK, naming
+from storage.files.table import Table, iter_tables, parse_text
 
-_TEXT_WORDS = {"text", "body", "comment", "comments", "review", "reviews", "message", "content", "feedback"}
-_NOT_TEXT_WORDS = {
-    "id", "url", "link", "date", "time", "count", "num", "number", "author", "user", "username", "name", "by",
-    "title", "rating", "score", "type", "flair", "length", "email", "language", "status",
-}  # fmt: skip
-_DATE_WORDS = {"date", "time", "timestamp", "created", "posted", "published", "datetime"}
-_OTHER_DATE_WORDS = {
-    "updated", "edited", "modified", "retrieved", "scraped", "crawled", "fetched", "joined", "user", "author",
-    "account", "birth", "launch", "release", "exported", "deleted",
-}  # fmt: skip
 _NO_DATE = pd.Timestamp(0)  # how many exports write a missing date
 _MOJIBAKE = "â€[™œ“”˜]|Ã[©¨¤¶¼±]"
-
-
-def _holds_text(heading: str, cells: pd.Series) -> bool:
-    if is_unnamed(heading):
-        return bool(as_text(cells).str.count(r"[^\d\s]\s+[^\d\s]").mean() >= 1.5)
-    words = set(heading_words(heading))
-    named = bool(words & _TEXT_WORDS) and not words & _NOT_TEXT_WORDS
-    return named and bool(as_text(cells).str.contains(r"[^\d\s.,]").any())
-
-
-def _holds_dates(heading: str, cells: pd.Series) -> bool:
-    words, text = set(heading_words(heading)), as_text(cells)
-    text = text[text != ""].head(30)
-    if words & _OTHER_DATE_WORDS or text.empty:
-        return False
-    if words & _DATE_WORDS:
-        return bool(pd.notna(read_stamps(text).clock).any(axis=0).mean() > 0.7)
-    return sum(len(cell) > 7 and not cell.isdigit() and looks_like_date(cell) for cell in text) > 0.9 * len(
-        text
-    )
-
-
-ROLES = (
-    Role("id", required=False, fallbacks=("comment id", "review id", "tweet id", "message id", "object id")),
-    Role(
-        "posted_at",
-        required=False,
-        fallbacks=(
-            "posted", "posted on", "date posted", "created utc", "created at", "timestamp", "datetime",
-            "date", "review date", "comment date", "post date", "published at", "published", "created",
-            "datum", "fecha", "投稿日時", "投稿日", "日時", "日付", "unix review time",
-        ),
-        guess=_holds_dates,
-        stand_in="time_of_day",
-    ),
-    Role("time_of_day", required=False, fallbacks=("time", "uhrzeit", "hora", "heure", "時刻")),
-    Role(
-        "text",
-        (
-            "body", "comment", "comments", "review", "reviews", "message", "msg", "content", "selftext",
-            "comment text", "comment body", "review text", "review body", "full text", "tweet", "feedback",
-            "kommentar", "commentaire", "comentario", "texte", "texto", "本文", "コメント", "レビュー",
-        ),
-        fallbacks=("post", "sentence", "opinion", "response", "description"),
-        guess=_holds_text,
-        stand_in="title",
-        is_prose=True,
-    ),
-    Role(
-        "title",
-        required=False,
-        fallbacks=(
-            "review title", "review headline", "headline", "subject", "summary", "titel", "タイトル", "件名",
-        ),
-    ),
-    Role("generation", ("gen", "product generation", "世代"), required=False),
-)  # fmt: skip
 
 
 def read_comments(source: Source, options: ReadOptions | None = None) -> Reading:
@@ -167,9 +101,9 @@ def _optional(table: Table, role: str) -> pd.Series:
 
 
 def _text(table: Table) -> pd.Series:
-    text = parse_text(table, "text")
+    text = _prose(table.cells["text"])
     if "title" in table:
-        title = parse_text(table, "title")
+        title = _prose(table.cells["title"])
         text = (title + "\n" + text).str.strip().where(title != text, text)
     if not table.delimiter:  # text files have had their line endings made alike already
         text = text.str.replace("\r\n", "\n").str.replace("\r", "\n").str.replace("\0", "")
@@ -180,6 +114,17 @@ def _text(table: Table) -> pd.Series:
             f"is {limits.COMMENT_CHARACTERS:,}. Look for a quotation mark that is never closed, or shorten "
             "it."
         )
+    return text
+
+
+def _prose(cells: pd.Series) -> pd.Series:
+    text = as_text(cells)
+    # One pass over all the text finds the few comments that need either step.
+    is_odd = text.str.contains(f"{MAY_BE_MARKED_UP}|{DECOMPOSED}").to_numpy()
+    if is_odd.any():
+        text[is_odd] = composed(
+            as_text(pd.Series(map(plain_text, text[is_odd].tolist()), dtype=object))
+        ).array
     return text
 
 
@@ -197,7 +142,7 @@ class _Tally:
             mark = f"\\x{ord(delimiter):02x}"
             row_start = rf"\n(?:[^\n{mark}]{{1,40}}{mark})?\d{{4}}-\d\d-\d\d[ T\d:.+Z-]*{mark}\S"
             text = part.table["text"]
-            swallows = text[text.str.contains(r"\n")].str.contains(row_start)
+            swallows = text[text.str.contains("\n", regex=False)].str.contains(row_start)
             self.swallowing_row = int(swallows.idxmax()) if swallows.any() else None
         if not self.rows:
             self.garbled = int(part.table["text"].head(2000).str.contains(_MOJIBAKE).sum())
@@ -228,6 +173,12 @@ class _Tally:
         elif "posted_at" in table and undated > 0:
             heading = quoted(table.heading("posted_at"))
             last.warnings.append(f"{name}: {undated:,} of {self.rows:,} comments have no date in {heading}.")
+        titles = [heading for heading in table.all_headings if naming(TITLE, heading) >= FALLBACK / 2]
+        if titles and not {*titles} & {*table.headings.values()} and "title" not in table.options.columns:
+            last.notes.append(
+                f"{quoted(titles[0])} was left out, as it repeats down the rows. To put it before each "
+                f"comment, use {column_setting('title', titles[0])}."
+            )
         if not self.has_text:
             last.warnings.append(
                 f"{name}: every comment in {quoted(table.heading('text'))} is empty. If another column holds "

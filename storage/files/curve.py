@@ -7,13 +7,13 @@ import re
 import pandas as pd
 
 from storage.files.cells import as_text
-from storage.files.columns import ambiguous, assign, figure_columns, free_columns, is_counter
+from storage.files.columns import assign, best_column, figure_columns, free_columns, is_counter
 from storage.files.layout import read_over_time
-from storage.files.numbers import BELOW_ONE
+from storage.files.number_forms import BELOW_ONE
 from storage.files.options import ReadOptions
 from storage.files.periods import parse_periods
 from storage.files.reading import Reading, Source, quoted
-from storage.files.roles import Role, heading_words, is_called, missing_column
+from storage.files.roles import Role, heading_words, is_called, missing_column, score
 from storage.files.series import (
     is_called_cumulative,
     looks_cumulative,
@@ -23,11 +23,13 @@ from storage.files.series import (
     without_repeats,
 )
 from storage.files.table import Table, columns_note
+from storage.files.values import Values
 
 ADOPTERS = Role(
     "adopters",
     ("new adopters", "adoptions", "count", "counts", "new", "n", "y", "value", "units", "sales", "units sold",
      "cases", "signups", "new users", "downloads", "installs", "purchases", "buyers", "interest"),
+    judge=lambda heading, values: -0.5 * is_called_cumulative(heading) - 0.7 * (values.money > 0.5),
 )  # fmt: skip
 _INDEX_WORDS = {"interest", "index", "trend", "trends", "popularity"}
 _TRENDS_HEADING = re.compile(r".+: \(.+\)")
@@ -86,14 +88,10 @@ def _starts_like_a_total(counts: pd.Series) -> bool:
 def _count_column(table: Table) -> str:
     figures = figure_columns(table)
     figures = [key for key in figures if len(table.cells) < 10 or not is_counter(table.cells[key])] or figures
-    for keys in (
-        [key for key in free_columns(table) if is_called(table.heading(key), ["adopters"])],
-        [key for key in figures if is_called(table.heading(key), ADOPTERS.aliases)],
-        [key for key in figures if not is_called_cumulative(table.heading(key))],
-        figures,
-    ):
-        if len(keys) > 1:
-            raise ambiguous(table, "adopters", keys)
-        if keys:
-            return keys[0]
-    raise missing_column(table.name, "adopters", table.all_headings, " (a count for each period)")
+    named = [key for key in free_columns(table) if is_called(table.heading(key), [ADOPTERS.name])]
+    scores = {
+        key: 1 + score(ADOPTERS, table.heading(key), Values(table.cells[key])) for key in figures + named
+    }
+    if (chosen := best_column(table, ADOPTERS, scores)) is None:
+        raise missing_column(table.name, "adopters", table.all_headings, " (a count for each period)")
+    return chosen

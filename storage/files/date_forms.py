@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -52,10 +52,14 @@ _QUARTERS = [
     )
 ]
 _WEEKS = [
-    re.compile(rf"(?P<year>\d{{4}}){_GAP}(?:w|wk|week|kw|cw){_GAP}(?P<part>\d\d?)"),
-    re.compile(rf"(?:w|wk|week|kw|cw){_GAP}(?P<part>\d\d?)[\s\-/,]+(?P<year>\d{{4}})"),
+    re.compile(rf"{_YEAR}{_GAP}(?:w|wk|week|kw|cw){_GAP}(?P<part>\d\d?)"),
+    re.compile(rf"(?:w|wk|week|kw|cw){_GAP}(?P<part>\d\d?)[\s\-/,]+{_YEAR}"),
 ]
-_FISCAL = re.compile(r"fiscal(?: year)?|fy|(?<![a-z])f(?=q?\d)|(?<=年)度")
+_ACCOUNTING_PERIODS = [
+    re.compile(rf"{_YEAR}{_GAP}(?:p|period){_GAP}(?P<part>\d\d?)"),
+    re.compile(rf"(?:p|period){_GAP}(?P<part>\d\d?)[\s\-/,]+{_YEAR}"),
+]
+_FISCAL = re.compile(r"fiscal(?: year)?|fy|(?<![a-z])f(?=[qwmp]?\d)|(?<=年)度")
 _ZONE_HOURS = {
     "": 0, "z": 0, "ut": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1,
     "mesz": 2, "eet": 2, "eest": 3, "msk": 3, "sgt": 8, "hkt": 8, "jst": 9, "kst": 9, "aest": 10, "aedt": 11,
@@ -75,6 +79,8 @@ class Label(NamedTuple):
     start: date
     period: str
     fiscal: bool = False
+    week: tuple[int, int] | None = None  # its year and number
+    is_month_name: bool = False  # April of a fiscal year, and not its fourth month
 
 
 class Clock(NamedTuple):
@@ -132,7 +138,7 @@ def read_day(text: str) -> tuple[date | None, ...]:
 
 @lru_cache(maxsize=65_536)
 def read_label(text: str) -> Label | None:
-    """A year, quarter, month or ISO week, such as FY17, Q3/17, Sep 2017 or 2017-W38."""
+    """A year, quarter, month or week, such as FY17, Q3/17, Sep 2017, FY17 P09 or 2017-W38."""
     plain, fiscal = _FISCAL.subn(" ", _plain(text) if len(text) < 40 else "")
     plain = plain.strip()
     for pattern in _QUARTERS:
@@ -142,17 +148,28 @@ def read_label(text: str) -> Label | None:
     if match := re.fullmatch(r"'?(\d{4}|\d\d)年?" if fiscal else r"(\d{4})年?", plain):
         start = _date(match[1], 1, 1)
         return Label(start, "year", bool(fiscal)) if start else None
-    if fiscal:
-        return None
     for pattern in _WEEKS:
         if match := pattern.fullmatch(plain):
-            try:
-                return Label(date.fromisocalendar(int(match["year"]), int(match["part"]), 1), "week")
-            except ValueError:
+            year, week = _year(match["year"]), int(match["part"])
+            if not (FIRST_YEAR <= year <= LAST_YEAR and 1 <= week <= 53):
                 return None
+            start = date.fromisocalendar(year, 1, 1) + timedelta(weeks=week - 1)
+            return Label(start, "week", bool(fiscal), (year, week))
+    for pattern in _ACCOUNTING_PERIODS:
+        if match := pattern.fullmatch(
+            re.sub(r"(?<![a-z])m(?:onth)?(?![a-z])", "p", plain) if fiscal else plain
+        ):
+            start = _date(match["year"], match["part"], 1)
+            return Label(start, "month", True) if start else None
+    if fiscal:
+        plain = re.sub(r"^(\d\d)(?= ?[a-z])", r"20\1", plain)
     if (match := re.fullmatch(rf"([a-z]+) ?- ?([a-z]+){_GAP}{_YEAR}", plain)) and match[1] in _MONTHS:
         start = _date(match[3], _MONTHS[match[1]], 1)
-        return Label(start, "quarter") if start and _MONTHS.get(match[2]) == start.month + 2 else None
+        return (
+            Label(start, "quarter")
+            if start and not fiscal and _MONTHS.get(match[2]) == start.month + 2
+            else None
+        )
     start = None
     if match := re.fullmatch(r"(\d{4})(?:(?:[-/. _]?m|[-/._]|年 ?)(\d\d?)月?|(\d\d))", plain):
         start = _date(match[1], match[2] or match[3], 1)
@@ -162,7 +179,8 @@ def read_label(text: str) -> Label | None:
         start = _date(match[2], _MONTHS[match[1]], 1)
     elif (match := re.fullmatch(rf"(\d{{4}}){_GAP}([a-z]+)\.?", plain)) and match[2] in _MONTHS:
         start = _date(match[1], _MONTHS[match[2]], 1)
-    return Label(start, "month") if start else None
+    is_name = bool(fiscal and re.search("[a-z]{3}", plain))
+    return Label(start, "month", bool(fiscal), is_month_name=is_name) if start else None
 
 
 @lru_cache(maxsize=65_536)

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from storage.errors import InputError
+from storage.files.calendars import label_start
 from storage.files.cells import as_text, cell_text, is_missing
 from storage.files.date_forms import (
     FIRST_YEAR,
@@ -187,10 +188,7 @@ def _days(text: str, options: ReadOptions) -> Sequence[date | None]:
     """The day in each order. A period, such as 2017Q3, stands for its first day."""
     days = read_day(text)
     label = None if any(days) else read_label(text)
-    if label is None or (label.fiscal and options.fiscal_year_start is None):
-        return days
-    shift = options.fiscal_shift() if label.period in ("quarter", "year") else 0
-    return ((pd.Timestamp(label.start) + pd.DateOffset(months=shift)).date(),) * 3
+    return days if label is None else (label_start(label, options),) * 3
 
 
 @dataclass

@@ -18,13 +18,13 @@ from storage.files.delimited import Recognise, read_delimited
 from storage.files.encoding import STRAY_BYTES, find_encoding
 from storage.files.options import ReadOptions
 from storage.files.reading import Source
-from storage.files.records import PREAMBLE, read_frame, read_json, read_parquet
+from storage.files.records import PREAMBLE, SCRIPT, read_frame, read_json, read_parquet
 from storage.files.unpack import stored, too_large, unpacked
 from storage.files.workbook import read_workbook
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[{"\]]|-?[\d.]+\s*,))')
-_MARKUP_START = re.compile(r"\s*<(?:!doctype|html|\?xml|table)", re.IGNORECASE)
+_MARKUP_START = re.compile(r"\s*<(?:!doctype|html|\?xml|table|rss|feed)", re.IGNORECASE)
 _LFS_POINTER = "version https://git-lfs"
 
 
@@ -54,7 +54,8 @@ def open_grid(source: Source, options: ReadOptions, recognise: Recognise, limit:
                 what = "a Git LFS pointer" if opening.startswith(_LFS_POINTER) else "a web page or XML"
                 raise InputError(f"{name} is {what}, not a table. Fetch the data itself, as CSV or Excel.")
             text = io.TextIOWrapper(stream, encoding, STRAY_BYTES)
-            if _JSON_START.match(PREAMBLE.sub("", opening.replace("\r", "\n"))) and options.delimiter is None:
+            data = SCRIPT.sub("", PREAMBLE.sub("", opening.replace("\r", "\n")))
+            if _JSON_START.match(data) and options.delimiter is None:
                 grid = read_json(text, name)
             else:
                 grid = read_delimited(text, name, options.delimiter, recognise)

@@ -11,11 +11,12 @@ from storage.fields import folded
 from storage.files.cells import MISSING_WORDS
 from storage.files.columns import counts_rows, date_share, free_columns
 from storage.files.dates import parse_dates
-from storage.files.numbers import parse_numbers, share_of_numbers
+from storage.files.numbers import parse_numbers
 from storage.files.options import ReadOptions
 from storage.files.reading import Reading, Source, quoted, refuse_rejected
 from storage.files.roles import Role
 from storage.files.table import Table, is_unnamed, parse_text, read_with_others
+from storage.files.values import Values
 
 ROLES = (
     Role("name", ("generation",), fallbacks=("title", "product name", "product", "model", "item", "sku")),
@@ -23,7 +24,7 @@ ROLES = (
         "launch",
         ("launch date", "launched", "release", "release date", "released", "on sale"),
         fallbacks=("date",),
-        guess=lambda _, cells: date_share(cells) > 0.8,
+        judge=lambda _, values: date_share(values.cells) > 0.8,
     ),
     Role("line", ("product line",), required=False, fallbacks=("franchise", "series")),
     Role("aliases", ("alias", "other names", "also known as"), required=False),
@@ -90,9 +91,9 @@ def _attribute(table: Table, key: str) -> pd.Series:
     """Numbers, unless a word recurs among them as it would in a category: 7, 12, 16, PG."""
     cells = table.cells[key]
     percentages = _text(table, key).str.removesuffix("%")
-    if not percentages.equals(_text(table, key)) and share_of_numbers(percentages) >= _MOSTLY_NUMBERS:
+    if not percentages.equals(_text(table, key)) and Values(percentages).numbers >= _MOSTLY_NUMBERS:
         cells = table.cells[key] = percentages
-    if not share_of_numbers(cells) >= _MOSTLY_NUMBERS:
+    if Values(cells).numbers < _MOSTLY_NUMBERS:
         return _category(table, key)
     [parsed] = parse_numbers(table, key)
     unread = _text(table, key)[parsed.rejected["row"]]

@@ -6,21 +6,32 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from storage.errors import InputError
-from storage.files.cells import MISSING_WORDS, as_text, blank_rows, is_total_row
+from storage.files.cells import (
+    MISSING_WORDS,
+    as_text,
+    blank_rows,
+    cell_text,
+    is_missing,
+    is_total,
+    is_total_row,
+    may_be_total,
+)
 from storage.files.columns import (
     PERIOD,
     assign,
     free_columns,
 )
-from storage.files.numbers import read_number
+from storage.files.number_forms import read_number
 from storage.files.options import ReadOptions
 from storage.files.period_column import find_period
 from storage.files.pivot import runs_across, turned, unfold_years
 from storage.files.reading import Source, quoted, refuse_rejected
 from storage.files.roles import Role, is_called, missing_column
 from storage.files.table import Table, read_table
+from storage.files.values import Values
 
 _WORDS = re.compile(r"[^\W\d]{3,}\W+[^\W\d]{3,}")
 
@@ -38,12 +49,21 @@ def read_over_time(
         table = turned(table)
     table.cells = table.cells[~_asides(table)]
     unfold_years(table)
-    empty = [key for key in free_columns(table) if blank_rows(table.cells[[key]]).all()]
+    empty = [
+        key
+        for key in free_columns(table)
+        if not any(Values(table.cells[key]).sample) and blank_rows(table.cells[[key]]).all()
+    ]
     table.cells = table.cells.drop(columns=empty)
     if table.cells.empty:
         raise InputError(f"{table.name} has no rows with figures. Add a row for each period.")
     if "period" not in table:
         find_period(table, roles, numbered)
+    labels = as_text(table.cells["period"])
+    if totals := [label for label in labels[may_be_total(labels)].unique() if is_total(label)]:
+        table.notes.append(f"Rows for {quoted(totals[0])} were left out, as the sum of others.")
+        table.cells = table.cells[~labels.isin(totals)]
+    _drop_footer(table)
     _drop_unlabelled_sum(table)
     return table
 
@@ -75,20 +95,39 @@ def _read_with_choices(source: Source, options: ReadOptions, roles: Sequence[Rol
 
 def _asides(table: Table) -> np.ndarray:
     """Subtotals, and rows of words only: a line of units under the header, a section's title, a footnote."""
-    columns = [as_text(cells).tolist() for _, cells in table.cells.items()]
-    rows = [[cell for cell in row if cell.lower() not in MISSING_WORDS] for row in zip(*columns, strict=True)]
-    totals = np.array([is_total_row(row) for row in rows], bool)
-    has_digit = np.array([any(re.search(r"\d", cell) for cell in row) for row in rows], bool)
-    filled = np.array([len(row) for row in rows])
-    aside = (filled == 0) | (
-        totals if 2 * totals.sum() <= len(rows) else False
-    )  # a series can be called Total
-    if len(columns) > 1:
-        sentence = np.array([len(row) == 1 and bool(_WORDS.search(row[0])) for row in rows], bool)
-        aside |= sentence | (~has_digit & ((filled == 1) | (has_digit.cumsum() == 0)))
+    count = len(table.cells)
+    filled, has_digit, labels = np.zeros(count, int), np.zeros(count, bool), np.full(count, "", object)
+    for _, cells in table.cells.items():
+        # Most rows are plainly data after two cells, so a wide table is not read to its end.
+        if not len(rows := np.flatnonzero((filled < 2) | ~has_digit)):
+            break
+        text = as_text(cells.iloc[rows])
+        is_filled = ~is_missing(text).to_numpy()
+        is_first = is_filled & (filled[rows] == 0)
+        labels[rows[is_first]] = text[is_first]
+        filled[rows] += is_filled
+        has_digit[rows] |= text.str.contains(r"\d").to_numpy()
+    totals = may_be_total(pd.Series(labels, dtype="str")).copy()
+    totals[totals] = [
+        is_total_row([text for text in map(cell_text, row) if text.lower() not in MISSING_WORDS])
+        for row in table.cells[totals].itertuples(index=False, name=None)
+    ]
+    aside = (filled == 0) | (totals & (2 * totals.sum() <= count))  # a series can be called Total
+    if table.cells.shape[1] > 1:
+        aside[filled == 1] |= np.array([bool(_WORDS.search(label)) for label in labels[filled == 1]], bool)
+        aside |= ~has_digit & ((filled == 1) | (has_digit.cumsum() == 0))
     if len(remarks := table.cells.index[aside & (filled > 0)]):
         table.notes.append(f"Left out as totals or remarks: row {', '.join(map(str, remarks[:20]))}.")
     return aside
+
+
+def _drop_footer(table: Table) -> None:
+    """Last rows go that have no period and leave most of a wide table blank, such as a count of records."""
+    while len(table.cells) > 1 and not cell_text(table.cells["period"].iloc[-1]):
+        if 3 * sum(bool(cell_text(cell)) for cell in table.cells.iloc[-1]) > table.cells.shape[1] - 3:
+            break
+        table.notes.append(f"Left out as a footer: row {table.cells.index[-1]}.")
+        table.cells = table.cells.iloc[:-1]
 
 
 def _drop_unlabelled_sum(table: Table) -> None:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-import unicodedata
+from collections.abc import Callable
 from decimal import Decimal
 from numbers import Real
 
@@ -12,96 +11,60 @@ import pandas as pd
 
 from storage.errors import InputError
 from storage.files.cells import MISSING_WORDS, as_text, cell_text
+from storage.files.number_forms import read_number
 from storage.files.options import setting
 from storage.files.reading import Parsed, quoted, rejections
 from storage.files.table import Table
 
-_CURRENCY = (
-    r"(?:(?:us|au|ca|nz|hk|[acrs])?\$|[€£¥₹₩₽₺₫฿₪円元]|usd|eur|gbp|jpy|chf|cad|aud|cny|rmb|inr|krw|sek|nok|dkk|"
-    r"pln|brl|mxn|kr\.?|zł|kč|rs\.?|fr\.?)"
-)
-_SCALES = {
-    "k": 3, "thousand": 3, "千": 3, "万": 4, "m": 6, "mn": 6, "mm": 6, "mio": 6, "million": 6, "億": 8,
-    "b": 9, "bn": 9, "billion": 9,
-}  # fmt: skip
-_NUMBER = re.compile(
-    rf"'?(?P<open>\()?(?P<sign>[-+])? ?(?:{_CURRENCY} ?)?(?P<inner>-)?(?P<digits>[.,]?[0-9][0-9.,' ]*?)"
-    rf"(?:e(?P<power>[-+]?[0-9]{{1,3}})|(?<=[.,])-)? ?(?P<scale>{'|'.join(_SCALES)})?\.? ?"
-    rf"(?:{_CURRENCY}|units?|pcs|台|個)?(?P<close>\))?\*?"
-)
-_FORMS = {
-    mark: re.compile(
-        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{group}' ][0-9]{{3}})+|"
-        rf"[1-9][0-9]?(?:,[0-9]{{2}})+[{group}][0-9]{{3}})(?:[{mark}][0-9]*)?"
-    )
-    for mark, group in ((".", ","), (",", "."))
-}
-BELOW_ONE = "<1"  # Google Trends' way to write what rounds to 0 but is not 0
-
-
-def read_number(text: str) -> tuple[float, float]:
-    """The value with a decimal point, and with a decimal comma; NaN where it cannot be read that way."""
-    plain = unicodedata.normalize("NFKC", text[:60].lower()).translate(
-        {0x2212: "-", 0x2013: "-", 0x2019: "'"}
-    )
-    if plain.replace(" ", "") == BELOW_ONE:
-        return 0.5, 0.5
-    match = _NUMBER.fullmatch(plain) if len(text) < 60 else None
-    if not match or bool(match["open"]) != bool(match["close"]):
-        return np.nan, np.nan
-    sign = "-" if match["open"] or match["inner"] or match["sign"] == "-" else ""
-    power = int(match["power"] or 0) + _SCALES.get(match["scale"], 0)
-    digits = match["digits"].strip()
-
-    def value(mark: str) -> float:
-        if not _FORMS[mark].fullmatch(digits) or (match["power"] and re.search(rf"[^0-9{mark}]", digits)):
-            return np.nan
-        number = float(f"{sign}{re.sub(f'[^0-9{mark}]', '', digits).replace(',', '.')}e{power}")
-        return number if np.isfinite(number) else np.nan
-
-    return value("."), value(",")
-
 
 def parse_numbers(table: Table, *roles: str) -> list[Parsed]:
-    columns = [_readings(table.cells[role]) for role in roles]
-    if not columns:
+    if not roles:
         return []
-    mark = table.options.decimal or _decimal_mark(table, pd.concat(columns))
-    parsed = []
-    for role, column in zip(roles, columns, strict=True):
-        bad = column[column[mark].isna() & ~column["blank"]]
+    columns = [table.cells[role] for role in roles]
+    # All at once, so that a wide table costs no more than a long one.
+    point, comma, blank = np.concatenate([_readings(cells) for cells in columns], axis=1)
+    rows = len(table.cells)
+    readings = pd.DataFrame(
+        {".": point, ",": comma, "place": np.arange(len(point))}, np.tile(table.cells.index, len(roles))
+    )
+    mark = table.options.decimal or _decimal_mark(
+        table, readings, lambda at: columns[at // rows].iloc[at % rows]
+    )
+    values = (point if mark == "." else comma).reshape(len(roles), rows)
+    is_bad = np.isnan(values) & (blank == 0).reshape(values.shape)
+    is_readable = ~np.isnan(np.fmin(point, comma)).reshape(values.shape)
+    parsed, none = [], rejections()
+    for role, cells, own, bad, readable in zip(roles, columns, values, is_bad, is_readable, strict=True):
         reasons = [
             f"{quoted(cell_text(cell))} in {quoted(table.heading(role))} is not a number"
-            + (f" with {quoted(mark)} as the decimal mark" if readable else "")
-            for cell, readable in zip(bad["cell"], bad[[".", ","]].notna().any(axis=1), strict=True)
+            + (f" with {quoted(mark)} as the decimal mark" if otherwise else "")
+            for cell, otherwise in zip(cells.array[bad], readable[bad], strict=True)
         ]
-        parsed.append(Parsed(table.name, column[mark].rename(None), rejections(bad.index, reasons)))
+        rejected = rejections(cells.index[bad], reasons) if reasons else none
+        parsed.append(Parsed(table.name, pd.Series(own, cells.index), rejected))
     return parsed
 
 
-def share_of_numbers(cells: pd.Series) -> float:
-    """How many of the filled cells hold a number; NaN if none is filled."""
-    readings = _readings(cells.head(2000))
-    return float(readings.loc[~readings["blank"], [".", ","]].notna().any(axis=1).mean())
+def _readings(cells: pd.Series) -> np.ndarray:
+    """Each cell under a decimal point, under a decimal comma, and whether it is blank.
 
-
-def _readings(cells: pd.Series) -> pd.DataFrame:
-    """Each cell under either decimal mark. A cell that was stored as a number has no mark to doubt."""
+    A cell that was stored as a number has no mark to doubt.
+    """
     if cells.dtype.kind in "iuf":
         exact = cells.astype("str") if cells.dtype == np.float32 else cells
         values = exact.astype("float64").to_numpy()
         blank = np.isnan(values)
         point = comma = np.where(np.isfinite(values), values, np.nan)
     else:
-        codes, texts = pd.factorize(as_text(cells))
+        codes, texts = as_text(cells).array.factorize()
         point, comma = np.array([read_number(text) for text in texts]).reshape(-1, 2)[codes].T
         blank = np.array([text.lower() in MISSING_WORDS for text in texts], bool)[codes]
         if not isinstance(cells.dtype, pd.StringDtype):
             comma = np.where([isinstance(cell, Real | Decimal) for cell in cells], point, comma)
-    return pd.DataFrame({".": point, ",": comma, "blank": blank, "cell": cells}, cells.index)
+    return np.array([point, comma, blank], float)
 
 
-def _decimal_mark(table: Table, readings: pd.DataFrame) -> str:
+def _decimal_mark(table: Table, readings: pd.DataFrame, cell_at: Callable[[int], object]) -> str:
     point, comma = readings["."], readings[","]
     only_point, only_comma = (point.notna() & comma.isna()).sum(), (comma.notna() & point.isna()).sum()
     if only_point or only_comma:
@@ -117,7 +80,7 @@ def _decimal_mark(table: Table, readings: pd.DataFrame) -> str:
     plain = point[point == comma].abs()
     smallest = doubtful[written].abs().min()
     groups = len(plain) and 100 <= plain.max() < 1000 and plain.max() > 30 * smallest
-    row, text = doubtful.index[0], cell_text(doubtful["cell"].iloc[0])
+    row, text = doubtful.index[0], cell_text(cell_at(doubtful["place"].iloc[0]))
     remedy = setting("decimal", "point", "comma")
     if with_point.nunique() == 1:
         semicolons = table.delimiter == ";"

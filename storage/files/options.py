@@ -15,6 +15,8 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _DATE_ORDERS = {"dmy": "day-first", "mdy": "month-first", "ymd": "year-first"}
 _MARKS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " ", "point": ".", "dot": "."}
 
+SUM_SETTING = "--sum (in the project file: sum = true)"
+
 
 class ReadOptions(BaseModel):
     """What a file leaves open. A setting that is None is worked out from the file."""

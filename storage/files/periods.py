@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from storage.errors import InputError
+from storage.files.calendars import label_starts, needs_fiscal_start, spelled_out
 from storage.files.cells import as_text
 from storage.files.date_forms import FIRST_YEAR, ORDERS, Label, read_day, read_label
 from storage.files.dates import OrderEvidence, Stamps, read_stamps
-from storage.files.options import setting
+from storage.files.options import SUM_SETTING, setting
 from storage.files.reading import quoted
 from storage.files.roles import heading_words
 from storage.files.table import Table
@@ -44,26 +45,34 @@ def period_numbers(text: pd.Series) -> pd.Series | None:
     """The numbers in a column such as 1, 2, 3 or Week 1, Week 2. Years and serial dates do not count."""
     if not len(text) or not text.str.fullmatch(_NUMBERED).all():
         return None
+    if text.str.fullmatch(r"(?:0?[1-9]|1[0-2])\.(?:19|20)\d\d").all():  # 10.2023 is a month
+        return None
     numbers = text.str.extract(_NUMBERED)[0].str.replace(",", ".").astype(float)
     if numbers.min() >= FIRST_YEAR and pd.notna(read_stamps(text).clock[0]).all():
         return None
     return numbers.astype("int64") if (numbers % 1 == 0).all() else numbers
 
 
-def parse_periods(table: Table, role: str, expected: str | None = None) -> Periods:
-    """`expected` is the period that the user set, which settles what the dates leave open."""
+def parse_periods(table: Table, role: str, expected: str | None = None, *, to_sum: bool = False) -> Periods:
+    """`expected` is the period that the user set, which settles what the dates leave open.
+
+    Rows `to_sum` may be shorter than that, or be single orders, which are known by their local day.
+    """
     cells = table.cells[role]
     text = as_text(cells)
+    if not _are_split_years(text):
+        text = spelled_out(table, role, text, expected)
     if (numbers := period_numbers(text)) is not None:
         return Periods(numbers, None)
     if _are_split_years(text):
         if table.options.fiscal_year_start is None:
-            raise _needs_fiscal_start(table, text, "year")
+            raise needs_fiscal_start(table, text, "year")
         starts = pd.to_datetime(text.str.extract(r"(\d{4})")[0] + f"-{table.options.fiscal_year_start:02}-01")
         return Periods(starts.astype("datetime64[us]"), "year")
-    if _are_bare_quarters(table.heading(role), text):
-        text = text.str[:4] + "Q" + text.str[-1]
-    labels = {cell: None if any(read_day(cell)) else read_label(cell) for cell in text.unique()}
+    labels = {
+        cell: None if ":" in cell or any(read_day(cell)) else read_label(cell)
+        for cell in text.unique().tolist()
+    }
     named = {cell: label for cell, label in labels.items() if label}
     if len(named) == len(labels):
         return _from_labels(table, role, text, named)
@@ -73,12 +82,20 @@ def parse_periods(table: Table, role: str, expected: str | None = None) -> Perio
         numbered = text.str.fullmatch(_NUMBERED)
         row = text.index[~numbered if 1 > numbered.mean() > 0.5 else unread][0]
         cause = f"{quoted(text[row])} is not a date or period" if text[row] else "the period is missing"
+        if re.fullmatch(r"(?i).*\bp(?:eriod)? ?13", text[row]):
+            raise InputError(
+                f"{table.name}, row {row}: {quoted(text[row])} is a thirteenth period, and a year's must be "
+                f"its twelve months. Export the sales by week or by day, and add them up with {SUM_SETTING}."
+            )
         raise InputError(
             f"{table.name}, row {row}: {cause} in {quoted(table.heading(role))}. Write it like the others, "
             "such as 2017-09-22, 2017-09 or 2017Q3, or delete the row."
         )
-    times = _times(table, role, stamps, expected)
-    period, starts = _calendar(table, role, times, expected)
+    times = _times(table, role, stamps, None if to_sum else expected, to_sum)
+    has_clocks = to_sum and text.head(1000).str.extract(r"(\d:\d\d)")[0].nunique() > 2
+    period, starts = (
+        (None, times) if has_clocks else _calendar(table, role, times, None if to_sum else expected)
+    )
     for cell, label in named.items():
         if label.period != period or label.fiscal:
             raise _mixed(table, text, cell, text[~text.isin(named)].iloc[0])
@@ -87,24 +104,10 @@ def parse_periods(table: Table, role: str, expected: str | None = None) -> Perio
 
 def _are_split_years(text: pd.Series) -> bool:
     """Whether the cells are like 2009/10 and 2010/11, each ending in the year after it begins."""
+    if not text.head(1).str.fullmatch(r"(?:FY ?)?\d{4}[-/–]\d{2,4}").all():
+        return False
     years = text.str.extract(r"^(?:FY ?)?(\d{4})[-/–](?:\d\d)?(\d\d)$").astype(float)
     return text.nunique() > 1 and bool(((years[0] + 1) % 100 == years[1]).all())
-
-
-def _needs_fiscal_start(table: Table, text: pd.Series, period: str) -> InputError:
-    return InputError(
-        f"{table.name}, row {text.index[0]}: {quoted(text.iloc[0])} is a fiscal {period}, and the file does "
-        f"not say when the fiscal year begins. Give its first month with {setting('fiscal_year_start', 10)}."
-    )
-
-
-def _are_bare_quarters(heading: str, text: pd.Series) -> bool:
-    """Whether 2017-1 to 2017-4 are quarters: the heading says so, or several years all stop at 4."""
-    if not text.str.fullmatch(r"\d{4}[-./ ]0?[1-4]").all():
-        return False
-    parts = text.str[-1].nunique()
-    named = bool({"quarter", "qtr", "quartal"} & set(heading_words(heading)))
-    return (named and not text.str[-1].isin(["1", "4"]).all()) or (parts == 4 and text.str[:4].nunique() > 1)
 
 
 def _mixed(table: Table, text: pd.Series, odd: str, usual: str) -> InputError:
@@ -119,33 +122,18 @@ def _from_labels(table: Table, role: str, text: pd.Series, labels: dict[str, Lab
     period = kinds.mode().iloc[0]
     if kinds.nunique() > 1:
         raise _mixed(table, text, text[kinds != period].iloc[0], text[kinds == period].iloc[0])
-    starts = pd.Series([labels[cell].start for cell in text], text.index, "datetime64[us]")
-    if period == "month":  # 2017-01, 2017-04, 2017-07 are quarters
-        if starts.nunique() > 2 and (regular := _regular(starts)) in ("quarter", "year"):
-            period = regular
-            if _marks(table, role) == "end":
-                starts -= pd.DateOffset(months=MONTHS[period] - 1)
-            elif period == "quarter" and starts.iloc[0].month % 3 == 0 and _marks(table, role) is None:
-                raise _start_or_end(table, text.index[0], text.iloc[0], period)
-        return Periods(starts, period)
-    first_month = table.options.fiscal_year_start
-    fiscal = any(label.fiscal for label in labels.values()) or bool(
-        {"fiscal", "fy"} & set(heading_words(table.heading(role)))
-    )
-    if period != "week" and fiscal and first_month is None:
-        raise _needs_fiscal_start(table, text, period)
-    if period != "week" and first_month and first_month > 1:
-        named_by = table.options.fiscal_year_named_by
-        starts += pd.DateOffset(months=table.options.fiscal_shift())
-        said = f"{table.name}: {quoted(text.iloc[0])} was read as beginning on {starts.iloc[0]:%Y-%m-%d}."
-        if named_by is None:
-            remedy = setting("fiscal_year_named_by", "start")
-            said += f" If a fiscal year is named for the year it starts in, use {remedy}."
-        (table.notes if named_by else table.warnings).append(said)
+    starts = label_starts(table, role, text, labels)
+    # 2017-01, 2017-04, 2017-07 are quarters.
+    if period == "month" and starts.nunique() > 2 and (regular := _regular(starts)) in ("quarter", "year"):
+        period = regular
+        if _marks(table, role) == "end":
+            starts -= pd.DateOffset(months=MONTHS[period] - 1)
+        elif period == "quarter" and starts.iloc[0].month % 3 == 0 and _marks(table, role) is None:
+            raise _start_or_end(table, text.index[0], text.iloc[0], period)
     return Periods(starts, period)
 
 
-def _times(table: Table, role: str, stamps: Stamps, expected: str | None) -> pd.Series:
+def _times(table: Table, role: str, stamps: Stamps, expected: str | None, as_days: bool) -> pd.Series:
     evidence = OrderEvidence()
     evidence.add(stamps)
     orders = evidence.candidates()
@@ -160,7 +148,7 @@ def _times(table: Table, role: str, stamps: Stamps, expected: str | None) -> pd.
         order = evidence.settle(table)
     stamps.parsed(table, role, order).require()
     local = pd.Series(stamps.clock[order], stamps.cells.index)
-    if local.nunique() > local.dt.normalize().nunique() and _median_days(local) < 0.9:
+    if not as_days and local.nunique() > local.dt.normalize().nunique() and _median_days(local) < 0.9:
         return stamps.utc(order, table.options.timezone)
     if table.options.timezone and (stamps.offset == 0).all():
         local = local.dt.tz_localize("UTC").dt.tz_convert(table.options.timezone).dt.tz_localize(None)
@@ -261,20 +249,21 @@ def _calendar(
     return None, times
 
 
-def missing_periods(starts: pd.Series, period: str | None) -> tuple[int, str]:
+def missing_periods(starts: pd.Series | np.ndarray, period: str | None) -> tuple[int, str]:
     """How many periods are absent between the first and the last, and the one after which the first is."""
-    ordered = pd.Series(np.unique(starts))
+    ordered = np.unique(starts)
     if len(ordered) < 3:
         return 0, ""
     if period in MONTHS:
-        steps = (ordered.dt.year * 12 + ordered.dt.month).diff() / MONTHS[period]
+        steps = np.diff(ordered.astype("datetime64[M]")).astype(int) / MONTHS[period]
     else:
-        gaps = ordered.diff()
-        steps = gaps / (pd.Timedelta(days=DAYS[period]) if period else gaps.mode().min())
-    absent = (steps.iloc[1:].round() - 1).clip(lower=0)
+        gaps = np.diff(ordered)
+        lengths, counts = np.unique(gaps, return_counts=True)
+        steps = gaps / (np.timedelta64(DAYS[period], "D") if period else lengths[counts.argmax()])
+    absent = np.maximum(steps.round() - 1, 0)
     if not absent.any():
         return 0, ""
-    return int(absent.sum()), period_text(ordered[(absent > 0).idxmax() - 1])
+    return int(absent.sum()), period_text(pd.Index(ordered)[(absent > 0).argmax()])
 
 
 def period_text(start: object) -> str:

@@ -10,7 +10,11 @@ import pandas as pd
 from storage.errors import InputError
 from storage.files.cells import as_text, blank_rows, is_missing, is_total
 from storage.files.columns import (
+    MONTH,
     PERIOD,
+    QUARTER,
+    WEEK,
+    YEAR,
     counts_rows,
     date_share,
     free_columns,
@@ -18,8 +22,16 @@ from storage.files.columns import (
 from storage.files.date_forms import looks_like_date, read_label
 from storage.files.periods import period_numbers
 from storage.files.reading import quoted
-from storage.files.roles import is_called
+from storage.files.roles import is_called, score
+from storage.files.sales_columns import GENERATION
 from storage.files.table import Table, is_unnamed
+from storage.files.values import Values
+
+_YEAR = re.compile(
+    r"(?i)(?:(?:units|sales)\W*)?(?:fy ?(?:19|20)?\d\d|(?:19|20)\d\d)"
+    r"(?:[-/–]\d\d(?:\d\d)?)?(?:\W*(?:units|sales))?"
+)
+_COMPARISON = re.compile(r"(?i)\b(?:change|growth|diff\w*|var\w*|yoy|vs)\b|%")
 
 
 def _is_period_heading(heading: str) -> bool:
@@ -39,6 +51,8 @@ def runs_across(table: Table) -> bool:
         return False
     # Generations can be called 2016 and 2017, or 1 and 2; then the periods are still down the side.
     side = table.cells.columns[0]
+    if all(map(_YEAR.fullmatch, periods)) and _parts_down(table):
+        return False
     if date_share(table.cells[side]) > 0.5 or is_called(table.heading(side), ["period", *PERIOD.aliases]):
         return date_share(table.cells[side]) <= 0.5 and period_numbers(as_text(table.cells[side])) is None
     return True
@@ -60,9 +74,12 @@ def turned(table: Table) -> Table:
         )
     cells = cells[~blank_rows(cells[dated])]
     labels = [key for key in sides if key in cells.loc[:, : dated[0]] and not blank_rows(cells[[key]]).all()]
-    labels.sort(
-        key=lambda key: (key != "generation", counts_rows(cells[key]), -as_text(cells[key]).nunique())
-    )
+
+    def rank(key: str) -> tuple[object, ...]:
+        names, points = as_text(cells[key]).nunique(), score(GENERATION, headings[key], Values(cells[key]))
+        return key != "generation", counts_rows(cells[key]), names == 1, -names, -points
+
+    labels.sort(key=rank)
     names = as_text(cells[labels[0]]) if labels else pd.Series("", cells.index)
     places = [table.all_headings.index(table.headings[key]) + 1 for key in dated]
     columns = {"period": pd.Series([headings[key] for key in dated], places, "str")}
@@ -77,25 +94,58 @@ def turned(table: Table) -> Table:
 
 
 def unfold_years(table: Table) -> None:
-    """A row for each year and a column for each quarter or month becomes a row for each quarter or month."""
-    free = free_columns(table)
-    labels = {key: read_label(f"2000 {table.heading(key)}") for key in free}
-    parts = [key for key, label in labels.items() if label and not table.heading(key).isdigit()]
-    years = [
-        key for key in free if as_text(table.cells[key]).str.fullmatch(r"(?i)(?:fy ?)?(?:19|20)\d\d").all()
-    ]
-    rest = [key for key in free if key not in parts and not is_total(table.heading(key))]
-    year = next((key for key in rest if key in years), None)
-    if len(parts) < 4 or year is None or "period" in table:
+    """Years down and their quarters, months or weeks across, or the reverse, become a row for each."""
+    if "period" in table:
         return
-    retained = [key for key in table.cells.columns if key != year and (key in rest or key not in free)]
-    table.cells = pd.concat(
-        table.cells[retained].assign(
-            **{"period": as_text(table.cells[year]) + " " + table.heading(key), "#figure": table.cells[key]}
-        )
-        for key in parts
-    ).sort_index(kind="stable")
-    table.cells = table.cells[~is_missing(as_text(table.cells["#figure"]))]
+    free = [key for key in free_columns(table) if not is_total(table.heading(key))]
+    parts = [key for key in free if _part_of_year([table.heading(key)])]
+    years = [key for key in free if _YEAR.fullmatch(table.heading(key))]
+    if len(parts) >= 4:
+        side = next((key for key in free if as_text(table.cells[key]).str.fullmatch(_YEAR).all()), None)
+        if side and side not in parts:
+            headings = {key: table.heading(key) for key in parts}
+            kind = _part_of_year(list(headings.values())) or "month"
+            _unfold(table, headings, kind, sort=True)
+            if not is_called(table.heading(side), YEAR):
+                table.headings[side] = "Year"
+    elif years and (down := _parts_down(table)):
+        found = {key: re.sub(r"(?i)\W*(?:units|sales)\W*", "", table.heading(key)) for key in years}
+        _unfold(table, dict(sorted(found.items(), key=lambda item: item[1])), "Year", sort=False)
+        table.headings[down[0]] = down[1]
+
+
+def _parts_down(table: Table) -> tuple[str, str] | None:
+    """The column that names quarters, months or weeks without their year, and a heading that says which."""
+    for key in free_columns(table)[:3]:
+        heading = table.heading(key)
+        labels = [label for label in dict.fromkeys(Values(table.cells[key]).texts) if not is_total(label)]
+        is_named = is_called(heading, (*QUARTER, *MONTH, *WEEK))
+        if is_named and labels and all(re.fullmatch(r"\d\d?", label) for label in labels):
+            return key, heading
+        if len(labels) > 1 and (kind := _part_of_year(labels)):
+            return key, heading if is_named else kind
+    return None
+
+
+def _part_of_year(labels: list[str]) -> str | None:
+    """Whether these all name quarters, months or weeks without a year, and which."""
+    found = [
+        None if re.match(r"\d+$|.*\d{4}", text) or not text else read_label(f"2000 {text}") for text in labels
+    ]
+    kinds = {label.period if label else None for label in found}
+    return kinds.pop() if len(kinds) == 1 else None
+
+
+def _unfold(table: Table, across: dict[str, str], heading: str, sort: bool) -> None:
+    """The columns `across` become one of their labels, under `heading`, and one of their figures."""
+    kept = [key for key in table.cells.columns if key not in across and not is_total(table.heading(key))]
+    kept = [key for key in kept if not _COMPARISON.search(table.heading(key))]
+    cells = pd.concat(
+        table.cells[kept].assign(**{"#label": label, "#figure": table.cells[key]})
+        for key, label in across.items()
+    )
+    cells = cells.sort_index(kind="stable") if sort else cells
+    table.cells = cells[~is_missing(as_text(cells["#figure"]))]
     table.cells.index = pd.RangeIndex(1, len(table.cells) + 1)
     table.name += " (its figures taken as rows)"
-    table.headings |= {"period": f"{table.heading(year)} and the headings", "#figure": "value"}
+    table.headings |= {"#label": heading, "#figure": "value"}

@@ -14,6 +14,8 @@ from storage.errors import InputError
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
+COLUMNS_NOTE = "Columns: "  # opens the note that says which column gave what
+
 
 def file_name(source: Source, kind: str = "table") -> str:
     """What a message calls a source."""

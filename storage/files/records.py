@@ -14,13 +14,20 @@ import pyarrow as pa
 from storage.errors import InputError
 from storage.files import limits
 from storage.files.cells import Grid, cell_text
-from storage.files.reading import listed
+from storage.files.reading import listed, quoted
 from storage.files.unpack import check_unpacked, damaged, too_large
 
 BATCH_ROWS = 50_000
 PREAMBLE = re.compile(r"\A(?:\s*(?://|#|```).*\n)*")  # comment lines, or the fence of a code block
 _BATCH_CHARACTERS = 4_000_000
-_WRAPPERS = ("data", "rows", "records", "items", "results", "hits", "children", "comments", "posts", "values")
+# A script that only names its data, as in an X archive, or hands it to a function.
+SCRIPT = re.compile(r"\A\s*(?:(?:var|let|const|export default) +)?(?:[\w$.]+ *[=(] *)?(?=[\[{])")
+_WRAPPERS = (
+    "data", "rows", "records", "items", "results", "hits", "children", "comments", "posts", "values", "entry",
+    "messages", "reviews", "list",
+)  # fmt: skip
+_PAGE_KEYS = {"kind", "nextPageToken", "pageInfo", "cursor", "messages", "reviews"}
+_REPLIES = ("replies", "replies.comments", "replies.data.children", "children", "comments", "comments.data")
 
 
 def read_frame(frame: pd.DataFrame) -> Grid:
@@ -75,6 +82,7 @@ def read_json(stream: IO[str], name: str) -> Grid:
     start = stream.read(limits.ROW_CHARACTERS).lstrip("\ufeff")
     start += stream.readline(limits.ROW_CHARACTERS)
     start = PREAMBLE.sub(lambda skipped: "\n" * skipped[0].count("\n"), start, count=1)
+    start = SCRIPT.sub(lambda skipped: "\n" * skipped[0].count("\n"), start, count=1)
     lines = start.removesuffix("\n").split("\n")
     filled = [line.strip() for line in lines[:1000] if line.strip()]
     if (
@@ -93,7 +101,7 @@ def read_json(stream: IO[str], name: str) -> Grid:
         if len(pieces) * limits.MEGABYTE > limits.WHOLE_BYTES:
             raise too_large(name, "is one JSON document, which cannot be streamed", limits.WHOLE_BYTES)
     try:
-        return _document_grid(json.loads("".join(pieces).rstrip("`\n "), strict=False), name)
+        return _document_grid(json.loads("".join(pieces).rstrip("`\n ;)"), strict=False), name)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{name}, line {error.lineno}, character {error.colno}: this is not valid JSON ({error.msg}). "
@@ -141,15 +149,25 @@ def _flat(record: dict[str, Any]) -> dict[str, Any]:
     """Nested fields are named as author.name. Reddit's wrapping of each record is dropped."""
     if record.keys() == {"kind", "data"}:
         record = record["data"]
-    if dict not in map(type, record.values()):
+    if dict not in map(type, record.values()) and "comments" not in record:
         return record
     flat = {}
     for key, value in record.items():
+        if key == "comments" and isinstance(value, list) and _are_fields(value):
+            value = {name: field for part in value for name, field in part.items()}
         if isinstance(value, dict):
             flat.update({f"{key}.{inner}": item for inner, item in _flat(value).items()})
         else:
             flat[key] = value
     return flat
+
+
+def _are_fields(parts: list[Any]) -> bool:
+    """Google Play lists a review's parts as [{"userComment": ...}, {"developerComment": ...}]."""
+    names = [next(iter(part)) for part in parts if isinstance(part, dict) and len(part) == 1]
+    return len(set(names)) == len(parts) and all(
+        isinstance(part[name], dict) for part, name in zip(parts, names, strict=True)
+    )
 
 
 def _record_frame(records: dict[int, dict[str, Any]], name: str) -> pd.DataFrame:
@@ -176,19 +194,28 @@ def _document_grid(document: Any, name: str) -> Grid:
     strays = [
         (number, "it is not a JSON object") for number, row in enumerate(rows, 1) if type(row) is not dict
     ]
-    return Grid(name, iter([_record_frame(records, name)]), named=True, notes=notes, rejected=strays)
+    grid = Grid(name, iter([_record_frame(records, name)]), named=True, notes=notes, rejected=strays)
+    for key in _REPLIES:
+        lists = [record[key] for record in records.values() if isinstance(record.get(key), list)]
+        if count := sum(isinstance(reply, dict) for replies in lists for reply in replies):
+            grid.warnings.append(
+                f"{name}: the {count:,} records nested in {quoted(key)} were not read. To count them, export "
+                "them as rows of their own."
+            )
+    return grid
 
 
 def _rows(document: Any, name: str) -> list[Any]:
     """The rows of any layout that pandas writes, or of an API's reply that wraps them."""
     if isinstance(document, list):
-        return document
+        return [row for page in document for row in _rows(page, name)] if _are_pages(document) else document
     if not isinstance(document, dict) or not document:
         raise _no_table(name)
     columns, data = document.get("columns"), document.get("data")
     if isinstance(columns, list) and isinstance(data, list) and all(isinstance(row, list) for row in data):
         return [dict(zip(map(str, columns), row, strict=True)) for row in data]
-    tables = [key for key, part in document.items() if isinstance(part, list) and part and _nests(part[0])]
+    tables = [key for key, part in document.items() if _is_table(part)]
+    tables = tables or [key for key, part in document.items() if isinstance(part, dict) and _wraps(part)]
     wrappers = [key for key in _WRAPPERS if key in tables or (key == "data" and _nests(document.get(key)))]
     if len(tables) == 1 or len(wrappers) == 1:
         return _rows(document[(tables if len(tables) == 1 else wrappers)[0]], name)
@@ -206,6 +233,24 @@ def _rows(document: Any, name: str) -> list[Any]:
     if _are_labels(document):
         return [{"period": label, "value": value} for label, value in document.items()]
     return [document]
+
+
+def _is_table(part: Any) -> bool:
+    return isinstance(part, list) and bool(part) and _nests(part[0])
+
+
+def _wraps(part: dict[str, Any]) -> bool:
+    return any(
+        _is_table(part.get(key)) or (isinstance(part.get(key), dict) and _wraps(part[key]))
+        for key in _WRAPPERS
+    )
+
+
+def _are_pages(parts: list[Any]) -> bool:
+    """Whether these are an API's replies, or several chats, each with rows of its own."""
+    return bool(parts) and all(
+        isinstance(part, dict) and _PAGE_KEYS & part.keys() and _wraps(part) for part in parts
+    )
 
 
 def _nests(value: Any) -> bool:

@@ -14,12 +14,16 @@ from storage.files.options import ReadOptions
 from storage.files.periods import DAYS, MONTHS, parse_periods
 from storage.files.reading import Reading, Source, quoted, refuse_rejected
 from storage.files.roles import Role, missing_column
-from storage.files.sales import GENERATION
+from storage.files.sales_columns import GENERATION
 from storage.files.series import is_called_cumulative
 from storage.files.table import Table, parse_text, read_with_others
 
 ROLES = (
-    Role("date", fallbacks=(PERIOD.name, *PERIOD.aliases), guess=lambda _, cells: date_share(cells) > 0.8),
+    Role(
+        "date",
+        fallbacks=(PERIOD.name, *PERIOD.aliases),
+        judge=lambda _, values: date_share(values.cells) > 0.8,
+    ),
     Role(
         "generation", GENERATION.aliases, required=False, fallbacks=("name", "title", "launch", "item", "sku")
     ),

@@ -39,7 +39,7 @@ _YES_OR_NO = {
 
 def _role(name: str, words: set[str], *aliases: str) -> Role:
     return Role(
-        name, aliases, required=False, guess=lambda heading, _: bool(words & set(heading_words(heading)))
+        name, aliases, required=False, judge=lambda heading, _: bool(words & set(heading_words(heading)))
     )
 
 

@@ -18,7 +18,7 @@ from storage.files.delimited import HEAD_ROWS, Recognise
 from storage.files.formats import open_grid
 from storage.files.header import FOOTER_ROWS, find_header, footer_rows, read_headings
 from storage.files.options import ReadOptions, setting
-from storage.files.reading import Source, merge_rejections, quoted, rejections
+from storage.files.reading import COLUMNS_NOTE, Source, merge_rejections, quoted, rejections
 from storage.files.roles import Role, chosen_columns, count_known, is_called, match_roles
 
 
@@ -95,8 +95,11 @@ def iter_tables(
             batch = batch.set_axis(_distinct(list(batch.columns)), axis=1)
             if not rows:
                 role_headings = _find_columns(grid, batch, roles, options, others)
+                judged = {heading for heading, cells in batch.head(HEAD_ROWS).items() if cells.notna().any()}
             elif grid.named:
-                _add_late_columns(role_headings, batch, roles, options)
+                _add_late_columns(
+                    role_headings, [h for h in batch.columns if h not in judged], roles, options
+                )
             keeps_blanks = "text" in role_headings and (grid.named or batch.shape[1] == 1)
             if last and len(batch) > 1:
                 batch = _without_footer(batch, grid, role_headings.get("text"))
@@ -140,7 +143,7 @@ def read_with_others(source: Source, options: ReadOptions | None, roles: Sequenc
     keys, headings = list(table.cells.columns), [table.heading(key) for key in table.cells.columns]
     chosen, _ = chosen_columns(table.name, table.all_headings, roles, table.options.columns)
     taken = {role: keys.index(role) if role in keys else None for role in chosen}
-    places = match_roles(table.name, headings, table.cells.head(HEAD_ROWS), roles, taken)
+    places = match_roles(table.name, headings, table.cells.head(HEAD_ROWS), roles, taken, table.warnings)
     renamed = {keys[place]: role for role, place in places.items()}
     table.cells = table.cells.rename(columns=renamed)
     table.headings = {renamed.get(key, key): heading for key, heading in table.headings.items()}
@@ -231,7 +234,7 @@ def _find_columns(
         places = {role: place for role, place in chosen.items() if place is not None}
         rest = {f"#{place + 1}": place for place in range(len(headings)) if place not in places.values()}
         return {key: headings[place] for key, place in (places | rest).items()}
-    places = match_roles(grid.name, headings, batch.head(HEAD_ROWS), roles, chosen)
+    places = match_roles(grid.name, headings, batch.head(HEAD_ROWS), roles, chosen, grid.warnings)
     role_headings = {role.name: headings[places[role.name]] for role in roles if role.name in places}
     grid.notes.append(columns_note(role_headings))
     return role_headings
@@ -239,19 +242,19 @@ def _find_columns(
 
 def columns_note(role_headings: dict[str, str]) -> str:
     return (
-        "Columns: "
+        COLUMNS_NOTE
         + ", ".join(f"{role} from {quoted(heading)}" for role, heading in role_headings.items())
         + "."
     )
 
 
 def _add_late_columns(
-    role_headings: dict[str, str], batch: pd.DataFrame, roles: Sequence[Role], options: ReadOptions
+    role_headings: dict[str, str], late: list[str], roles: Sequence[Role], options: ReadOptions
 ) -> None:
     """In JSON Lines a field may first appear anywhere."""
     for role in roles:
         if role.name not in role_headings and role.name not in options.columns:
-            for heading in batch.columns:
+            for heading in late:
                 if heading not in role_headings.values() and is_called(heading, (role.name, *role.aliases)):
                     role_headings.setdefault(role.name, heading)
 

@@ -43,6 +43,7 @@ class Section(BaseModel):
 class SalesSettings(FileSource):
     period: Literal["day", "week", "month", "quarter", "year"] | None = None
     measure: Literal["sales", "cumulative", "in_use"] = "sales"
+    sum: bool = False
     unit: Name = "units"
     limited: list[tuple[Day, Day]] = []
 

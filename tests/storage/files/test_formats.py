@@ -3,6 +3,7 @@ import gzip
 import io
 import lzma
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -163,3 +164,13 @@ def test_exports_keep_text_as_text(tmp_path):
     assert (
         read("comments", tmp_path, to_excel({"a/b": frame})).table["text"].tolist() == frame["text"].tolist()
     )
+
+
+@pytest.mark.parametrize("suffix", ["xls", "xlsb", "ods"])
+def test_the_other_workbooks(tmp_path, suffix):
+    """Each has a sheet of notes first. The .ods is padded to a million rows, as LibreOffice pads it."""
+    content = (Path(__file__).with_name("workbooks") / f"sales.{suffix}").read_bytes()
+    expected = [("2024-01-01", "Café One", 950.5), ("2024-02-01", "Café One", 1200), ("2024-02-01", "Two", 7)]
+    assert rows(read("sales", tmp_path, content)) == expected
+    with pytest.raises(InputError, match="damaged"):
+        read("sales", tmp_path, content[: len(content) // 2])

@@ -1,3 +1,6 @@
+import html
+import re
+
 import pandas as pd
 import pytest
 
@@ -45,7 +48,10 @@ def test_comments_as_saved_agree_with_pandas(shared_data, name, date, form, part
     assert len(result.table) == len(plain)
     for part in parts:
         pairs = zip(plain[part], result.table["text"], strict=True)
-        assert all(" ".join(own.split()) in " ".join(text.split()) for own, text in pairs)
+        assert all(
+            " ".join(html.unescape(re.sub("<.?a\\b[^>]*>", "", own)).split()) in " ".join(text.split())
+            for own, text in pairs
+        )
     if date:
         assert (result.table["posted_at"] == pd.to_datetime(plain[date], **form)).all()
     else:
