@@ -142,7 +142,7 @@ class _Tally:
             mark = f"\\x{ord(delimiter):02x}"
             row_start = rf"\n(?:[^\n{mark}]{{1,40}}{mark})?\d{{4}}-\d\d-\d\d[ T\d:.+Z-]*{mark}\S"
             text = part.table["text"]
-            swallows = text[text.str.contains("\n", regex=False)].str.contains(row_start)
+            swallows = text[text.str.contains(r"\n")].str.contains(row_start)
             self.swallowing_row = int(swallows.idxmax()) if swallows.any() else None
         if not self.rows:
             self.garbled = int(part.table["text"].head(2000).str.contains(_MOJIBAKE).sum())

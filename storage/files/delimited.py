@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import IO
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -174,12 +175,12 @@ def _padded(rows: list[list[str]], width: int, delimiter: str) -> pd.DataFrame:
 def _regular_rows(text: str, delimiter: str, ended: bool) -> tuple[pd.DataFrame | None, int]:
     """The whole rows of `text` and their length, if they are of one width and quoted by the book."""
     end = len(text) if ended else text.rfind("\n") + 1
-    quotes = text.count('"', 0, end)
+    data = text[:end].encode()
+    quotes = np.count_nonzero(np.frombuffer(data, np.uint8) == ord('"'))  # many times faster than `count`
     while quotes % 2 and end:
         earlier = text.rfind("\n", 0, text.rfind('"', 0, end)) + 1
         quotes -= text.count('"', earlier, end)
-        end = earlier
-    data = text[:end].encode()
+        data, end = data[: len(data) - len(text[earlier:end].encode())], earlier
     if quotes:
         mark = f"\\x{ord(delimiter):02x}"
         field = f'(?:"(?:[^"]|"")*"|[^"{mark}\\n]*)'
