@@ -14,6 +14,10 @@ Each of these returns a `Reading` (table, warnings, rejected, period, is_index):
 Comments are indexed by the file's row number, a row per input row: a rejected one stays, undated. What a
 file lacks (a comment's id, the generation of a total, a survey's column) is missing, not absent.
 
+`roles.py` scores how well each column suits a role, by its heading and by what `values.py` sees in it.
+`comment_columns.py` and `sales_columns.py` hold the evidence for those roles. `overview.py` says in a line
+what a `Reading` took.
+
 Other readers build on the same parts:
 
     table = read_table(source, options, [Role("joined_at", ("joined", "signed up"), required=False), ...],

@@ -102,9 +102,14 @@ def needs_fiscal_start(table: Table, text: pd.Series, period: str, month: int = 
 def spelled_out(table: Table, role: str, text: pd.Series, expected: str | None) -> pd.Series:
     """Cells such as 202410 and 2023.1, as the weeks, months or quarters that the column shows them to be."""
     words = set(heading_words(table.heading(role)))
+    if not len(text) or text.str.len().max() > 8:
+        return text
+    text = text.str.normalize("NFKC").str.replace(r"^(\d{6})\.0$", r"\1", regex=True)
+    if words & _MONTH_WORDS:
+        text = text.str.replace(r"^(\d{4}),(\d\d?)$", r"\1.\2", regex=True)
     if words & _MONTH_WORDS and text.str.fullmatch(r"\d\d?\.(?:19|20)\d\d?").all():
         return text.str.replace(r"(\.\d{3})$", r"\g<1>0", regex=True)  # a spreadsheet's 1.202 was 01.2020
-    if not len(text) or not text.str.fullmatch(r"(?:19|20)\d\d(?:[-./ _]\d\d?|\d\d)").all():
+    if not text.str.fullmatch(r"(?:19|20)\d\d(?:[-./ _]\d\d?|\d\d)").all():
         return text
     years, parts = text.str[:4], text.str[4:].str.lstrip("-./ _")
     if _are_quarters(words, years, parts) and not text.str.isdigit().all():

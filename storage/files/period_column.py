@@ -111,7 +111,7 @@ def _join_parts(table: Table, free: list[str]) -> bool:
     if year is None or finer is None:
         return False
     table.cells = table.cells[~as_text(table.cells[finer]).map(is_total).astype(bool)]
-    years, parts = as_text(table.cells[year]), as_text(table.cells[finer])
+    years, parts = (as_text(table.cells[key]).str.removesuffix(".0") for key in (year, finer))
     years = years.where(years != "").ffill().fillna("")  # a merged cell names its year once
     if finer != month:
         joined = (

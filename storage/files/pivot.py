@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 import pandas as pd
@@ -29,7 +30,7 @@ from storage.files.values import Values
 
 _YEAR = re.compile(
     r"(?i)(?:(?:units|sales)\W*)?(?:fy ?(?:19|20)?\d\d|(?:19|20)\d\d)"
-    r"(?:[-/–]\d\d(?:\d\d)?)?(?:\W*(?:units|sales))?"
+    r"(?:[-/–]\d\d(?:\d\d)?)?(?:\.0|\W*(?:units|sales))?"
 )
 _COMPARISON = re.compile(r"(?i)\b(?:change|growth|diff\w*|var\w*|yoy|vs)\b|%")
 
@@ -101,7 +102,7 @@ def unfold_years(table: Table) -> None:
     parts = [key for key in free if _part_of_year([table.heading(key)])]
     years = [key for key in free if _YEAR.fullmatch(table.heading(key))]
     if len(parts) >= 4:
-        side = next((key for key in free if as_text(table.cells[key]).str.fullmatch(_YEAR).all()), None)
+        side = next((key for key in free if Values(table.cells[key]).share(_YEAR.fullmatch) == 1), None)
         if side and side not in parts:
             headings = {key: table.heading(key) for key in parts}
             kind = _part_of_year(list(headings.values())) or "month"
@@ -128,12 +129,10 @@ def _parts_down(table: Table) -> tuple[str, str] | None:
 
 
 def _part_of_year(labels: list[str]) -> str | None:
-    """Whether these all name quarters, months or weeks without a year, and which."""
-    found = [
-        None if re.match(r"\d+$|.*\d{4}", text) or not text else read_label(f"2000 {text}") for text in labels
-    ]
-    kinds = {label.period if label else None for label in found}
-    return kinds.pop() if len(kinds) == 1 else None
+    """Whether these name quarters, months or weeks without a year, and which. A stray is refused later."""
+    found = [None if re.match(r"\d*$|.*\d{4}", text) else read_label(f"2000 {text}") for text in labels]
+    kind, count = Counter(label and label.period for label in found).most_common(1)[0]
+    return kind if count > 0.7 * len(labels) else None
 
 
 def _unfold(table: Table, across: dict[str, str], heading: str, sort: bool) -> None:

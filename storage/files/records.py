@@ -84,7 +84,7 @@ def read_json(stream: IO[str], name: str) -> Grid:
     start = PREAMBLE.sub(lambda skipped: "\n" * skipped[0].count("\n"), start, count=1)
     start = SCRIPT.sub(lambda skipped: "\n" * skipped[0].count("\n"), start, count=1)
     lines = start.removesuffix("\n").split("\n")
-    filled = [line.strip() for line in lines[:1000] if line.strip()]
+    filled = [line.strip() for line in lines[:1000] if line.strip("` \t\r")]
     if (
         len(filled) > 1
         and filled[0].startswith("{")

@@ -21,7 +21,7 @@ from storage.files.roles import (
     score,
     without_unit,
 )
-from storage.files.table import Table, is_unnamed
+from storage.files.table import Table, is_unnamed, parse_text
 from storage.files.values import Values
 
 _MEASURE_WORDS = {
@@ -115,7 +115,7 @@ def find_generation(table: Table, generations: Collection[str], lone_name_counts
         elif key not in figures and all(is_called(name, declared) for name in {*values.sample}):
             scores[key] = 8.0 + (len(set(values.texts)) > 1)
         elif key not in figures or is_called(heading, (*GENERATION.aliases, *GENERATION.fallbacks)):
-            points, names = score(GENERATION, heading, values), as_text(table.cells[key]).nunique()
+            points, names = score(GENERATION, heading, values), parse_text(table, key).str.lower().nunique()
             is_serial = names == len(table.cells) > 3 and values.codes > 0.8  # an order's number
             if is_called(heading, GENERATION.aliases) or (is_shared and points > 1 and not is_serial):
                 scores[key] = points - 2.5 * (to_sum and is_called(heading, _VARIANTS))

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from storage.errors import InputError
-from storage.files.cells import as_text, is_total
+from storage.files.cells import as_text, is_total, may_be_total
 from storage.files.columns import free_columns
+from storage.files.date_forms import looks_like_date
 from storage.files.options import setting
 from storage.files.periods import DAYS, MONTHS, Periods, period_text
 from storage.files.reading import listed, quoted
@@ -38,7 +39,8 @@ def subtotals(table: Table, starts: pd.Series, figures: pd.Series, declared: Col
         if key == "generation" or Values(table.cells[key]).numbers < 0.5
     }
     for names in labels.values():
-        is_bare = names.str.fullmatch(_BARE_TOTAL) & ~names.isin(declared)
+        plain = [name for name in names[may_be_total(names)].unique() if _is_plain_total(name)]
+        is_bare = names.isin(plain) & ~names.isin(declared)
         found |= is_bare & (~is_bare).groupby(starts).transform("any")
     for key, names in labels.items():
         if 1 < names.nunique() <= max(len(names) / 2, 1000):
@@ -56,6 +58,14 @@ def subtotals(table: Table, starts: pd.Series, figures: pd.Series, declared: Col
             f"Left out as sums of other rows: row {', '.join(map(str, found.index[found][:20]))}."
         )
     return found
+
+
+def _is_plain_total(name: str) -> bool:
+    """Total, or the total of a period, such as Jan Total: no product's name."""
+    period = re.sub(r"(?i)\btotal\b", "", name).strip()
+    return bool(re.fullmatch(_BARE_TOTAL, name)) or (
+        is_total(name) and any(map(looks_like_date, (period, f"2000 {period}")))
+    )
 
 
 def _labelled_sums(

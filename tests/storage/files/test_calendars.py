@@ -1,6 +1,7 @@
 import pytest
 
 from storage.errors import InputError
+from storage.files import read_sales
 from tests.storage.files.samples import read
 
 APRIL = {"fiscal_year_start": 4, "fiscal_year_named_by": "start"}
@@ -73,6 +74,8 @@ def test_a_year_of_thirteen_periods_is_refused_with_a_way_out(tmp_path):
     ("content", "period", "expected"),
     [
         (table("Week", "2024-01", "2024-02"), "week", ["2024-01-01", "2024-01-08"]),
+        (table("Week", "２０２４０１", "202402.0"), "week", ["2024-01-01", "2024-01-08"]),
+        (table("Year,Week", "2024.0,1.0", "2024.0,2.0"), "week", ["2024-01-01", "2024-01-08"]),
         (table("Period", "202412", "202413"), "week", ["2024-03-18", "2024-03-25"]),
         (table("Period", "202312", "202401"), "month", ["2023-12-01", "2024-01-01"]),
         (table("Month", "2023.9", "2023.1", "2023.11"), "month", ["2023-09-01", "2023-10-01", "2023-11-01"]),
@@ -87,9 +90,12 @@ def test_numbers_that_name_periods(tmp_path, content, period, expected):
     assert (reading.period, starts(reading), reading.warnings) == (period, expected, [])
 
 
-def test_weeks_or_months_is_asked_where_nothing_tells(tmp_path):
-    from storage.files import read_sales
+def test_a_mistyped_month_is_named_and_does_not_turn_months_into_products(tmp_path):
+    with pytest.raises(InputError, match='"2022-Mch" is not a date'):
+        read("sales", tmp_path, "Month,2022,2023\nJan,1,2\nFeb,3,4\nMch,5,6\nApr,7,8\n")
 
+
+def test_weeks_or_months_is_asked_where_nothing_tells(tmp_path):
     assert "--period week" in read("sales", tmp_path, table("Period", "202401", "202402")).warnings[0]
     for period, second in (("week", "2024-01-08"), ("month", "2024-02-01")):
         reading = read_sales(tmp_path / "data.csv", period=period)
