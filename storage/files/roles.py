@@ -24,7 +24,7 @@ NO_COLUMN = "none"
 
 NAMED, ALIAS, WORDED, FALLBACK, NEVER = 8.0, 6.0, 4.5, 4.0, -100.0
 _NESTED = 1.0  # the cost of being a field of a field
-_TIE, _CLOSE = 0.001, 2.0
+TIE, _CLOSE = 0.001, 2.0
 _WRAPPERS = {"label", "value", "t", "rendered", "simpletext", "runs", "seconds"}
 _OTHER_PARTIES = {
     "author",
@@ -182,7 +182,7 @@ def choose(
         repeated = re.fullmatch(r".* \[(\d+)\]", headings[place])  # a repeated heading goes by its number
         return column_setting(role.name, repeated[1] if repeated else headings[place])
 
-    if tied := [place for place in rest if scores[best] - scores[place] < _TIE]:
+    if tied := [place for place in rest if scores[best] - scores[place] < TIE]:
         raise InputError(
             f"{name}: several columns could hold {role.name}: "
             f"{listed([headings[place] for place in (best, *tied)])}. Choose one with {option(best)}"

@@ -13,6 +13,7 @@ from storage.files.options import column_setting
 from storage.files.reading import listed, quoted
 from storage.files.roles import (
     NO_COLUMN,
+    TIE,
     Role,
     heading_key,
     heading_words,
@@ -64,7 +65,8 @@ _MOST_COMPARED = 12
 
 def _judge_units(heading: str, values: Values) -> float:
     words = set(heading_words(heading))
-    return 2 * bool(words & _COUNT_WORDS) - 3 * bool(words & _NOT_YET_SOLD) - 0.3 * (values.fractions > 0.5)
+    # Millions of units have fractions too, so those only decide which of a tie is suggested.
+    return 2 * bool(words & _COUNT_WORDS) - 3 * bool(words & _NOT_YET_SOLD) - TIE / 2 * values.fractions
 
 
 def _judge_generation(heading: str, values: Values) -> float:
