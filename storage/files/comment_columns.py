@@ -49,7 +49,7 @@ def _judge_text(heading: str, values: Values) -> float:
     is_prose = values.prose >= 0.5 and not words & _NOT_TEXT_WORDS
     return (
         1.0 * is_prose
-        - 2.5 * values.is_repeated
+        - 4.2 * values.is_repeated
         - 1.5 * (values.filled < 0.3)
         - 3.0 * bool(words & _ANSWER_WORDS)
         - 0.9 * bool(words & (_PARENT_WORDS | _COPY_WORDS))

@@ -171,7 +171,7 @@ def read_label(text: str) -> Label | None:
             else None
         )
     start = None
-    if match := re.fullmatch(r"(\d{4})(?:(?:[-/. _]?m|[-/._]|年 ?)(\d\d?)月?|(\d\d))", plain):
+    if match := re.fullmatch(r"(\d{4})(?:(?:[-/. _]?m|[-/._]|年 ?| (?=\d\d?月))(\d\d?)月?|(\d\d))", plain):
         start = _date(match[1], match[2] or match[3], 1)
     elif match := re.fullmatch(r"(\d\d?)[-/.](\d{4})", plain):
         start = _date(match[2], match[1], 1)

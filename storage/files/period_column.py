@@ -112,6 +112,7 @@ def _join_parts(table: Table, free: list[str]) -> bool:
         return False
     table.cells = table.cells[~as_text(table.cells[finer]).map(is_total).astype(bool)]
     years, parts = (as_text(table.cells[key]).str.removesuffix(".0") for key in (year, finer))
+    years = years.str.replace(r"(\d{4})年度", r"FY\1", regex=True).str.removesuffix("年")
     years = years.where(years != "").ffill().fillna("")  # a merged cell names its year once
     if finer != month:
         joined = (

@@ -92,14 +92,22 @@ def parse_periods(table: Table, role: str, expected: str | None = None, *, to_su
             "such as 2017-09-22, 2017-09 or 2017Q3, or delete the row."
         )
     times = _times(table, role, stamps, None if to_sum else expected, to_sum)
-    has_clocks = to_sum and text.head(1000).str.extract(r"(\d:\d\d)")[0].nunique() > 2
-    period, starts = (
-        (None, times) if has_clocks else _calendar(table, role, times, None if to_sum else expected)
-    )
+    if to_sum and _are_orders(table, role, text, times, expected):
+        period, starts = None, times
+    else:
+        period, starts = _calendar(table, role, times, None if to_sum else expected)
     for cell, label in named.items():
         if label.period != period or label.fiscal:
             raise _mixed(table, text, cell, text[~text.isin(named)].iloc[0])
     return Periods(starts.astype("datetime64[us]"), period)
+
+
+def _are_orders(table: Table, role: str, text: pd.Series, days: pd.Series, expected: str | None) -> bool:
+    """Whether the dates are those of single sales, however evenly they happen to fall, and not of periods."""
+    if text.head(1000).str.extract(r"(\d:\d\d)")[0].nunique() > 2:
+        return True
+    on_the_turn = (days.dt.day == 1).all() or days.dt.is_month_end.all() or days.dt.weekday.nunique() == 1
+    return bool(expected and not on_the_turn and not _marks(table, role) and _regular(days) not in DAYS)
 
 
 def _are_split_years(text: pd.Series) -> bool:

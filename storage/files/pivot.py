@@ -30,7 +30,7 @@ from storage.files.values import Values
 
 _YEAR = re.compile(
     r"(?i)(?:(?:units|sales)\W*)?(?:fy ?(?:19|20)?\d\d|(?:19|20)\d\d)"
-    r"(?:[-/–]\d\d(?:\d\d)?)?(?:\.0|\W*(?:units|sales))?"
+    r"(?:[-/–]\d\d(?:\d\d)?)?(?:\.0|年度?|\W*(?:units|sales))?"
 )
 _COMPARISON = re.compile(r"(?i)\b(?:change|growth|diff\w*|var\w*|yoy|vs)\b|%")
 
@@ -100,12 +100,16 @@ def unfold_years(table: Table) -> None:
         return
     free = [key for key in free_columns(table) if not is_total(table.heading(key))]
     parts = [key for key in free if _part_of_year([table.heading(key)])]
+    numbered = [key for key in free if table.heading(key).isdigit()]
+    numbers = [int(table.heading(key)) for key in numbered]
+    if len(numbers) in (12, 52, 53) and sorted(numbers) == list(range(1, len(numbers) + 1)):
+        parts = numbered
     years = [key for key in free if _YEAR.fullmatch(table.heading(key))]
     if len(parts) >= 4:
         side = next((key for key in free if Values(table.cells[key]).share(_YEAR.fullmatch) == 1), None)
         if side and side not in parts:
             headings = {key: table.heading(key) for key in parts}
-            kind = _part_of_year(list(headings.values())) or "month"
+            kind = _part_of_year(list(headings.values())) or ("month" if len(parts) <= 12 else "week")
             _unfold(table, headings, kind, sort=True)
             if not is_called(table.heading(side), YEAR):
                 table.headings[side] = "Year"

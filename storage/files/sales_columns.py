@@ -12,6 +12,7 @@ from storage.files.columns import assign, best_column, figure_columns, free_colu
 from storage.files.options import column_setting
 from storage.files.reading import listed, quoted
 from storage.files.roles import (
+    ALIAS,
     NO_COLUMN,
     TIE,
     Role,
@@ -31,7 +32,7 @@ _MEASURE_WORDS = {
 }
 # "Sales" may be money. These cannot be.
 _COUNT_WORDS = {
-    "units", "quantity", "qty", "pieces", "pcs", "copies", "stuck", "stuckzahl", "menge", "anzahl",
+    "units", "quantity", "qty", "pieces", "pcs", "items", "copies", "stuck", "stuckzahl", "menge", "anzahl",
     "unidades", "cantidad", "quantite", "quantita", "quantidade", "aantal", "数量", "台数", "販売台数",
     "販売数", "個数", "销量", "수량",
 }  # fmt: skip
@@ -50,7 +51,7 @@ _QUALIFIERS = _NOT_YET_SOLD | {
     "gross", "net", "actual", "actuals", "estimate", "estimated", "reported", "adjusted", "total", "ordered",
     "orders", "in", "out", "through", "sell", "retail", "online", "wholesale", "list", "average", "avg",
     "min", "max", "usd", "eur", "m", "k", "millions", "million", "thousands", "value", "amount", "count",
-    "daily", "weekly", "monthly", "quarterly", "lineitem", "item", "items", "product", "subtotal", "user",
+    "daily", "weekly", "monthly", "quarterly", "lineitem", "item", "product", "subtotal", "user",
     "device", "installs", "downloads",
     *_COUNT_WORDS,
 }  # fmt: skip
@@ -131,7 +132,17 @@ def find_generation(table: Table, generations: Collection[str], lone_name_counts
         for key, points in scores.items()
     }
     if (chosen := best_column(table, GENERATION, scores)) and (chosen not in lone or lone_name_counts):
-        assign(table, "generation", chosen)
+        assign(table, "generation", _name_for_code(table, chosen) if scores[chosen] < ALIAS else chosen)
+
+
+def _name_for_code(table: Table, key: str) -> str:
+    """The column that describes each of this one's codes, or else this one."""
+    for other in free_columns(table) if Values(table.cells[key]).codes > 0.8 else ():
+        if "description" in heading_words(table.heading(other)):
+            pairs = table.cells[[key, other]].apply(as_text).drop_duplicates()
+            if pairs[key].is_unique and pairs[other].is_unique and pairs[other].ne("").all():
+                return other
+    return key
 
 
 def find_figures(table: Table, figure: Role, generations: Collection[str]) -> dict[str, str]:
@@ -177,9 +188,11 @@ def find_figures(table: Table, figure: Role, generations: Collection[str]) -> di
         )
         for key in values
     }
+    earlier = len(table.warnings)
     if (chosen := best_column(table, figure, scores)) is None:
         raise missing_column(table.name, figure.name, table.all_headings)
     if chosen in money or (figure is UNITS and _has_cents(table.heading(chosen), values[chosen])):
+        del table.warnings[earlier:]  # this one says more
         _warn_of_money(table, chosen, [key for key in own if key not in money and not values[key].fractions])
     assign(table, figure.name, chosen)
     return {}

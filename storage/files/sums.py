@@ -23,7 +23,7 @@ LENGTHS = [*DAYS, *MONTHS]
 
 _BARE_TOTAL = r"(?i)(?:grand |sub-?)?totals?|sum|summe|gesamt|合計|小計|.*\bsub-?total\b.*"
 _MAY_BE_TOTAL = re.compile(r"(?i)(?:all|totals?|sum)\b.*")
-_NOT_SOLD = r"(?i)fail\w*|cancel\w*|void\w*|refunded|declined|expired"
+_NOT_SOLD = r"(?i)fail\w*|cancel\w*|void\w*|refund\w*|return\w*|declined|expired"
 _LEAST_EVIDENCE = 20  # units; among ones and twos, a row is the sum of the others by chance
 
 
@@ -33,17 +33,14 @@ def subtotals(table: Table, starts: pd.Series, figures: pd.Series, declared: Col
     if not starts.duplicated().any():
         return found
     keys = [key for key in (*free_columns(table), "generation") if key in table]
-    labels = {
-        key: as_text(table.cells[key])
-        for key in keys
-        if key == "generation" or Values(table.cells[key]).numbers < 0.5
-    }
+    labels = {key: as_text(table.cells[key]) for key in keys}
     for names in labels.values():
         plain = [name for name in names[may_be_total(names)].unique() if _is_plain_total(name)]
         is_bare = names.isin(plain) & ~names.isin(declared)
         found |= is_bare & (~is_bare).groupby(starts).transform("any")
     for key, names in labels.items():
-        if 1 < names.nunique() <= max(len(names) / 2, 1000):
+        is_label = key == "generation" or Values(names).numbers < 1
+        if is_label and 1 < names.nunique() <= max(len(names) / 2, 1000):
             groups = (
                 starts
                 if key == "generation" or "generation" not in labels
@@ -104,8 +101,10 @@ def add_up(
             f"{table.name} has rows for each {own}, which cannot be added up to {period}s. Export it by "
             f"{period}, or use {setting('period', own)}."
         )
-    _warn_of_unsold(table, rows.index)
+    _warn_of_unsold(table, rows.index[rows["units"] > 0])
     count, keys = len(rows), ["period", "generation"]
+    # A report has the same rows every day. Orders come as they come.
+    are_orders = periods.period is None or (own == "day" and rows["period"].value_counts().nunique() > 1)
     rows = rows.groupby(keys, dropna=False, as_index=False)["units"].sum()
     if period != own:
         first, last = rows["period"].min(), _following(rows["period"].max(), own) - pd.Timedelta(days=1)
@@ -117,7 +116,7 @@ def add_up(
         rows = grouped.sum() if is_flow else grouped.last()
         if is_flow:
             _warn_of_part_periods(table, rows["period"], period, first, last, slack)
-    if periods.period is None and is_flow:
+    if are_orders and is_flow:
         rows = _with_zeros(table, rows, period)
     table.notes.append(f"{count:,} figures were added up by {period}.")
     return rows, period
@@ -171,11 +170,11 @@ def _warn_of_part_periods(
 
 def _warn_of_unsold(table: Table, counted: pd.Index) -> None:
     for key in free_columns(table):
-        if {"status", "state"} & set(heading_words(table.heading(key))):
+        if {"status", "state", "type", "return"} & set(heading_words(table.heading(key))):
             states = as_text(table.cells[key]).loc[counted.unique()]
             if len(unsold := states[states.str.fullmatch(_NOT_SOLD)]):
                 table.warnings.append(
                     f"{table.name}: {len(unsold):,} of the rows that were added up have "
                     f"{listed(list(unsold.unique()), 3)} in {quoted(table.heading(key))}. If those were not "
-                    "sold, leave them out of the export."
+                    "sold, leave them out of the export, or write returns with a minus sign."
                 )

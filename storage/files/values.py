@@ -98,6 +98,7 @@ class Values:
     def is_repeated(self) -> bool:
         """Whether one text, or a few, run down the rows."""
         counts = Counter(self.texts)
-        if len(counts) == 1:
-            return len(self.texts) > 1
-        return self.share(lambda text: counts[text] > 2) > 0.7
+        return (
+            self.share(lambda text: counts[text] > 1) > 0.95
+            or self.share(lambda text: counts[text] > 2) > 0.7
+        )

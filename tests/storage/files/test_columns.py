@@ -66,8 +66,9 @@ def test_only_a_column_that_tells_rows_apart_is_offered_as_the_generation(tmp_pa
     assert set(reading.table["generation"]) == {"Mint", "Lime"}
 
 
-def test_a_products_name_comes_before_its_code(tmp_path):
-    content = "Month,Product,Product name,Units\n2024-01,AB-1001,Mint,5\n2024-01,AB-1002,Lime,6\n"
+@pytest.mark.parametrize("headings", ["Product,Product name", "SKU,Description"])
+def test_a_products_name_comes_before_its_code(tmp_path, headings):
+    content = f"Month,{headings},Units\n2024-01,AB-1001,Mint,5\n2024-01,AB-1002,Lime,6\n"
     assert set(read("sales", tmp_path, content).table["generation"]) == {"Mint", "Lime"}
 
 

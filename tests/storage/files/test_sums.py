@@ -38,6 +38,24 @@ def test_what_only_looks_like_a_subtotal_or_a_repeat_is_counted(tmp_path):
     assert result.table["units"].tolist() == [2, 3, 4] and '"Paste Total" was counted' in result.warnings[0]
 
 
+def test_a_total_among_numbered_stores_is_not_counted(tmp_path):
+    content = "Month,Store,Units\n2024-01,1,5\n2024-01,2,1\n2024-01,3,1\n2024-01,Total,7\n2024-02,1,9\n"
+    assert summed(tmp_path, content).table["units"].tolist() == [7, 9]
+
+
+@pytest.mark.parametrize("days", [("01-15", "02-15", "03-15"), ("01-31", "02-27", "03-30")])
+def test_orders_that_happen_to_be_a_month_apart_are_still_orders(tmp_path, days):
+    result = summed(tmp_path, "Date,Qty\n" + "".join(f"2024-{day},1\n" for day in days), period="month")
+    assert result.table["period"].astype(str).tolist() == ["2024-01-01", "2024-02-01", "2024-03-01"]
+
+
+def test_a_day_without_orders_is_zero_and_an_unsigned_return_is_warned_of(tmp_path):
+    lines = ["03,Sale,5", "03,Return,2", "04,Sale,1", "06,Sale,3", "07,Return,-1"]
+    result = summed(tmp_path, "Date,Type,Qty\n" + "".join(f"2024-01-{line}\n" for line in lines))
+    assert result.table["units"].tolist() == [7, 1, 0, 3, -1]
+    assert '1 of the rows that were added up have "Return"' in result.warnings[0]
+
+
 def test_days_add_up_to_fiscal_quarters_and_an_unfinished_one_is_warned_of(tmp_path):
     days = pd.DataFrame({"day": pd.date_range("2024-02-01", "2024-08-10"), "units": 1}).to_csv(index=False)
     result = summed(tmp_path, days, period="quarter", fiscal_year_start=2)
