@@ -106,7 +106,7 @@ def _are_orders(table: Table, role: str, text: pd.Series, days: pd.Series, expec
     """Whether the dates are those of single sales, however evenly they happen to fall, and not of periods."""
     if text.head(1000).str.extract(r"(\d:\d\d)")[0].nunique() > 2:
         return True
-    on_the_turn = (days.dt.day == 1).all() or days.dt.is_month_end.all() or days.dt.weekday.nunique() == 1
+    on_the_turn = (days.dt.day == 1).all() or days.dt.is_month_end.all() or days.dt.day_of_week.nunique() == 1
     return bool(expected and not on_the_turn and not _marks(table, role) and _regular(days) not in DAYS)
 
 

@@ -124,7 +124,7 @@ def add_up(
 
 def _starts(days: pd.Series, period: str, table: Table) -> pd.Series:
     if period in DAYS:
-        return days - pd.to_timedelta(days.dt.weekday % DAYS[period], unit="D")
+        return days - pd.to_timedelta(days.dt.day_of_week % DAYS[period], unit="D")
     months = days.to_numpy("datetime64[M]")
     starts = months - (months.astype(int) - table.options.fiscal_shift()) % MONTHS[period]
     return pd.Series(starts, days.index).astype("datetime64[us]")
