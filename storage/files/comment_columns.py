@@ -21,22 +21,14 @@ _OWN_WORDS = {"comment", "review"}
 # What stands beside a comment: the seller's answer, the post that it is under, another form of it.
 _ANSWER_WORDS = {"response", "reply", "replied", "answer", "developer", "seller", "owner", "merchant"}
 _PARENT_WORDS = {
-    "post",
-    "parent",
-    "thread",
-    "submission",
-    "video",
-    "article",
-    "product",
-    "quoted",
-    "retweeted",
-}
+    "post", "parent", "thread", "submission", "video", "article", "product", "quoted", "retweeted",
+}  # fmt: skip
 _COPY_WORDS = {"html", "display", "rendered", "translated", "translation", "preview", "excerpt"}
 _DATE_WORDS = {"date", "time", "timestamp", "created", "posted", "published", "datetime", "at", "utc"}
-_LATER_DATE_WORDS = {"updated", "update", "edited", "modified"}
+_NEAR_DATE_WORDS = {"updated", "update", "edited", "modified", "purchase", "order"}  # a last resort
 _OTHER_DATE_WORDS = _ANSWER_WORDS | {
     "retrieved", "scraped", "crawled", "fetched", "joined", "author", "account", "birth", "launch", "release",
-    "exported", "deleted", "purchase", "order", "played",
+    "exported", "deleted", "played",
 }  # fmt: skip
 
 
@@ -47,6 +39,7 @@ def _judge_text(heading: str, values: Values) -> float:
     if max(values.numbers, values.dates, values.links, values.share(_is_flag)) > 0.9:
         return 0 if words == {"text"} else NEVER
     is_prose = values.prose >= 0.5 and not words & _NOT_TEXT_WORDS
+    # On the scale of `roles`: a repeated text loses about what a heading such as Review text earns.
     return (
         1.0 * is_prose
         - 4.2 * values.is_repeated
@@ -65,12 +58,12 @@ def _judge_date(heading: str, values: Values) -> float:
     if words & _OTHER_DATE_WORDS or ("user" in words and not words & _OWN_WORDS):
         return NEVER
     is_dated = values.dates > 0.9
-    if words & (_DATE_WORDS | _LATER_DATE_WORDS) and values.texts:
+    if words & (_DATE_WORDS | _NEAR_DATE_WORDS) and values.texts:
         stamps = read_stamps(as_text(pd.Series(values.texts[:30])))
         is_dated = bool(pd.notna(stamps.clock).any(axis=0).mean() > 0.7)
     if not is_dated:
         return 0
-    if words & _LATER_DATE_WORDS:
+    if words & _NEAR_DATE_WORDS:
         return 0.5 + 0.1 * (values.dates > 0.9)
     # The comment's own date comes before that of the post which it is under.
     return 1 + bool(words & _DATE_WORDS) + 4.5 * bool(words & _OWN_WORDS) + 0.005 * (values.dates > 0.9)

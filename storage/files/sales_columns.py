@@ -20,6 +20,7 @@ from storage.files.roles import (
     heading_words,
     is_called,
     missing_column,
+    naming,
     score,
     without_unit,
 )
@@ -180,14 +181,14 @@ def find_figures(table: Table, figure: Role, generations: Collection[str]) -> di
                 set(heading_words(names[key])) - _QUALIFIERS - measure_words for key in parts
             ):
                 return _as_generations(table, figure, {key: names[key] for key in parts}, values)
-    money |= _priced(values) if figure is UNITS else set()
-    scores = {
-        key: max(
-            1 + score(figure, table.heading(key), values[key]) - 3 * (key in money),
-            0.5 - 0.2 * (key in money),
-        )
-        for key in values
-    }
+    priced, scores = _priced(values) if figure is UNITS else set(), {}
+    for key in values:
+        heading = table.heading(key)
+        # Under an unknown heading, a steady ratio is too little to decide on. It only orders a tie.
+        if key in priced and naming(figure, heading):
+            money.add(key)
+        points = 1 + score(figure, heading, values[key]) - TIE / 3 * (key in priced)
+        scores[key] = max(points - 3, 0.3) if key in money else max(points, 0.5)
     earlier = len(table.warnings)
     if (chosen := best_column(table, figure, scores)) is None:
         raise missing_column(table.name, figure.name, table.all_headings)

@@ -73,9 +73,14 @@ def _labelled_sums(
     parts = figures.where(~is_hinted, 0)
     # A subtotal closes the rows above it, heads those below, or sums up its whole period.
     runs = (is_hinted[::-1].cumsum()[::-1], is_hinted.cumsum(), group)
-    adds_up = np.any(
-        [np.isclose(figures, parts.groupby(run).transform("sum"), rtol=0.005) for run in runs], axis=0
+    # "All Purpose" may well equal the one row beside it.
+    least, adds_up = (
+        np.where(names.isin([n for n in hinted if is_total(n)]), 1, 2),
+        np.zeros(len(names), bool),
     )
+    for run in runs:
+        is_enough = (~is_hinted).groupby(run).transform("sum").to_numpy() >= least
+        adds_up |= is_enough & np.isclose(figures, parts.groupby(run).transform("sum"), rtol=0.005)
     is_sum = is_hinted & pd.Series(adds_up, names.index).groupby(names).transform("all")
     if doubtful := [name for name in names[is_hinted & ~is_sum].unique() if is_total(name)]:
         table.warnings.append(

@@ -38,6 +38,11 @@ def test_what_only_looks_like_a_subtotal_or_a_repeat_is_counted(tmp_path):
     assert result.table["units"].tolist() == [2, 3, 4] and '"Paste Total" was counted' in result.warnings[0]
 
 
+def test_a_product_whose_name_opens_like_a_total_is_counted(tmp_path):
+    result = summed(tmp_path, "Month,Product,Qty\n2024-01,Soap,1\n2024-01,All Purpose,1\n2024-02,Soap,2\n")
+    assert (result.table["units"].sum(), result.warnings) == (4, [])
+
+
 def test_a_total_among_numbered_stores_is_not_counted(tmp_path):
     content = "Month,Store,Units\n2024-01,1,5\n2024-01,2,1\n2024-01,3,1\n2024-01,Total,7\n2024-02,1,9\n"
     assert summed(tmp_path, content).table["units"].tolist() == [7, 9]
