@@ -44,8 +44,10 @@ def read_delimited(stream: IO[str], name: str, delimiter: str | None, recognise:
 
 def _read(stream: IO[str]) -> str:
     while block := stream.read(BLOCK_CHARACTERS):
-        if text := block.replace("\0", "").replace("\x1a", ""):
-            return text
+        if "\0" in block or "\x1a" in block:  # looking is far quicker than replacing nothing
+            block = block.replace("\0", "").replace("\x1a", "")
+        if block:
+            return block
     return ""
 
 

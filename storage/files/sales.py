@@ -183,11 +183,15 @@ def _check_spacing(table: Table, periods: Periods, wanted: str | None) -> None:
             "or "
             f"2017-09, or use {setting('period', 'quarter')}."
         )
+    remedy = f"add them up with {SUM_SETTING}" + ("." if wanted else f" and {setting('period', 'month')}.")
+    if (starts != starts.dt.normalize()).any():
+        raise InputError(
+            f"{table.name} has times of day, as a list of orders does. To read them as sales, {remedy}"
+        )
     gaps = starts.diff().iloc[1:] / pd.Timedelta(days=1)
     odd = np.abs(gaps - gaps.median()).idxmax()
     raise InputError(
         f"{table.name}, row {odd}: {period_text(starts[odd])} comes {gaps[odd]:g} days after the date before "
         "it, and the dates are not a day, week, month, quarter or year apart. Correct the date. Or, if the "
-        f"rows are orders, add them up with {SUM_SETTING}"
-        + ("." if wanted else f" and {setting('period', 'month')}.")
+        f"rows are orders, {remedy}"
     )
