@@ -154,8 +154,11 @@ def test_without_the_extra_the_error_says_how_to_install_it(monkeypatch):
 
 @pytest.mark.sentiment
 def test_the_model_reads_a_complaint_that_vader_cannot(command, tmp_path, monkeypatch):
+    from huggingface_hub.constants import HF_HOME
+
+    # The command gets a cache of scores of its own, and still finds the model that was downloaded.
+    monkeypatch.setenv("HF_HOME", HF_HOME)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    monkeypatch.setenv("HF_HOME", pytest.importorskip("huggingface_hub").constants.HF_HOME)
     table = reviews("the battery runs out before lunch")
     table.to_csv(tmp_path / "in.csv", index=False)
     (tmp_path / "seeds.toml").write_text('camera = ["camera"]\nbattery = ["battery"]')
