@@ -8,14 +8,17 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
+from benchmarks import DATA
 from launchcast import InputError
 from launchcast.cli import app
 
-HERE = Path(__file__).parent
+# The shared cases are left out where the public data sets are absent.
+FOLDERS = [Path(__file__).with_name("layouts"), DATA / "exports"]
 CASES = [
-    pytest.param(index.parent, case["command"], case["right"], id=case["command"].split()[2])
-    for index in sorted(HERE.glob("*exports/expected.json"))
-    for case in json.loads(index.read_text(encoding="utf-8"))
+    pytest.param(folder, case["command"], case["right"], id=case["command"].split()[2])
+    for folder in FOLDERS
+    if folder.is_dir()
+    for case in json.loads((folder / "expected.json").read_text(encoding="utf-8"))
 ]
 
 
