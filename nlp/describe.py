@@ -11,6 +11,7 @@ from nlp.prevalence import by_slice, prevalence
 from nlp.sentiment import NEGATIVE_FROM, POSITIVE_FROM
 from nlp.slices import from_years
 from nlp.subjects import find_subjects
+from nlp.support import holds_seed
 from nlp.topic_tone import Score, Texts, topic_tone
 from nlp.topics import PLACEHOLDER, TopicFit
 
@@ -111,9 +112,9 @@ def word_trends(fit: TopicFit, top: int = 10) -> pd.DataFrame:
         running = np.cumsum(tokens.sum(axis=1)) / tokens.sum()
         first = min(int(np.searchsorted(running, 1 / 3)) + 1, len(dated) - 1)
         last = min(max(int(np.searchsorted(running, 2 / 3)), first), len(dated) - 1)
-        early, late = _pooled(fit, dated[:first]), _pooled(fit, dated[last:])
+        early, late = fit.model.pooled(dated[:first]), fit.model.pooled(dated[last:])
         ratio = (late + 1e-12) / (early + 1e-12)
-        expected = _pooled(fit, dated) * tokens.sum(axis=0)[:, None]
+        expected = fit.model.pooled(dated) * tokens.sum(axis=0)[:, None]
         # A word is listed under the topic that has most of it.
         listed = (expected >= _LEAST_TREND_TOKENS) & (expected == expected.max(axis=0))
         size = np.where(listed, (late - early) * np.log(ratio), 0)
@@ -164,7 +165,7 @@ def suggest_seeds(fit: TopicFit, counts: sparse.csr_array, top: int = 10) -> pd.
     """Words that the model gives to a topic, and that occur with its seeds more than with others' seeds."""
     present = sparse.csr_array((np.ones_like(counts.data), counts.indices, counts.indptr), counts.shape)
     seed_count, words = len(fit.vocabulary.seed_words), fit.vocabulary.words
-    has_seed = [present[:, columns].sum(axis=1) > 0 for columns in fit.model.seeds if len(columns)]
+    has_seed = holds_seed(counts, [columns for columns in fit.model.seeds if len(columns)]).T
     names = [name for name, columns in zip(fit.names, fit.model.seeds, strict=False) if len(columns)]
     overall = np.ones(counts.shape[0], np.float32) @ present
     expected = _overall(fit)
@@ -182,16 +183,10 @@ def suggest_seeds(fit: TopicFit, counts: sparse.csr_array, top: int = 10) -> pd.
     return pd.DataFrame(rows, columns=["topic", "word", "comments", "lift"])
 
 
-def _pooled(fit: TopicFit, slices: np.ndarray) -> np.ndarray:
-    """Topic x word probabilities over the given slices together."""
-    weights = fit.model.topic_tokens_[slices].astype(float) + 1e-9
-    return np.einsum("tk,tkv->kv", weights / weights.sum(axis=0), fit.model.components_[slices])
-
-
 def _overall(fit: TopicFit) -> np.ndarray:
     """Topic x word probabilities over all time, with the comments that the background took unread."""
     model = fit.model
-    probabilities = _pooled(fit, np.arange(len(model.times_)))
+    probabilities = model.pooled()
     if model.set_aside_ is not None:
         background = model.background[0]
         tokens = probabilities[background] * model.topic_tokens_[:, background].sum() + model.set_aside_

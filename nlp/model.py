@@ -174,12 +174,15 @@ class LabeledDynamicTopicModel(BaseEstimator):
     def fit_transform(self, X: Any, y: None = None, **options: Any) -> np.ndarray:
         return self.fit(X, **options).transform(X, **options)
 
+    def pooled(self, slices: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """Topic x word probabilities over the given slices together."""
+        weights = self.topic_tokens_[slices].astype(float) + 1e-9
+        return np.einsum("tk,tkv->kv", weights / weights.sum(axis=0), self.components_[slices])
+
     def without_drift(self) -> Self:
         """A copy that reads the comments of all times alike."""
-        weights = self.topic_tokens_.astype(float) + 1e-9
-        words = np.einsum("tk,tkv->kv", weights / weights.sum(axis=0), self.components_)
-        steady = copy(self)
-        steady.times_, steady.components_ = np.array([np.nan]), words[None].astype(np.float32)
+        steady, weights = copy(self), self.topic_tokens_.astype(float) + 1e-9
+        steady.times_, steady.components_ = np.array([np.nan]), self.pooled()[None].astype(np.float32)
         steady.prevalence_ = np.average(self.prevalence_, axis=0, weights=weights.sum(axis=1))[None]
         return steady
 

@@ -15,7 +15,7 @@ def prevalence(fit: TopicFit) -> pd.DataFrame:
     That treats each comment as wholly in or out of the topic. The spread of the shares themselves would
     give half the width, and too little: comments lean on their slice's level, and so on each other.
     """
-    known = (np.where(fit.empty, np.nan, column) for column in fit.shares.T)
+    known = fit.known_shares().to_numpy().T
     table = by_slice(fit, {str(k): column for k, column in enumerate(known)} | {"unknown": fit.empty})
     table["unknown"] = (table["unknown"] * table["comments"]).fillna(0).round().astype(int)
     long = table.reset_index().melt(["slice", "comments", "unknown"], var_name="topic", value_name="share")

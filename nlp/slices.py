@@ -8,8 +8,8 @@ import pandas as pd
 
 from nlp.errors import TextInputError
 
-SLICES = ("day", "week", "month", "quarter", "year")
 SLICE_STEPS = {"day": "D", "week": "7D", "month": "MS", "quarter": "QS", "year": "YS"}
+SLICES = tuple(SLICE_STEPS)
 
 _DAYS_PER_YEAR = 365.25
 _MOST_SLICES = 48

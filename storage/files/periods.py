@@ -60,15 +60,14 @@ def parse_periods(table: Table, role: str, expected: str | None = None, *, to_su
     """
     cells = table.cells[role]
     text = as_text(cells)
-    if not _are_split_years(text):
-        text = spelled_out(table, role, text, expected)
-    if (numbers := period_numbers(text)) is not None:
-        return Periods(numbers, None)
     if _are_split_years(text):
         if table.options.fiscal_year_start is None:
             raise needs_fiscal_start(table, text, "year")
         starts = pd.to_datetime(text.str.extract(r"(\d{4})")[0] + f"-{table.options.fiscal_year_start:02}-01")
         return Periods(starts.astype("datetime64[us]"), "year")
+    text = spelled_out(table, role, text, expected)
+    if (numbers := period_numbers(text)) is not None:
+        return Periods(numbers, None)
     labels = {
         cell: None if ":" in cell or any(read_day(cell)) else read_label(cell)
         for cell in text.unique().tolist()

@@ -81,8 +81,8 @@ def read_parquet(source: Any, name: str, size: int, limit: int) -> Grid:
 def read_json(stream: IO[str], name: str) -> Grid:
     start = stream.read(limits.ROW_CHARACTERS).lstrip("\ufeff")
     start += stream.readline(limits.ROW_CHARACTERS)
-    start = PREAMBLE.sub(lambda skipped: "\n" * skipped[0].count("\n"), start, count=1)
-    start = SCRIPT.sub(lambda skipped: "\n" * skipped[0].count("\n"), start, count=1)
+    for opening in (PREAMBLE, SCRIPT):  # their lines stay, so that line numbers hold
+        start = opening.sub(lambda skipped: "\n" * skipped[0].count("\n"), start, count=1)
     lines = start.removesuffix("\n").split("\n")
     filled = [line.strip() for line in lines[:1000] if line.strip("` \t\r")]
     if (
