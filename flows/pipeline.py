@@ -32,6 +32,7 @@ from flows.runtime.errors import may_pass, without_folder
 from flows.runtime.prefect_server import note_finished, tasks_recorded
 from flows.steps import attachments, backtest, catalogue, comments, forecast, load, topics
 from flows.steps.options import ForecastOptions
+from flows.steps.tokens import tokenise_new_comments
 from storage.atomic import write_atomically
 
 REPORT_FILE = "report.html"
@@ -175,7 +176,7 @@ def load_comments(workspace: Workspace, identity: str, fetch: bool) -> list[str]
 # A spaCy pipeline is a hundred times slower than the built-in lemmas.
 @task(name="tokenise", retries=2, timeout_seconds=48 * _HOUR, **_EVERY_TASK)
 def tokenise(workspace: Workspace) -> str:
-    return comments.tokenise_new_comments(workspace)
+    return tokenise_new_comments(workspace)
 
 
 @task(name="assemble line", retries=2, timeout_seconds=_HOUR, **_EVERY_TASK)

@@ -27,6 +27,7 @@ _HOMES = {
     "schedule": "launchcast.api.schedule",
     "serve": "launchcast.api.serve",
     "social": "launchcast.api.social",
+    "sources": "launchcast.api.sources",
     "topics": "launchcast.api.topics",
     "viral": "launchcast.api.viral",
 }

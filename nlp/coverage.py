@@ -1,14 +1,19 @@
 """Which days a set of comments can speak for, and whether its sources are alike across generations."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 Span = tuple[pd.Timestamp, pd.Timestamp]
 
+_DAY = pd.Timedelta(days=1)
 _NEIGHBOURS = 10
 _SHORTEST_GAP_DAYS = 14
 # A silence that should have held this many comments did not happen by chance.
 _MISSED_COMMENTS = 30
+_PACE_DAYS = 28
+_SHORTEST_SILENCE_DAYS = 4
 _LARGE_SHIFT = 0.3
 _FEWEST_COMMENTS = 20
 
@@ -36,6 +41,54 @@ def collected_spans(counts: pd.Series, as_of: pd.Timestamp) -> list[Span]:
     firsts = [counts.index[0], *counts.index[1:][gaps[:-1]]]
     lasts = [*counts.index[gaps], as_of]
     return list(zip(firsts, lasts, strict=False))
+
+
+def united(spans: Sequence[Span]) -> list[Span]:
+    result: list[Span] = []
+    for first, last in sorted(spans):
+        if result and first <= result[-1][1] + _DAY:
+            result[-1] = result[-1][0], max(result[-1][1], last)
+        else:
+            result.append((first, last))
+    return result
+
+
+def without_days(spans: Sequence[Span], holes: Sequence[Span]) -> list[Span]:
+    left, holes = [], united(holes)
+    for first, last in united(spans):
+        for start, end in holes:
+            left.append((first, min(start - _DAY, last)))
+            first = max(first, end + _DAY)
+        left.append((first, last))
+    return [(first, last) for first, last in left if first <= last]
+
+
+def share_beside(gap: Span, counts: pd.Series, others: Sequence[pd.Series]) -> float:
+    """A source's share of all comments in the weeks before its `gap` or after it, whichever is larger."""
+    weeks, shares = pd.Timedelta(days=_PACE_DAYS), [0.0]
+    before, after = counts.index[counts.index < gap[0]], counts.index[counts.index > gap[1]]
+    sides = [(max(before[0], gap[0] - weeks), gap[0] - _DAY)] if len(before) else []
+    sides += [(gap[1] + _DAY, min(after[-1], gap[1] + weeks))] if len(after) else []
+    for first, last in sides or [gap]:
+        own, *rest = (each.loc[first:last].sum() for each in (counts, *others))
+        shares.append(own / max(own + sum(rest), 1))
+    return max(shares)
+
+
+def silence_warnings(name: str, counts: pd.Series, covered: Sequence[Span]) -> list[str]:
+    """A warning if a source was collected for days on end and gave nothing, far short of its pace."""
+    if counts.empty or not covered:
+        return []
+    last, (start, end) = counts.index[-1], max(covered)
+    silence = (end - max(last, start)).days
+    earlier = counts.loc[last - pd.Timedelta(days=_PACE_DAYS - 1) :]
+    pace = earlier.sum() / max((last - earlier.index[0]).days + 1, 7)
+    if silence < _SHORTEST_SILENCE_DAYS or pace * min(silence, _PACE_DAYS) < _MISSED_COMMENTS:
+        return []
+    return [
+        f"{name} has had no comments since {last.date()}, after about {pace * 7:,.0f} a week. That counts as "
+        "silence. If the talk has moved elsewhere, add that place as a source."
+    ]
 
 
 def source_mix_warnings(generations: pd.Series, sources: pd.Series) -> list[str]:

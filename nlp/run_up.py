@@ -17,32 +17,41 @@ _LEAST_COLLECTED = 0.5
 
 
 class RunUps:
-    """`launch` is each comment's launch, by its place in `launch_dates`, or -1 for none."""
+    """`launch` is each comment's launch, by its place in `launch_dates`, or -1 for none.
+
+    `unread` has, for each launch, the days that are `covered` but were not collected for it.
+    """
 
     def __init__(
-        self, posted_at: pd.Series, launch: np.ndarray, launch_dates: pd.Series, covered: Sequence[Span]
+        self,
+        posted_at: pd.Series,
+        launch: np.ndarray,
+        launch_dates: pd.Series,
+        covered: Sequence[Span],
+        unread: Sequence[Sequence[Span]] = (),
     ) -> None:
-        self._launch, self._launch_days = launch, _days(launch_dates)
-        self.days_from_launch = np.where(launch < 0, np.nan, _days(posted_at) - self._launch_days[launch])
-        spans = _days(pd.Series([day for span in covered for day in span], dtype="datetime64[us]")).reshape(
-            -1, 2
-        )
-        self._collected = np.unique(
-            np.concatenate([[], *(np.arange(first, last + 1) for first, last in spans)])
-        )
+        self._launch, self._launch_days, days = launch, _days(launch_dates), _days(posted_at)
+        self.days_from_launch = np.where(launch < 0, np.nan, days - self._launch_days[launch])
+        self._collected = _each_day(covered)
+        self._unread = {at: _each_day(spans) for at, spans in enumerate(unread) if spans}
+        self._is_counted = np.isin(days, self._collected)
+        for at, missing in self._unread.items():
+            rows = np.flatnonzero(launch == at)
+            self._is_counted[rows] &= ~np.isin(days[rows], missing)
 
     def counts(self, first: float, last: float) -> np.ndarray:
         """Each launch's comments from `first` through `last` days after it.
 
         A stretch that was collected in part is scaled up to the whole, or is unknown if that was under half.
         """
-        inside = (self.days_from_launch >= first) & (self.days_from_launch <= last)
+        inside = (self.days_from_launch >= first) & (self.days_from_launch <= last) & self._is_counted
         counts = np.bincount(self._launch[inside], minlength=len(self._launch_days))
         first = max(first, last + 1 - _DAYS_THAT_MATTER)
-        begun, ended = (
-            np.searchsorted(self._collected, self._launch_days + day) for day in (first, last + 1)
-        )
-        share = (ended - begun) / max(last + 1 - first, 1)
+        edges = np.column_stack([self._launch_days + first, self._launch_days + last + 1])
+        days = np.diff(np.searchsorted(self._collected, edges))[:, 0]
+        for at, missing in self._unread.items():
+            days[at] = np.diff(np.searchsorted(np.setdiff1d(self._collected, missing), edges[at]))[0]
+        share = days / max(last + 1 - first, 1)
         return counts / np.where(share >= _LEAST_COLLECTED, share, np.nan)
 
     def membership(self, lead: int) -> sparse.csr_array:
@@ -83,3 +92,8 @@ def word_use(tokens: Tokens) -> tuple[sparse.csr_array, np.ndarray, np.ndarray]:
 
 def _days(dates: pd.Series) -> np.ndarray:
     return dates.to_numpy("datetime64[D]").astype(np.int64)
+
+
+def _each_day(spans: Sequence[Span]) -> np.ndarray:
+    ends = _days(pd.Series([day for span in spans for day in span], dtype="datetime64[us]")).reshape(-1, 2)
+    return np.unique(np.concatenate([[], *(np.arange(first, last + 1) for first, last in ends)]))

@@ -16,6 +16,7 @@ from diffusion.catalogue.fitter import Fitter
 from diffusion.catalogue.forecast import forecasts
 from flows.project.code import code_digest
 from flows.project.comments import ended_early
+from flows.project.coverage import Coverage
 from flows.project.inputs import Inputs, Loaded
 from flows.project.run_ups import CommentEvidence
 from flows.project.workspace import Workspace
@@ -82,8 +83,9 @@ class CatalogueProject(Inputs):
             warnings += self._undated_warnings()
             if self.evidence is not None:
                 warnings += self._unassigned_warnings(self.evidence)
-                if self.catalogue.dates[-1] > self.as_of:
-                    warnings += ended_early(self._covered, self.as_of)
+                warnings += self._coverage.warnings
+                if self.catalogue.dates[-1] > self.as_of and not self._coverage.warnings:
+                    warnings += ended_early(self._coverage.covered, self.as_of)
         return warnings
 
     def _unassigned_warnings(self, evidence: CommentEvidence) -> list[str]:
@@ -101,12 +103,16 @@ class CatalogueProject(Inputs):
             return None
         if not self.comments.has_dated(day):
             return "none yet"
-        covered = [(first, min(last, day)) for first, last in self._covered if first <= day]
-        return fingerprint(self.comments.key(day), covered, self._names)
+
+        def by_then(spans: list[Span]) -> list[Span]:
+            return [(first, min(last, day)) for first, last in spans if first <= day]
+
+        unread = {name: days for name, spans in self._coverage.by_launch.items() if (days := by_then(spans))}
+        return fingerprint(self.comments.key(day), by_then(self._coverage.covered), unread, self._names)
 
     @cached_property
-    def _covered(self) -> list[Span]:
-        return self.comments.covered(self.as_of)
+    def _coverage(self) -> Coverage:
+        return self.comments.coverage(self.as_of)
 
     @cached_property
     def _names(self) -> str:

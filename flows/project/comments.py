@@ -11,9 +11,11 @@ import pandas as pd
 
 from diffusion.calendar import Calendar
 from flows.project.code import code_digest
+from flows.project.coverage import Coverage, combine, counts_by_source, source_days
+from flows.project.entries import listed_entries
 from flows.project.scorer import Scorer
 from flows.project.workspace import Workspace
-from nlp.coverage import Span, collected_spans, source_mix_warnings
+from nlp.coverage import Span, source_mix_warnings
 from nlp.mentions import assign_generations, assign_launches
 from nlp.seeds import Seeds, check_seeds
 from nlp.sentiment import sentiment_warnings
@@ -109,7 +111,8 @@ class Comments:
             return None
         workspace = self._workspace
         seeds: Seeds | None = {} if unseeded else None
-        launches, covered = workspace.launches(), self.covered(as_of)
+        launches, coverage = workspace.launches(), self.coverage(as_of)
+        covered = coverage.covered
         key = fingerprint(self.key(as_of, seeds), as_of, calendar, launches.to_dict("records"), covered)
         if (stored := load_signals(workspace.database, key)) is not None:
             return stored
@@ -129,7 +132,7 @@ class Comments:
             *source_mix_warnings(
                 topics.comments["generation"], topics.comments["source_id"].map(self._places())
             ),
-            *ended_early(covered, as_of),
+            *(coverage.warnings or ended_early(covered, as_of)),
         ]
         save_signals(workspace.database, as_of.date(), SignalSet(key, by_period, prelaunch, warnings))
         return load_signals(workspace.database, key)
@@ -183,20 +186,14 @@ class Comments:
         )
         return FittedTopics(fit, comments)
 
-    def covered(self, as_of: pd.Timestamp) -> list[Span]:
-        """What each forum's record says was collected, and for other sources what their dates suggest."""
-        spans: list[Span] = []
-        for number, rows in self._counts[self._counts["day"] <= as_of].groupby("source_id"):
-            recorded = None
-            if state := self._sources[number].state:
-                from storage.forums.collect import covered_spans
-
-                recorded = covered_spans(state)
-            if recorded is None:
-                spans += collected_spans(rows.set_index("day")["count"], as_of)
-            else:
-                spans += [(first.normalize(), min(last.normalize(), as_of)) for first, last in recorded]
-        return sorted(span for span in spans if span[0] <= span[1])
+    def coverage(self, as_of: pd.Timestamp) -> Coverage:
+        """A source with no comments by then is left out, as it adds nothing to any day."""
+        workspace, entries, sources = self._workspace, listed_entries(self._workspace), []
+        for number, counts in counts_by_source(self._counts[self._counts["day"] <= as_of]).items():
+            source = self._sources[number]
+            entry = entries[source.identity][0] if source.identity in entries else None
+            sources.append((source.label, source_days(workspace, entry, source, counts, as_of)))
+        return combine(sources)
 
     def _places(self) -> dict[int, str]:
         """Entries for one generation each, such as a forum's thread per phone, count as one place."""

@@ -73,8 +73,12 @@ class CommentEvidence:
 
     @cached_property
     def run_ups(self) -> RunUps:
-        covered = self._comments.covered(self._catalogue.as_of)
-        return RunUps(self.table["posted_at"], self.launch, self._catalogue.launches["launch"], covered)
+        catalogue = self._catalogue
+        coverage = self._comments.coverage(catalogue.as_of)
+        unread = [coverage.by_launch.get(name, []) for name in catalogue.names]
+        return RunUps(
+            self.table["posted_at"], self.launch, catalogue.launches["launch"], coverage.covered, unread
+        )
 
     @cached_property
     def word_use(self) -> tuple[sparse.csr_array, np.ndarray, np.ndarray]:

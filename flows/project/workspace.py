@@ -35,6 +35,7 @@ class Workspace:
         self.cache = Cache(self.fits, self.cluster)
         self.input_hashes: dict[str, str] = {}
         self.used: dict[str, str] = {}  # the stored fits behind a run, by their part in it
+        self.bans: dict[object, str] = {}  # the sites that have blocked this run, with what they said
         self.cancelled = threading.Event()  # tells the sources that load side by side to stop
         self.hash_input(PROJECT_FILE)
         if self.project.launches is not None:

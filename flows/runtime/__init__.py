@@ -6,5 +6,6 @@ jobs, job_process   the service's jobs, and the process that does them
 cluster             independent calls, here or on Dask
 children            processes that end with their parent
 errors, alerts      what a failure becomes, and the webhook
+proxies             the environment's proxy settings, made safe for every client
 progress            where the steps' log goes
 """

@@ -39,5 +39,5 @@ def _post(url: str, event: dict[str, Any], message: str) -> None:
         httpx.post(url, json={**event, "text": text}, timeout=_TIMEOUT_SECONDS).raise_for_status()
     except httpx.HTTPStatusError as error:
         log.warning("The webhook refused the alert with status %d", error.response.status_code)
-    except (httpx.HTTPError, httpx.InvalidURL) as error:  # its message would show the URL, which is a secret
+    except Exception as error:  # a proxy fails in ways of its own. The message would show the secret URL
         log.warning("The webhook could not be reached (%s)", type(error).__name__)

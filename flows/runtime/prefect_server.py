@@ -20,6 +20,7 @@ from uuid import UUID
 
 from flows.runtime.children import start_child, stop_child
 from flows.runtime.prefect_host import Stop, serve
+from flows.runtime.proxies import adjust_proxies
 from storage.errors import InputError
 
 _RECORDING_WAIT_SECONDS = 10
@@ -35,6 +36,7 @@ def prefect_api() -> Iterator[None]:
     """Flows called in this block have a server. Standard error carries our progress, not Prefect's log."""
     from prefect import settings
 
+    adjust_proxies()
     if not logging.getLogger("prefect").isEnabledFor(logging.DEBUG):
         for handler in logging.getLogger().handlers + logging.getLogger("prefect.flow_runs").handlers:
             if type(handler).__name__ == "PrefectConsoleHandler":
@@ -59,6 +61,7 @@ def scheduling_api(port: int) -> Iterator[bool]:
     """Flows and deployments in this block have a server that schedules. Yields whether it is our own."""
     from prefect import settings
 
+    adjust_proxies()
     if settings.get_current_settings().api.url is not None:
         with prefect_api():
             yield False

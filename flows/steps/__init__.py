@@ -1,6 +1,8 @@
 """The steps of a run, as plain functions that need no Prefect. The other commands call them too.
 
 load, comments            files and forums into the store, and the store into a project's `Inputs`
+fetching, tokens          a forum's new comments, and each stored comment's tokens
+sources                   what each source has given and lacks; source_check tries each one
 options                   what a forecast is asked for
 topics, topic_file        topics of a project or of any file; topic_analysis makes their tables and sentences
 forecast                  a line's fit, forecast and explanation

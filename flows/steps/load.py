@@ -16,7 +16,8 @@ from flows.project.code import code_digest
 from flows.project.inputs import Loaded
 from flows.project.workspace import Workspace
 from flows.steps.attachments import newest_campaign_days
-from flows.steps.comments import load_source, source_queues, tokenise_new_comments
+from flows.steps.comments import load_source, source_queues
+from flows.steps.tokens import tokenise_new_comments
 from nlp.mentions import assign_generations
 from storage import files
 from storage.errors import InputError

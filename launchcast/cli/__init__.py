@@ -23,6 +23,7 @@ _COMMAND_MODULES = (
     "social",
     "network",
     "read",
+    "sources",
     "service",
 )
 

@@ -17,7 +17,12 @@ NAVIGATION = {
         "/data": "Your data",
         "/downloads": "Downloads",
     },
-    "What people write": {"/topics": "Topics", "/comments": "Comments", "/seeds": "Seed words"},
+    "What people write": {
+        "/topics": "Topics",
+        "/comments": "Comments",
+        "/sources": "Sources",
+        "/seeds": "Seed words",
+    },
     "Word of mouth": {"/campaigns": "Campaigns", "/surveys": "Surveys", "/networks": "Networks"},
 }
 # A catalogue's pages stand at the same addresses.

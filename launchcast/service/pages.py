@@ -12,6 +12,8 @@ from markupsafe import Markup
 from pydantic import Field, model_validator
 
 from diffusion.calendar import shift
+from flows.steps.sources import describe_sources
+from launchcast.results.sources import SourcesResult
 from launchcast.service import overview
 from launchcast.service.api_reads import OfRun, RunId, run_document
 from launchcast.service.comment_lookup import Selection
@@ -119,6 +121,13 @@ def topics_page(service: Current, request: Request) -> Response:
         )
 
     return _of_latest(service, request, "Topics", draw)
+
+
+@router.get("/sources")
+def sources_page(service: Current, request: Request) -> Response:
+    service.project()
+    result = SourcesResult(describe_sources(service.workspace))
+    return page(request, "Sources", fragment("sources", result=result))
 
 
 @router.get("/downloads")

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import copy
+import json
 import logging
 import re
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
 from pathlib import Path
 
@@ -23,20 +23,23 @@ from storage.forums import (
     phpbb,
     reddit,
     saved,
-    walk_by_time,
+    walk_board,
     walk_discourse,
     walk_newest_first,
-    walk_oldest_first,
+    walk_search,
     xenforo,
 )
-from storage.forums.dates import DAY, start_of
+from storage.forums.dates import start_of
 from storage.forums.errors import Blocked, PageLimitReached
 from storage.forums.fetch import LONGEST_WAIT, MAX_PAGES, Fetcher
 from storage.forums.hosts import site_of
+from storage.forums.launches import Launch
 from storage.forums.matching import Query
 from storage.forums.posts import Post, State, Step
+from storage.forums.progress import wanted_by
 from storage.forums.settings import ForumSource
 from storage.forums.spans import Window
+from storage.forums.upgrade import upgraded
 
 PARSERS: dict[str, saved.Parser] = {
     "discourse": discourse.parse,
@@ -54,56 +57,62 @@ log = logging.getLogger("launchcast")
 
 @dataclass(frozen=True)
 class Batch:
-    """`comments` has id, posted_at (UTC without a zone) and text. Save it and `state` in one transaction."""
+    """`comments` has id, posted_at (UTC), text and generation. Save it and `state` in one transaction."""
 
     comments: pd.DataFrame
     state: State
     warnings: list[str] = field(default_factory=list)
     deleted_ids: list[str] = field(default_factory=list)
+    read: int = 0  # posts, kept or not
+    is_at_limit: bool = False  # of pages, which its warning says
 
 
 def collect(
-    source: ForumSource, state: State, *, base_dir: Path, since: date | None = None
-) -> Iterator[Batch]:
+    source: ForumSource,
+    state: State,
+    *,
+    base_dir: Path,
+    since: date | None = None,
+    launches: Sequence[Launch] = (),
+) -> Generator[Batch, None, None]:
     """What `state` does not yet hold.
 
-    `since` bounds searches and listings when the source sets no start. Threads and files are read whole.
+    `since` bounds searches and lists when the source sets no start. Threads and files are read whole.
+    A search without a query looks for each of a catalogue's `launches`.
     """
-    state = copy.deepcopy(state)
+    state = _copy(state)
     _respect_block(source, state.pop("blocked_until", 0))
-    end = start_of(source.until) + DAY - 1 if source.until else None
-    wanted = Window(start_of(source.since) if source.since else None, end, int(time.time()))
+    is_new, state = not state, upgraded(source, state)
+    wanted = wanted_by(source)
     post_filter = _PostFilter(source, wanted)
-    is_new = not state
-    saved_state = copy.deepcopy(state)
+    saved_state = _copy(state)
     try:
-        with closing(_steps(source, state, base_dir, wanted, since)) as steps:
+        with closing(_steps(source, state, base_dir, wanted, since, launches)) as steps:
             for step in steps:
-                saved_state = copy.deepcopy(state)
+                saved_state = _copy(state)
                 yield post_filter.batch(step, saved_state)
     except PageLimitReached:
         limit = source.max_pages or MAX_PAGES
         warning = (
             f"stopped at this run's limit of {limit:,} pages (`max_pages`). The next run goes on from there."
         )
-        yield post_filter.batch(Step(warnings=[warning]), state)
+        yield replace(post_filter.batch(Step(warnings=[warning]), state), is_at_limit=True)
     except Blocked as block:
         if block.until:
             yield post_filter.batch(Step(), {**saved_state, "blocked_until": block.until})
         raise
     else:
-        if is_new and not post_filter.accepted:
+        if is_new and not post_filter.accepted and not post_filter.warned:
             yield post_filter.batch(Step(warnings=[post_filter.why_empty()]), state)
 
 
-def covered_spans(state: State) -> list[tuple[pd.Timestamp, pd.Timestamp]] | None:
-    """The stretches that were wholly collected, as their first and last second, oldest first.
-
-    None where that cannot be known, as with saved pages.
-    """
-    if "spans" not in state:
-        return None
-    return [(pd.Timestamp(first, unit="s"), pd.Timestamp(last, unit="s")) for first, last in state["spans"]]
+def searches_launches(source: ForumSource) -> bool:
+    """Whether, in a catalogue, it names nothing else to look for."""
+    if source.is_local or source.query or source.generation:
+        return False
+    if source.forum == "hackernews":
+        return not hackernews.query_of(source) and not hackernews.story_of(source)
+    return source.forum == "reddit" and not reddit.thread_of(source)
 
 
 def site(source: ForumSource) -> object:
@@ -116,18 +125,29 @@ def _address(source: ForumSource) -> str:
     return service.address(source) if service else source.url or ""
 
 
+def _copy(state: State) -> State:
+    return json.loads(json.dumps(state))  # several times as fast as deepcopy, on a board's large state
+
+
 def _respect_block(source: ForumSource, until: float) -> None:
     wait = until - time.time()
     if wait > LONGEST_WAIT:
         moment = datetime.fromtimestamp(until, UTC)
-        raise Blocked(f"{source.label} asked for no requests until {moment:%Y-%m-%d %H:%M} UTC", until)
+        raise Blocked(
+            f"the site blocks us, and asked for no requests until {moment:%Y-%m-%d %H:%M} UTC", until
+        )
     if wait > 0:
         log.info("%s: waiting %.0f s, as the site asked", source.label, wait)
         time.sleep(wait)
 
 
 def _steps(
-    source: ForumSource, state: State, base_dir: Path, wanted: Window, since: date | None
+    source: ForumSource,
+    state: State,
+    base_dir: Path,
+    wanted: Window,
+    since: date | None,
+    launches: Sequence[Launch],
 ) -> Generator[Step, None, None]:
     if source.is_local:
         if source.forum == "reddit":
@@ -138,18 +158,19 @@ def _steps(
     bounded = wanted
     if since and not source.since and start_of(since) <= wanted.last:
         bounded = Window(max(start_of(since), 0), wanted.end, wanted.now)
-    service = _SEARCH_SERVICES.get(source.forum)
     with closing(Fetcher(source, _address(source))) as fetcher:
-        if service:
-            yield from walk_by_time.walk(service.Search(source, fetcher), state, bounded)
+        if launches and searches_launches(source):
+            yield from walk_search.walk_launches(source, fetcher, state, wanted, launches)
+        elif source.forum in _SEARCH_SERVICES:
+            yield from walk_search.walk(source, fetcher, state, bounded)
         elif source.forum == "discourse":
             yield from walk_discourse.walk(source, fetcher, state, bounded)
         elif source.forum == "gsmarena":
             yield from walk_newest_first.walk(source, fetcher, state, wanted)
         elif source.forum == "xenforo":
-            yield from walk_oldest_first.walk(xenforo, source, fetcher, state, wanted)
+            yield from walk_board.walk(xenforo, source, fetcher, state, wanted, bounded)
         else:
-            yield from walk_oldest_first.walk(phpbb, source, fetcher, state, wanted)
+            yield from walk_board.walk(phpbb, source, fetcher, state, wanted, bounded)
 
 
 class _PostFilter:
@@ -162,8 +183,8 @@ class _PostFilter:
             query = hackernews.query_of(source)
         elif source.forum == "discourse":
             query = walk_discourse.words_of(source)
-        self._query = Query(query)
-        self._warned: set[str] = set()
+        self._query, self._drops_submissions = Query(query), source.submissions is False
+        self.warned: set[str] = set()
         self._read = self.accepted = 0
 
     def batch(self, step: Step, state: State) -> Batch:
@@ -177,12 +198,15 @@ class _PostFilter:
                     "datetime64[us]"
                 ),
                 "text": pd.array([_storable(post.text) for post in posts], dtype="str"),
+                "generation": pd.array([post.generation for post in posts], dtype="str"),
             }
         )
-        warnings = [warning for warning in dict.fromkeys(step.warnings) if warning not in self._warned]
-        self._warned.update(warnings)
+        warnings = [warning for warning in dict.fromkeys(step.warnings) if warning not in self.warned]
+        self.warned.update(warnings)
         deleted = [*step.deleted_ids, *(_storable(post.id) for post in step.posts if post.removed)]
-        return Batch(comments, state, [f"{self._label}: {warning}" for warning in warnings], deleted)
+        return Batch(
+            comments, state, [f"{self._label}: {warning}" for warning in warnings], deleted, len(step.posts)
+        )
 
     def why_empty(self) -> str:
         if not self._read:
@@ -192,7 +216,8 @@ class _PostFilter:
     def _accepts(self, post: Post) -> bool:
         if post.removed or not post.text or not self._wanted.holds(post.posted_at):
             return False
-        return self._query.matches(f"{post.text} |||| {post.context}")  # no phrase spans the two
+        is_unwanted = self._drops_submissions and post.id.startswith("t3_")
+        return not is_unwanted and self._query.finds(post)
 
 
 def _storable(text: str) -> str:

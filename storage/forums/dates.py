@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import re
 from collections.abc import Iterable
-from datetime import UTC, date, datetime, tzinfo
+from datetime import UTC, date, datetime, time, tzinfo
 
 DAY = 86_400
 _EARLIEST, _LATEST = 315_532_800, 7_258_118_400  # 1980 and 2200
@@ -17,6 +17,7 @@ _AGO = re.compile(rf"(?:about )?(\d{{1,4}}|an?|one) ({'|'.join(_UNITS)})s? ago",
 _NOW = re.compile(r"(just )?now|(a moment|moments|(a few )?seconds|less than a minute) ago", re.IGNORECASE)
 _NEAR_DAY = re.compile(r"\b(today|yesterday)\b", re.IGNORECASE)
 _USUAL_FORMATS = ("%d %b %Y", "%a %b %d, %Y %I:%M %p")
+_CLOCK = re.compile(r"\d[:h]\d\d|\d ?[ap]m\b", re.IGNORECASE)
 _ALL_DIGITS = re.compile(r"(?<![\d./-])(\d{1,2})([./-])(\d{1,2})\2\d{2,4}\b")
 
 
@@ -47,15 +48,19 @@ def displayed_time(
     moment = _usual_date(text) or _any_date(
         text, datetime.fromtimestamp(fetched_at, zone), language, date_order
     )
-    return machine_time(moment.replace(tzinfo=moment.tzinfo or zone).timestamp()) if moment else None
+    if moment is None:
+        return None
+    # A day without a time of day is that day in any zone.
+    has_clock = moment.time() != time.min or _CLOCK.search(text)
+    return machine_time(moment.replace(tzinfo=moment.tzinfo or (zone if has_clock else UTC)).timestamp())
 
 
 def is_relative(text: str) -> bool:
     return bool(_NOW.fullmatch(text) or _AGO.fullmatch(text) or _NEAR_DAY.search(text))
 
 
-def possible_orders(texts: Iterable[str]) -> set[str]:
-    """The orders that fit every all-digit date. Two are returned only if the choice would matter."""
+def possible_orders(texts: Iterable[str]) -> set[str] | None:
+    """The orders that fit every all-digit date. None if the choice would not matter."""
     orders, matters = {"day-first", "month-first"}, False
     for match in filter(None, map(_ALL_DIGITS.search, texts)):
         first, second = int(match[1]), int(match[3])
@@ -64,7 +69,7 @@ def possible_orders(texts: Iterable[str]) -> set[str]:
             orders.discard("month-first")
         if second > 12:
             orders.discard("day-first")
-    return orders if matters else {"day-first"}
+    return orders if matters else None
 
 
 def start_of(day: date) -> int:

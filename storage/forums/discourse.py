@@ -9,9 +9,11 @@ from itertools import count
 from typing import Any
 
 from storage.forums.dates import machine_time
+from storage.forums.errors import PageMissing
 from storage.forums.fetch import Fetcher
 from storage.forums.markup import fragment_words
-from storage.forums.posts import Document, Page, Post, State, Step, page_of
+from storage.forums.notices import page_of
+from storage.forums.posts import Document, Page, Post, State, Step
 from storage.forums.settings import ForumSource
 
 _EXPECTED = "a Discourse topic as JSON (/t/123.json), with `post_stream`"
@@ -25,6 +27,8 @@ def parse(document: Document, source: ForumSource, title: str = "") -> Page:
     if document.json is None:
         document = _preloaded_topic(document)
     records = document.at("post_stream", "posts")
+    if records == []:
+        return Page([])
     title = str(document.at("title") or title)
     posts = [_post(record, title) for record in records] if isinstance(records, list) else []
     return page_of(document, posts, _EXPECTED)
@@ -35,7 +39,9 @@ def read_topic(base: str, topic: str, source: ForumSource, fetcher: Fetcher, sta
     topics = state.setdefault("topics", {})
     document = fetcher.get(f"{base}/t/{topic}.json", counted=topic not in topics)
     page = parse(document, source)
-    title = page.posts[0].context
+    title, stream = str(document.at("title") or ""), document.at("post_stream", "stream")
+    if not page.posts and not stream:
+        raise PageMissing(f"{document.name} is an empty topic, with no posts")
     address = f"{base}/t/{document.at('id') if isinstance(document.at('id'), int) else topic}"
     progress = topics.setdefault(topic, {})
     read = set(progress.get("read", "").split())
@@ -47,16 +53,14 @@ def read_topic(base: str, topic: str, source: ForumSource, fetcher: Fetcher, sta
             state["began"] = min(state.get("began", document.fetched_at), *(p.posted_at for p in page.posts))
         return Step(page.posts, page.warnings, deleted or ())
 
-    stream = document.at("post_stream", "stream")
     if not isinstance(stream, list):  # topics of over 10,000 posts list no ids
         yield step(page)
         resumed = progress.get("page", 1)
         for number in count(max(resumed, 2)):
             reply = fetcher.get(f"{address}.json", {"page": number}, counted=number != resumed)
-            if reply.at("post_stream", "posts") == []:
-                return
             page = parse(reply, source, title)
-            if number != resumed and read.issuperset(page.ids):  # past the end, it redirects to the last page
+            # Past the end, it redirects to the last page.
+            if not page.posts or (number != resumed and read.issuperset(page.ids)):
                 return
             progress["page"] = number
             yield step(page)
@@ -66,9 +70,15 @@ def read_topic(base: str, topic: str, source: ForumSource, fetcher: Fetcher, sta
     yield step(page, _not_moved(gone, topic, topics))
     while wanted := [name for name in listed if name not in read][:_POSTS_PER_REQUEST]:
         reply = fetcher.get(f"{address}/posts.json", {"post_ids[]": wanted})
-        page = Page([]) if reply.at("post_stream", "posts") == [] else parse(reply, source, title)
+        page = parse(reply, source, title)
         if set(wanted).isdisjoint(page.ids):
-            listed = [name for name in listed if name not in wanted]  # deleted since they were listed
+            # They were deleted since they were listed, or the reply is at fault. A second run tells which.
+            absent = progress.get("absent", "").split()
+            if not set(wanted) <= set(absent):
+                progress["absent"] = " ".join(sorted({*absent, *wanted}))
+                yield Step()
+                raise PageMissing(f"{document.name} lists posts that it did not send")
+            listed = [name for name in listed if name not in wanted]
         yield step(page)
 
 

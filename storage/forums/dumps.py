@@ -20,7 +20,8 @@ import zstandard
 
 from storage.errors import InputError
 from storage.forums.dates import DAY
-from storage.forums.posts import Document, Post, State, Step
+from storage.forums.notices import unknown_layout
+from storage.forums.posts import Post, State, Step
 from storage.forums.reddit import post_of
 from storage.forums.settings import ForumSource
 from storage.forums.spans import Window
@@ -42,30 +43,30 @@ def walk(source: ForumSource, base_dir: Path, state: State, window: Window) -> I
         try:
             with ExitStack() as stack:
                 lines = _lines(path, _open(path, stack))
-                posts = yield from _read(lines, (source.subreddit or "").lower(), progress)
+                posts = yield from _read(lines, [name.lower() for name in source.subreddits], progress)
         except _DAMAGE as error:
             raise InputError(f"{path}: the file cannot be read ({error}). Download it again.") from error
         if "first" not in progress:
-            raise Document(b"", str(path), 0).unknown_layout(_EXPECTED)
+            raise unknown_layout(str(path), _EXPECTED)
         progress["done"] = True
         # Whole days, so that one month's file joins the next.
         window.cover(state, progress["first"] // DAY * DAY, progress["last"] // DAY * DAY + DAY - 1)
         yield Step(posts, _warnings(path, progress))
 
 
-def _read(lines: Iterator[str], subreddit: str, progress: State) -> Generator[Step, None, list[Post]]:
+def _read(lines: Iterator[str], subreddits: list[str], progress: State) -> Generator[Step, None, list[Post]]:
     """Yield full steps, and return the posts that are left over."""
     posts: list[Post] = []
-    line = ""
+    line, is_named = "", re.compile("|".join(map(re.escape, subreddits))).search
     for number, line in enumerate(islice(lines, progress["lines"], None), progress["lines"] + 1):
         # Most of a monthly dump is other subreddits. A sample of those lines tells what time it spans.
-        if line.strip() and (subreddit in line.lower() or number % 1000 == 1):
+        if line.strip() and (is_named(line.lower()) or number % 1000 == 1):
             record = _record(line)
             post = _note(record, progress)
             if post is None:
                 progress["unreadable"] += 1
                 progress.setdefault("first_unreadable", number)
-            elif not subreddit or str(record.get("subreddit", subreddit)).lower() == subreddit:
+            elif not subreddits or str(record.get("subreddit", subreddits[0])).lower() in subreddits:
                 posts.append(post)
         if len(posts) == POSTS_PER_STEP or number % LINES_PER_STEP == 0:
             progress["lines"] = number

@@ -9,6 +9,10 @@ class PageMissing(SourceUnavailable):
     """One page is gone, private or forbidden, while the forum itself answers."""
 
 
+class MovedAway(SourceUnavailable):
+    """The address redirects to another host."""
+
+
 class RequestRefused(SourceUnavailable):
     """The forum will not answer this request as it is put."""
 
@@ -18,7 +22,7 @@ class QueryTooBroad(RequestRefused):
 
 
 class Blocked(SourceUnavailable):
-    """The forum wants no more requests. `until` is in epoch seconds, if it named a time."""
+    """The site wants no more requests, from any source. `until` is in epoch seconds, if it named a time."""
 
     def __init__(self, message: str, until: float | None = None) -> None:
         super().__init__(message)
@@ -31,3 +35,15 @@ class PageLimitReached(Exception):
 
 class LayoutError(InputError):
     """A page in which no post can be recognised."""
+
+
+class NoticePage(LayoutError):
+    """An empty page or a notice in place of the posts, which says nothing against the address."""
+
+
+class LoginPage(NoticePage):
+    """A login form in place of the posts."""
+
+
+class AmbiguousDates(InputError):
+    """Dates that may have the day or the month first."""

@@ -16,17 +16,21 @@ from urllib.parse import unquote, urlencode, urlsplit
 
 import httpx
 from protego import Protego
+from socksio import SOCKSError
 
 from storage.errors import InputError
 from storage.forums.errors import (
     Blocked,
+    LoginPage,
+    MovedAway,
     PageLimitReached,
     PageMissing,
     QueryTooBroad,
     RequestRefused,
     SourceUnavailable,
 )
-from storage.forums.hosts import host_of, link_on_site
+from storage.forums.hosts import host_of, link_anywhere, link_on_site, site_of
+from storage.forums.notices import asks_to_log_in
 from storage.forums.posts import Document
 from storage.forums.settings import ForumSource, public_address
 
@@ -39,6 +43,7 @@ ATTEMPTS = 4
 FIRST_BACKOFF = 1.0
 LONGEST_WAIT = 120.0
 _LONGEST_BLOCK = 7 * 86_400.0
+_NOT_THE_PAGE = (202, 204)
 _BANS_RATHER_THAN_THROTTLES = ("gsmarena", "hackernews")
 _CHALLENGE = re.compile(
     rb"<title>\s*(just a moment\.\.\.|attention required! \| cloudflare|ddos-guard|(429 )?too many requests"
@@ -75,27 +80,29 @@ class Fetcher:
         self._pages_left = source.max_pages or MAX_PAGES
         self._robots: dict[str, Protego] = {}
         self._keys = _api_headers(source)
-        self._client = httpx.Client(
-            headers={"User-Agent": _user_agent(), "Accept-Encoding": "gzip"}, timeout=source.timeout
-        )
+        try:
+            self._client = httpx.Client(
+                headers={"User-Agent": _user_agent(), "Accept-Encoding": "gzip"}, timeout=source.timeout
+            )
+        except (ValueError, httpx.InvalidURL) as error:  # its message may hold the proxy's password
+            raise SourceUnavailable(
+                "the proxy in ALL_PROXY, HTTPS_PROXY or HTTP_PROXY cannot be used. Its address must start "
+                "with http://, https://, socks5:// or socks5h://"
+            ) from error
 
     def close(self) -> None:
         self._client.close()
 
     def get(self, url: str, parameters: dict[str, Any] | None = None, *, counted: bool = True) -> Document:
         """A page. One that only finds our place again is not `counted`, so every run makes headway."""
-        if self._host.just_blocked_another(self._source.identity()):
-            raise Blocked(f"{urlsplit(public_address(url)).netloc} has just blocked another source")
-        if counted:
-            if not self._pages_left:
-                raise PageLimitReached
-            self._pages_left -= 1
+        if counted and not self._pages_left:
+            raise PageLimitReached
         if parameters:
             url = f"{url}?{urlencode(parameters, doseq=True)}"
         reply = self._follow(url, obey_robots=True)
-        if reply.status >= 300:
-            raise self._refusal(reply)
-        self._host.note_block(None)
+        if reply.status >= 300 or reply.status in _NOT_THE_PAGE:
+            raise _refusal(reply)
+        self._pages_left -= counted
         return reply.document
 
     def allows(self, url: str) -> bool:
@@ -123,10 +130,11 @@ class Fetcher:
             reply = self._persist(url)
             if reply.status not in (301, 302, 303, 307, 308) or "location" not in reply.headers:
                 return reply
-            target = link_on_site(url, reply.headers["location"])
+            # RFC 9309: robots.txt may be kept on another host, and its rules are still this one's.
+            target = (link_on_site if obey_robots else link_anywhere)(url, reply.headers["location"])
             if target is None:
                 elsewhere = reply.headers["location"].partition("?")[0].rpartition("@")[2][:200]
-                raise SourceUnavailable(
+                raise MovedAway(
                     f"{first} redirects to another host, {elsewhere!r}. If the forum has moved, change `url`"
                 )
             url = target
@@ -141,7 +149,7 @@ class Fetcher:
                 reply = self._request(url)
             except (httpx.InvalidURL, UnicodeError) as error:
                 raise SourceUnavailable(f"{name} is not a usable address") from error
-            except httpx.HTTPError as error:
+            except (httpx.HTTPError, SOCKSError) as error:
                 is_slow = isinstance(error, httpx.TimeoutException)
                 problem = "timed out" if is_slow else f"cannot be reached ({error or type(error).__name__})"
                 if attempt == ATTEMPTS or (
@@ -162,41 +170,29 @@ class Fetcher:
         if reply.headers.get("cf-mitigated") == "challenge" or (
             status != 429 and _CHALLENGE.search(reply.document.content[:4096])
         ):
-            raise self._blocked(f"{name} shows a challenge that blocks programs. Use saved pages instead")
-        is_throttled = status == 429 or (status == 422 and "slow down" in reply.complaint.lower())
+            raise Blocked(f"{name} shows a challenge that blocks programs. Use saved pages instead")
+        is_throttled = status == 429
         if not is_throttled and status != 408 and status < 500:
             return False
         asked = _wait_asked(reply)
         if asked is not None and (asked > LONGEST_WAIT or (is_last and is_throttled)):
             message = f"{name} blocks us ({reply.complaint}) and asks for a wait of {asked:,.0f} s"
-            raise self._blocked(message, time.time() + min(asked, _LONGEST_BLOCK))
+            raise Blocked(message, time.time() + min(asked, _LONGEST_BLOCK))
         if is_throttled and (
             is_last or (asked is None and self._source.forum in _BANS_RATHER_THAN_THROTTLES)
         ):
-            raise self._blocked(f"{name} blocks us for too many requests ({reply.complaint})")
+            raise Blocked(f"{name} blocks us for too many requests ({reply.complaint})")
         if is_last:
             raise SourceUnavailable(f"{name} failed {ATTEMPTS} times ({reply.complaint})")
         if is_throttled:
             self._slowdown = min(self._slowdown * 1.5, 4)
         return True
 
-    def _refusal(self, reply: _Reply) -> SourceUnavailable:
-        name, complaint = reply.document.name, reply.complaint
-        if reply.status in (404, 410) or (reply.status == 403 and reply.document.at("errors")):
-            return PageMissing(f"{name} is missing or private ({complaint})")
-        if reply.status in (401, 403, 451):
-            return Blocked(f"{name} blocks us or needs a login ({complaint})")
-        kind = QueryTooBroad if "timed out" in complaint.lower() else RequestRefused
-        return kind(f"{name} was refused ({complaint})")
-
-    def _blocked(self, message: str, until: float | None = None) -> Blocked:
-        self._host.note_block(self._source.identity())
-        return Blocked(message, until)
-
     def _request(self, url: str) -> _Reply:
         home, parts = urlsplit(self._home), urlsplit(url)
         url = parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
-        is_trusted = parts.hostname == home.hostname and parts.scheme in (home.scheme, "https")
+        is_home = parts.hostname == home.hostname and site_of(url) == site_of(self._home)
+        is_trusted = is_home and parts.scheme in (home.scheme, "https")
         login = (unquote(home.username), unquote(home.password or "")) if home.username else None
         with self._host.turn:
             self._host.wait(self._delay * self._slowdown)
@@ -225,6 +221,25 @@ class Fetcher:
                 raise httpx.ReadTimeout("the reply trickles in")
             content += chunk
         return bytes(content)
+
+
+def _refusal(reply: _Reply) -> SourceUnavailable | LoginPage:
+    name, complaint = reply.document.name, reply.complaint
+    if reply.status in _NOT_THE_PAGE:
+        return SourceUnavailable(f"{name} sent an empty reply or a holding page ({complaint})")
+    if reply.status in (404, 410) or (reply.status == 403 and reply.document.at("errors")):
+        return PageMissing(f"{name} is missing or private ({complaint})")
+    if reply.status in (401, 403) and asks_to_log_in(reply.document):
+        return LoginPage(f"{name} asks for a login ({complaint})")
+    if reply.status in (401, 403, 451):
+        return SourceUnavailable(f"{name} blocks us or needs a login ({complaint})")
+    return refused(name, complaint)
+
+
+def refused(name: str, reason: str) -> RequestRefused:
+    if re.search("timed? ?out", reason, re.IGNORECASE):
+        return QueryTooBroad(f"{name} timed out at the service ({reason})")
+    return RequestRefused(f"{name} was refused ({reason})")
 
 
 def _user_agent() -> str:

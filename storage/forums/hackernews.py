@@ -11,10 +11,12 @@ from storage.forums.dates import machine_time
 from storage.forums.errors import RequestRefused
 from storage.forums.fetch import Fetcher
 from storage.forums.markup import fragment_words, one_line
-from storage.forums.posts import Document, Page, Post, page_of
+from storage.forums.notices import page_of
+from storage.forums.posts import Document, Page, Post
 from storage.forums.settings import ForumSource
 
 SERVICE = "https://hn.algolia.com"
+FLAGS_AFTER = 0
 _MOST_HITS = 1000  # of one query, over all its pages
 _EXPECTED = "a JSON reply of the Hacker News search, with `hits`"
 _PLACEHOLDERS = ("[deleted]", "[dead]", "[flagged]", "[delayed]")
@@ -43,15 +45,26 @@ def query_of(source: ForumSource) -> str | None:
     return source.query or given.get("query") or given.get("q")
 
 
+def story_of(source: ForumSource) -> str | None:
+    story = re.search(r"(?:/item\?id=|/items/|story_)(\d+)", source.url or "")
+    return story[1] if story else None
+
+
+def newest_item(source: ForumSource, fetcher: Fetcher) -> int:
+    """When the newest comment in the index was written, or 0."""
+    document = fetcher.get(address(source), {"tags": "comment", "hitsPerPage": 1}, counted=False)
+    return max((post.posted_at for post in parse(document, source).posts), default=0)
+
+
 class Search:
-    def __init__(self, source: ForumSource, fetcher: Fetcher) -> None:
-        self._source, self._fetcher = source, fetcher
-        story = re.search(r"(?:/item\?id=|/items/|story_)(\d+)", source.url or "")
-        self._tags = f"comment,story_{story[1]}" if story else "comment"
+    """With the tag `story` it finds stories, each as a post that holds its title."""
+
+    def __init__(self, source: ForumSource, fetcher: Fetcher, words: str, tags: str) -> None:
+        self._source, self._fetcher, self._words, self._tags = source, fetcher, words, tags
 
     def newest(self, first: int, last: int | None, *, counted: bool) -> tuple[Page, bool | None]:
         document = self._ask(first, last, 0, counted=counted)
-        page = parse(document, self._source)
+        page = self._parse(document)
         if not page.posts:
             if message := document.at("message"):
                 raise RequestRefused(f"{document.name} was refused ({str(message)[:200]!r})")
@@ -69,7 +82,7 @@ class Search:
     def rest_of_second(self, second: int, known: Page) -> tuple[Page, bool]:
         posts: dict[str, Post] = {post.id: post for post in known.posts}
         for number in range(1, _MOST_HITS // len(posts)):
-            page = parse(self._ask(second, second, number, counted=False), self._source)
+            page = self._parse(self._ask(second, second, number, counted=False))
             if posts.keys() >= set(page.ids):
                 break
             posts |= {post.id: post for post in page.posts}
@@ -78,10 +91,16 @@ class Search:
     def simplify(self) -> bool:
         return False
 
+    def _parse(self, document: Document) -> Page:
+        hits = document.at("hits")
+        if self._tags != "story" or not isinstance(hits, list):
+            return parse(document, self._source)
+        return Page(list(filter(None, map(_story, hits))))
+
     def _ask(self, first: int, last: int | None, page: int, *, counted: bool) -> Document:
         bounds = f"created_at_i>{max(first - 1, 0)}" + ("" if last is None else f",created_at_i<{last + 1}")
         parameters = {
-            "query": query_of(self._source) or "",
+            "query": self._words,
             "tags": self._tags,
             "numericFilters": bounds,
             "hitsPerPage": _MOST_HITS,
@@ -92,11 +111,12 @@ class Search:
 
 def _comments_of_tree(item: Any) -> list[dict[str, Any]]:
     comments, waiting = [], [item]
+    story = {"story_title": item.get("title")} if isinstance(item, dict) else {}
     while waiting:
         item = waiting.pop()
         if isinstance(item, dict):
             if item.get("type") == "comment":
-                comments.append({**item, "objectID": item.get("id"), "comment_text": item.get("text")})
+                comments.append(item | story | {"objectID": item.get("id"), "comment_text": item.get("text")})
             if isinstance(item.get("children"), list):
                 waiting += reversed(item["children"])
     return comments
@@ -111,7 +131,16 @@ def _post(hit: Any) -> Post | None:
     paragraphs = [_words(part) for part in re.split(r"<p\b[^>]*>", str(hit.get("comment_text") or ""))]
     text = " ".join(words for words in paragraphs if words and not words.startswith(">"))
     quoted = " ".join(words for words in paragraphs if words.startswith(">"))
-    return Post(str(hit["objectID"]), posted_at, text, removed=text in _PLACEHOLDERS, context=quoted)
+    context = f"{hit.get('story_title') or ''} |||| {quoted}"
+    return Post(str(hit["objectID"]), posted_at, text, removed=text in _PLACEHOLDERS, context=context)
+
+
+def _story(hit: Any) -> Post | None:
+    """One without comments counts as removed, since there is nothing under it to read."""
+    post = _post(hit)
+    if post is None or not post.id.isdigit() or not hit.get("title"):
+        return None
+    return Post(post.id, post.posted_at, str(hit["title"]), removed=hit.get("num_comments") == 0)
 
 
 def _words(paragraph: str) -> str:

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
+import ipaddress
 import re
 import threading
 import time
 from dataclasses import dataclass, field
 from urllib.parse import urljoin, urlsplit
-
-_BLOCK_SHARED_FOR = 60.0
 
 
 def site_of(url: str) -> tuple[str, int | None] | None:
@@ -32,27 +31,34 @@ def link_on_site(page_url: str, link: str) -> str | None:
     return target if site_of(target) == site_of(page_url) else None
 
 
+def link_anywhere(page_url: str, link: str) -> str | None:
+    """Where a link leads, or None if that is no web address, or a public site points at a private one."""
+    try:
+        target = urljoin(page_url, link)
+    except ValueError:
+        return None
+    return target if site_of(target) and (_is_private(page_url) or not _is_private(target)) else None
+
+
+def _is_private(url: str) -> bool:
+    name = urlsplit(url).hostname or ""
+    try:
+        return not ipaddress.ip_address(name).is_global
+    except ValueError:
+        return "." not in name or not name.rstrip(".").rpartition(".")[2][:1].isalpha()
+
+
 @dataclass
 class Host:
     turn: threading.Lock = field(default_factory=threading.Lock)  # held for the length of a request
     last_reply: float = float("-inf")
     quiet_until: float = float("-inf")
-    _blocked_source: str | None = None
-    _blocked_at: float = float("-inf")
 
     def wait(self, delay: float) -> None:
         time.sleep(max(0.0, max(self.last_reply + delay, self.quiet_until) - time.monotonic()))
 
     def keep_quiet(self, seconds: float) -> None:
         self.quiet_until = max(self.quiet_until, time.monotonic() + seconds)
-
-    def note_block(self, source: str | None) -> None:
-        self._blocked_source, self._blocked_at = source, time.monotonic()
-
-    def just_blocked_another(self, source: str) -> bool:
-        """Whether to spare the host the rest of a run's sources."""
-        is_recent = time.monotonic() - self._blocked_at < _BLOCK_SHARED_FOR
-        return is_recent and self._blocked_source not in (None, source)
 
 
 _HOSTS: dict[object, Host] = {}

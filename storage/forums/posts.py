@@ -13,8 +13,6 @@ from typing import Any
 
 from selectolax.lexbor import LexborHTMLParser
 
-from storage.forums.errors import LayoutError
-
 State = dict[str, Any]
 
 _DECLARED_CHARSET = re.compile(rb"""charset\s*=\s*["']?([\w-]+)""", re.IGNORECASE)
@@ -63,13 +61,6 @@ class Document:
             value = value.get(key) if isinstance(value, dict) else None
         return value
 
-    def unknown_layout(self, expected: str) -> LayoutError:
-        return LayoutError(
-            f"{self.name}: the layout is not recognised, so no posts could be read. Expected {expected}. "
-            "Check `forum` and the address or file in the [[comments]] entry. If they are right, the site "
-            "needs a login or has another layout: give its comments as a CSV file instead."
-        )
-
 
 @dataclass(frozen=True)
 class Post:
@@ -80,6 +71,7 @@ class Post:
     context: str = ""  # where else a query may match, such as the thread's title
     is_relative: bool = False  # dated as "19 hours ago"
     is_teaser: bool = False  # possibly shortened
+    generation: str | None = None  # the launch that it was found for, where its own words do not say
 
 
 @dataclass(frozen=True)
@@ -87,10 +79,33 @@ class Page:
     posts: list[Post]
     next_link: str | None = None
     warnings: list[str] = field(default_factory=list)
+    is_last: bool = False  # its pager says so
+    date_order: str | None = None  # if its dates reveal it
 
     @property
     def ids(self) -> list[str]:
         return [post.id for post in self.posts]
+
+
+@dataclass(frozen=True)
+class Thread:
+    """A row of a list of threads. A time is 0 where the list does not give it."""
+
+    id: str
+    activity: int = 0  # of its last post
+    rank: int = 0  # the time that the list is sorted by
+    created: int = 0
+    mark: list[Any] = field(default_factory=list)  # the activity, and all else that changes with its posts
+    is_pinned: bool = False
+    link: str = ""
+
+
+@dataclass(frozen=True)
+class ThreadList:
+    threads: list[Thread]
+    next_link: str | None = None
+    boards: list[str] = field(default_factory=list)  # links to further lists
+    date_order: str | None = None
 
 
 @dataclass(frozen=True)
@@ -100,17 +115,3 @@ class Step:
     posts: Sequence[Post] = ()
     warnings: Sequence[str] = ()
     deleted_ids: Sequence[str] = ()
-
-
-def page_of(
-    document: Document, parsed: Sequence[Post | None], expected: str, next_link: str | None = None
-) -> Page:
-    """The page of these posts, None standing for an unreadable one. Without any, the layout is unknown."""
-    posts = [post for post in parsed if post]
-    if not posts:
-        raise document.unknown_layout(expected)
-    skipped = len(parsed) - len(posts)
-    warning = (
-        f"{document.name}: skipped {skipped} of {len(parsed)} posts without a readable id, date or text."
-    )
-    return Page(posts, next_link, [warning] if skipped else [])

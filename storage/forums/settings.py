@@ -46,7 +46,8 @@ class ForumSource(BaseModel):
     forum: Forum
     url: str | None = Field(default=None, min_length=1)
     query: str | None = Field(default=None, min_length=1, max_length=500)
-    subreddit: str | None = None
+    subreddit: str | None = None  # several are joined by +, as on Reddit
+    submissions: bool | None = None
     file: str | None = Field(default=None, min_length=1)
     folder: str | None = Field(default=None, min_length=1)
     generation: str | None = None
@@ -80,15 +81,19 @@ class ForumSource(BaseModel):
             raise ValueError("expected an http:// or https:// address. For saved pages use file or folder")
         return url
 
-    @field_validator("subreddit")
+    @field_validator("subreddit", mode="before")
     @classmethod
-    def _bare_subreddit(cls, name: str | None) -> str | None:
-        if name is None:
+    def _bare_subreddits(cls, given: Any) -> str | None:
+        if given is None:
             return None
-        match = re.fullmatch(r"(?:(?:.*/)?r/)?([\w.:-]+)/?", name)
-        if not match:
-            raise ValueError('expected one subreddit, such as "apple". Give each an entry of its own')
-        return match[1]
+        names: dict[str, str] = {}
+        for text in given if isinstance(given, list | tuple) and given else [given]:
+            for name in re.split("[+,]", text) if isinstance(text, str) else [""]:
+                match = re.fullmatch(r"(?:(?:.*/)?r/)?([\w.:-]+)/?", name.strip())
+                if not match:
+                    raise ValueError('expected a subreddit or several, such as "apple" or ["apple", "ios"]')
+                names.setdefault(match[1].lower(), match[1])
+        return "+".join(names[key] for key in sorted(names))
 
     @model_validator(mode="after")
     def _says_what_to_collect(self) -> Self:
@@ -97,19 +102,23 @@ class ForumSource(BaseModel):
             raise ValueError(f"give only one of {' and '.join(places)}")
         if self.since and self.until and self.since > self.until:
             raise ValueError(f"since ({self.since}) is after until ({self.until})")
-        if self.subreddit and self.forum != "reddit":
-            raise ValueError('subreddit goes with forum = "reddit"')
+        if (self.subreddit or self.submissions is not None) and self.forum != "reddit":
+            raise ValueError('subreddit and submissions go with forum = "reddit"')
         if (self.api_key_env or self.api_username) and self.forum != "discourse":
             raise ValueError('api_key_env and api_username go with forum = "discourse"')
         if places:
             return self
-        if self.forum == "hackernews" and not self.query:
-            raise ValueError('Hacker News needs a query, such as query = "iPhone"')
         if self.forum == "reddit" and not self.subreddit:
             raise ValueError('Reddit needs a subreddit, such as subreddit = "apple", or the file of a dump')
         if self.forum not in ("hackernews", "reddit"):
             raise ValueError(f"{FORUM_NAMES[self.forum]} needs a url, or a file or folder of saved pages")
         return self
+
+    def check_query(self, in_catalogue: bool) -> None:
+        """In a catalogue, the launches' names stand in for a query."""
+        has_words = self.query or self.url or self.is_local or (in_catalogue and not self.generation)
+        if self.forum == "hackernews" and not has_words:
+            raise ValueError('Hacker News needs a query, such as query = "iPhone"')
 
     @field_serializer("url", when_used="json-unless-none")
     def _without_credentials(self, url: str) -> str:
@@ -130,6 +139,10 @@ class ForumSource(BaseModel):
             self.file or self.folder or (self.url and public_address(self.url)),
         ]
         return " ".join(filter(None, words))
+
+    @property
+    def subreddits(self) -> list[str]:
+        return self.subreddit.split("+") if self.subreddit else []
 
     @property
     def is_local(self) -> bool:

@@ -3,50 +3,47 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
-from urllib.parse import parse_qsl, urlsplit
+from urllib.parse import parse_qsl, quote, urlsplit
 
-from storage.forums.dates import day_of, machine_time
+from storage.forums import walk_lists
+from storage.forums.dates import DAY, day_of, machine_time
 from storage.forums.discourse import read_topic
 from storage.forums.errors import PageMissing, SourceUnavailable
 from storage.forums.fetch import Fetcher
-from storage.forums.hosts import link_on_site
-from storage.forums.posts import Document, State, Step
+from storage.forums.matching import alternatives
+from storage.forums.notices import why_unreadable
+from storage.forums.posts import Document, State, Step, Thread, ThreadList
 from storage.forums.settings import ForumSource
 from storage.forums.spans import Window
+from storage.forums.threads import Threads
 
 _ROUTE = re.compile(r"(?P<prefix>.*?)(?P<route>/(t|c|tags?)/.+|/(latest|top|new|hot|categories|search))?")
 _SEARCH_PAGES = 10
-_MOST_LISTING_PAGES = 5_000
 _FIRST_FORUM = date(2013, 1, 1)
 
 
 def walk(source: ForumSource, fetcher: Fetcher, state: State, window: Window) -> Iterator[Step]:
     state.setdefault("spans", [])
     base, route = split_address(source.url or "")
-    site = _Site(base, source, fetcher, state, window)
+    site, query = _Site(base, source, fetcher, state, window), query_of(source)
+    route = re.sub(r"/l/\w+(/\w+)?$", "", route)
     if route.startswith("/t/"):
         yield from site.one_topic(_topic_of(route))
-        return
-    if (window.start or 0) < state.get("start", 0):  # the project now reaches further back
-        state.pop("caught_up", None)
-    state["start"] = window.start or 0
-    query = query_of(source)
-    if route.startswith(("/c/", "/tag")):
-        yield from site.listing(base + re.sub(r"/l/\w+$", "", route) + ".json")
+    elif route.startswith("/tag"):
+        yield from walk_lists.walk(site, [f"{base}{route}.json"], state, window)
+    elif route.startswith("/c/"):
+        yield from walk_lists.walk(site, site.category_lists(route), state, window)
     elif query and fetcher.allows(f"{base}/search.json?q=a"):
-        yield from site.search(query)
+        yield from site.search_for(query)
     else:
         if query and not state.get("topics"):
             yield Step(warnings=["robots.txt forbids the search, so every topic is read to find the query."])
-        yield from site.everything()
-    if site.is_whole:
-        state["caught_up"] = max(site.newest, state.get("caught_up", 0))
-        window.cover(state, state.get("began", window.now))
-    yield Step()
+        yield from walk_lists.walk(site, site.all_lists(), state, window)
 
 
 def split_address(url: str) -> tuple[str, str]:
@@ -79,57 +76,62 @@ class _Site:
     fetcher: Fetcher
     state: State
     window: Window
-    newest: int = 0
-    is_whole: bool = True
+    fetched: dict[str, Document] = field(default_factory=dict)
 
     def one_topic(self, topic: str) -> Iterator[Step]:
-        is_first_read = not self.state.get("topics", {}).get(topic, {}).get("is_read")
-        for step in read_topic(self.base, topic, self.source, self.fetcher, self.state):
-            if step.posts and is_first_read:
-                self.window.cover(self.state, self.state["began"], step.posts[-1].posted_at - 1)
+        state = self.state
+        is_first_read = not state.get("topics", {}).get(topic, {}).get("is_read")
+        for step in self.read(Thread(topic)):
+            state["origin"] = state.get("began", self.window.now) // DAY * DAY
+            if step.posts and is_first_read and not state["topics"][topic].get("absent"):
+                self.window.cover(state, state["origin"], step.posts[-1].posted_at - 1)
             yield step
-        self.state["topics"][topic]["is_read"] = True
-        self.window.cover(self.state, self.state["began"])
+        state["topics"][topic]["is_read"] = True
+        self.window.cover(state, state["origin"])
         yield Step()
 
-    def everything(self) -> Iterator[Step]:
-        try:
-            latest = self.fetcher.get(f"{self.base}/latest.json", counted=False)
-        except PageMissing:
-            document = self.fetcher.get(f"{self.base}/categories.json", counted=False)
-            for category in _entries(document, "category_list", "categories"):
-                address = f"{self.base}/c/{category.get('slug') or '-'}/{category['id']}.json"
-                yield from self.listing(address, is_whole_source=False)
-        else:
-            yield from self.listing(latest.url, latest)
+    def read(self, thread: Thread) -> Iterator[Step]:
+        return read_topic(self.base, thread.id, self.source, self.fetcher, self.state)
 
-    def listing(
-        self, url: str, first: Document | None = None, *, is_whole_source: bool = True
-    ) -> Iterator[Step]:
-        """Topics by latest activity, down to where an earlier run had caught up."""
-        floor = max(self.state.get("caught_up", 0), self.window.start or 0)
-        seen: set[int] = set()
-        document = first or self.fetcher.get(url, counted=False)
-        for _ in range(_MOST_LISTING_PAGES):
-            topics = [
-                topic for topic in _entries(document, "topic_list", "topics") if topic["id"] not in seen
-            ]
-            seen.update(topic["id"] for topic in topics)
-            yield from self._changed(topics)
-            times = [_activity(topic) for topic in topics if not topic.get("pinned")]
-            more = document.at("topic_list", "more_topics_url")
-            if not topics or not more or (times and all(times) and max(times[-2:]) < floor):
-                return
-            if is_whole_source and self.is_whole and times and all(times):
-                self.window.cover(self.state, times[-1] + 1)
-            following = link_on_site(document.url, re.sub(r"(\.json)?(\?|$)", r".json\2", str(more), count=1))
-            if following is None:
-                break
-            document = self.fetcher.get(following, counted=False)
-        self.is_whole = False
-        yield Step(warnings=[f"{document.name} goes on at another host or without end, so paging stopped."])
+    def list_page(self, url: str) -> tuple[Document, ThreadList]:
+        document = self.fetched.pop(url, None) or self._by_activity(url)
+        threads = [_thread(topic) for topic in _entries(document, "topic_list", "topics")]
+        more = document.at("topic_list", "more_topics_url")
+        following = re.sub(r"(\.json)?(\?|$)", r".json\2", str(more), count=1) if more else None
+        return document, ThreadList(threads, following)
 
-    def search(self, query: str, days: tuple[date, date] | None = None) -> Iterator[Step]:
+    def all_lists(self) -> list[str]:
+        """/latest leaves out the muted categories, so each that it does not show has its own list read."""
+        latest = f"{self.base}/latest.json"
+        with suppress(PageMissing):
+            self.fetched[latest] = self._by_activity(latest)
+        topics = _entries(self.fetched[latest], "topic_list", "topics") if self.fetched else []
+        shown = {str(topic.get("category_id")) for topic in topics if not topic.get("pinned")}
+        routes = [route for route in self._categories() if route.rpartition("/")[2] not in shown]
+        return [*self.fetched, *map(self._list_of, routes)] or [latest]
+
+    def category_lists(self, route: str) -> list[str]:
+        """Its own list leaves out its muted subcategories."""
+        name = route.rpartition("/")[2]
+        below = [other for other, parents in self._categories().items() if name in parents]
+        return [self._list_of(each) for each in (route, *below)]
+
+    def search_for(self, query: str) -> Iterator[Step]:
+        state, threads = self.state, Threads(self.read, self.state, self.window)
+        if (self.window.start or 0) < state.get("start", 0):  # the project now reaches further back
+            state.pop("caught_up", None)
+        state["start"] = self.window.start or 0
+        newest = state.get("caught_up", 0)
+        for words in alternatives(query):
+            for thread in self._search(words):
+                newest = max(newest, min(thread.activity, self.window.now))
+                yield from threads.read(thread)
+        yield from threads.retry()
+        state["caught_up"] = newest
+        threads.cover_all()
+        yield Step()
+
+    def _search(self, query: str, days: tuple[date, date] | None = None) -> Iterator[Thread]:
         """A search lists ten pages at most, so a longer one is split by date."""
         bounds = f" after:{days[0] - timedelta(1)} before:{days[1] + timedelta(1)}" if days else ""
         for number in range(1, _SEARCH_PAGES + 1):
@@ -137,7 +139,7 @@ class _Site:
             document = self.fetcher.get(f"{self.base}/search.json", parameters, counted=False)
             if error := document.at("grouped_search_result", "error"):
                 raise SourceUnavailable(f"{document.name} failed ({str(error)[:200]!r})")
-            yield from self._changed(_search_topics(document))
+            yield from map(_thread, _search_topics(document))
             if not document.at("grouped_search_result", "more_full_page_results"):
                 return
         floor = max(self.state.get("caught_up", 0), self.window.start or 0)
@@ -146,35 +148,52 @@ class _Site:
             raise SourceUnavailable(f"the search lists too much for {first} alone. Narrow `query`")
         middle = first + (last - first) // 2
         if middle < last:
-            yield from self.search(query, (middle + timedelta(1), last))
-        yield from self.search(query, (first, middle))
+            yield from self._search(query, (middle + timedelta(1), last))
+        yield from self._search(query, (first, middle))
 
-    def _changed(self, topics: list[dict[str, Any]]) -> Iterator[Step]:
-        for topic in topics:
-            name, activity = str(topic["id"]), _activity(topic)
-            self.newest = max(self.newest, min(activity, self.window.now))
-            mark = [activity, topic.get("posts_count"), topic.get("highest_post_number")]
-            is_unchanged = any(mark) and self.state.get("topics", {}).get(name, {}).get("mark") == mark
-            is_early = 0 < activity < (self.window.start or 0)
-            is_late = self.window.end and (machine_time(topic.get("created_at")) or 0) > self.window.end
-            if is_unchanged or is_early or is_late:
-                continue
-            try:
-                yield from read_topic(self.base, name, self.source, self.fetcher, self.state)
-            except PageMissing as missing:
-                yield Step(warnings=[f"a listed topic was skipped: {missing}."])
-            else:
-                self.state["topics"][name]["mark"] = mark
+    def _by_activity(self, url: str) -> Document:
+        """A category has a sort order of its own unless one is asked for."""
+        address, _, query = url.partition("?")
+        return self.fetcher.get(address, dict(parse_qsl(query)) | {"order": "activity"}, counted=False)
+
+    def _list_of(self, route: str) -> str:
+        """The bare address serves the category's default view, which may be Top."""
+        return f"{self.base}{route}/l/latest.json"
+
+    def _categories(self) -> dict[str, set[str]]:
+        """Each one's route, with the ids and slugs of those above it. Without the page, as last seen."""
+        with suppress(PageMissing):
+            address, parameters = f"{self.base}/categories.json", {"include_subcategories": "true"}
+            document = self.fetcher.get(address, parameters, counted=False)
+            self.state["categories"] = dict(_routes(_entries(document, "category_list", "categories")))
+        return {route: set(above) for route, above in self.state.get("categories", {}).items()}
 
 
-def _activity(topic: dict[str, Any]) -> int:
-    return max(machine_time(topic.get(key)) or 0 for key in ("bumped_at", "last_posted_at"))
+def _routes(
+    categories: list[Any], slugs: str = "", above: Sequence[str] = ()
+) -> Iterator[tuple[str, list[str]]]:
+    for category in (entry for entry in categories if _has_number(entry, "id")):
+        slug = quote(str(category.get("slug") or f"{category['id']}-category"), safe="%")
+        yield f"/c{slugs}/{slug}/{category['id']}", list(above)
+        children, ids = category.get("subcategory_list"), category.get("subcategory_ids")
+        if not isinstance(children, list):
+            children = [{"id": child} for child in ids] if isinstance(ids, list) else []
+        yield from _routes(children, f"{slugs}/{slug}", [*above, slug, str(category["id"])])
+
+
+def _thread(topic: dict[str, Any]) -> Thread:
+    bumped, posted, created = (
+        machine_time(topic.get(key)) or 0 for key in ("bumped_at", "last_posted_at", "created_at")
+    )
+    activity = max(bumped, posted)
+    mark = [activity, topic.get("posts_count"), topic.get("highest_post_number")]
+    return Thread(str(topic["id"]), activity, bumped or posted, created, mark, bool(topic.get("pinned")))
 
 
 def _entries(document: Document, *keys: str) -> list[dict[str, Any]]:
     entries = document.at(*keys)
     if not isinstance(entries, list) or not all(_has_number(entry, "id") for entry in entries):
-        raise document.unknown_layout(f"a Discourse list as JSON, with `{'.'.join(keys)}`")
+        raise why_unreadable(document, f"a Discourse list as JSON, with `{'.'.join(keys)}`")
     return entries
 
 

@@ -11,7 +11,7 @@ from dataclasses import asdict, dataclass, field
 
 from storage.forums import gsmarena
 from storage.forums.dates import DAY
-from storage.forums.errors import PageMissing
+from storage.forums.errors import NoticePage, PageMissing, SourceUnavailable
 from storage.forums.fetch import Fetcher
 from storage.forums.hosts import link_on_site
 from storage.forums.posts import Document, Page, Post, State, Step
@@ -19,6 +19,8 @@ from storage.forums.settings import ForumSource
 from storage.forums.spans import Window
 
 _LANDMARKS = 40
+_FULL_PAGE = 20
+_RECENT = 3 * DAY
 _REPEATS_THAT_END_PAGING = 2
 
 
@@ -50,49 +52,106 @@ def walk(source: ForumSource, fetcher: Fetcher, state: State, window: Window) ->
     url = source.url or ""
     document = fetcher.get(gsmarena.numbered_page(url, 1) or url, counted=not older)
     page = gsmarena.parse(document, source)
+    if not page.posts and not older:
+        state["origin"] = window.now // DAY * DAY
+        window.cover(state, state["origin"])
+        yield Step(warnings=["the phone has no opinions yet."])
+        return
     page_size = len(page.posts)
     stretch, repeats = _Stretch(), 0
     seen: set[str] = set()
     visited: set[str] = set()
     while True:
+        if not page.posts:
+            raise NoticePage(f"{document.name} shows no opinions, though the phone has some.")
         unseen = [post for post in page.posts if post.id not in seen]
         repeats = 0 if unseen else repeats + 1
         is_loop = document.url in visited or repeats == _REPEATS_THAT_END_PAGING
         visited.add(document.url)
-        meeting = next((n for n, post in enumerate(unseen) if older and post.id in older[0].head), None)
+        known = set(older[0].head if older else ())
+        meeting = _meeting(unseen, older[0], window) if older else None
         posts = unseen[:meeting]
         stretch.extend(posts)
         seen.update(post.id for post in posts)
         before_jump = _Stretch(**asdict(stretch))
         if meeting is not None:
             stretch.take_over(older.pop(0))
-        elif not page.next_link or (is_loop and page.ids[-1] == stretch.tail[-1]):
+        elif page.is_last or (is_loop and page.ids[-1] == stretch.tail[-1]):
             stretch.reaches_end, older = True, []
         is_done = stretch.reaches_end or (window.start is not None and stretch.oldest < window.start)
         following = page.next_link and link_on_site(document.url, page.next_link)
         warnings = list(page.warnings)
-        is_stuck = not is_done and meeting is None and (is_loop or not following)
+        is_stuck = not is_done and meeting is None and (is_loop or bool(page.next_link and not following))
         if is_stuck:
             warnings.append(
                 f"{document.name} links to another host or back to earlier pages, so paging stopped."
             )
-        state["stretches"] = [asdict(each) for each in (stretch, *older)]
-        # Dates are whole days, and the oldest day may go on over the page.
-        window.cover(state, stretch.oldest if stretch.reaches_end else (stretch.oldest // DAY + 1) * DAY)
-        yield Step(posts, warnings)
+        _record(state, [stretch, *older], window)
+        yield Step([post for post in posts if post.id not in known], warnings)
         if is_done or is_stuck:
             return
-        if meeting is None:
-            document = fetcher.get(following or "")
-            page = gsmarena.parse(document, source)
-        elif landing := _find_tail(source, fetcher, document.url, stretch, page_size):
-            document, page = landing
-            last_known = max(n for n, name in enumerate(page.ids) if name in stretch.tail)
-            seen.update(stretch.head, stretch.tail, page.ids[:last_known])
-        else:
-            stretch = before_jump  # too much has changed: read on from here, page by page
         if meeting is not None:
+            if landing := _find_tail(source, fetcher, document.url, stretch, page_size):
+                document, page = landing
+                last_known = max(n for n, name in enumerate(page.ids) if name in stretch.tail)
+                seen.update(stretch.head, stretch.tail, page.ids[:last_known])
+            else:
+                stretch = before_jump  # too much has changed: read on from here, page by page
             visited.discard(document.url)
+        elif following:
+            document = fetcher.get(following, counted=known.isdisjoint(page.ids))
+            page = gsmarena.parse(document, source)
+        elif guessed := _guess_next(source, fetcher, document, page, page_size):
+            document, page = guessed
+        else:
+            # After a full page, a missing next one may be a passing fault. A second run settles it.
+            stretch.reaches_end = len(page.posts) < _FULL_PAGE or state.get("ended_at") == page.ids[-1]
+            state["ended_at"] = page.ids[-1]
+            _record(state, [stretch, *([] if stretch.reaches_end else older)], window)
+            yield Step()
+            return
+
+
+def _meeting(posts: list[Post], older: _Stretch, window: Window) -> int | None:
+    """Where the older stretch takes over. It gives up the comments before that, which were read again.
+
+    A comment that waited for a moderator appears among known ones, so recent pages are read to their end.
+    """
+    place = next((n for n in reversed(range(len(posts))) if posts[n].id in older.head), None)
+    if place is None:
+        return None
+    passed = older.head.index(posts[place].id)
+    reads_on = posts[place].posted_at > window.now - _RECENT and passed + 1 < len(older.head)
+    older.head, older.count = older.head[passed + reads_on :], older.count - passed - reads_on
+    return None if reads_on else place
+
+
+def _record(state: State, stretches: list[_Stretch], window: Window) -> None:
+    newest = stretches[0]
+    state["stretches"] = [asdict(each) for each in stretches]
+    state["origin"] = stretches[-1].oldest // DAY * DAY if stretches[-1].reaches_end else 0
+    # Dates are whole days, and the oldest day may go on over the page.
+    window.cover(state, (newest.oldest // DAY + (not newest.reaches_end)) * DAY)
+
+
+def _guess_next(
+    source: ForumSource, fetcher: Fetcher, document: Document, page: Page, page_size: int
+) -> tuple[Document, Page] | None:
+    """The page with the next number, where the pager is one that we do not know. None if there is none."""
+    if len(page.posts) < page_size:
+        return None
+    address = gsmarena.following_page(document.url)
+    if address is None:
+        if len(page.posts) < _FULL_PAGE:
+            return None
+        raise SourceUnavailable(f"{document.name} is a full page whose link to the next was not recognised")
+    try:
+        document = fetcher.get(address)
+    except PageMissing:
+        return None
+    guessed = gsmarena.parse(document, source)
+    is_new = gsmarena.following_page(document.url) == gsmarena.following_page(address)
+    return (document, guessed) if is_new and guessed.posts and guessed.ids != page.ids else None
 
 
 def _find_tail(

@@ -212,6 +212,12 @@ class Project(Section):
                         f"generations[{owners[folded(name)]}]. Give each generation names of its own"
                     )
         self._by_name = {name: self.generations[number - 1] for name, number in owners.items()}
+        for number, source in enumerate(self.comments, 1):
+            if isinstance(source, ForumSource):
+                try:
+                    source.check_query(self.is_catalogue)
+                except ValueError as error:
+                    raise ValueError(f"comments[{number}]: {error}") from None
         references = {"forecast.generation": self.forecast.generation}
         references |= {f"priors.size.{name}": name for name in self.priors.size}
         for section in ("comments", "signals", "campaigns", "curves", "surveys"):

@@ -68,6 +68,11 @@ def merge_comments(
     return len(new)
 
 
+def has_comments(database: Database, source_id: int) -> bool:
+    with database.reading() as connection:
+        return bool(connection.scalar(sa.select(sa.exists().where(comments.c.source_id == source_id))))
+
+
 def in_groups(values: Sequence[Any]) -> Iterator[Sequence[Any]]:
     """`values` in pieces that fit one statement's parameters."""
     return (values[start : start + _IDS_PER_STATEMENT] for start in range(0, len(values), _IDS_PER_STATEMENT))

@@ -18,8 +18,8 @@ Derived = Literal["comment_tokens", "comment_mentions"]
 _CHECKSUM_MODULUS = 2**38
 
 
-def daily_counts(database: Database) -> pd.DataFrame:
-    """source_id, day, count, checksum for sources in use: enough to tell if anything changed by a date."""
+def daily_counts(database: Database, *, in_use: bool = True) -> pd.DataFrame:
+    """source_id, day, count, checksum by source: enough to tell if anything changed by a date."""
     checksum = sa.func.sum(comments.c.digest % sa.literal(_CHECKSUM_MODULUS, sa.BigInteger))
     query = (
         sa.select(
@@ -28,7 +28,7 @@ def daily_counts(database: Database) -> pd.DataFrame:
             sa.func.count().label("count"),
             sa.cast(checksum, sa.BigInteger).label("checksum"),
         )
-        .where(comments.c.source_id.in_(sa.select(sources.c.id).where(sources.c.active)))
+        .where(comments.c.source_id.in_(sa.select(sources.c.id).where(sources.c.active | (not in_use))))
         .group_by(comments.c.source_id, comments.c.day)
         .order_by(comments.c.source_id, comments.c.day)
     )

@@ -47,6 +47,7 @@ sources = Table(
     Column("state", JSON, nullable=False),
     Column("warnings", JSON, nullable=False),
     Column("collected_at", DateTime),
+    Column("error", Text),
     sqlite_autoincrement=True,
 )
 

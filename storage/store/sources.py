@@ -22,6 +22,7 @@ class Source:
     state: dict[str, Any]
     warnings: list[str]
     collected_at: datetime | None
+    error: str | None  # why it stopped, if the last try failed
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def register_sources(database: Database, listed: Sequence[Listing]) -> list[Sour
     An unlisted file's comments are deleted. An unlisted forum's are only set aside, since they may be
     impossible to fetch again.
     """
-    stored = {source.identity: source for source in _select(database)}
+    stored = {source.identity: source for source in stored_sources(database)}
     in_use = {Listing(item.identity, item.label, item.generation) for item in stored.values() if item.active}
     if in_use != set(listed):
         with database.writing() as connection:
@@ -52,19 +53,19 @@ def register_sources(database: Database, listed: Sequence[Listing]) -> list[Sour
                 else:
                     new = sources.insert().values(active=True, state={}, warnings=[], **vars(listing))
                     connection.execute(new)
-        stored = {source.identity: source for source in _select(database)}
+        stored = {source.identity: source for source in stored_sources(database)}
     return [stored[listing.identity] for listing in listed]
 
 
 def active_sources(database: Database) -> list[Source]:
-    return [source for source in _select(database) if source.active]
+    return [source for source in stored_sources(database) if source.active]
 
 
 def update_source(connection: sa.Connection, source_id: int, **values: object) -> None:
     connection.execute(sources.update().where(sources.c.id == source_id).values(**values))
 
 
-def _select(database: Database) -> list[Source]:
+def stored_sources(database: Database) -> list[Source]:
     with database.reading() as connection:
         return [
             Source(**row._mapping) for row in connection.execute(sa.select(sources).order_by(sources.c.id))

@@ -1,6 +1,7 @@
 """What a release scraped stays, and collecting goes on from where it stopped."""
 
 import json
+import re
 import sqlite3
 import tarfile
 from contextlib import ExitStack, closing
@@ -59,9 +60,17 @@ def test_collecting_goes_on_where_the_release_stopped(scraped):
             for column in ("identity", "label", "state"):
                 sql(folder, f"UPDATE sources SET {column} = replace({column}, ?, ?)", old, new)
         forums[3].comments += servers.simulated_comments(3, first=300 + EACH)
+        before = sql(folder, "SELECT id, text FROM comments ORDER BY id")
         result = launchcast.run(folder)
     assert result.topics.values["comments"] == recorded["comments"] + 3
-    assert [len(forum.requests) for forum in forums] == recorded["requests_when_up_to_date"]
+    assert sql(folder, "SELECT id, text FROM comments ORDER BY id")[:-3] == before
+    # The searches are now also asked for their newest item, and for stories or submissions.
+    is_new = re.compile(r"(hitsPerPage|limit)=1$|tags=story|/api/posts/").search
+    asked = [[request for request in forum.requests if not is_new(request)] for forum in forums]
+    assert list(map(len, asked)) == recorded["requests_when_up_to_date"]
+    for number, requests in enumerate(asked[:2]):
+        bounds = [int(re.search(r"(?:%3E|after=)(\d+)", request)[1]) for request in requests]
+        assert min(bounds) > comments_of(number)[-2].time
 
 
 def test_a_job_that_a_release_queued_is_carried_out(scraped):

@@ -1,4 +1,6 @@
 import ssl
+import time
+from types import SimpleNamespace
 
 import httpx
 import pytest
@@ -20,3 +22,11 @@ def quick_and_local(monkeypatch):
     monkeypatch.setattr(httpx, "Client", lambda **how: client(transport=_LoopbackOnly(verify=_TLS), **how))
     monkeypatch.setattr(fetch, "FIRST_BACKOFF", 0.002)
     monkeypatch.setattr(hosts, "_HOSTS", {})
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """The time of day for the scrapers and the servers alike. Add to `clock.now` to let time pass."""
+    clock = SimpleNamespace(now=1_780_000_000)
+    monkeypatch.setattr(time, "time", lambda: clock.now)
+    return clock

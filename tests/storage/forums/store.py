@@ -1,7 +1,10 @@
 import json
 from pathlib import Path
 
-from storage.forums.collect import collect, covered_spans
+import pandas as pd
+
+from storage.forums.collect import collect
+from storage.forums.progress import covered_spans
 from storage.forums.settings import ForumSource
 
 
@@ -12,9 +15,11 @@ class Store:
         self.source = ForumSource(**{**(server.settings if server else {}), **settings})
         self.state, self.rows, self.warnings, self.yielded = {}, {}, [], 0
 
-    def run(self, since=None, batches=None):
+    def run(self, since=None, batches=None, **options):
         self.warnings, self.yielded = [], 0
-        for number, batch in enumerate(collect(self.source, self.state, base_dir=Path(), since=since), 1):
+        for number, batch in enumerate(
+            collect(self.source, self.state, base_dir=Path(), since=since, **options), 1
+        ):
             for name in batch.deleted_ids:
                 self.rows.pop(name, None)
             self.rows |= {row.id: row for row in batch.comments.itertuples()}
@@ -32,6 +37,13 @@ class Store:
     @property
     def spans(self):
         return covered_spans(self.state)
+
+    def vouches_for(self, moment):
+        return any(first <= pd.Timestamp(moment, unit="s") <= last for first, last in self.spans or [])
+
+    def lost(self, comments):
+        """Those that are not stored, though their time counts as collected."""
+        return [c for c in comments if str(c.id) not in self.rows and self.vouches_for(c.time)]
 
 
 def texts_of(comments):

@@ -99,12 +99,11 @@ def test_a_long_retry_after_is_kept_across_runs(server):
 
 
 @pytest.mark.parametrize("forum", [GSMArena, HackerNews])
-def test_a_ban_stops_every_source_on_the_host_at_once(forum):
+def test_a_ban_is_not_argued_with(forum):
     with forum(simulated_comments(5)) as server:
         server.fail(429, body="<html>Slow down</html>")
-        for store in (Store(server), Store(server, query="other")):
-            with pytest.raises(SourceUnavailable, match="block"):
-                store.run()
+        with pytest.raises(SourceUnavailable, match="block"):
+            Store(server).run()
         assert len(server.requests) == 1
 
 
@@ -195,3 +194,23 @@ def test_credentials_are_sent_but_never_shown(monkeypatch):
         assert all(sent["Api-Key"] == "hunter2" and sent["Authorization"] for sent in server.headers)
     shown = [str(raised.value), store.source.label, store.source.identity(), store.source.model_dump_json()]
     assert "hunter2" not in json.dumps([shown, store.state])
+
+
+def test_robots_txt_on_another_host_is_obeyed_and_gets_no_credentials(server):
+    with XenForo(robots="User-agent: *\nDisallow: /*page-3\n") as other:
+        receive, sent = other.receive, []
+        other.receive = lambda target, headers: sent.append(headers) or receive(target, headers)
+        server.pages["/robots.txt"] = redirect(f"{other.url}/robots.txt")
+        store = Store(server, url=server.settings["url"].replace("//", "//ann:hunter2@"))
+        with pytest.raises(SourceUnavailable, match="robots.txt forbids"):
+            store.run()
+    assert len(store.rows) == 40
+    assert [headers["Authorization"] for headers in sent] == [None]
+
+
+@pytest.mark.parametrize(
+    "link, is_followed",
+    [("https://cdn.example/robots.txt", True), ("http://127.0.0.1/", False), ("http://localhost/", False)],
+)
+def test_a_public_site_cannot_send_us_to_a_private_address(link, is_followed):
+    assert bool(hosts.link_anywhere("https://forum.example/robots.txt", link)) == is_followed

@@ -128,6 +128,13 @@ def test_a_full_comment_outranks_its_teaser(tmp_path):
             "12-17 09:23",
         ),
         ("Sun Dec 17, 2023 11:23 pm", "All times are UTC - 5 hours [ DST ]", "en", "12-18 03:23"),
+        (
+            "17 Jul 2023, 11:23",
+            'All times are <abbr title="Europe/Berlin">UTC+01:00</abbr>',
+            "en",
+            "07-17 09:23",
+        ),
+        ("17 Jul 2023, 11:23", '<abbr title="America/New York">UTC-05:00</abbr>', "en", "07-17 15:23"),
         ("17 Jul 2023, 11:23", "All times are Europe/London", "en", "07-17 10:23"),
         ("December 17th, 2023, 11:23 am", "All times are UTC", "en", "12-17 11:23"),
         ("So 17. Dez 2023, 11:23", "Alle Zeiten sind UTC+01:00", "de", "12-17 10:23"),

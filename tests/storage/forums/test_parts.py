@@ -36,6 +36,7 @@ def test_gaps_agree_with_counting_seconds(spans, first, last):
         ("iPhone", ["IPHONES", "iPhone's", "iphone15", "新しいiPhoneを"], ["iPhome", "iPhoney", "miphone"]),
         ('"iPhone 5"', ["iPhone5", "an iphone-5."], ["iPhone 5s", "iPhone 15", "5 iPhones"]),
         ("pixel camera -case", ["camera of a Pixel"], ["Pixel", "Pixel camera case"]),
+        ('pixel -case OR "a OR b"', ["Pixel", "a or b case"], ["Pixel case", "a", "or"]),
         ("C++", ["in c++ code"], ["in c code"]),
         ("電池", ["この電池は"], ["電話"]),
     ],
@@ -54,7 +55,6 @@ def test_relative_and_impossible_dates():
 @pytest.mark.parametrize(
     "settings, message",
     [
-        ({"forum": "hackernews"}, "needs a query"),
         ({"forum": "reddit"}, "needs a subreddit"),
         ({"forum": "xenforo"}, "needs a url"),
         ({"forum": "phpbb", "url": "file:///pages"}, "http"),
@@ -62,7 +62,9 @@ def test_relative_and_impossible_dates():
         ({"forum": "phpbb", "file": "a", "timezone": "Mars/Base"}, "time zone"),
         ({"forum": "phpbb", "file": "a", "since": 2024}, "date such as"),
         ({"forum": "phpbb", "file": "a", "since": "2024-02-01", "until": "2024-01-01"}, "after until"),
-        ({"forum": "reddit", "subreddit": "apple, iphone"}, "one subreddit"),
+        ({"forum": "reddit", "subreddit": "apple iphone"}, "a subreddit or several"),
+        ({"forum": "reddit", "subreddit": []}, "a subreddit or several"),
+        ({"forum": "phpbb", "file": "a", "submissions": False}, "go with"),
     ],
 )
 def test_bad_settings(settings, message):

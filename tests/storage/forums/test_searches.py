@@ -11,6 +11,7 @@ from storage.forums import hackernews, reddit
 from storage.forums.errors import SourceUnavailable
 from storage.forums.settings import ForumSource
 from tests.storage.forums.servers import (
+    DAY,
     START,
     ArcticShift,
     Comment,
@@ -20,8 +21,6 @@ from tests.storage.forums.servers import (
     simulated_comments,
 )
 from tests.storage.forums.store import Store, texts_of
-
-DAY = 86_400
 
 
 def crowded(count):
@@ -53,19 +52,22 @@ def test_a_second_too_crowded_to_list_is_reported_and_passed(forum, count):
 
 def test_loose_matches_are_dropped():
     texts = ["My iPhone's fine", "two iphones", "an iPhome", "iphoneography", "nothing on it"]
-    with HackerNews(Comment(n, START + n, text) for n, text in enumerate(texts, 1)) as server:
-        assert sorted(Store(server).run().rows) == ["1", "2"]
-        assert "none of the 5 posts" in Store(server, query="Pixel").run().warnings[0]
+    with HackerNews(
+        (Comment(n, START + n, text) for n, text in enumerate(texts, 2)), is_loose=True
+    ) as server:
+        assert sorted(Store(server).run().rows) == ["2", "3"]
+        assert "none of the 6 posts" in Store(server, query="Pixel").run().warnings[0]
 
 
 def test_a_service_that_ignores_time_bounds_cannot_page_for_ever():
     with HackerNews(simulated_comments(300)) as server:
         reply = server.answer("/api/v1/search_by_date", {"hitsPerPage": 100})
-        server.answer = lambda path, query: reply
+        answer = server.answer
+        server.answer = lambda path, query: reply if query["tags"] == "comment" else answer(path, query)
         store = Store(server).run()
-    assert len(server.requests) < 8
+    assert len(server.requests) < 8 + 2  # and the newest item, and the stories
     assert "ignores time bounds" in store.warnings[-1]
-    assert store.spans[0][0] >= min(row.posted_at for row in store.rows.values())
+    assert store.lost(server.comments) == []
 
 
 @pytest.mark.parametrize("forum", [HackerNews, ArcticShift])
@@ -154,7 +156,7 @@ def test_a_discourse_listing_resumes_and_skips_private_topics():
         assert store.spans[0][0] > pd.Timestamp(server.comments[5].time, unit="s")
         store.run().run()
     assert store.texts == texts_of(comment for comment in server.comments if comment.topic != 4)
-    assert "topic was skipped" in store.warnings[0]
+    assert "thread was skipped" in store.warnings[0]
 
 
 def test_discourse_posts_that_vanish_are_deleted():
