@@ -63,15 +63,20 @@ def without_days(spans: Sequence[Span], holes: Sequence[Span]) -> list[Span]:
     return [(first, last) for first, last in left if first <= last]
 
 
-def share_beside(gap: Span, counts: pd.Series, others: Sequence[pd.Series]) -> float:
-    """A source's share of all comments in the weeks before its `gap` or after it, whichever is larger."""
+def missed_share(gap: Span, counts: pd.Series, others: Sequence[pd.Series]) -> float:
+    """The share of all comments that a source would have given in its `gap`, judged by the weeks beside it.
+
+    Its pace is held against the others' in those weeks, or in the gap itself where that is the higher.
+    """
     weeks, shares = pd.Timedelta(days=_PACE_DAYS), [0.0]
+    inside = (each.loc[gap[0] : gap[1]] for each in others)
+    pace_inside = sum(each.sum() / ((each.index[-1] - each.index[0]).days + 7) for each in inside if len(each))
     before, after = counts.index[counts.index < gap[0]], counts.index[counts.index > gap[1]]
     sides = [(max(before[0], gap[0] - weeks), gap[0] - _DAY)] if len(before) else []
     sides += [(gap[1] + _DAY, min(after[-1], gap[1] + weeks))] if len(after) else []
     for first, last in sides or [gap]:
         own, *rest = (each.loc[first:last].sum() for each in (counts, *others))
-        shares.append(own / max(own + sum(rest), 1))
+        shares.append(own / max(own + max(sum(rest), pace_inside * ((last - first).days + 1)), 1))
     return max(shares)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from flows.project.entries import Entry, first_day, searched_launches
 from flows.project.workspace import Workspace
-from nlp.coverage import Span, collected_spans, share_beside, united, without_days
+from nlp.coverage import Span, collected_spans, missed_share, united, without_days
 from storage.forums.progress import Stretch, covered_spans, unread_by_launch, unread_spans
 from storage.forums.settings import ForumSource
 from storage.store.sources import Source
@@ -82,7 +82,7 @@ def combine(sources: list[tuple[str, SourceDays]]) -> Coverage:
         for name, spans in days.by_launch.items():
             by_launch[name] = united([*by_launch.get(name, []), *spans])
         for gap in days.unread:
-            if (share := share_beside(gap, days.counts, others)) >= _NOTICEABLE_SHARE:
+            if (share := missed_share(gap, days.counts, others)) >= _NOTICEABLE_SHARE:
                 holes.append(gap)
                 lost = without_days([gap], without_days([gap], covered))
                 if sum((last - first).days + 1 for first, last in lost) >= _NOTICEABLE_DAYS:

@@ -30,6 +30,7 @@ def check_sources(workspace: Workspace) -> Analysis:
     adjust_proxies()
     described = describe_sources(workspace)
     records, sentences = described.values["sources"], []
+    described.warnings = []  # those of the last run
     for record, (entry, _) in zip(records, listed_entries(workspace).values(), strict=True):
         try:
             read, kept, warnings = _first_page(workspace, entry)
@@ -40,7 +41,7 @@ def check_sources(workspace: Workspace) -> Analysis:
         else:
             record["check"] = _understood(read, kept)
             sentences.append(f"{record['name']} {_sentence(record['check'])}")
-            described.warnings += [text for text in warnings if text not in described.warnings]
+            described.warnings += warnings
     if records:
         working = sum(record["check"]["works"] for record in records)
         described.sentences = [f"{working} of {counted(len(records), 'source')} could be read.", *sentences]

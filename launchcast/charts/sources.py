@@ -12,7 +12,7 @@ _WEEK_MS = 7 * 86_400_000
 
 
 def weeks_chart(weeks: pd.DataFrame, gaps: list[dict[str, date]]) -> go.Figure:
-    figure = new_figure(y_title="Comments a week")
+    figure = new_figure()
     known = weeks.dropna(subset="comments")
     figure.add_bar(
         x=plain(known["week"]),

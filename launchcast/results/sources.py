@@ -12,7 +12,7 @@ from launchcast.results.base import Result
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-_RECENT_WEEKS = 6
+_RECENT_WEEKS = 4
 _NAMED_GAPS = 2
 
 
@@ -28,7 +28,7 @@ class SourcesResult(Result):
                 "Source": record["name"],
                 "Comments": record["comments"],
                 "Newest": record["newest"],
-                "Not collected": _gaps_text(record["gaps"]),
+                "Not collected": _gaps_text(record["gaps"]) if record["comments"] or record["last_success"] else "all",
                 "Last success (UTC)": (record["last_success"] or "never").replace("T", " ")[:16],
             }
             for record in records

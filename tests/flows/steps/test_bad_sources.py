@@ -12,6 +12,7 @@ import launchcast
 from flows.project.comments import Comments
 from flows.project.workspace import Workspace
 from flows.steps.comments import load_source, source_queues
+from storage.forums import hosts
 from storage.store.corpus import daily_counts
 from tests.flows import projects
 from tests.storage.forums import servers
@@ -106,13 +107,14 @@ def test_a_dump_may_be_deleted_after_loading(place, tmp_path):
 
 
 @pytest.mark.parametrize("headers, is_remembered", [({"Retry-After": "3600"}, True), ({}, False)])
-def test_a_ban_is_shared_among_a_sites_sources(tmp_path, headers, is_remembered):
+def test_a_ban_is_shared_among_a_sites_sources(tmp_path, monkeypatch, headers, is_remembered):
     with servers.GSMArena(simulated_comments(5)) as server:
         others = [f'{server.toml()}query = "{word}"' for word in ("fine", "cheap")]
         server.fail(429, times=1, headers=headers)
         assert collect(project(tmp_path, server.toml(), others[0]))[0].count("block") >= 2
         assert len(server.requests) == 1
-        # A later run, in which the source that was banned is no longer listed.
+        # A later run in a new process, in which the source that was banned is no longer listed.
+        monkeypatch.setattr(hosts, "_HOSTS", {})
         stored = collect(project(tmp_path, *others))[1]
     assert (stored, len(server.requests)) == ((0, 1) if is_remembered else (10, 3))
 
