@@ -70,7 +70,9 @@ def missed_share(gap: Span, counts: pd.Series, others: Sequence[pd.Series]) -> f
     """
     weeks, shares = pd.Timedelta(days=_PACE_DAYS), [0.0]
     inside = (each.loc[gap[0] : gap[1]] for each in others)
-    pace_inside = sum(each.sum() / ((each.index[-1] - each.index[0]).days + 7) for each in inside if len(each))
+    pace_inside = sum(
+        each.sum() / ((each.index[-1] - each.index[0]).days + 7) for each in inside if len(each)
+    )
     before, after = counts.index[counts.index < gap[0]], counts.index[counts.index > gap[1]]
     sides = [(max(before[0], gap[0] - weeks), gap[0] - _DAY)] if len(before) else []
     sides += [(gap[1] + _DAY, min(after[-1], gap[1] + weeks))] if len(after) else []

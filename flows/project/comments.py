@@ -24,7 +24,7 @@ from storage.fingerprints import fingerprint
 from storage.forums.settings import ForumSource
 from storage.store import corpus
 from storage.store.signals import SignalSet, load_signals, save_signals
-from storage.store.sources import active_sources
+from storage.store.sources import FILE_PREFIX, active_sources
 
 if TYPE_CHECKING:
     from nlp.topics import TopicFit
@@ -203,7 +203,7 @@ class Comments:
             if isinstance(entry, ForumSource) and entry.generation:
                 places[numbers[entry.identity()]] = entry.forum
         for number, source in self._sources.items():
-            if source.generation and source.identity.startswith("file:"):
+            if source.generation and source.identity.startswith(FILE_PREFIX):
                 places[number] = "files"
         return places
 

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 import pandas as pd
 
-from flows.project.entries import Entry, first_day, searched_launches
+from flows.project.entries import Entry, first_day, run_up, searched_launches
 from flows.project.workspace import Workspace
 from nlp.coverage import Span, collected_spans, missed_share, united, without_days
 from storage.forums.progress import Stretch, covered_spans, unread_by_launch, unread_spans
@@ -53,7 +53,7 @@ def source_days(
     if source.generation:
         # Its comments are about one launch, so they are missed only while that is the one talked about.
         launch = workspace.generation(source.generation).launch
-        start = launch - (min(item.launch for item in project.generations) - start)
+        start = launch - run_up(project)
         later = [item.launch for item in project.generations if item.launch > launch]
         if later and not project.is_catalogue:
             end = min(end, pd.Timestamp(min(later) - timedelta(1)))

@@ -10,7 +10,7 @@ from storage.fingerprints import fingerprint
 from storage.forums.launches import RUN_UP_DAYS, Launch
 from storage.forums.settings import ForumSource
 from storage.project.settings import CommentFile, Project
-from storage.store.sources import Listing
+from storage.store.sources import FILE_PREFIX, Listing
 
 Entry = CommentFile | ForumSource
 
@@ -24,16 +24,19 @@ def listed_entries(workspace: Workspace) -> dict[str, tuple[Entry, Listing]]:
             listing = Listing(entry.identity(), entry.label, generation)
         else:
             listing = Listing(
-                f"file:{entry.file}:{fingerprint(entry.sheet, entry.columns)}", entry.file, generation
+                f"{FILE_PREFIX}{entry.file}:{fingerprint(entry.sheet, entry.columns)}", entry.file, generation
             )
         entries.setdefault(listing.identity, (entry, listing))
     return entries
 
 
+def run_up(project: Project) -> timedelta:
+    return timedelta(days=RUN_UP_DAYS if project.is_catalogue else PRELAUNCH_DAYS)
+
+
 def first_day(project: Project) -> date:
     """The start of the first launch's run-up, before which a comment is of no use."""
-    run_up = RUN_UP_DAYS if project.is_catalogue else PRELAUNCH_DAYS
-    return min(item.launch for item in project.generations) - timedelta(days=run_up)
+    return min(item.launch for item in project.generations) - run_up(project)
 
 
 def searched_launches(project: Project, entry: ForumSource) -> list[Launch]:

@@ -28,7 +28,9 @@ class SourcesResult(Result):
                 "Source": record["name"],
                 "Comments": record["comments"],
                 "Newest": record["newest"],
-                "Not collected": _gaps_text(record["gaps"]) if record["comments"] or record["last_success"] else "all",
+                "Not collected": _gaps_text(record["gaps"])
+                if record["comments"] or record["last_success"]
+                else "all",
                 "Last success (UTC)": (record["last_success"] or "never").replace("T", " ")[:16],
             }
             for record in records

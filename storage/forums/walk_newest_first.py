@@ -11,7 +11,7 @@ from dataclasses import asdict, dataclass, field
 
 from storage.forums import gsmarena
 from storage.forums.dates import DAY
-from storage.forums.errors import NoticePage, PageMissing, SourceUnavailable
+from storage.forums.errors import LayoutError, NoticePage, PageMissing, SourceUnavailable
 from storage.forums.fetch import Fetcher
 from storage.forums.hosts import link_on_site
 from storage.forums.posts import Document, Page, Post, State, Step
@@ -147,9 +147,11 @@ def _guess_next(
         raise SourceUnavailable(f"{document.name} is a full page whose link to the next was not recognised")
     try:
         document = fetcher.get(address)
-    except PageMissing:
+        guessed = gsmarena.parse(document, source)
+    except NoticePage:
+        raise
+    except (PageMissing, LayoutError):  # what the site shows past the last page is not known
         return None
-    guessed = gsmarena.parse(document, source)
     is_new = gsmarena.following_page(document.url) == gsmarena.following_page(address)
     return (document, guessed) if is_new and guessed.posts and guessed.ids != page.ids else None
 

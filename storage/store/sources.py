@@ -10,6 +10,8 @@ import sqlalchemy as sa
 from storage.store.database import Database
 from storage.store.schema import sources
 
+FILE_PREFIX = "file:"  # of the identity of a file of comments
+
 
 @dataclass(frozen=True)
 class Source:
@@ -38,14 +40,14 @@ def register_sources(database: Database, listed: Sequence[Listing]) -> list[Sour
     """Make the stored sources match the listed ones, and return them in the same order.
 
     An unlisted file's comments are deleted. An unlisted forum's are only set aside, since they may be
-    impossible to fetch again.
+    impossible to fetch again, and a dump may have been deleted.
     """
     stored = {source.identity: source for source in stored_sources(database)}
     in_use = {Listing(item.identity, item.label, item.generation) for item in stored.values() if item.active}
     if in_use != set(listed):
         with database.writing() as connection:
             unlisted = sources.c.identity.not_in([listing.identity for listing in listed])
-            connection.execute(sources.delete().where(unlisted & sources.c.fingerprint.is_not(None)))
+            connection.execute(sources.delete().where(unlisted & sources.c.identity.startswith(FILE_PREFIX)))
             connection.execute(sources.update().where(unlisted).values(active=False))
             for listing in listed:
                 if listing.identity in stored:

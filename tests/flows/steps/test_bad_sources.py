@@ -95,13 +95,16 @@ def test_a_dump_may_be_deleted_after_loading(place, tmp_path):
         records = map(servers.reddit_record, simulated_comments(10, first=10 * number))
         (folder / "dumps" / f"{number}.jsonl").write_text("\n".join(map(json.dumps, records)))
 
-    folder = project(tmp_path, f'[[comments]]\nforum = "reddit"\n{place}')
+    entry = f'[[comments]]\nforum = "reddit"\n{place}'
+    folder = project(tmp_path, entry)
     (folder / "dumps").mkdir()
     write_dump(0)
     assert collect(folder) == ("", 10)
     (folder / "dumps" / "0.jsonl").unlink()
     warnings, stored = collect(folder)
     assert "dumps" in warnings and stored == 10
+    collect(project(tmp_path))  # nor does an edit of the project file lose its comments
+    assert collect(project(tmp_path, entry))[1] == 10
     write_dump(1)
     assert collect(folder)[1] == (20 if "folder" in place else 10)
 

@@ -148,7 +148,9 @@ def test_a_gsmarena_day_is_that_day_in_any_zone(zone):
 
 
 @pytest.mark.parametrize("count", [50, 60])
-@pytest.mark.parametrize("beyond", [None, redirect(GSMArena.path), Reply(gsmarena_page([]))])
+@pytest.mark.parametrize(
+    "beyond", [None, redirect(GSMArena.path), Reply(gsmarena_page([])), Reply("<p>News")]
+)
 def test_a_gsmarena_pager_that_we_do_not_know_is_not_the_end(count, beyond):
     with GSMArena(simulated_comments(count), pager="<button>More</button>", past_the_end=beyond) as server:
         store = Store(server).run()
