@@ -119,6 +119,18 @@ def composed(text: pd.Series) -> pd.Series:
     return text
 
 
+def holds_any_byte(text: pd.Series, wanted: bytes) -> np.ndarray:
+    """A sieve on the cells' UTF-8, several times as fast as a pattern."""
+    cells = pa.table({"text": text.array})["text"].cast(pa.large_string()).combine_chunks()
+    _, offsets, data = cells.buffers()
+    edges = np.frombuffer(offsets, np.int64)[cells.offset :][: len(cells) + 1]
+    content = np.frombuffer(data or b"", np.uint8)[: edges[-1]]
+    is_wanted = np.zeros(len(content), bool)
+    for byte in wanted:
+        is_wanted |= content == byte
+    return np.diff(np.searchsorted(np.flatnonzero(is_wanted), edges)) > 0
+
+
 def is_missing(text: pd.Series) -> pd.Series:
     return text.str.lower().isin(MISSING_WORDS)
 

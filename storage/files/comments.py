@@ -9,7 +9,7 @@ import pandas as pd
 
 from storage.errors import InputError
 from storage.files import limits
-from storage.files.cells import DECOMPOSED, as_text, composed
+from storage.files.cells import DECOMPOSED, as_text, composed, holds_any_byte
 from storage.files.comment_columns import ROLES, TITLE
 from storage.files.dates import OrderEvidence, Stamps, read_stamps, with_clock
 from storage.files.markup import MAY_BE_MARKED_UP, plain_text
@@ -19,6 +19,8 @@ from storage.files.roles import FALLBACK, naming
 from storage.files.table import Table, iter_tables, parse_text
 
 _NO_DATE = pd.Timestamp(0)  # how many exports write a missing date
+# In UTF-8, every match of MAY_BE_MARKED_UP or DECOMPOSED starts with one of these.
+_ODD_BYTES = b"&<{\xc2\xcc\xcd\xe1\xe3"
 _MOJIBAKE = "â€[™œ“”˜]|Ã[©¨¤¶¼±]"
 
 
@@ -119,8 +121,9 @@ def _text(table: Table) -> pd.Series:
 
 def _prose(cells: pd.Series) -> pd.Series:
     text = as_text(cells)
-    # One pass over all the text finds the few comments that need either step.
-    is_odd = text.str.contains(f"{MAY_BE_MARKED_UP}|{DECOMPOSED}").to_numpy()
+    is_odd = holds_any_byte(text, _ODD_BYTES)
+    if is_odd.any():
+        is_odd[is_odd] = text[is_odd].str.contains(f"{MAY_BE_MARKED_UP}|{DECOMPOSED}").to_numpy()
     if is_odd.any():
         text[is_odd] = composed(
             as_text(pd.Series(map(plain_text, text[is_odd].tolist()), dtype=object))

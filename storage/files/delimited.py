@@ -11,7 +11,6 @@ from typing import IO
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv
 
 from storage.errors import InputError
@@ -178,17 +177,14 @@ def _regular_rows(text: str, delimiter: str, ended: bool) -> tuple[pd.DataFrame 
     """The whole rows of `text` and their length, if they are of one width and quoted by the book."""
     end = len(text) if ended else text.rfind("\n") + 1
     data = text[:end].encode()
-    quotes = np.count_nonzero(np.frombuffer(data, np.uint8) == ord('"'))  # many times faster than `count`
-    while quotes % 2 and end:
+    quotes = np.flatnonzero(np.frombuffer(data, np.uint8) == ord('"'))
+    count = len(quotes)
+    while count % 2 and end:
         earlier = text.rfind("\n", 0, text.rfind('"', 0, end)) + 1
-        quotes -= text.count('"', earlier, end)
+        count -= text.count('"', earlier, end)
         data, end = data[: len(data) - len(text[earlier:end].encode())], earlier
-    if quotes:
-        mark = f"\\x{ord(delimiter):02x}"
-        field = f'(?:"(?:[^"]|"")*"|[^"{mark}\\n]*)'
-        pattern = f"\\A{field}(?:[{mark}\\n]{field})*\\z"
-        if not pc.match_substring_regex(pa.array([data], pa.binary()), pattern)[0].as_py():
-            return None, 0
+    if not _is_quoted_by_the_book(data, quotes[:count], delimiter):
+        return None, 0
     first = next((row for row, _, _ in _split(text, delimiter) if row != [""]), [""])
     if not data or len(first) > limits.COLUMNS:
         return None, 0
@@ -205,3 +201,10 @@ def _regular_rows(text: str, delimiter: str, ended: bool) -> tuple[pd.DataFrame 
     except pa.ArrowInvalid:
         return None, 0
     return table.to_pandas().set_axis(range(len(names)), axis=1), end
+
+
+def _is_quoted_by_the_book(data: bytes, quotes: np.ndarray, delimiter: str) -> bool:
+    """Quotes open and close by turns, each at a field's edge or doubled. Far quicker than a pattern."""
+    outside = np.concatenate([quotes[::2] - 1, quotes[1::2] + 1])
+    beside = np.frombuffer(data, np.uint8)[outside[(outside >= 0) & (outside < len(data))]]
+    return bool(((beside == ord(delimiter)) | (beside == ord("\n")) | (beside == ord('"'))).all())
