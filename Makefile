@@ -2,14 +2,19 @@
 PYTHON ?= python3
 WANTED := --constraint constraints.txt --editable ".[dev]"
 READY := .venv/.installed
+PYTEST := .venv/bin/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: demo test test-install test-sentiment lint docs bench install
+.PHONY: demo test test-system test-install test-sentiment lint docs bench install
 
 demo: $(READY)
 	.venv/bin/launchcast demo
 
 test: $(READY)
-	.venv/bin/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
+	$(PYTEST) -m "not system and not install and not sentiment"
+
+# Whole projects, run, served, killed and browsed. They would double the time of `make test`.
+test-system: $(READY)
+	$(PYTEST) -m system
 
 # Builds a wheel and installs it, and the git checkout, into fresh environments.
 test-install: $(READY)

@@ -31,6 +31,17 @@ for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(name, "1")
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+SYSTEM_TESTS = (
+    "launchcast/catalogue",
+    "launchcast/service",
+    "flows/project/test_as_of.py",
+    "flows/runtime",
+    "flows/steps/test_sources.py",
+    "flows/test_commands.py",
+    "flows/test_demo.py",
+    "flows/test_pipeline.py",
+    "flows/test_run.py",
+)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -39,6 +50,8 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: group_of(item) not in ("flows", "service", "generations", "catalogue"))
     for item in items:
         item.add_marker(pytest.mark.xdist_group(group_of(item)))
+        if any(item.path.is_relative_to(Path(__file__).parent / place) for place in SYSTEM_TESTS):
+            item.add_marker(pytest.mark.system)
 
 
 def group_of(item):
