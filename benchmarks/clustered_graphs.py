@@ -105,7 +105,7 @@ def _blocks(degrees: np.ndarray, strength: float, rng: np.random.Generator) -> n
 
 
 def _space(degrees: np.ndarray, strength: float, rng: np.random.Generator) -> np.ndarray:
-    """Stubs lie on a ring by their owners, and reach out by a heavy-tailed distance that grows with degree."""
+    """Stubs lie on a ring by their owners, and span a heavy-tailed distance that grows with degree."""
     owners = np.repeat(np.arange(len(degrees)), degrees)
     starts = np.flatnonzero(rng.random(len(owners)) < 0.5)
     local = rng.random(len(starts)) < 0.5 + 0.49 * strength**0.5

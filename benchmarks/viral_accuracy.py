@@ -12,25 +12,27 @@ import launchcast
 from benchmarks import DATA, viral_departures
 from benchmarks.viral_campaigns import DAYS, LARGE, dates_only, small_campaign
 from diffusion.analysis import forecast_rows
-from diffusion.viral.backtest import actual_seeding, backtest, daily_joins
+from diffusion.viral.backtest import backtest
 from diffusion.viral.data.events import from_table
 from diffusion.viral.data.snapshot import take_snapshot
 from diffusion.viral.fit.campaign import fit
-from diffusion.viral.forecast import forecast
+from diffusion.viral.folds import Record, actual_seeding
+from diffusion.viral.planning import Scenario
 from diffusion.viral.simulate import simulate
 
 REAL = DATA / "campaigns"
 
 
 def score_folds(log, seed):
-    """The branching model's rows of reach to day 36 from days 7 and 14, scored in percent."""
+    """The default forecast's rows of reach to day 36 from days 7 and 14, scored in percent."""
     events, rng, tables = from_table(log), np.random.default_rng(seed), []
-    full = take_snapshot(events, DAYS)
-    actual = daily_joins(full.participants["joined"], DAYS).cumsum()
+    record = Record(events, take_snapshot(events, DAYS), seed)
+    actual = record.reach(DAYS)
     for day in (7, 14):
         training = take_snapshot(events, day)
-        seeding = actual_seeding(full, training, day, DAYS - day)
-        reach = forecast(fit(training, rng, seeding).parameters, day, DAYS - day, seeding, rng).reach
+        seeding = actual_seeding(record.full, training, day, DAYS - day)
+        scenario = Scenario(fit(training, rng, seeding).parameters, day, DAYS - day, seeding)
+        reach = record.ensemble(day).forecast(scenario, 1000).reach
         tables.append(forecast_rows(range(day + 1, DAYS + 1), reach).assign(day=day, actual=actual[day:]))
     rows = pd.concat(tables)
     for level in (80, 95):
@@ -40,7 +42,8 @@ def score_folds(log, seed):
 
 def against_benchmarks(campaign, seed):
     events = from_table(simulate(campaign, DAYS, seed))
-    scores = backtest(events, take_snapshot(events, DAYS), [7, 14, 21], DAYS, np.random.default_rng(seed))[1]
+    record = Record(events, take_snapshot(events, DAYS), seed)
+    scores = backtest(record, [7, 14, 21], DAYS, np.random.default_rng(seed))[1]
     return scores.assign(day=DAYS - scores["days"])
 
 
@@ -91,7 +94,7 @@ def real():
     for average in ("mean", "median"):
         print(f"\nWeibo cascades: {average} MAPE of reach over up to 30 days, %, by the day forecast from")
         print((100 * trees.pivot_table("mape", "model", "cutoff", average, sort=False)).round(1).to_string())
-    held = trees.query("model == 'branching'").groupby("cutoff")["coverage_95"].mean()
+    held = trees.query("model == 'default'").groupby("cutoff")["coverage_95"].mean()
     print("Days inside the 95% range, %\n", (100 * held).round().to_string())
 
 

@@ -8,6 +8,9 @@ fit/        posterior draws of the parameters
 forecast    the process run forward from those draws
 trajectory  a forecast's trend, peak and end
 planning    the effect of extra mails and clicks, and the best way to buy them
+curves      simple curves through reach: Bass, and the recent pace
+ensemble    the default forecast, which blends the model with those curves
+folds       the blend's weights, from the campaign's earlier days
 backtest    forecasts from earlier cut-offs, against the paper's benchmarks
 summary     every sentence and warning
 options     what a user can set

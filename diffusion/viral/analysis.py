@@ -8,18 +8,19 @@ import pandas as pd
 from diffusion.analysis import Analysis, estimate, estimates_table, forecast_rows
 from diffusion.errors import ModelInputError
 from diffusion.viral import planning, summary, trajectory
-from diffusion.viral.backtest import backtest, daily_joins, default_cutoffs
-from diffusion.viral.data.days import day_index, day_name
+from diffusion.viral.backtest import backtest, default_cutoffs
+from diffusion.viral.data.days import daily_joins, day_index, day_name
 from diffusion.viral.data.events import Events, truncation_time
 from diffusion.viral.data.snapshot import Snapshot, take_snapshot
+from diffusion.viral.ensemble import MEMBERS, Ensemble
 from diffusion.viral.fit.campaign import Fit, fit
+from diffusion.viral.folds import Record
 from diffusion.viral.forecast import Paths
 from diffusion.viral.options import ViralOptions
 from diffusion.viral.planning import BudgetProblem, Scenario
 
 _LONG_RUN_DAYS = 365
 _LONG_RUN_DRAWS = 1000
-_PURCHASE_DRAWS = 2000
 _HEADLINE_DAYS = 30
 _MAX_IDLE_DAYS = 3650
 _MAX_MISSING_DAYS = 30
@@ -32,13 +33,14 @@ def analyse(events: Events, options: ViralOptions) -> Analysis:
     long_days = max(options.days, _LONG_RUN_DAYS)
     seeding = _seeding(snapshot, options, end, long_days, analysis.warnings)
 
-    rng = np.random.default_rng(options.seed)
-    fitted = fit(snapshot, rng, seeding)
+    fitted = fit(snapshot, np.random.default_rng(options.seed), seeding)
+    record = Record(events, snapshot, options.seed)
+    ensemble = record.ensemble(end)
     within_horizon = {source: counts[: options.days] for source, counts in seeding.items()}
     scenario = Scenario(fitted.parameters, end, options.days, within_horizon)
-    long_run = paths = scenario.forecast(options.draws, rng)
+    long_run = paths = ensemble.forecast(scenario, options.draws)
     if long_days > options.days:
-        long_run = Scenario(fitted.parameters, end, long_days, seeding).forecast(_LONG_RUN_DRAWS, rng)
+        long_run = ensemble.forecast(Scenario(fitted.parameters, end, long_days, seeding), _LONG_RUN_DRAWS)
         long_run = replace(long_run, reach=_no_lower_than(long_run.reach, paths.reach[:, -1]))
 
     history, so_far = daily_joins(snapshot.participants["joined"], end), len(snapshot.participants)
@@ -51,6 +53,7 @@ def analyse(events: Events, options: ViralOptions) -> Analysis:
         "until": calendar.start(end - 1),
         "participants": so_far,
         "trend": trend,
+        "weights": dict(zip(MEMBERS, ensemble.weights.mean(axis=0).tolist(), strict=True)),
         "peak": {
             "day": peak_day,
             "participants": peak.participants,
@@ -66,6 +69,7 @@ def analyse(events: Events, options: ViralOptions) -> Analysis:
     analysis.sentences += [
         summary.peak_sentence(calendar, peak),
         summary.ending_sentence(calendar, ending, end, so_far),
+        *summary.weights_sentences(analysis.values["weights"] if trend != "over" else {}),
         *summary.outside_sentences(float(np.median(fitted.parameters.outside))),
     ]
     if trend != "over":
@@ -73,9 +77,9 @@ def analyse(events: Events, options: ViralOptions) -> Analysis:
 
     sources = planning.buyable_sources(snapshot)
     _add_gains(analysis, scenario, sources, options)
-    _add_purchases(analysis, scenario, sources, options, paths.reach[:, -1])
+    _add_purchases(analysis, ensemble, scenario, sources, options, paths.reach[:, -1])
     if options.backtest or options.cutoffs:
-        _add_backtest(analysis, events, snapshot, options)
+        _add_backtest(analysis, record, options)
     return analysis
 
 
@@ -170,10 +174,14 @@ def _add_gains(analysis: Analysis, scenario: Scenario, sources: list[str], optio
 
 
 def _add_purchases(
-    analysis: Analysis, scenario: Scenario, sources: list[str], options: ViralOptions, reach: np.ndarray
+    analysis: Analysis,
+    ensemble: Ensemble,
+    scenario: Scenario,
+    sources: list[str],
+    options: ViralOptions,
+    reach: np.ndarray,
 ) -> None:
     """The best split of the budget and the cheapest way to the target. `reach` holds draws without either."""
-    rng = np.random.default_rng([options.seed, 2])
     day = day_name(scenario.parameters.calendar, scenario.last_day)
     costs = {source: cost for source, cost in options.costs.items() if source in sources}
     analysis.warnings += map(summary.unbuyable_warning, sorted(options.costs.keys() - costs.keys()))
@@ -184,7 +192,7 @@ def _add_purchases(
         table = pd.DataFrame({"source": list(units), "count": [round(count) for count in units.values()]})
         table["cost"] = table["count"] * table["source"].map(costs)
         analysis.tables[name] = table
-        paths = replace(scenario, seeding=scenario.with_extra(units)).forecast(_PURCHASE_DRAWS, rng)
+        paths = ensemble.forecast(replace(scenario, seeding=scenario.with_extra(units)), options.draws)
         return float(table["cost"].sum()), paths.reach[:, -1]
 
     if options.budget is not None and costs:
@@ -210,7 +218,8 @@ def _add_purchases(
         analysis.sentences.append(summary.unreachable_sentence(target))
 
 
-def _add_backtest(analysis: Analysis, events: Events, full: Snapshot, options: ViralOptions) -> None:
+def _add_backtest(analysis: Analysis, record: Record, options: ViralOptions) -> None:
+    events, full = record.events, record.full
     calendar, total = events.calendar, int(full.now)
     cutoffs = sorted({day_index(calendar, day) + 1 for day in options.cutoffs})
     for cutoff in cutoffs:
@@ -224,6 +233,6 @@ def _add_backtest(analysis: Analysis, events: Events, full: Snapshot, options: V
     if not cutoffs or full.participants.empty:
         analysis.warnings.append(summary.TOO_SHORT_TO_BACKTEST)
         return
-    rows, scores = backtest(events, full, cutoffs, options.days, np.random.default_rng([options.seed, 1]))
+    rows, scores = backtest(record, cutoffs, options.days, np.random.default_rng([options.seed, 1]))
     analysis.tables |= {"backtest": rows, "backtest_scores": scores}
     analysis.sentences += summary.backtest_sentences(scores)

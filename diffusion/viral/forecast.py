@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import gammainc
 
 from diffusion.viral.data.days import is_weekend
-from diffusion.viral.model import Parameters, Response, Saturation
+from diffusion.viral.model import Parameters, Response, Saturation, Spreaders
 
 Seeding = Mapping[str, np.ndarray]
 """Mails or clicks by source for each forecast day; shape (days,), or (days, draws) to compare plans."""
@@ -59,6 +59,8 @@ def forecast(
     for day, weekend in enumerate(is_weekend(calendar, np.arange(first_day, first_day + days)).tolist()):
         if day in by_day or not process.is_extinct:
             daily[day] = process.advance(weekend, 1.0, by_day.get(day, {}))
+        else:
+            process.days_ahead += 1
         reached[day] = process.reached.mean()
     return Paths(daily.T, (start + daily.cumsum(axis=0)).T, reached)
 
@@ -99,6 +101,16 @@ class _Counts:
         if self.rng is None or probabilities.shape[1] == 1:
             return trials[:, None] * probabilities
         return self.rng.multinomial(trials.astype(np.int64), probabilities).astype(float)
+
+    def from_spreaders(self, joiners: np.ndarray, spreaders: Spreaders, decayed: np.ndarray) -> np.ndarray:
+        """The invitations of those among `joiners` who turn out to be spreaders."""
+        if self.rng is None:
+            return joiners * spreaders.mean * decayed
+        means = self.binomial(joiners, spreaders.share)
+        some = np.flatnonzero(means)
+        by_size = self.rng.multinomial(means[some].astype(np.int64), spreaders.weights)
+        means[some] = self.rng.standard_gamma(by_size * spreaders.shape) @ spreaders.sizes / spreaders.shape
+        return self.poisson(np.minimum(means * spreaders.level * decayed, _MAX_PEOPLE))
 
 
 def _opened_if_new(hazard: np.ndarray) -> np.ndarray:
@@ -144,6 +156,7 @@ class _Process:
             self.counts.dispersed(response.pending, response.pending_variance / (response.pending + 1e-300))
             for response in (parameters.viral, parameters.seed)
         )
+        self.days_ahead = 0.0
         self._has_outside_joiners = bool(parameters.outside.any())
         self._steps: dict[tuple[bool, float], list[_Step]] = {}
 
@@ -176,8 +189,11 @@ class _Process:
             immigrants += _row_sums(at_once)
             newly_reached += accepting if parameters.counts_only_joiners else seeding["seed"]
 
+        decay = parameters.decay
+        decayed = decay.factor(self.days_ahead + length / 2) if decay else np.ones(len(immigrants))
+        self.days_ahead += length
         self.reached += newly_reached / 2
-        joined = self._branch(viral_step, self._open(self.viral_pending, viral_step), immigrants)
+        joined = self._branch(viral_step, self._open(self.viral_pending, viral_step), immigrants, decayed)
         self.reached += newly_reached / 2
         return joined
 
@@ -191,7 +207,17 @@ class _Process:
         pending -= joining
         return _row_sums(joining)
 
-    def _branch(self, step: _Step, invited: np.ndarray, immigrants: np.ndarray) -> np.ndarray:
+    def _invite(self, joiners: np.ndarray, draws: np.ndarray | slice, decayed: np.ndarray) -> np.ndarray:
+        parameters = self.parameters
+        dispersion = 1 + (parameters.dispersion[draws] - 1) * decayed
+        sent = self.counts.dispersed(joiners * parameters.invitations[draws] * decayed, dispersion)
+        if parameters.spreaders:
+            sent += self.counts.from_spreaders(joiners, parameters.spreaders.take(draws), decayed)
+        return sent
+
+    def _branch(
+        self, step: _Step, invited: np.ndarray, immigrants: np.ndarray, decayed: np.ndarray
+    ) -> np.ndarray:
         """All who join in the step: those `invited` before it, the `immigrants`, and their descendants."""
         parameters, counts = self.parameters, self.counts
         total = invited + immigrants
@@ -201,7 +227,7 @@ class _Process:
         for generation in range(1, _MAX_GENERATIONS_PER_DAY + 1):
             if len(joiners) == 0:
                 break
-            sent = counts.dispersed(joiners * parameters.invitations[draws], parameters.dispersion[draws])
+            sent = self._invite(joiners, draws, decayed[draws])
             new_share = _mean_new_share(parameters.saturation.take(draws), self.reached[draws], sent)
             self.reached[draws] += sent * new_share
             accepting = counts.binomial(sent, new_share * parameters.viral.join[draws])

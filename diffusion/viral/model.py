@@ -20,6 +20,9 @@ The likelihood factorises. With f and S the density and survival function of the
 Where a log records only those who joined, a participant of age t has NegativeBinomial offspring with mean
 (1 - S(t)) x the infection rate.
 
+Real cascades depart from this in two ways, which a fit may take up. Infectiousness decays as a power of the
+campaign's age, and a few participants are spreaders, who bring tens or thousands.
+
 Arrays of parameters have a row per posterior draw, and each log likelihood returns a value per draw.
 """
 
@@ -191,6 +194,49 @@ class Response:
 
 
 @dataclass(frozen=True)
+class Decay:
+    """Infectiousness falls as (1 + days from now / `scale`)^-`exponent`. At an exponent of 0 it is steady."""
+
+    exponent: np.ndarray
+    scale: float
+
+    def take(self, draws: np.ndarray) -> Decay:
+        return Decay(self.exponent[draws], self.scale)
+
+    def factor(self, days_ahead: float) -> np.ndarray:
+        return (1 + days_ahead / self.scale) ** -self.exponent
+
+
+@dataclass(frozen=True)
+class Spreaders:
+    """A `share` of participants bring a Poisson number more, about a mean with a power-law tail.
+
+    That mean is `level` x a mixture of gamma distributions of one `shape`, with `sizes` and `weights`.
+    """
+
+    share: np.ndarray
+    level: np.ndarray
+    sizes: np.ndarray
+    weights: np.ndarray
+    shape: float
+
+    def take(self, draws: np.ndarray | slice) -> Spreaders:
+        return replace(self, share=self.share[draws], level=self.level[draws])
+
+    @property
+    def mean(self) -> np.ndarray:
+        """Per participant, spreader or not."""
+        return self.share * self.level * (self.weights @ self.sizes)
+
+    @property
+    def variance(self) -> np.ndarray:
+        """Of a participant's own mean."""
+        return (
+            self.share * self.level**2 * (self.weights @ self.sizes**2) * (1 + 1 / self.shape) - self.mean**2
+        )
+
+
+@dataclass(frozen=True)
 class Parameters:
     """Draws of all that a forecast needs, at the time `now`.
 
@@ -211,6 +257,8 @@ class Parameters:
     channels: dict[str, np.ndarray]
     outside: np.ndarray
     counts_only_joiners: bool = False
+    decay: Decay | None = None
+    spreaders: Spreaders | None = None
 
     def take(self, draws: np.ndarray) -> Parameters:
         return replace(
@@ -222,6 +270,8 @@ class Parameters:
             seed=self.seed.take(draws),
             channels={name: join[draws] for name, join in self.channels.items()},
             outside=self.outside[draws],
+            decay=self.decay and self.decay.take(draws),
+            spreaders=self.spreaders and self.spreaders.take(draws),
         )
 
     def resized(self, draws: int) -> Parameters:
@@ -230,4 +280,5 @@ class Parameters:
     @property
     def infection_rate(self) -> np.ndarray:
         """pi_v mu: new participants per participant, now."""
-        return self.viral.join * self.invitations * self.saturation.new_share(self.reached)
+        invitations = self.invitations + (self.spreaders.mean if self.spreaders else 0.0)
+        return self.viral.join * invitations * self.saturation.new_share(self.reached)

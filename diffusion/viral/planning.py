@@ -174,7 +174,7 @@ def _median_parameters(parameters: Parameters) -> Parameters:
         medians = Response(**{name: median(values) for name, values in vars(draws).items()})
         return replace(medians, weights=medians.weights / medians.weights.sum())
 
-    linear = parameters.saturation.linear
+    linear, decay, spreaders = parameters.saturation.linear, parameters.decay, parameters.spreaders
     saturation = parameters.saturation.take(np.flatnonzero(linear == (linear.mean() > 0.5)))
     return replace(
         parameters,
@@ -185,4 +185,7 @@ def _median_parameters(parameters: Parameters) -> Parameters:
         seed=response(parameters.seed),
         channels={name: median(join) for name, join in parameters.channels.items()},
         outside=median(parameters.outside),
+        decay=decay and replace(decay, exponent=median(decay.exponent)),
+        spreaders=spreaders
+        and replace(spreaders, share=median(spreaders.share), level=median(spreaders.level)),
     )

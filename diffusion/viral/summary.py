@@ -18,6 +18,7 @@ from diffusion.viral.forecast import Seeding
 from diffusion.viral.trajectory import CONFIDENT, Ending, Peak
 
 MODEL_NAMES = {
+    "default": "This forecast",
     "branching": "Branching model",
     "nested": "Nested model",
     "bass": "Standard Bass",
@@ -25,6 +26,8 @@ MODEL_NAMES = {
 }
 TOO_SHORT_TO_BACKTEST = "A backtest needs participants and at least two whole days of log, so none was run."
 
+_MEMBER_NAMES = {"branching": "the branching model", "bass": "a Bass curve", "pace": "the recent pace"}
+_NOTABLE_WEIGHT = 0.1
 _FEW_JOINS = 30
 _NOTABLE_DRIFT = 0.03
 _NOTABLE_LAG_DAYS = 0.25
@@ -116,6 +119,17 @@ def ending_sentence(calendar: Calendar, ending: Ending, first_day: int, so_far: 
     return f"It ends with a reach of about {reach}{share}."
 
 
+def weights_sentences(weights: Mapping[str, float]) -> list[str]:
+    if weights.get("branching", 1.0) > 1 - _NOTABLE_WEIGHT:
+        return []
+    listed = ", ".join(
+        f"{share:.0%} {_MEMBER_NAMES[name]}" for name, share in weights.items() if share >= 0.005
+    )
+    return [
+        f"The forecast is a blend, weighted by what did best on this campaign's earlier days: {listed}."
+    ]
+
+
 def outside_sentences(daily_rate: float) -> list[str]:
     if daily_rate < 0.1:
         return []
@@ -124,13 +138,13 @@ def outside_sentences(daily_rate: float) -> list[str]:
 
 def backtest_sentences(scores: pd.DataFrame) -> list[str]:
     errors = scores.groupby("model", sort=False)["mape"].mean().dropna()
-    if "branching" not in errors:
+    if "default" not in errors:
         return []
     others = ", ".join(f"{MODEL_NAMES[model]} {error:.1%}" for model, error in errors[1:].items())
-    coverages = scores["coverage_95"][scores["model"] == "branching"]
+    coverages = scores["coverage_95"][scores["model"] == "default"]
     return [
-        f"Replayed from {counted(len(coverages), 'earlier day')}, this model's reach was off by "
-        f"{errors['branching']:.1%} on average ({others}), and its 95% range held on "
+        f"Replayed from {counted(len(coverages), 'earlier day')}, this forecast's reach was off by "
+        f"{errors['default']:.1%} on average ({others}), and its 95% range held on "
         f"{coverages.mean():.0%} of days."
     ]
 

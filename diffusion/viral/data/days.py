@@ -52,3 +52,7 @@ def _weekend_time(calendar: Calendar, times: np.ndarray | float) -> np.ndarray:
         return np.zeros(np.shape(times))
     weeks, into_week = np.divmod(times + calendar.origin.weekday(), 7)
     return 2 * weeks + np.maximum(into_week - 5, 0.0)
+
+
+def daily_joins(times: np.ndarray | pd.Series, days: int) -> np.ndarray:
+    return np.bincount(np.asarray(times).astype(int), minlength=days)[:days].astype(float)

@@ -4,7 +4,9 @@ campaign      `fit`, which joins the parts
 invitations   invitations per participant, and the share of duplicates
 response      joining probabilities, and the mails still unopened
 waiting       waiting times, averaged over their forms
-tree          the parts that a log of joiners alone identifies
+joiners       a log of joiners alone, averaged over the next two
+tree          such a log under a steady rate
+feed          such a log as a social feed leaves it
 drift         rates that change during a campaign
 averaging     sampling one model, and averaging several by their evidence
 """

@@ -11,11 +11,11 @@ from diffusion.viral import priors
 from diffusion.viral.data.events import OUTSIDE, SEED, UNKNOWN, VIRAL
 from diffusion.viral.data.snapshot import Mails, Snapshot
 from diffusion.viral.fit.averaging import PARTICLES
-from diffusion.viral.fit.drift import arrival_rate
+from diffusion.viral.fit.drift import Drift, arrival_rate, no_drift
 from diffusion.viral.fit.invitations import fit_invitations, fit_saturation
+from diffusion.viral.fit.joiners import fit_joiners
 from diffusion.viral.fit.response import fit_response, joining_drift
-from diffusion.viral.fit.tree import fit_tree
-from diffusion.viral.model import Parameters, Response
+from diffusion.viral.model import Decay, Parameters, Response
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Fit:
     """`estimates` holds draws of the quantities that this log identifies.
 
     `drift` is the median factor by which the infection rate has moved for reasons other than saturation, and
-    `lag` the days until people invite. `is_feed` marks a tree whose waits have the long tail of reposts.
+    `lag` the days until people invite. `is_feed` marks a tree that more likely than not grew in a feed.
     """
 
     parameters: Parameters
@@ -73,7 +73,7 @@ def _from_invitations(
 ) -> Fit:
     saturation, logit_form = fit_saturation(snapshot, rng)
     invitations = fit_invitations(snapshot, PARTICLES, rng)
-    viral, seed, join_drift = _responses(snapshot, nested, rng)
+    viral, seed, joining = _responses(snapshot, nested, rng)
     new_share = saturation.new_share(snapshot.reached)
     estimates = {
         "infection_rate_start": viral.join * invitations.mean * saturation.new_share(0.0),
@@ -86,8 +86,8 @@ def _from_invitations(
     }
 
     # The forecast starts from the drifted rates, and adds the lag in inviting to the wait.
-    join_drift = np.minimum(join_drift, 1 / viral.join)
-    mean, join = invitations.mean * invitations.drift, np.minimum(viral.join * join_drift, 1.0)
+    join_drift = np.minimum(joining.factor, 1 / viral.join)
+    mean, join = invitations.mean * invitations.drift.factor, np.minimum(viral.join * join_drift, 1.0)
     unsent = np.zeros_like(viral.pending)
     joins_from_unsent = invitations.yet_to_send * mean * new_share * join
     unsent[:, viral.columns_for(False)] = joins_from_unsent[:, None] * viral.weights
@@ -105,14 +105,16 @@ def _from_invitations(
         saturation=saturation,
         viral=future_viral,
         seed=seed,
+        decay=Decay(joining.decay + invitations.drift.decay, 2 * snapshot.now),
         **shared,
     )
-    return Fit(parameters, estimates, float(np.median(join_drift * invitations.drift)), invitations.lag)
+    return Fit(
+        parameters, estimates, float(np.median(join_drift * invitations.drift.factor)), invitations.lag
+    )
 
 
 def _from_joiners(snapshot: Snapshot, shared: dict[str, Any], rng: np.random.Generator) -> Fit:
-    tree = fit_tree(snapshot, rng)
-    infection = tree.invitations * tree.saturation.new_share(shared["participants"])
+    tree = fit_joiners(snapshot, rng)
     parameters = Parameters(
         reached=shared["participants"],
         invitations=tree.invitations,
@@ -121,26 +123,30 @@ def _from_joiners(snapshot: Snapshot, shared: dict[str, Any], rng: np.random.Gen
         viral=tree.response,
         seed=fit_response(snapshot.mails[SEED], snapshot.calendar, snapshot.now, priors.SEED_MAIL, rng)[0],
         counts_only_joiners=True,
+        decay=tree.decay,
+        spreaders=tree.spreaders,
         **shared,
     )
+    own_variance = tree.invitations**2 / tree.shape + (tree.spreaders.variance if tree.spreaders else 0.0)
+    new_share = tree.saturation.new_share(parameters.reached)
     estimates = {
-        "infection_rate_start": tree.invitations / 2,
-        "recruits_sd": np.sqrt(infection * (1 + infection / tree.shape)),
+        "infection_rate_start": tree.first_rate,
+        "recruits_sd": np.sqrt(parameters.infection_rate + own_variance * new_share**2),
         **_mail_estimates("viral", snapshot.mails[VIRAL], tree.response, snapshot.calendar.dated),
     }
-    return Fit(parameters, estimates, is_feed=tree.is_feed)
+    return Fit(parameters, estimates, is_feed=tree.feed_weight > 0.5)
 
 
 def _responses(
     snapshot: Snapshot, nested: bool, rng: np.random.Generator
-) -> tuple[Response, Response, np.ndarray]:
-    """To viral mails and to seed mails, and draws of the drift in joining on viral ones."""
+) -> tuple[Response, Response, Drift]:
+    """To viral mails and to seed mails, and the drift in joining on viral ones."""
     viral, seed = snapshot.mails[VIRAL], snapshot.mails[SEED]
     calendar, now = snapshot.calendar, snapshot.now
     if nested and not seed.only_joiners:
         both, _ = fit_response(_pooled(viral, seed), calendar, now, priors.VIRAL_MAIL, rng)
         none = np.zeros_like(both.pending)
-        return both, replace(both, pending=none, pending_variance=none), np.ones(PARTICLES)
+        return both, replace(both, pending=none, pending_variance=none), no_drift(PARTICLES)
     response, waiting = fit_response(viral, calendar, now, priors.VIRAL_MAIL, rng)
     drift = joining_drift(viral, response, waiting, calendar, now, rng)
     return response, fit_response(seed, calendar, now, priors.SEED_MAIL, rng)[0], drift

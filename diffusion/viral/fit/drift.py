@@ -1,11 +1,14 @@
 """The present level of rates that the paper holds constant: by a local level model, and by change points."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import gammaln, softmax
 
 from diffusion.viral.priors import (
     ARRIVAL_CHANGE_PROBABILITY,
     ARRIVAL_SHAPE,
+    DRIFT_DECAY,
     DRIFT_STEP_SD,
     DRIFT_TRANSIENT_SD,
 )
@@ -15,31 +18,49 @@ _BLOCKS_AHEAD = 2
 _CHANGE_POINT_DAYS = 60
 
 
-def drift_factor(
-    observed: np.ndarray, expected: np.ndarray, dispersion: float, draws: int, rng: np.random.Generator
-) -> np.ndarray:
-    """Draws of the factor by which the near future differs from the campaign's average.
+class Drift(NamedTuple):
+    """Draws of the `factor` by which a rate now differs from its average, and of its `decay` exponent.
 
-    The counts are in order of time, and have variance `dispersion` x `expected`. They are summed into
-    blocks, whose log ratio is a random walk seen through noise. Most prior weight is on a walk that stands
-    still, where the factor is 1, so a steady campaign loses almost no precision.
+    The rate falls as (1 + days from now / twice the log's age)^-decay.
+    """
+
+    factor: np.ndarray
+    decay: np.ndarray
+
+
+def no_drift(draws: int) -> Drift:
+    return Drift(np.ones(draws), np.zeros(draws))
+
+
+def fit_drift(
+    observed: np.ndarray,
+    expected: np.ndarray,
+    times: np.ndarray,
+    dispersion: float,
+    draws: int,
+    rng: np.random.Generator,
+) -> Drift:
+    """The counts have variance `dispersion` x `expected`, and `times` that rise to 1, which is now.
+
+    They are summed into blocks, whose log ratio is a decay plus a random walk, seen through noise. Most prior
+    weight is on neither, where the factor is 1, so a steady campaign loses almost no precision.
     """
     total = expected.sum()
     if total < 5 * _BLOCKS * dispersion or total <= 0:
-        return np.ones(draws)
+        return no_drift(draws)
     block = np.minimum((np.cumsum(expected) - expected / 2) / total * _BLOCKS, _BLOCKS - 1).astype(int)
-    observed, expected = np.bincount(block, observed), np.bincount(block, expected)
-    observed, expected = observed[expected > 0], expected[expected > 0]
-    log_ratios = np.log((observed + 0.5) / (expected + 0.5))
+    sums = np.array([np.bincount(block, values) for values in (observed, expected, expected * times)])
+    observed, expected, weighted_times = sums[:, sums[1] > 0]
     sampling_variances = dispersion / np.minimum(expected + 0.5, (observed + expected + 1) / 2) + 1e-6
 
-    # A Kalman filter for each pair of standard deviations.
-    step_sd, transient_sd = (grid.ravel() for grid in np.meshgrid(DRIFT_STEP_SD.sds, DRIFT_TRANSIENT_SD.sds))
-    log_posterior = np.add.outer(
-        DRIFT_TRANSIENT_SD.log_probabilities, DRIFT_STEP_SD.log_probabilities
-    ).ravel()
+    # A Kalman filter for each decay and pair of standard deviations.
+    grids = (DRIFT_DECAY, DRIFT_STEP_SD, DRIFT_TRANSIENT_SD)
+    decay, step_sd, transient_sd = (axis.ravel() for axis in np.meshgrid(*(grid.values for grid in grids)))
+    log_posterior = np.sum(np.meshgrid(*(grid.log_probabilities for grid in grids)), axis=0).ravel()
+    decayed = np.outer(np.log((1 + weighted_times / expected) / 2), decay)
+    log_ratios = np.log((observed + 0.5) / (expected + 0.5))[:, None] + decayed
     noises = sampling_variances[:, None] + transient_sd**2
-    level, variance = np.full(len(step_sd), log_ratios[0]), noises[0]
+    level, variance = log_ratios[0], noises[0]
     for log_ratio, noise in zip(log_ratios[1:], noises[1:], strict=True):
         variance = variance + step_sd**2
         innovation, innovation_variance = log_ratio - level, variance + noise
@@ -47,10 +68,10 @@ def drift_factor(
         gain = variance / innovation_variance
         level, variance = level + gain * innovation, gain * noise
     chosen = rng.choice(len(step_sd), draws, p=softmax(log_posterior))
-    # Without a walk the average stands, and transient noise only blurs it.
-    walks = step_sd > 0
-    sd = np.sqrt(np.where(walks, variance + _BLOCKS_AHEAD * step_sd**2, transient_sd**2 / len(log_ratios)))
-    return np.exp(rng.normal((level * walks)[chosen], sd[chosen]))
+    # With no walk and no decay the average stands, and transient noise only blurs it.
+    moves = (step_sd > 0) | (decay > 0)
+    sd = np.sqrt(np.where(moves, variance + _BLOCKS_AHEAD * step_sd**2, transient_sd**2 / len(log_ratios)))
+    return Drift(np.exp(rng.normal((level * moves)[chosen], sd[chosen])), decay[chosen])
 
 
 def arrival_rate(times: np.ndarray, now: float, draws: int, rng: np.random.Generator) -> np.ndarray:

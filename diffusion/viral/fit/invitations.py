@@ -10,7 +10,7 @@ from diffusion.viral import priors
 from diffusion.viral.data.events import VIRAL
 from diffusion.viral.data.snapshot import Snapshot
 from diffusion.viral.fit.averaging import average_models, find_mode, sample_model
-from diffusion.viral.fit.drift import drift_factor
+from diffusion.viral.fit.drift import Drift, fit_drift, no_drift
 from diffusion.viral.model import Saturation, duplicates_log_likelihood
 
 _REACHED_BINS = 40
@@ -25,7 +25,7 @@ class Invitations:
     """
 
     mean: np.ndarray
-    drift: np.ndarray
+    drift: Drift
     dispersion: np.ndarray
     lag: float
     yet_to_send: float
@@ -57,7 +57,7 @@ def fit_invitations(snapshot: Snapshot, draws: int, rng: np.random.Generator) ->
     residuals = np.square(sent - mean * exposure)
     variance = (residuals.sum() + 2 * mean * (1 + mean)) / (exposure.sum() + 2)
     variance_error = np.sqrt(np.square(residuals - variance).sum() + 4 * variance**2) / (len(sent) + 2)
-    drift = drift_factor(sent, mean * exposure, variance / mean, draws, rng)
+    drift = fit_drift(sent, mean * exposure, joined / snapshot.now, variance / mean, draws, rng)
 
     # Invitations from unnamed senders spread the campaign too, but only recent ones say that they go on.
     since = joined[len(joined) // 2] if len(joined) else np.inf
@@ -65,7 +65,7 @@ def fit_invitations(snapshot: Snapshot, draws: int, rng: np.random.Generator) ->
     recent = max(int((joined >= since).sum()), 1)
     extra = unnamed.sum() / recent
     if extra > mean:
-        drift = np.ones(draws)
+        drift = no_drift(draws)
     extra_variance = extra * (1 + extra)
     standard_error = np.sqrt(variance / total_exposure + extra_variance / recent)
     mean, variance = mean + extra, variance + extra_variance

@@ -14,7 +14,7 @@ from diffusion.viral.data.durations import (
     observed_waits,
 )
 from diffusion.viral.data.snapshot import Mails
-from diffusion.viral.fit.drift import drift_factor
+from diffusion.viral.fit.drift import Drift, fit_drift
 from diffusion.viral.fit.waiting import WaitingModel
 from diffusion.viral.model import Response, WaitingTime, join_log_likelihood
 from diffusion.viral.priors import MailPrior
@@ -88,8 +88,8 @@ def joining_drift(
     calendar: Calendar,
     now: float,
     rng: np.random.Generator,
-) -> np.ndarray:
-    """Draws of the factor by which recent days brought more joins than the mails then unopened should have.
+) -> Drift:
+    """By how much recent days brought more joins than the mails then unopened should have.
 
     Judging mails by the day they were sent would take joins that merely come later for joins lost.
     """
@@ -108,4 +108,5 @@ def joining_drift(
     expected = np.diff([expected_joins(time) for time in midnights]).clip(min=0)
     joined = np.bincount(np.searchsorted(midnights, mails.joined, "right"), mails.weight, len(midnights) + 1)
     dispersion = mails.weight.mean() if len(mails.weight) else 1.0
-    return drift_factor(joined[1:-1], expected, dispersion, len(response.join), rng)
+    middays = (midnights[1:] + midnights[:-1]) / 2
+    return fit_drift(joined[1:-1], expected, middays / now, dispersion, len(response.join), rng)
