@@ -25,14 +25,13 @@ _GRID = (
     / _STEPS
 )
 # The log prior falls by this much per unit of weight on the Bass curve and on the recent pace.
-_LOG_PRIOR = _GRID @ [0.0, -2.0, -2.0]
-# The pace of less than a week is that of a launch, or of a weekend.
-_MIN_DAYS_FOR_PACE = 7
-# Cut-offs come from one ladder, so that a forecast made a day later mostly has the same ones.
-_LADDER = np.unique(np.rint(1.4 ** np.arange(30))).astype(int)
+_LOG_PRIOR = _GRID @ [0.0, -8.0, -8.0]
+# Cut-offs come from one ladder, so that a forecast made a day later mostly has the same ones. It starts
+# at day 4, since a Bass curve through fewer days is arbitrary.
+_LADDER = np.rint(1.4 ** np.arange(4, 30)).astype(int)
 _LATEST_SHARE, _FOLDS, _DISCOUNT = 0.85, 3, 0.7
 # A fold of a week or more has the full learning rate.
-_LEARNING_RATE, _FULL_DAYS = 4.0, 7
+_LEARNING_RATE, _FULL_DAYS = 2.0, 7
 _SETTLED = 0.97
 _FOLD_DRAWS, _WEIGHT_DRAWS, _MAX_FOLD_DAYS = 200, 200, 90
 
@@ -50,25 +49,25 @@ class Record:
     def ensemble(self, first_day: int) -> Ensemble:
         """For a forecast from `first_day`, weighted by nothing later."""
         history, rng = self.reach(first_day), np.random.default_rng([self._seed, 3, first_day])
-        # The curves would take hours that the log lacks for hours in which nobody joined.
-        if first_day > self.full.now or history[-1] == 0:
+        cutoffs = [int(day) for day in _LADDER[_LADDER <= _LATEST_SHARE * first_day] if history[day - 1] > 0]
+        # The curves would take hours that a truncated log lacks for hours in which nobody joined.
+        if not cutoffs or first_day > self.full.now:
             return Ensemble(_GRID[-1:], history, self._seed)
-        probabilities = self._posterior(history)
+        probabilities = self._posterior(history, cutoffs[::-1][:_FOLDS])
         chosen = systematic_resample(np.pad(probabilities, (0, _WEIGHT_DRAWS - len(_GRID))), rng)
         return Ensemble(_GRID[rng.permutation(chosen.clip(max=len(_GRID) - 1))], history, self._seed)
 
-    def _posterior(self, history: np.ndarray) -> np.ndarray:
-        days = len(history)
-        log_posterior = np.where((days < _MIN_DAYS_FOR_PACE) & (_GRID[:, 2] > 0), -np.inf, _LOG_PRIOR)
-        cutoffs = [int(day) for day in _LADDER[_LATEST_SHARE * days >= _LADDER] if history[day - 1] > 0]
-        for age, cutoff in enumerate(cutoffs[::-1][:_FOLDS]):
+    def _posterior(self, history: np.ndarray, cutoffs: list[int]) -> np.ndarray:
+        """Over the grid. The latest of `cutoffs` comes first, and the rest are fitted only if in doubt."""
+        log_posterior = _LOG_PRIOR
+        for age, cutoff in enumerate(cutoffs):
             if (medians := self._fold(cutoff)) is None:
                 continue
             actual = history[cutoff : cutoff + medians.shape[1]]
             errors = np.abs(np.log(medians[:, : len(actual)] / actual)).mean(axis=1)
             # No forecast can be nearer than chance allows, so smaller errors tell nothing apart.
             noise = np.sqrt(actual - history[cutoff - 1] + 1).mean() / actual.mean()
-            rate = _LEARNING_RATE * _DISCOUNT**age * min(len(actual) / _FULL_DAYS, 1.0) ** 0.5
+            rate = _LEARNING_RATE * _DISCOUNT**age * min(len(actual) / _FULL_DAYS, 1.0)
             log_posterior = log_posterior - rate * np.log(np.hypot(errors, noise))
             if softmax(log_posterior) @ _GRID[:, 0] > _SETTLED:
                 break

@@ -59,7 +59,9 @@ FEED_DECAY_DAYS = 1.0
 SPREADER_LOG_ODDS, FOUNDER_SPREADER_SHARE = Normal(math.log(0.01), 1.0), 0.5
 SPREADER_SMALLEST, SPREADER_TAIL, SPREADER_SHAPE = 10.0, 1.2, 2.0
 # Attention comes and goes, so what is still to come differs by this factor from what the past implies.
-FEED_LOG_ATTENTION = Normal(0.0, 0.8)
+FEED_LOG_ATTENTION = Normal(0.0, 1.1)
+# Most logs that hold only joiners come from a feed.
+FEED_LOG_ODDS = math.log(4)
 
 
 class SpikeAndSlab(NamedTuple):

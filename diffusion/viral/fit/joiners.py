@@ -9,11 +9,13 @@ from diffusion.viral.fit.averaging import PARTICLES, draws_by_evidence
 from diffusion.viral.fit.feed import FeedModel
 from diffusion.viral.fit.tree import Tree, fit_tree
 from diffusion.viral.model import Response, Saturation
+from diffusion.viral.priors import FEED_LOG_ODDS
 
 
 def fit_joiners(snapshot: Snapshot, rng: np.random.Generator) -> Tree:
     feed = FeedModel(snapshot)
-    _, feed_draws = draws_by_evidence(feed.log_evidences())
+    of_steady, of_feed = feed.log_evidences()
+    _, feed_draws = draws_by_evidence([of_steady, of_feed + FEED_LOG_ODDS])
     if feed_draws == 0:
         return fit_tree(snapshot, rng)
     if feed_draws == PARTICLES:
