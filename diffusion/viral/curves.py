@@ -8,13 +8,18 @@ from scipy.optimize import least_squares
 from diffusion.bass import bass_share
 
 _WEEK = 7
+_PACE_LIFETIME = 3
 
 
 def recent_pace(reach: np.ndarray, days: int) -> np.ndarray:
-    """Reach over the next `days`, at the pace of the last third of the log: whole weeks, and two at most."""
+    """Reach over the next `days`, at the pace of the last third of the log: whole weeks, and two at most.
+
+    No pace lasts for ever, so it fades, over a few times as long as the campaign has lasted.
+    """
     window = max(len(reach) // 3, 1)
     window = min(round(window / _WEEK), 2) * _WEEK or window
-    return reach[-1] + (reach[-1] - np.append(0.0, reach)[-window - 1]) / window * np.arange(1, days + 1)
+    pace, lifetime = (reach[-1] - np.append(0.0, reach)[-window - 1]) / window, _PACE_LIFETIME * len(reach)
+    return reach[-1] - pace * lifetime * np.expm1(-np.arange(1, days + 1) / lifetime)
 
 
 def continued_bass(reach: np.ndarray, days: int) -> np.ndarray:

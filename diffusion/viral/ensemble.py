@@ -17,13 +17,14 @@ MEMBERS = ("branching", "bass", "pace")
 _UNSEEDED_DRAWS = 1000
 
 
-def corrections(weights: np.ndarray, unseeded: np.ndarray, history: np.ndarray) -> np.ndarray:
+def corrections(weights: np.ndarray, unseeded: np.ndarray, history: np.ndarray, gap: int = 0) -> np.ndarray:
     """What each row of `weights` adds to the branching model's median reach, as (rows, days).
 
-    `unseeded` is that median with no further seeding, and `history` the reach on each day before it.
+    `unseeded` is that median with no further seeding, and `history` the reach on each day before it, but
+    for the last `gap` days, which a truncated log lacks.
     """
-    days = len(unseeded)
-    members = np.array([unseeded, continued_bass(history, days), recent_pace(history, days)])
+    curves = [curve(history, gap + len(unseeded))[gap:] for curve in (continued_bass, recent_pace)]
+    members = np.array([unseeded, *curves])
     return np.expm1(weights @ np.log1p(members)) - unseeded
 
 
@@ -31,7 +32,7 @@ def corrections(weights: np.ndarray, unseeded: np.ndarray, history: np.ndarray) 
 class Ensemble:
     """`weights` has equally likely rows, and a column for each of `MEMBERS`.
 
-    `history` is the reach at the end of each day before the forecast. Every forecast starts from one `seed`,
+    `history` is the reach at the end of each whole day of the log. Every forecast starts from one `seed`,
     so that a plan or a purchase that changes nothing gives the very same paths.
     """
 
@@ -53,12 +54,15 @@ class Ensemble:
             alone = replace(scenario, seeding={}).forecast(min(draws, _UNSEEDED_DRAWS), rng)
             unseeded = np.median(alone.reach, axis=0)
         weights = self.weights[np.arange(draws) % len(self.weights)]
-        return paths, _moved(paths, median, corrections(weights, unseeded, self.history), self.history[-1])
+        correction = corrections(weights, unseeded, self.history, scenario.first_day - len(self.history))
+        return paths, _moved(paths, median, correction, scenario.parameters.participants)
 
 
 def _moved(paths: Paths, median: np.ndarray, correction: np.ndarray, so_far: float) -> Paths:
     """Paths are raised by adding, and lowered by scaling what they gain, so none falls below `so_far`."""
-    scale = 1 + np.minimum(correction, 0.0) / np.maximum(median - so_far, 1.0)
-    gain = np.rint((paths.reach - so_far) * np.maximum(scale, 0.0) + np.maximum(correction, 0.0))
-    reach = so_far + np.maximum.accumulate(gain, axis=1)
-    return replace(paths, reach=reach, daily=np.diff(reach, axis=1, prepend=so_far))
+    scale = np.maximum(1 + np.minimum(correction, 0.0) / np.maximum(median - so_far, 1.0), 0.0)
+    gain = np.rint((paths.reach - so_far) * scale + np.maximum(correction, 0.0))
+    gain = np.maximum.accumulate(gain, axis=1)
+    # Those who join in the hours that a truncated log lacks count towards reach, and towards no day.
+    unlogged = np.rint((paths.reach[:, :1] - paths.daily[:, :1] - so_far) * scale[:, :1])
+    return replace(paths, reach=so_far + gain, daily=np.diff(gain, axis=1, prepend=unlogged))

@@ -11,7 +11,6 @@ import numpy as np
 from scipy.special import softmax
 
 from diffusion.errors import ModelInputError
-from diffusion.inference.smc import systematic_resample
 from diffusion.viral.data.days import daily_joins
 from diffusion.viral.data.events import Events
 from diffusion.viral.data.snapshot import Snapshot, take_snapshot
@@ -24,6 +23,7 @@ _GRID = (
     np.array([point for point in product(range(_STEPS + 1), repeat=3) if sum(point) == _STEPS], float)
     / _STEPS
 )
+_BRANCHING_ALONE = np.array([[1.0, 0.0, 0.0]])
 # The log prior falls by this much per unit of weight on the Bass curve and on the recent pace.
 _LOG_PRIOR = _GRID @ [0.0, -8.0, -8.0]
 # Cut-offs come from one ladder, so that a forecast made a day later mostly has the same ones. It starts
@@ -32,7 +32,8 @@ _LADDER = np.rint(1.4 ** np.arange(4, 30)).astype(int)
 _LATEST_SHARE, _FOLDS, _DISCOUNT = 0.85, 3, 0.7
 # A fold of a week or more has the full learning rate.
 _LEARNING_RATE, _FULL_DAYS = 2.0, 7
-_SETTLED = 0.97
+# With this much weight the branching model stands alone, and no more folds are fitted.
+_SETTLED = 0.9
 _FOLD_DRAWS, _WEIGHT_DRAWS, _MAX_FOLD_DAYS = 200, 200, 90
 
 
@@ -48,18 +49,18 @@ class Record:
 
     def ensemble(self, first_day: int) -> Ensemble:
         """For a forecast from `first_day`, weighted by nothing later."""
-        history, rng = self.reach(first_day), np.random.default_rng([self._seed, 3, first_day])
-        cutoffs = [int(day) for day in _LADDER[_LADDER <= _LATEST_SHARE * first_day] if history[day - 1] > 0]
-        # The curves would take hours that a truncated log lacks for hours in which nobody joined.
-        if not cutoffs or first_day > self.full.now:
-            return Ensemble(_GRID[-1:], history, self._seed)
+        known = min(first_day, int(self.full.now))
+        history = self.reach(known)
+        cutoffs = [int(day) for day in _LADDER[_LADDER <= _LATEST_SHARE * known] if history[day - 1] > 0]
         probabilities = self._posterior(history, cutoffs[::-1][:_FOLDS])
-        chosen = systematic_resample(np.pad(probabilities, (0, _WEIGHT_DRAWS - len(_GRID))), rng)
-        return Ensemble(_GRID[rng.permutation(chosen.clip(max=len(_GRID) - 1))], history, self._seed)
+        if probabilities is None:
+            return Ensemble(_BRANCHING_ALONE, history, self._seed)
+        chosen = np.searchsorted(probabilities.cumsum(), (np.arange(_WEIGHT_DRAWS) + 0.5) / _WEIGHT_DRAWS)
+        return Ensemble(_GRID[chosen], history, self._seed)
 
-    def _posterior(self, history: np.ndarray, cutoffs: list[int]) -> np.ndarray:
-        """Over the grid. The latest of `cutoffs` comes first, and the rest are fitted only if in doubt."""
-        log_posterior = _LOG_PRIOR
+    def _posterior(self, history: np.ndarray, cutoffs: list[int]) -> np.ndarray | None:
+        """Over the grid, from `cutoffs` that begin with the latest. None if nothing speaks for the curves."""
+        log_posterior, probabilities = _LOG_PRIOR, None
         for age, cutoff in enumerate(cutoffs):
             if (medians := self._fold(cutoff)) is None:
                 continue
@@ -69,9 +70,10 @@ class Record:
             noise = np.sqrt(actual - history[cutoff - 1] + 1).mean() / actual.mean()
             rate = _LEARNING_RATE * _DISCOUNT**age * min(len(actual) / _FULL_DAYS, 1.0)
             log_posterior = log_posterior - rate * np.log(np.hypot(errors, noise))
-            if softmax(log_posterior) @ _GRID[:, 0] > _SETTLED:
-                break
-        return softmax(log_posterior)
+            probabilities = softmax(log_posterior)
+            if probabilities @ _GRID[:, 0] > _SETTLED:
+                return None
+        return probabilities
 
     def _fold(self, cutoff: int) -> np.ndarray | None:
         """Median reach from `cutoff` on, as (grid points, days); None if the log could not be fitted then."""

@@ -25,6 +25,11 @@ _NEGLIGIBLE_PENDING = 1e-5
 # Nor does its chain of generations, so one this small, in people or as a share of the day's, waits a day.
 _NEGLIGIBLE_JOINERS, _NEGLIGIBLE_SHARE = 1e-3, 3e-5
 
+# In a random path the share can be larger, since chance moves a day of thousands by far more.
+_UNNOTICED_SHARE = 1e-3
+# Counts this large, binomial or dispersed, are as good as normal, which is several times faster to draw.
+_NORMAL_VARIANCE, _NORMAL_MEAN = 100, 1000
+
 
 @dataclass(frozen=True)
 class Paths:
@@ -70,6 +75,10 @@ def _row_sums(values: np.ndarray) -> np.ndarray:
     return values @ np.ones(values.shape[1])
 
 
+def _rounded_normal(mean: np.ndarray, variance: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    return np.rint(mean + np.sqrt(variance) * rng.standard_normal(mean.shape))
+
+
 class _Counts:
     """Random counts, or their means when there is no generator."""
 
@@ -79,6 +88,10 @@ class _Counts:
     def binomial(self, trials: np.ndarray | float, probability: np.ndarray) -> np.ndarray:
         if self.rng is None:
             return trials * probability
+        mean = trials * probability
+        variance = mean * (1 - probability)
+        if variance.size and variance.min() > _NORMAL_VARIANCE:
+            return _rounded_normal(mean, variance, self.rng)
         return self.rng.binomial(np.rint(trials).astype(np.int64), probability).astype(float)
 
     def poisson(self, mean: np.ndarray) -> np.ndarray:
@@ -89,6 +102,8 @@ class _Counts:
         mean = np.minimum(mean, _MAX_PEOPLE)
         if self.rng is None:
             return mean
+        if (mean > _NORMAL_MEAN * np.maximum(dispersion, 1.0)).all():
+            return _rounded_normal(mean, mean * dispersion, self.rng)
         excess = np.maximum(dispersion - 1, 1e-9)
         counts = self.poisson(self.rng.standard_gamma(mean / excess) * excess)
         under = dispersion < 0.99
@@ -238,6 +253,8 @@ class _Process:
             longer_chains = invited[draws] * after_invited[draws] + immigrants[draws] * after_immigrant[draws]
             in_time = (longer_chains / (chains + 1e-300))[:, None] * step.relative_to_chain[draws]
             at_once = counts.binomial(by_component, np.minimum(in_time, 1.0))
+            if counts.rng is not None:
+                at_once *= (_row_sums(at_once) > _UNNOTICED_SHARE * total[draws])[:, None]
             joiners, chains = _row_sums(at_once), longer_chains
 
             if generation == _MAX_GENERATIONS_PER_DAY or (

@@ -27,7 +27,6 @@ MODEL_NAMES = {
 TOO_SHORT_TO_BACKTEST = "A backtest needs participants and at least two whole days of log, so none was run."
 
 _MEMBER_NAMES = {"branching": "the branching model", "bass": "a Bass curve", "pace": "the recent pace"}
-_NOTABLE_WEIGHT = 0.1
 _FEW_JOINS = 30
 _NOTABLE_DRIFT = 0.03
 _NOTABLE_LAG_DAYS = 0.25
@@ -120,14 +119,12 @@ def ending_sentence(calendar: Calendar, ending: Ending, first_day: int, so_far: 
 
 
 def weights_sentences(weights: Mapping[str, float]) -> list[str]:
-    if weights.get("branching", 1.0) > 1 - _NOTABLE_WEIGHT:
+    if weights.get("branching", 1.0) == 1:
         return []
     listed = ", ".join(
         f"{share:.0%} {_MEMBER_NAMES[name]}" for name, share in weights.items() if share >= 0.005
     )
-    return [
-        f"The forecast is a blend, weighted by what did best on this campaign's earlier days: {listed}."
-    ]
+    return [f"The forecast is a blend, weighted by what did best on this campaign's earlier days: {listed}."]
 
 
 def outside_sentences(daily_rate: float) -> list[str]:

@@ -56,7 +56,9 @@ def people(table: Table, role: str) -> pd.Series:
     address = names.str.contains("@", regex=False, na=False)
     if not address.any():
         return names
-    bare = names.str.lower().str.removeprefix("mailto:")
+    bare = names.str.lower()
+    if bare.str.startswith("mailto:", na=False).any():
+        bare = bare.str.removeprefix("mailto:")
     if bare.str.endswith(">", na=False).any():
         bare = bare.str.replace(r"^.*<(.+@.+)>$", r"\1", regex=True)
     return names.mask(address, bare)

@@ -111,6 +111,8 @@ def as_text(column: pd.Series) -> pd.Series:
 
 def composed(text: pd.Series) -> pd.Series:
     """Text with ordinary spaces, and with the accents that macOS stores apart joined to their letters."""
+    if text.str.isascii().all():
+        return text
     odd = text.str.contains(DECOMPOSED).to_numpy()
     if not odd.any():
         return text

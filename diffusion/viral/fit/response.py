@@ -45,7 +45,7 @@ def fit_response(
     model, cohorts = _model(waits, ages, counts, mails.only_joiners, prior), [counts]
     if calendar.dated and len(waits.weight):
         by_day_sent = _model(waits.by_day_sent(), ages.all_on(weekend), counts, mails.only_joiners, prior)
-        if by_day_sent.max_log_posterior > model.max_log_posterior + _DAY_SENT_MARGIN:
+        if by_day_sent.margin_over(model) > _DAY_SENT_MARGIN:
             model, ages, cohorts = by_day_sent, ages.all_on(weekend), [counts * ~weekend, counts * weekend]
     log_odds, waiting = model.draw(rng)
 

@@ -67,9 +67,10 @@ class WaitingModel:
         threshold = max(mode.log_densities[0] for mode in modes) - _NEGLIGIBLE_LOG_DENSITY
         return [mode for mode in modes if mode.log_densities[0] >= threshold]
 
-    @property
-    def max_log_posterior(self) -> float:
-        return max(mode.log_densities[0] for mode in self.modes)
+    def margin_over(self, other: "WaitingModel") -> float:
+        """The rise in log posterior from `other`, in the form that suits that best."""
+        best = max(other.modes, key=lambda mode: mode.log_densities[0])
+        return find_mode(self.log_posterior, best.best).log_densities[0] - best.log_densities[0]
 
     def draw(self, rng: np.random.Generator) -> tuple[np.ndarray, WaitingTime]:
         """Draws of the other parameters and of the waiting time."""
