@@ -10,6 +10,7 @@ fit         modes, noise, posterior draws and evidence
 forecast    the rest of the curve
 backtest    forecasts from earlier cut-offs
 estimates   posterior quantities and tables
+clustering  what circles of friends do to those quantities
 graph       a mapped network
 simulate    agent-level cascades
 checks      a fit against a mapped network and against simulation

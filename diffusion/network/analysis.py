@@ -12,6 +12,7 @@ from diffusion.errors import ModelInputError
 from diffusion.network import estimates, summary
 from diffusion.network.backtest import backtest
 from diffusion.network.checks import compare_degrees, simulate_fit
+from diffusion.network.clustering import allow_for_clustering
 from diffusion.network.data import Curve, Timeline, looks_like_index
 from diffusion.network.fit import Fit, fit_bass, fit_networks
 from diffusion.network.forecast import forecast
@@ -38,7 +39,10 @@ def analyse(values: np.ndarray, timeline: Timeline, options: NetworkOptions) -> 
     tempered = fit.tempered(_MAX_WEIGHT_IF_MISSPECIFIED) if failed or autocorrelated else fit
     # A curve that is merely short or small has an honest posterior, which ill-fitting families would spoil.
     posterior = tempered if fit.noise.is_overdispersed else fit
-    draws = estimates.quantities(posterior, draw_rng)
+    mapped = None if options.graph is None else describe_graph(options.graph, check_rng)
+    clustering = mapped["clustering"] if mapped and options.clustering is None else options.clustering
+    as_if_random = estimates.quantities(posterior, draw_rng)
+    draws = allow_for_clustering(as_if_random, clustering, fixed.mean_degree is not None, draw_rng)
     forecast_values, rows, draws["market"] = _forecast(fit, timeline, options.horizon, forecast_rng)
     intervals = {name: estimate(column) for name, column in draws.items()}
     families = estimates.families_table(tempered)
@@ -67,6 +71,9 @@ def analyse(values: np.ndarray, timeline: Timeline, options: NetworkOptions) -> 
             *summary.network_sentences(
                 intervals, results["hubs"], autocorrelated, fixed.mean_degree is not None
             ),
+            summary.clustering_sentence(
+                intervals["clustering"], clustering is not None, options.clustering is None
+            ),
             summary.bass_sentence(intervals, results["r2"], results["bass"]),
             summary.forecast_sentence(results, intervals["market"], fixed.market is not None),
         ],
@@ -75,11 +82,12 @@ def analyse(values: np.ndarray, timeline: Timeline, options: NetworkOptions) -> 
     if options.backtest:
         _add_backtest(analysis, curve, fixed, backtest_rng)
     runs = options.simulations
-    if options.graph is not None:
-        _add_graph_comparison(analysis, posterior, options.graph, check_rng)
+    if options.graph is not None and mapped:
+        _add_graph_comparison(analysis, posterior, options.graph, mapped)
         runs = _DEFAULT_SIMULATIONS if runs is None else runs
     if runs:
-        _add_simulation(analysis, posterior, options.graph, runs, check_rng)
+        simulated = simulate_fit(posterior, options.graph, runs, check_rng, clustering or 0.0)
+        _add_simulation(analysis, simulated, curve, runs, mapped is not None)
     for table in analysis.tables.values():
         for column in table.columns.intersection(["period", "cutoff"]):
             table[column] = timeline.at(curve.first + table[column].to_numpy())
@@ -131,21 +139,21 @@ def _add_backtest(analysis: Analysis, curve: Curve, fixed: Fixed, rng: np.random
     analysis.sentences.append(summary.backtest_sentence(scores))
 
 
-def _add_graph_comparison(analysis: Analysis, fit: Fit, graph: Graph, rng: np.random.Generator) -> None:
-    statistics, comparison = describe_graph(graph, rng), compare_degrees(fit, graph)
+def _add_graph_comparison(analysis: Analysis, fit: Fit, graph: Graph, statistics: dict[str, float]) -> None:
+    comparison = compare_degrees(fit, graph)
     analysis.values["graph"], analysis.tables["degree_comparison"] = statistics, comparison
     analysis.sentences.append(summary.graph_sentence(statistics, comparison))
     analysis.warnings += summary.graph_warnings(statistics, fit.curve)
 
 
 def _add_simulation(
-    analysis: Analysis, fit: Fit, graph: Graph | None, runs: int, rng: np.random.Generator
+    analysis: Analysis, rows: pd.DataFrame, curve: Curve, runs: int, on_edge_list: bool
 ) -> None:
-    rows = analysis.tables["simulated"] = simulate_fit(fit, graph, runs, rng)
-    actual, rows = fit.curve.values[fit.curve.observed], rows[fit.curve.observed]
+    analysis.tables["simulated"] = rows
+    actual, rows = curve.values[curve.observed], rows[curve.observed]
     analysis.values["simulation"] = check = {
         "runs": runs,
-        "on": summary.simulation_networks(graph is not None),
+        "on": summary.simulation_networks(on_edge_list),
         "r2": r_squared(actual, rows["median"]),
         "inside": coverage(actual, rows["lo_95"], rows["hi_95"]),
     }

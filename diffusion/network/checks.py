@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from diffusion.analysis import forecast_rows
+from diffusion.network.clustering import ERRORS
 from diffusion.network.degrees import FAMILIES
 from diffusion.network.fit import Fit
 from diffusion.network.graph import Graph
@@ -34,13 +35,16 @@ def compare_degrees(fit: Fit, graph: Graph) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["family", "cross_entropy", "divergence", "r2"])
 
 
-def simulate_fit(fit: Fit, graph: Graph | None, runs: int, rng: np.random.Generator) -> pd.DataFrame:
+def simulate_fit(
+    fit: Fit, graph: Graph | None, runs: int, rng: np.random.Generator, clustering: float = 0.0
+) -> pd.DataFrame:
     """Rows of adopters per period over `runs` cascades, each with its own posterior draw.
 
-    They run on `graph`, at the fitted contagion, or else on random networks with the fitted degrees.
-    Counts are scaled from the simulated people to the fitted market.
+    They run on `graph`, at the rates that its `clustering` implies, or else on random networks with the fitted
+    degrees. Counts are scaled from the simulated people to the fitted market.
     """
     curve, cascades = fit.curve, []
+    allowed = np.full(1, 0.0 if graph is None else clustering)
     for _, parameters in fit.draw(runs, rng):
         for draw, market in enumerate(parameters.market):
             network = graph
@@ -48,10 +52,10 @@ def simulate_fit(fit: Fit, graph: Graph | None, runs: int, rng: np.random.Genera
                 people = int(min(market, _MAX_PEOPLE, _MAX_STUBS / parameters.mean_degree[draw]))
                 network = Graph.configuration_model(parameters.degrees.sample(draw, people, rng), rng)
             people = len(network.degrees)
-            q = parameters.contagion[draw] / max(network.degrees.mean(), 1e-9)
-            times = adoption_times(
-                network, parameters.p[draw], q, rng, round(curve.initial_adopters / market * people)
-            )
+            p = parameters.p[draw] * ERRORS["p"].factors(allowed, rng)[0]
+            contagion = parameters.contagion[draw] * ERRORS["contagion"].factors(allowed, rng)[0]
+            q = contagion / max(network.degrees.mean(), 1e-9)
+            times = adoption_times(network, p, q, rng, round(curve.initial_adopters / market * people))
             # The fitted curve, too, begins with the period of its first adopter.
             counts = adopters_per_period(times - np.floor(times.min()), len(curve))
             cascades.append(counts * market / people * curve.unit)

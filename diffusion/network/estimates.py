@@ -14,7 +14,7 @@ from diffusion.network.priors import Parameters
 
 _RAREST_SHARE = 1e-5
 # The best-connected 1% hold about 2% of the ties where everyone is alike, and 10% or more under a power law.
-_FEW_HUBS, _STRONG_HUBS = 0.04, 0.08
+_FEW_HUBS, STRONG_HUBS = 0.04, 0.08
 
 
 def quantities(fit: Fit, rng: np.random.Generator, draws: int = 2000) -> dict[str, np.ndarray]:
@@ -101,11 +101,11 @@ def degrees_table(fit: Fit, graph: Graph | None, rng: np.random.Generator) -> pd
 
 
 def hub_verdict(top_shares: np.ndarray, applies: bool) -> str:
-    """One of yes, some, no and unclear, from draws of the share of ties that the top 1% hold."""
-    low, median, high = np.quantile(top_shares, [0.1, 0.5, 0.9])
-    if not applies or (low < _FEW_HUBS and high > _STRONG_HUBS):
-        return "unclear"
-    return "yes" if median >= _STRONG_HUBS else "some" if median >= _FEW_HUBS else "no"
+    """Yes or no where the whole range of the top 1%'s share of ties agrees, and otherwise unclear."""
+    share = estimate(top_shares)
+    if applies and share["lo_95"] >= STRONG_HUBS:
+        return "yes"
+    return "no" if applies and share["hi_95"] < _FEW_HUBS else "unclear"
 
 
 def bass_values(bass: Fit, rng: np.random.Generator) -> dict[str, Any]:

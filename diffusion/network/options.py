@@ -8,6 +8,7 @@ from diffusion.network.graph import Graph
 
 _LIMITS = {
     "mean_degree": (Real, 1.5, 10_000),
+    "clustering": (Real, 0, 1),
     "market": (Real, 1e-9, 1e15),
     "horizon": (Integral, 1, 10_000),
     "simulations": (Integral, 0, 1_000),
@@ -17,7 +18,7 @@ _LIMITS = {
 
 @dataclass(frozen=True)
 class NetworkOptions:
-    """`index` None means that the values decide whether they are counts."""
+    """`index` None means that the values decide whether they are counts. `clustering` overrides the graph's."""
 
     mean_degree: float | None = None
     market: float | None = None
@@ -27,6 +28,7 @@ class NetworkOptions:
     graph: Graph | None = None
     simulations: int | None = None
     seed: int = 0
+    clustering: float | None = None
 
     def problem(self) -> str | None:
         """What is wrong with the first setting that cannot be used."""

@@ -19,7 +19,6 @@ _MIN_BUSY_POINTS = 10
 _MIN_ADOPTERS = 2000
 _MIN_R2 = 0.9  # the lowest among the paper's own 17 curves
 _PEAK_PROMINENCE = 0.2  # of a second peak, as a share of the highest
-_MAX_CLUSTERING = 0.15
 
 _FAMILY_DESCRIPTIONS = {
     "gaussian": "most people have about the same number of ties",
@@ -29,9 +28,8 @@ _FAMILY_DESCRIPTIONS = {
 }
 _HUB_VERDICTS = {
     "yes": "Hubs drive this market, so reaching the best-connected people early should pay",
-    "some": "Well-connected people matter in this market but do not dominate it",
     "no": "Hubs do not drive this market, so broad reach should pay better than courting influencers",
-    "unclear": "The curve cannot say whether hubs drive this market",
+    "unclear": "The curve cannot tell whether hubs drive this market",
 }
 
 
@@ -81,9 +79,21 @@ def network_sentences(
         f"Word of mouth brought {ranged(estimates['word_of_mouth'], share_text, ' of the adopters so far')}. "
         "The rest came through advertising and other outside influence.",
         degree,
-        "These ranges assume that ties fall at random. Where people form tight circles of friends, contagion "
-        "reads too low and hubs look stronger than they are.",
     ]
+
+
+def clustering_sentence(clustering: Mapping[str, float], known: bool, measured: bool) -> str:
+    if known:
+        return (
+            f"These ranges allow for circles of friends: {'in the edge list' if measured else 'as given'}, "
+            f"{clustering['median']:.0%} of the pairs among a person's contacts know each other."
+        )
+    return (
+        "A curve cannot show how far people form circles of friends, so these ranges allow for anything from "
+        f"{clustering['lo_95']:.0%} to {clustering['hi_95']:.0%} of the pairs among a person's contacts "
+        "knowing each other. If you know that share, give it (--clustering or --edges; in the project file: "
+        "clustering or edges)."
+    )
 
 
 def bass_sentence(estimates: Mapping[str, Any], r2: float, bass: Mapping[str, Any]) -> str:
@@ -263,16 +273,9 @@ def data_warnings(values: np.ndarray, curve: Curve) -> list[str]:
 
 
 def graph_warnings(graph: Mapping[str, float], curve: Curve) -> list[str]:
-    warnings = []
-    if not curve.is_index and not 0.5 <= graph["people"] / curve.total <= 20:
-        warnings.append(
-            f"The edge list has {graph['people']:,} people and the curve {curve.total:,.0f} adopters. "
-            "The curve reflects the ties among those who adopt, which may be a different network."
-        )
-    if graph["clustering"] > _MAX_CLUSTERING:
-        warnings.append(
-            f"The edge list is clustered: {graph['clustering']:.0%} of pairs of a person's "
-            "contacts know each other, where the method assumes almost none. "
-            "Expect the contagion to read too low."
-        )
-    return warnings
+    if curve.is_index or 0.5 <= graph["people"] / curve.total <= 20:
+        return []
+    return [
+        f"The edge list has {graph['people']:,} people and the curve {curve.total:,.0f} adopters. "
+        "The curve reflects the ties among those who adopt, which may be a different network."
+    ]

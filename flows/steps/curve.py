@@ -60,7 +60,7 @@ def analyse_entry(
     settings: CurveSettings, base_dir: Path, as_of: date, launch: date, seed: int, cached: Cached = uncached
 ) -> Analysis:
     """A project's curve as it stood at the end of `as_of`."""
-    shared = {"mean_degree", "market", "index", "horizon", "backtest", "simulations"}
+    shared = {"mean_degree", "clustering", "market", "index", "horizon", "backtest", "simulations"}
     options = NetworkOptions(seed=seed, **settings.model_dump(include=shared))
     edges = base_dir / settings.edges if settings.edges else None
     curve = _load_dated(settings, base_dir, launch)

@@ -11,6 +11,10 @@ File = Annotated[str, typer.Argument(metavar="FILE", help="A time column and new
 MeanDegree = Annotated[
     float | None, typer.Option(metavar="K", help="The mean number of ties per person, if you know it.")
 ]
+Clustering = Annotated[
+    float | None,
+    typer.Option(metavar="SHARE", help="The share of a person's contacts who know each other, from 0 to 1."),
+]
 Market = Annotated[
     float | None, typer.Option(metavar="N", help="How many will adopt in the end, if you know it.")
 ]
@@ -33,7 +37,10 @@ Backtest = Annotated[
     bool, typer.Option("--backtest", help="Forecast from three earlier points, against Bass.")
 ]
 Edges = Annotated[
-    str | None, typer.Option(metavar="FILE", help="The true network, a tie per row, to compare the fit with.")
+    str | None,
+    typer.Option(
+        metavar="FILE", help="The true network, a tie per row: gives the clustering, and checks the fit."
+    ),
 ]
 Simulations = Annotated[
     int | None,
@@ -45,6 +52,7 @@ Simulations = Annotated[
 def network(
     file: File,
     mean_degree: MeanDegree = None,
+    clustering: Clustering = None,
     market: Market = None,
     index: Index = None,
     until: Until = None,
@@ -63,6 +71,7 @@ def network(
     result = read_network(
         file,
         mean_degree=mean_degree,
+        clustering=clustering,
         market=market,
         index=index,
         until=until,

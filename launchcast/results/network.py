@@ -25,6 +25,7 @@ _ESTIMATES = {
     "mean_degree": ("Mean degree (ties per person)", amount),
     "degree_cv": ("Spread of degrees (s.d. / mean)", amount),
     "top_share": ("Ties held by the top 1%", share_text),
+    "clustering": ("Contacts who know each other (not from the curve)", share_text),
     "word_of_mouth": ("Adopters won by word of mouth", share_text),
     "market": ("Market size", people),
 }
@@ -89,6 +90,8 @@ class NetworkResult(Result):
         values, estimates = self._analysis.values, self.tables["estimates"].set_index("name")
         rows = []
         for name, (title, write) in _ESTIMATES.items():
+            if name not in estimates.index:  # a result stored by 1.0 has no clustering
+                continue
             median, low, high = map(write, estimates.loc[name])
             if name == "market" and values["is_index"]:
                 title = "Final total, in index points"

@@ -18,6 +18,7 @@ class CurveSettings(FileSource):
     name: str | None = None
     period: Literal["minute", "hour", "day", "week", "month", "quarter", "year"] | None = None
     mean_degree: float | None = Field(default=None, ge=1.5, le=10_000)
+    clustering: float | None = Field(default=None, ge=0, le=1)
     market: float | None = Field(default=None, gt=0, le=1e15)
     edges: str | None = None
     horizon: int | None = Field(default=None, ge=1, le=10_000)
