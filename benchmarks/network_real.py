@@ -14,7 +14,7 @@ from benchmarks import DATA
 from benchmarks.network_cases import cascade
 from diffusion.network.analysis import analyse
 from diffusion.network.data import Timeline
-from diffusion.network.graph import Graph
+from diffusion.network.graph import Graph, describe_graph
 from diffusion.network.options import NetworkOptions
 from storage.files.edges import read_edges
 
@@ -35,12 +35,12 @@ def curves() -> None:
 
 
 def graphs() -> None:
-    """Each graph as it is, and rewired at random with the same degrees, which removes its clustering."""
+    """Each graph from its curve alone and with its edges, and a copy rewired at random."""
     for path in sorted((DATA / "graphs").iterdir()):
         real = Graph.from_edges(read_edges(path).table.to_numpy())
         rewired = Graph.configuration_model(real.degrees, np.random.default_rng(0))
-        for kind, graph in (("real", real), ("rewired", rewired)):
-            runs = pd.DataFrame([_recover(graph, seed) for seed in range(CASCADES)])
+        for kind, graph in (("curve alone", real), ("with edges", real), ("rewired, with edges", rewired)):
+            runs = pd.DataFrame([_recover(graph, seed, "edges" in kind) for seed in range(CASCADES)])
             print(f"\n{path.name}, {kind}: {len(graph.degrees):,} people, degree {graph.degrees.mean():.1f}")
             print("  named:", runs.pop("family").value_counts().to_dict(), "hubs:", runs.pop("hubs").tolist())
             flags = runs.select_dtypes(bool)
@@ -48,18 +48,22 @@ def graphs() -> None:
             print("  medians:", runs.drop(columns=flags.columns).median().round(3).to_dict(), flush=True)
 
 
-def _recover(graph: Graph, seed: int) -> dict[str, object]:
+def _recover(graph: Graph, seed: int, with_edges: bool) -> dict[str, object]:
     counts, truth = cascade(graph, np.random.default_rng(seed))
-    analysis = analyse(
-        counts, Timeline(pd.RangeIndex(len(counts))), NetworkOptions(graph=graph, simulations=0)
-    )
+    options = NetworkOptions(graph=graph if with_edges else None, simulations=0)
+    analysis = analyse(counts, Timeline(pd.RangeIndex(len(counts))), options)
     values, estimates = analysis.values, analysis.tables["estimates"].set_index("name")
-    truth["top_share"] = values["graph"]["top_share"]
+    truth |= describe_graph(graph, np.random.default_rng(0))
     row = {name: values[name] for name in ("family", "hubs", "confident", "r2")}
-    row |= {"warned": bool(analysis.warnings), "true top_share": truth["top_share"]}
+    row |= {
+        "warned": bool(analysis.warnings),
+        **{f"true {name}": truth[name] for name in ("top_share", "clustering")},
+    }
     for name in ("contagion", "p", "mean_degree", "degree_cv", "top_share"):
         median, low, high = estimates.loc[name]
         row |= {f"{name} / true": median / truth[name], f"{name} held": bool(low <= truth[name] <= high)}
+    if not with_edges:
+        return row
     match = analysis.tables["degree_comparison"].set_index("family").loc["all"]
     return row | match.add_prefix("degrees ").to_dict()
 

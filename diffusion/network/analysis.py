@@ -75,12 +75,18 @@ def analyse(values: np.ndarray, timeline: Timeline, options: NetworkOptions) -> 
                 intervals["clustering"], clustering is not None, options.clustering is None
             ),
             summary.bass_sentence(intervals, results["r2"], results["bass"]),
-            summary.forecast_sentence(results, intervals["market"], fixed.market is not None),
         ],
         warnings=[*failed, *summary.data_warnings(values, curve)],
     )
     if options.backtest:
         _add_backtest(analysis, curve, fixed, backtest_rng)
+    scores = analysis.tables.get("backtest_scores")
+    doubt = summary.doubt_about_median(scores, fit.noise.is_overdispersed)
+    analysis.sentences.append(
+        summary.forecast_sentence(results, intervals["market"], fixed.market is not None, doubt)
+    )
+    if scores is not None:
+        analysis.sentences.append(summary.backtest_sentence(scores))
     runs = options.simulations
     if options.graph is not None and mapped:
         _add_graph_comparison(analysis, posterior, options.graph, mapped)
@@ -136,7 +142,6 @@ def _add_backtest(analysis: Analysis, curve: Curve, fixed: Fixed, rng: np.random
         analysis.warnings.append(summary.TOO_SHORT_TO_BACKTEST)
         return
     analysis.tables.update(backtest=rows, backtest_scores=scores)
-    analysis.sentences.append(summary.backtest_sentence(scores))
 
 
 def _add_graph_comparison(analysis: Analysis, fit: Fit, graph: Graph, statistics: dict[str, float]) -> None:

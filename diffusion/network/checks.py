@@ -40,8 +40,8 @@ def simulate_fit(
 ) -> pd.DataFrame:
     """Rows of adopters per period over `runs` cascades, each with its own posterior draw.
 
-    They run on `graph`, at the rates that its `clustering` implies, or else on random networks with the fitted
-    degrees. Counts are scaled from the simulated people to the fitted market.
+    They run on `graph`, at the rates that its `clustering` implies, or else on random networks with the
+    fitted degrees. Counts are scaled from the simulated people to the fitted market.
     """
     curve, cascades = fit.curve, []
     allowed = np.full(1, 0.0 if graph is None else clustering)

@@ -34,11 +34,11 @@ class Error(NamedTuple):
 
 
 ERRORS = {
-    "contagion": Error(0.33, 0.3),
-    "p": Error(-0.1, 0.3),
-    "mean_degree": Error(0.4, 1.0),
-    "degree_cv": Error(-0.4, 0.4, 0.1),
-    "top_share": Error(-0.7, 0.6, 0.2),
+    "contagion": Error(0.33, 0.37),
+    "p": Error(-0.24, 0.37),
+    "mean_degree": Error(0.7, 1.6),
+    "degree_cv": Error(-0.38, 0.46, 0.11),
+    "top_share": Error(-0.68, 0.56, 0.27),
 }
 
 

@@ -5,7 +5,12 @@ Real curves stay above or below any fit for weeks. So, with m the cascade's mean
     log(count / m) = x + white noise,    x_t = phi x_(t-1) + sd sqrt(1 - phi^2) e_t
 
 A forecast then starts where the curve is, and its ranges widen. The rate of decline is made uncertain too.
-On a curve that the model describes, neither is added.
+
+Nor do real curves end as a cascade does. Interest fades as a power of time (Crane and Sornette 2008), so half
+of the network model's paths fall that way from the latest level. If the curve is at its highest, they first
+rise as the cascade does.
+
+On a curve that the model describes, none of this is added.
 """
 
 from typing import NamedTuple
@@ -22,6 +27,10 @@ _DISCREPANCY_PENALTY = 6.0  # the fall in deviance that it takes to accept an sd
 _OUT_OF_SAMPLE_INFLATION = 2.0
 _MAX_DISCREPANCY_SD = 1.0
 _LOG_DECLINE_SD = 0.8
+_FADING_SHARE = 0.5
+_LOG_FADE_EXPONENT = (np.log(1.25), 0.4)
+_AT_PEAK = 0.9  # of the highest count so far
+_SHOWS_WHITE_NOISE = 30  # periods enough to show that a rough curve is a cascade with noisy records
 _SHORT_CURVE = 12  # too few periods to show a discrepancy
 
 
@@ -63,6 +72,10 @@ def _forecast_law(model: Model, parameters: Parameters, horizon: int, rng: np.ra
     future = mean[:, bins:].copy()
     if sd > 0 or model.noise.is_overdispersed or len(curve) < _SHORT_CURVE:
         future = _perturb_decline(future, rng)
+    strays = model.noise.is_overdispersed and (sd > 0 or len(curve) < _SHOWS_WHITE_NOISE)
+    if strays and parameters.network is not None:
+        fading = rng.random(draws) < _FADING_SHARE
+        future[fading], level[fading] = _fade(mean[fading, bins:], curve.filled, rng), 0.0
     for period in range(periods):
         level = phi * level + sd * np.sqrt(1 - phi**2) * rng.standard_normal(draws)
         future[:, period] *= np.exp(level)
@@ -72,7 +85,8 @@ def _forecast_law(model: Model, parameters: Parameters, horizon: int, rng: np.ra
     adopters = rng.poisson(np.minimum(rates, 1e18)).astype(float)
     left = parameters.market - curve.total
     if model.prior.fixed.market is None:
-        left = left * (future.sum(axis=1) + 1e-9) / (mean[:, bins:].sum(axis=1) + 1e-9)
+        within, expected = future.sum(axis=1), mean[:, bins:].sum(axis=1)
+        left = within + np.maximum(left - expected, 0) * np.minimum((within + 1e-9) / (expected + 1e-9), 1)
         return Forecast(adopters, curve.total + np.maximum(left, adopters.sum(axis=1)))
     cumulative = np.minimum(np.cumsum(adopters, axis=1), np.floor(left)[:, None])
     return Forecast(np.diff(cumulative, axis=1, prepend=0), parameters.market)
@@ -82,6 +96,17 @@ def _perturb_decline(future: np.ndarray, rng: np.random.Generator) -> np.ndarray
     """Each path with its decline made faster or slower."""
     peak = np.maximum.accumulate(future, axis=1) + 1e-300
     return peak * (future / peak) ** rng.lognormal(0, _LOG_DECLINE_SD, (len(future), 1))
+
+
+def _fade(cascade: np.ndarray, counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Paths from the latest level of `counts`, whose time scale is how long ago the average adopter came."""
+    age = np.average(np.arange(len(counts))[::-1] + 0.5, weights=counts)
+    latest = counts[-max(int(age / 4), 1) :].mean()
+    rising = counts[-1] >= _AT_PEAK * counts.max()
+    peak = np.maximum.accumulate(cascade, axis=1) + 1e-300 if rising else np.ones(cascade.shape)
+    since_peak = np.cumsum(np.diff(peak, axis=1, prepend=peak[:, :1]) <= 0, axis=1)
+    exponent = rng.lognormal(*_LOG_FADE_EXPONENT, (len(cascade), 1))
+    return latest * peak / peak[:, :1] * (1 + since_peak / age) ** -exponent
 
 
 def _fit_discrepancy(log_ratios: np.ndarray, sampling_variance: np.ndarray) -> _Discrepancy:

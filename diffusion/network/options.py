@@ -18,7 +18,7 @@ _LIMITS = {
 
 @dataclass(frozen=True)
 class NetworkOptions:
-    """`index` None means that the values decide whether they are counts. `clustering` overrides the graph's."""
+    """With `index` None the values decide whether they are counts. `clustering` overrides the graph's."""
 
     mean_degree: float | None = None
     market: float | None = None

@@ -18,6 +18,7 @@ _MIN_POINTS = 40  # the paper asks for 50; a little short of that does no harm
 _MIN_BUSY_POINTS = 10
 _MIN_ADOPTERS = 2000
 _MIN_R2 = 0.9  # the lowest among the paper's own 17 curves
+_POOR_MISS = 0.25  # in the total still to come
 _PEAK_PROMINENCE = 0.2  # of a second peak, as a share of the highest
 
 _FAMILY_DESCRIPTIONS = {
@@ -119,18 +120,43 @@ def _explained(r2: float) -> str:
     return f"{r2:.1%}" if r2 > 0 else "none"
 
 
-def forecast_sentence(values: Mapping[str, Any], market: Mapping[str, float], market_given: bool) -> str:
+def forecast_sentence(
+    values: Mapping[str, Any], market: Mapping[str, float], market_given: bool, doubt: str | None
+) -> str:
+    """With a `doubt` about the median, the ranges come first."""
     noun = "index points" if values["is_index"] else "adopters"
-    size = (
-        f"the given {people(market['median'])}"
-        if market_given
-        else f"about {ranged(market, people, ' in all')}"
-    )
+    if market_given:
+        size = f"the given {people(market['median'])}"
+    else:
+        size = f"{_span(market)} in all" if doubt else f"about {ranged(market, people, ' in all')}"
     so_far = f"{people(values['adopters'])} {noun} so far, of {size}"
     if values["finished"]:
         return f"The curve has all but run its course: {so_far}."
     ahead = f"{values['horizon']:,} more {values['period']}{'s' if values['horizon'] > 1 else ''}"
-    return f"The curve is unfinished: {so_far}. In {ahead}, expect {ranged(values['to_come'], people)}."
+    to_come = values["to_come"]
+    if doubt is None:
+        return f"The curve is unfinished: {so_far}. In {ahead}, expect {ranged(to_come, people)}."
+    return (
+        f"The curve is unfinished: {so_far}. In {ahead}, expect anything from {_span(to_come)} (95% range). "
+        f"Plan on that range: its middle is {people(to_come['median'])}, but {doubt}."
+    )
+
+
+def _span(values: Mapping[str, float]) -> str:
+    return f"{people(values['lo_95'])} to {people(values['hi_95'])}"
+
+
+def doubt_about_median(scores: pd.DataFrame | None, is_rough: bool) -> str | None:
+    """From the curve's own backtest `scores`, or without one from the record of real curves."""
+    own = None if scores is None else scores[(scores["model"] == "network") & (scores["actual_total"] > 0)]
+    if own is None or own.empty:
+        return "on real curves as rough as this the middle is often off by half or more" if is_rough else None
+    miss = (own["total"] / own["actual_total"] - 1).abs().median()
+    return (
+        f"from earlier points of this curve the middle was typically off by {miss:.0%}"
+        if miss > _POOR_MISS
+        else None
+    )
 
 
 def backtest_sentence(scores: pd.DataFrame) -> str:

@@ -51,7 +51,7 @@ class Record:
         """For a forecast from `first_day`, weighted by nothing later."""
         known = min(first_day, int(self.full.now))
         history = self.reach(known)
-        cutoffs = [int(day) for day in _LADDER[_LADDER <= _LATEST_SHARE * known] if history[day - 1] > 0]
+        cutoffs = [int(day) for day in _LADDER[_LATEST_SHARE * known >= _LADDER] if history[day - 1] > 0]
         probabilities = self._posterior(history, cutoffs[::-1][:_FOLDS])
         if probabilities is None:
             return Ensemble(_BRANCHING_ALONE, history, self._seed)

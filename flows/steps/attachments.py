@@ -1,4 +1,4 @@
-"""Runs the campaign, curve and survey models on the entries that a project attaches to its generations."""
+"""The campaigns, curves and surveys that a project attaches to its generations: analysed, and as signals."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from diffusion.analysis import Analysis
 from diffusion.errors import ModelInputError
 from flows.project.cache import Cached
@@ -17,6 +19,7 @@ from flows.project.code import code_digest
 from flows.project.publication import AttachmentKey
 from flows.project.workspace import Workspace
 from storage.errors import InputError
+from storage.files.reading import Reading
 from storage.fingerprints import fingerprint
 from storage.project.campaigns import CampaignSettings
 from storage.project.curves import CurveSettings
@@ -81,6 +84,26 @@ def newest_campaign_days(workspace: Workspace) -> list[str]:
         for settings in workspace.project.campaigns
     ]
     return [day for day in days if day]
+
+
+def as_signal(workspace: Workspace, settings: CampaignSettings | CurveSettings, name: str | None) -> Reading:
+    """A campaign's joins or a curve's adopters, as the rows of a signals file. An empty file gives none."""
+    generation = workspace.generation(settings.generation)
+    try:
+        if isinstance(settings, CampaignSettings):
+            from flows.steps.campaign import joins_by_day
+
+            values, name = joins_by_day(settings, workspace.folder), name or "campaign reach"
+        else:
+            from flows.steps.curve import adopters_by_day
+
+            values, name = adopters_by_day(settings, workspace.folder, generation.launch), name or "adopters"
+    except InputError as error:
+        if not isinstance(error.__cause__, ModelInputError):
+            raise
+        return Reading(pd.DataFrame(), [f"{settings.file} was left out of the signals: {error.__cause__}"])
+    rows = {"date": values.index, "generation": generation.name, "signal": name, "value": values.to_numpy()}
+    return Reading(pd.DataFrame(rows))
 
 
 def _recipe(workspace: Workspace, settings: Settings, step: Callable[..., Analysis]) -> str:

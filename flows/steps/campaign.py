@@ -12,7 +12,9 @@ import pandas as pd
 
 from diffusion.analysis import Analysis
 from diffusion.viral.analysis import analyse
+from diffusion.viral.data.days import daily_joins
 from diffusion.viral.data.events import Events, from_table
+from diffusion.viral.data.snapshot import take_snapshot
 from diffusion.viral.options import ViralOptions
 from diffusion.viral.simulate import Campaign, Channel, simulate
 from flows.runtime.errors import input_errors
@@ -156,6 +158,16 @@ def newest_date(settings: CampaignSettings, base_dir: Path) -> date | None:
     if log.empty or not is_dated(log["joined_at"]):
         return None
     return pd.concat([log["invited_at"], log["joined_at"]]).max().date()
+
+
+def joins_by_day(settings: CampaignSettings, base_dir: Path) -> pd.Series:
+    """New participants on each day of the log, by date."""
+    events = _load(replace(_files(settings, base_dir), plan=None, counts=None))[0]
+    if not events.calendar.dated:
+        raise InputError(f"{settings.file} has no dates, so it cannot serve as a signal. Give it dates.")
+    days = int(events.last_time) + 1
+    joined = take_snapshot(events, days).participants["joined"]
+    return pd.Series(daily_joins(joined, days), events.calendar.starts(0, days))
 
 
 def write_simulated(folder: Path, generation: str, launch: date, as_of: date, seed: int) -> str:

@@ -68,6 +68,14 @@ def analyse_entry(
     return cached(ended, lambda: _analyse(settings.file, curve, as_of, options, edges))
 
 
+def adopters_by_day(settings: CurveSettings, base_dir: Path, launch: date) -> pd.Series:
+    """Each period's adopters, dated by its last day, which is when they are known."""
+    _, timeline, values = _load_dated(settings, base_dir, launch)
+    ends = pd.DatetimeIndex(timeline.at(np.arange(len(values)) + 1))
+    known = pd.Series(values, ends.ceil("D") - pd.Timedelta(days=1))[values >= 0]
+    return known.groupby(level=0).sum()
+
+
 def write_simulated(folder: Path, generation: str, launch: date, as_of: date, seed: int) -> str:
     """Write a simulated weekly curve that is unfinished at `as_of`. Returns its project entry."""
     weeks = ((as_of - launch).days + 1) // 7

@@ -15,7 +15,7 @@ import pandas as pd
 from flows.project.code import code_digest
 from flows.project.inputs import Loaded
 from flows.project.workspace import Workspace
-from flows.steps.attachments import newest_campaign_days
+from flows.steps.attachments import as_signal, newest_campaign_days
 from flows.steps.comments import load_source, source_queues
 from flows.steps.tokens import tokenise_new_comments
 from nlp.mentions import assign_generations
@@ -103,18 +103,24 @@ def load_prices(workspace: Workspace) -> str:
 
 def load_signals(workspace: Workspace) -> str:
     """Stores date, generation, signal and value from every `[[signals]]` entry. Returns the recipe."""
-    entries = workspace.project.signals
+    project = workspace.project
+    plain = [entry for entry in project.signals if not project.entries_behind(entry)]
+    attached = [
+        (behind, entry.signal) for entry in project.signals for behind in project.entries_behind(entry)
+    ]
 
     def read() -> StoredSeries:
-        parts = [_read_signals(workspace, entry) for entry in entries]
+        parts = [_read_signals(workspace, entry) for entry in plain]
+        parts += [as_signal(workspace, settings, name) for settings, name in attached]
         table = pd.DataFrame()
-        if parts:
-            rows = pd.concat(part.table for part in parts)
+        if tables := [part.table for part in parts if "date" in part.table]:
+            rows = pd.concat(tables)
             table = rows.groupby(["date", "generation", "signal"], as_index=False)["value"].sum()
         return StoredSeries(table, {"warnings": [text for part in parts for text in part.warnings]})
 
-    days = [item.launch for item in workspace.project.generations]
-    return _sync(workspace, "signal_values", entries, read, code_digest(load_signals), days)
+    entries = [*plain, *(settings for settings, _ in attached)]
+    days, names = [item.launch for item in project.generations], [name for _, name in attached]
+    return _sync(workspace, "signal_values", entries, read, code_digest(load_signals), days, names)
 
 
 def _read_signals(workspace: Workspace, entry: SignalFile) -> Reading:

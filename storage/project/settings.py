@@ -76,11 +76,27 @@ class CommentFile(FileSource):
 
 
 class SignalFile(FileSource):
-    """`generation` and `signal` stand in for columns that the file lacks."""
+    """`generation` and `signal` stand in for columns that the file lacks.
 
+    In place of a file, `campaign` or `curve` gives the name or the file of such an entry of the project.
+    """
+
+    file: str = ""
+    campaign: Name | None = None
+    curve: Name | None = None
     generation: str | None = None
     signal: Name | None = None
     measure: Literal["amount", "cumulative"] = "amount"
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        kinds = self.model_fields_set & {"file", "campaign", "curve"}
+        if len(kinds) != 1:
+            raise ValueError("give one of file, campaign and curve")
+        if "file" not in kinds and (extra := sorted(self.model_fields_set - kinds - {"signal"})):
+            kind = kinds.pop()
+            raise ValueError(f"{extra[0]} does not apply to a {kind}, which its [[{kind}s]] entry describes")
+        return self
 
 
 class TopicSettings(Section):
@@ -226,8 +242,27 @@ class Project(Section):
         for key, reference in references.items():
             if reference is not None and self.generation_named(reference) is None:
                 raise ValueError(f"{key}: {self.unknown_generation(reference)}")
+        for number, signal in enumerate(self.signals, 1):
+            if (wanted := signal.campaign or signal.curve) and not self.entries_behind(signal):
+                kind = "campaign" if signal.campaign else "curve"
+                known = ", ".join(repr(entry.name or entry.file) for entry in getattr(self, f"{kind}s"))
+                raise ValueError(
+                    f"signals[{number}].{kind}: no [[{kind}s]] entry has the name or file {wanted!r}. "
+                    + (f"Use one of {known}" if known else "Add one")
+                )
         if len({owners[folded(name)] for name in self.priors.size}) < len(self.priors.size):
             raise ValueError("priors.size: two of its names stand for the same generation. Keep one")
+
+    def entries_behind(self, signal: SignalFile) -> list[CampaignSettings | CurveSettings]:
+        """The campaigns or curves that `signal` names. A campaign's log may also be given as its file."""
+        entries = self.curves if signal.curve else self.campaigns
+        wanted = signal.curve or signal.campaign
+        return [
+            entry
+            for entry in entries
+            if entry.file == (wanted or signal.file)
+            or (wanted and folded(entry.name or "") == folded(wanted))
+        ]
 
     def generation_named(self, name: str) -> Generation | None:
         """The generation with this name or alias, in any case."""
