@@ -12,7 +12,7 @@ import launchcast
 from diffusion.analysis import Analysis
 from diffusion.bass import bass_share
 from diffusion.errors import ModelInputError
-from diffusion.viral.backtest import extended_bass, standard_bass
+from diffusion.viral.curves import extended_bass, standard_bass
 from diffusion.viral.simulate import Campaign, simulate
 from flows.steps.campaign import analyse_entry, newest_date, write_simulated
 from launchcast.results.viral import ViralResult
