@@ -1,6 +1,6 @@
 """Recovery of known networks from simulated 100,000-person curves.
 
-python -m benchmarks.network_accuracy [--curves 10] [--seed 0] [--kind exact|noisy|stepwise]
+python -m benchmarks.network_accuracy [--curves 10] [--seed 0] [--kind exact|noisy|stepwise] [--clustering 0]
 """
 
 import argparse
@@ -20,13 +20,15 @@ def main() -> None:
     parser.add_argument("--curves", type=int, default=10, help="per family")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--kind", choices=KINDS, default="exact")
+    parser.add_argument("--clustering", type=float, help="0 is the truth; unknown by default")
     options = parser.parse_args()
 
     named, estimates = [], []
     for index, family in enumerate(FAMILIES):
         for number in range(options.curves):
             case = simulated_case(family, np.random.default_rng([options.seed, index, number]), options.kind)
-            analysis = analyse(case.counts, Timeline(pd.RangeIndex(len(case.counts))), NetworkOptions())
+            timeline = Timeline(pd.RangeIndex(len(case.counts)))
+            analysis = analyse(case.counts, timeline, NetworkOptions(clustering=options.clustering))
             named.append(
                 [family, analysis.values["family"], analysis.values["confident"], bool(analysis.warnings)]
             )

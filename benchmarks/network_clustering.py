@@ -62,8 +62,8 @@ def check(graphs: int = 100) -> None:
         truth, fitted = fitted_case([1, number])
         for kind, draws in {
             "ignored": fitted,
-            "unknown": allow_for_clustering(fitted, None, False, rng),
-            "given": allow_for_clustering(fitted, truth["clustering"], False, rng),
+            "unknown": allow_for_clustering(fitted, None, rng),
+            "given": allow_for_clustering(fitted, truth["clustering"], rng),
         }.items():
             hubs = hub_verdict(draws["top_share"], applies=True)
             row = {"clustering": kind, "hubs answered": hubs != "unclear"}

@@ -11,12 +11,12 @@ from diffusion.calendar import PERIODS_PER_YEAR, default_horizon
 from diffusion.errors import ModelInputError
 from diffusion.network import estimates, summary
 from diffusion.network.backtest import backtest
-from diffusion.network.checks import compare_degrees, simulate_fit
+from diffusion.network.checks import compare_degrees, degrees_match, simulate_fit
 from diffusion.network.clustering import allow_for_clustering
 from diffusion.network.data import Curve, Timeline, looks_like_index
 from diffusion.network.fit import Fit, fit_bass, fit_networks
 from diffusion.network.forecast import forecast
-from diffusion.network.graph import Graph, describe_graph
+from diffusion.network.graph import describe_graph
 from diffusion.network.options import NetworkOptions
 from diffusion.network.priors import Fixed
 from diffusion.scoring import coverage, r_squared
@@ -41,8 +41,14 @@ def analyse(values: np.ndarray, timeline: Timeline, options: NetworkOptions) -> 
     posterior = tempered if fit.noise.is_overdispersed else fit
     mapped = None if options.graph is None else describe_graph(options.graph, check_rng)
     clustering = mapped["clustering"] if mapped and options.clustering is None else options.clustering
-    as_if_random = estimates.quantities(posterior, draw_rng)
-    draws = allow_for_clustering(as_if_random, clustering, fixed.mean_degree is not None, draw_rng)
+    comparison = None if options.graph is None else compare_degrees(posterior, options.graph)
+    draws = allow_for_clustering(
+        estimates.quantities(posterior, draw_rng),
+        clustering,
+        draw_rng,
+        degree_given=fixed.mean_degree is not None,
+        shape_confirmed=comparison is not None and degrees_match(comparison),
+    )
     forecast_values, rows, draws["market"] = _forecast(fit, timeline, options.horizon, forecast_rng)
     intervals = {name: estimate(column) for name, column in draws.items()}
     families = estimates.families_table(tempered)
@@ -88,8 +94,8 @@ def analyse(values: np.ndarray, timeline: Timeline, options: NetworkOptions) -> 
     if scores is not None:
         analysis.sentences.append(summary.backtest_sentence(scores))
     runs = options.simulations
-    if options.graph is not None and mapped:
-        _add_graph_comparison(analysis, posterior, options.graph, mapped)
+    if comparison is not None and mapped:
+        _add_graph_comparison(analysis, curve, mapped, comparison)
         runs = _DEFAULT_SIMULATIONS if runs is None else runs
     if runs:
         simulated = simulate_fit(posterior, options.graph, runs, check_rng, clustering or 0.0)
@@ -144,11 +150,12 @@ def _add_backtest(analysis: Analysis, curve: Curve, fixed: Fixed, rng: np.random
     analysis.tables.update(backtest=rows, backtest_scores=scores)
 
 
-def _add_graph_comparison(analysis: Analysis, fit: Fit, graph: Graph, statistics: dict[str, float]) -> None:
-    comparison = compare_degrees(fit, graph)
+def _add_graph_comparison(
+    analysis: Analysis, curve: Curve, statistics: dict[str, float], comparison: pd.DataFrame
+) -> None:
     analysis.values["graph"], analysis.tables["degree_comparison"] = statistics, comparison
     analysis.sentences.append(summary.graph_sentence(statistics, comparison))
-    analysis.warnings += summary.graph_warnings(statistics, fit.curve)
+    analysis.warnings += summary.graph_warnings(statistics, curve)
 
 
 def _add_simulation(

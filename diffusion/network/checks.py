@@ -12,6 +12,7 @@ from diffusion.network.simulate import adopters_per_period, adoption_times
 from diffusion.scoring import r_squared
 
 _MAX_PEOPLE, _MAX_STUBS = 200_000, 4_000_000
+_MATCHING_DIVERGENCE = 0.1
 
 
 def compare_degrees(fit: Fit, graph: Graph) -> pd.DataFrame:
@@ -33,6 +34,10 @@ def compare_degrees(fit: Fit, graph: Graph) -> pd.DataFrame:
         cross_entropy = -true @ np.log(smoothed)
         rows.append([family, cross_entropy, cross_entropy - entropy, r_squared(true, shares)])
     return pd.DataFrame(rows, columns=["family", "cross_entropy", "divergence", "r2"])
+
+
+def degrees_match(comparison: pd.DataFrame) -> bool:
+    return bool(comparison.set_index("family").at["all", "divergence"] < _MATCHING_DIVERGENCE)
 
 
 def simulate_fit(

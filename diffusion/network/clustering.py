@@ -43,15 +43,23 @@ ERRORS = {
 
 
 def allow_for_clustering(
-    fitted: dict[str, np.ndarray], clustering: float | None, degree_given: bool, rng: np.random.Generator
+    fitted: dict[str, np.ndarray],
+    clustering: float | None,
+    rng: np.random.Generator,
+    *,
+    degree_given: bool = False,
+    shape_confirmed: bool = False,
 ) -> dict[str, np.ndarray]:
     """Draws of the true network's quantities, from those `fitted` as if its ties fell at random.
 
-    `clustering` is None if unknown.
+    `clustering` is None if unknown. `shape_confirmed` says that an edge list has the fitted degrees.
     """
     count = len(fitted["p"])
     drawn = rng.beta(*_PRIOR_BETA, count) if clustering is None else np.full(count, float(clustering))
-    factors = {name: error.factors(drawn, rng) for name, error in ERRORS.items()}
+    factors = {
+        name: (error._replace(floor=0.0) if shape_confirmed else error).factors(drawn, rng)
+        for name, error in ERRORS.items()
+    }
     if degree_given:
         factors["mean_degree"] = np.ones(count)
     draws = fitted | {name: fitted[name] * factor for name, factor in factors.items()}

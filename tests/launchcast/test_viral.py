@@ -54,10 +54,10 @@ def test_a_plan_adds_what_the_gain_per_click_promised(result):
 def test_the_backtest_beats_its_benchmarks():
     scores = launchcast.viral(full_log(), cutoffs=[DAY_14], **QUICK).tables["backtest_scores"]
     errors = scores.set_index("model")
-    assert list(errors.index) == ["branching", "nested", "bass", "extended_bass"]
-    assert errors.loc["branching", "mape"] < 0.04
+    assert list(errors.index) == ["default", "branching", "nested", "bass", "extended_bass"]
+    assert (errors.loc[["default", "branching"], "mape"] < 0.04).all()
     # On one campaign a wrong curve can cross the right total; benchmarks/ compares reach over many.
-    assert errors["daily_mape"].idxmin() == "branching"
+    assert errors["daily_mape"].drop("default").idxmin() == "branching"
 
 
 def test_the_bass_benchmarks_continue_their_own_curves():
