@@ -1,6 +1,6 @@
 """Clustering, the chance that two of a person's contacts know each other, and what it does to the estimates.
 
-The fit assumes that ties fall at random. A clustered network gives the curve of a random one with less
+The fit assumes that ties fall at random. Most clustered networks give the curve of a random one with less
 contagion and stronger hubs, so the curve cannot show clustering C, and its prior passes into the estimates:
 
     log(true / fitted) = shift C + sqrt(floor^2 + (spread C)^2) t,    t ~ Student(4)

@@ -87,7 +87,7 @@ def newest_campaign_days(workspace: Workspace) -> list[str]:
 
 
 def as_signal(workspace: Workspace, settings: CampaignSettings | CurveSettings, name: str | None) -> Reading:
-    """A campaign's joins or a curve's adopters, as the rows of a signals file. An empty file gives none."""
+    """A campaign's joins or a curve's adopters, as the rows of a signals file."""
     generation = workspace.generation(settings.generation)
     try:
         if isinstance(settings, CampaignSettings):

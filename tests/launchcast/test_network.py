@@ -7,10 +7,13 @@ import pandas as pd
 import pytest
 
 import launchcast
+from benchmarks.network_cases import cascade
 from diffusion.analysis import Analysis
 from diffusion.errors import ModelInputError
+from diffusion.network.graph import Graph
 from flows.steps.curve import analyse_entry, write_simulated
 from launchcast.results.network import NetworkResult
+from storage.files.edges import read_edges
 from storage.project.curves import CurveSettings
 from tests.diffusion.network.cascades import planted_cascade
 
@@ -105,6 +108,7 @@ def test_the_command_and_the_function_agree_and_doubt_an_index(command, planted,
     [
         ({"mean_degree": 0.5}, "--mean-degree"),
         ({"mean_degree": float("nan")}, "--mean-degree"),
+        ({"clustering": 30}, "--clustering"),
         ({"horizon": 2.5}, "whole number"),
         ({"market": 100}, "have adopted already"),
         ({"until": 12}, "such as 2024-03-31"),
@@ -145,3 +149,24 @@ def test_a_curve_driven_by_an_event_draws_warnings(shared_data):
     assert "No network family fits" in result.summary()
     assert "cannot tell" in result.summary()
     assert result.to_dict()["hubs"] == "unclear"
+
+
+def test_a_rough_curve_leads_with_the_range_and_may_fade_slowly():
+    rng, days = np.random.default_rng(0), np.arange(90)
+    counts = rng.poisson(
+        3000 * np.minimum(days / 6, (6 / np.maximum(days, 1)) ** 1.1) * rng.lognormal(0, 0.2, 90)
+    )
+    result = launchcast.network(pd.DataFrame({"day": days[:20], "adopters": counts[:20]}), horizon=70)
+    to_come = result.to_dict()["to_come"]
+    assert to_come["lo_95"] < counts[20:].sum() < to_come["hi_95"]
+    assert "expect anything from" in result.summary()
+
+
+@pytest.mark.system
+@pytest.mark.parametrize("graph", range(3))
+def test_contagion_on_a_real_graph_is_within_its_range(shared_data, graph):
+    path = sorted((shared_data / "graphs").iterdir())[graph]
+    counts, truth = cascade(Graph.from_edges(read_edges(path).table.to_numpy()), np.random.default_rng(0))
+    document = launchcast.network(pd.DataFrame({"period": range(len(counts)), "adopters": counts})).to_dict()
+    contagion = document["estimates"]["contagion"]
+    assert contagion["lo_95"] < truth["contagion"] < contagion["hi_95"]
