@@ -43,9 +43,10 @@ def without_repeated_joins(log: pd.DataFrame) -> pd.DataFrame:
 def far_from_the_rest(log: pd.DataFrame, gap_days: float) -> pd.Index:
     """The few rows, if any, that a silence of `gap_days` parts from the bulk of the log."""
     times = pd.concat([log["invited_at"], log["joined_at"]]).dropna()
-    if times.empty:
+    day = pd.Timedelta(days=1) if is_dated(times) else 1
+    if times.empty or (times.max() - times.min()) / day < gap_days:
         return log.index[:0]
-    days = (times - times.min()) / pd.Timedelta(days=1) // 1 if is_dated(times) else times // 1
+    days = (times - times.min()) / day // 1 if is_dated(times) else times // 1
     active = np.sort(days.unique())
     spell = np.concatenate([[0], np.cumsum(np.diff(active) > gap_days)])[np.searchsorted(active, days)]
     apart = times.index[spell != np.bincount(spell).argmax()].unique()
@@ -81,6 +82,7 @@ def doubts(name: str, log: pd.DataFrame) -> list[str]:
             "of the log. It was kept; check its year."
         )
     joins = log.dropna(subset=["recipient", "joined_at"]).filter(["cascade", "recipient", "joined_at"])
+    joins = joins[joins.drop(columns="joined_at").duplicated(keep=False)]
     again = joins.index[joins.drop(columns="joined_at").duplicated() & ~joins.duplicated()]
     if len(again):
         warnings.append(

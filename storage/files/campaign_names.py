@@ -61,7 +61,7 @@ def people(table: Table, role: str) -> pd.Series:
         bare = bare.str.removeprefix("mailto:")
     if bare.str.endswith(">", na=False).any():
         bare = bare.str.replace(r"^.*<(.+@.+)>$", r"\1", regex=True)
-    return names.mask(address, bare)
+    return bare if address.sum() == names.count() else names.mask(address, bare)
 
 
 def source_name(text: str) -> str:
