@@ -147,16 +147,15 @@ def _span(values: Mapping[str, float]) -> str:
 
 
 def doubt_about_median(scores: pd.DataFrame | None, is_rough: bool) -> str | None:
-    """From the curve's own backtest `scores`, or without one from the record of real curves."""
-    own = None if scores is None else scores[(scores["model"] == "network") & (scores["actual_total"] > 0)]
-    if own is None or own.empty:
-        return "on real curves as rough as this the middle is often off by half or more" if is_rough else None
-    miss = (own["total"] / own["actual_total"] - 1).abs().median()
-    return (
-        f"from earlier points of this curve the middle was typically off by {miss:.0%}"
-        if miss > _POOR_MISS
-        else None
-    )
+    """From the curve's own backtest `scores`, or else from the record of real curves.
+
+    Three good folds do not clear a rough curve, as they mostly look less far ahead than the forecast.
+    """
+    if scores is not None:
+        own = scores[(scores["model"] == "network") & (scores["actual_total"] > 0)]
+        if (miss := (own["total"] / own["actual_total"] - 1).abs().median()) > _POOR_MISS:
+            return f"from earlier points of this curve the middle was typically off by {miss:.0%}"
+    return "on real curves as rough as this the middle is often off by half or more" if is_rough else None
 
 
 def backtest_sentence(scores: pd.DataFrame) -> str:

@@ -97,13 +97,13 @@ def peak_sentence(calendar: Calendar, peak: Peak) -> str:
             return f"It peaked on {busiest}."
         return f"It has probably peaked, on {busiest}; a busier day has a chance of {ahead:.0%}."
     early, late = (day_name(calendar, bound) for bound in peak.range_80)
-    sentence = (
-        f"It should peak around {day} (80% range {early} to {late}), "
-        f"at about {people(peak.participants)} new participants a day"
+    forecast = (
+        f"should peak around {day} (80% range {early} to {late}), "
+        f"at about {people(peak.participants)} new participants a day."
     )
     if ahead < CONFIDENT:
-        sentence += f", though there is a chance of {1 - ahead:.0%} that its busiest day is behind it"
-    return sentence + "."
+        return f"There is a chance of {1 - ahead:.0%} that its busiest day is behind it. If not, it {forecast}"
+    return f"It {forecast}"
 
 
 def ending_sentence(calendar: Calendar, ending: Ending, first_day: int, so_far: float) -> str:
@@ -281,8 +281,8 @@ def fit_warnings(snapshot: Snapshot, fitted: Fit) -> list[str]:
     if fitted.is_feed:
         warnings.append(
             "Answers take anything from minutes to days, as in a social feed. There a burst can start or "
-            "stop at any time, and the log cannot foresee it. While one is under way, even the ranges may "
-            "be far too high."
+            "stop at any time, and the log cannot foresee it. The forecast expects interest to fade; one "
+            "repost by someone with a large following can lift reach above its range."
         )
     seeds = snapshot.mails[SEED]
     if not seeds.only_joiners and np.median(fitted.parameters.seed.unopened) > 0.6 * seeds.count > 0:
