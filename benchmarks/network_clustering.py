@@ -7,6 +7,7 @@ They take about 15 and 5 minutes.
 """
 
 import sys
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -22,8 +23,10 @@ from diffusion.network.fit import fit_networks
 from diffusion.network.graph import describe_graph
 from diffusion.network.priors import Fixed
 
+Case = tuple[dict[str, float], dict[str, np.ndarray]]
 
-def fitted_case(seed: list[int]) -> tuple[dict[str, float], dict[str, np.ndarray]]:
+
+def fitted_case(seed: list[int]) -> Case:
     """A generated graph's true values, and draws of them from a cascade on it, as if it were random."""
     rng = np.random.default_rng(seed)
     graph = clustered_graph(rng)[1]
@@ -32,8 +35,17 @@ def fitted_case(seed: list[int]) -> tuple[dict[str, float], dict[str, np.ndarray
     return truth, quantities(fit_networks(Curve.from_values(counts.astype(float), False), Fixed(), rng), rng)
 
 
+def fitted_cases(seed: int, graphs: int) -> list[Case]:
+    cases = []
+    with ProcessPoolExecutor() as pool:
+        for case in pool.map(fitted_case, [[seed, number] for number in range(graphs)]):
+            cases.append(case)
+            print(f"{len(cases)} of {graphs} graphs", end="\r", file=sys.stderr)
+    return cases
+
+
 def calibrate(graphs: int = 400) -> None:
-    cases = [fitted_case([0, number]) for number in range(graphs)]
+    cases = fitted_cases(0, graphs)
     clustering = np.array([truth["clustering"] for truth, _ in cases])
     for name, error in ERRORS.items():
         least = EQUAL_SHARE if name == "top_share" else 0.0
@@ -58,8 +70,7 @@ def _most_likely(misses: np.ndarray, clustering: np.ndarray, has_floor: bool) ->
 
 def check(graphs: int = 100) -> None:
     rows, rng = [], np.random.default_rng(0)
-    for number in range(graphs):
-        truth, fitted = fitted_case([1, number])
+    for truth, fitted in fitted_cases(1, graphs):
         for kind, draws in {
             "ignored": fitted,
             "unknown": allow_for_clustering(fitted, None, rng),
