@@ -12,7 +12,8 @@ demo: $(READY)
 test: $(READY)
 	$(PYTEST) -m "not system and not install and not sentiment"
 
-# Whole projects, run, served, killed and browsed. They would double the time of `make test`.
+# Whole projects, run, served, killed and browsed, and slow scores on real data.
+# They would double the time of `make test`.
 test-system: $(READY)
 	$(PYTEST) -m system
 

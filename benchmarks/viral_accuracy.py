@@ -1,6 +1,6 @@
 """Accuracy of the viral model: `python -m benchmarks.viral_accuracy [large] [small] [departures] [real]`.
 
-Each takes a minute or two. `real` needs the public data in ../shared/data.
+Each takes a few minutes. `real` needs the public data in ../shared/data.
 """
 
 import sys
@@ -84,8 +84,10 @@ def departures(campaigns=10):
 
 
 def real():
-    coupons = launchcast.viral(REAL / "coupon_referrals_curitiba.csv", backtest=True)
-    print("\nCoupon referrals\n", coupons.tables["backtest_scores"].to_string(index=False))
+    steepest = ["2009-08-16", "2009-08-20", "2009-08-24"]
+    for title, asked in (("usual cut-offs", {"backtest": True}), ("steepest rise", {"cutoffs": steepest})):
+        scores = launchcast.viral(REAL / "coupon_referrals_curitiba.csv", **asked).tables["backtest_scores"]
+        print(f"\nCoupon referrals, {title}\n", scores.to_string(index=False))
     options = {"cutoffs": [1, 2, 4], "horizon": 30, "draws": 100}
     trees = pd.concat(
         launchcast.viral(REAL / "weibo_cascades.csv", cascade=cascade, **options).tables["backtest_scores"]

@@ -102,7 +102,9 @@ def peak_sentence(calendar: Calendar, peak: Peak) -> str:
         f"at about {people(peak.participants)} new participants a day."
     )
     if ahead < CONFIDENT:
-        return f"There is a chance of {1 - ahead:.0%} that its busiest day is behind it. If not, it {forecast}"
+        return (
+            f"There is a chance of {1 - ahead:.0%} that its busiest day is behind it. If not, it {forecast}"
+        )
     return f"It {forecast}"
 
 
