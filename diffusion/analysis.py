@@ -64,6 +64,12 @@ def forecast_rows(periods: Iterable[object], draws: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"period": list(periods), "mean": draws.mean(axis=0), **quantiles})[ROW_COLUMNS]
 
 
+def running_totals(periods: Iterable[object], draws: np.ndarray) -> pd.DataFrame:
+    """The median of the sum from the first period to each, and from each to the last."""
+    sums = {"from_start": draws.cumsum(axis=1), "to_end": draws[:, ::-1].cumsum(axis=1)[:, ::-1]}
+    return pd.DataFrame({"period": list(periods)} | {name: np.median(v, axis=0) for name, v in sums.items()})
+
+
 def estimate(draws: np.ndarray) -> dict[str, float]:
     """The median and 95% interval of one quantity."""
     names = ("median", "lo_95", "hi_95")

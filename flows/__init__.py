@@ -6,7 +6,7 @@ Each layer imports only those below it:
     steps/                 what a run or a command does, as plain functions
     setup/                 a project written from its user's tables
     project/               an open project: its store, product line, cache and publications
-    runtime/               where and when work runs
+    checks/, runtime/      whether input can be trusted; where and when work runs
 """
 
 import os

@@ -26,6 +26,7 @@ name = "Nimbus phones (simulated)"
 
 [sales]
 file = "sales.csv"
+stale_after = false  # these sales are fixed in time
 unit = "phones"
 
 [prices]
@@ -52,6 +53,7 @@ file = "launches.csv"
 
 [sales]
 file = "sales.csv"
+stale_after = false  # these sales are fixed in time
 
 [[comments]]
 file = "comments.csv"

@@ -8,5 +8,8 @@ comments      its stored comments as topics and signals; scored_comments gives t
 entries       its `[[comments]]` entries; coverage says which days their comments can speak for
 scorer        their tone, by VADER or a model
 cache, code   results stored by key, and the hash of a step's code that goes into the key
+pruning       which of those results stay
+input_check   what it has loaded, against what the last published run had
 publication   a run's record, and what it published; launch_list adds a catalogue's launches
+movement      how far the forecast moved from one run to the next
 """

@@ -30,6 +30,13 @@ class Cache:
     def __init__(self, files: FitFiles, cluster: Cluster) -> None:
         self._files, self._cluster = files, cluster
         self.is_read_only = False
+        self.uses: dict[str, set[str]] = {}  # each key that was asked for, with those asked for to make it
+        self._making: list[str] = []
+
+    def note_use(self, key: str) -> None:
+        self.uses.setdefault(key, set())
+        if self._making:
+            self.uses[self._making[-1]].add(key)
 
     def begin_slow_work(self) -> None:
         if self.is_read_only:
@@ -37,10 +44,15 @@ class Cache:
 
     def arrays(self, key: str, make: Callable[[], Arrays]) -> Arrays:
         """The arrays stored under `key`, made first if there are none."""
+        self.note_use(key)
         arrays = self._files.load(key)
         if arrays is None:
             self.begin_slow_work()
-            arrays = make()
+            self._making.append(key)
+            try:
+                arrays = make()
+            finally:
+                self._making.pop()
             self._files.save(key, arrays)
         return arrays
 
@@ -77,6 +89,8 @@ class Cache:
         self, step: str, function: Callable[..., Arrays], calls: dict[str, tuple[Any, ...]]
     ) -> list[Arrays]:
         """`arrays` for many calls, by key. The missing ones run on the cluster and are saved as they end."""
+        for key in calls:
+            self.note_use(key)
         results = {key: arrays for key in calls if (arrays := self._files.load(key)) is not None}
         missing = [key for key in calls if key not in results]
         if missing:

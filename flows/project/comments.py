@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -23,8 +24,8 @@ from nlp.signals import aggregate_signals
 from storage.fingerprints import fingerprint
 from storage.forums.settings import ForumSource
 from storage.store import corpus
-from storage.store.signals import SignalSet, load_signals, save_signals
-from storage.store.sources import FILE_PREFIX, active_sources
+from storage.store.signals import CACHE_PREFIX, SignalSet, load_signals, save_signals
+from storage.store.sources import FILE_PREFIX, Source, active_sources
 
 if TYPE_CHECKING:
     from nlp.topics import TopicFit
@@ -70,6 +71,11 @@ class Comments:
             (number, source.fingerprint and source.collected_at) for number, source in self._sources.items()
         ]
 
+    def by_source(self) -> Iterator[tuple[Source, pd.Series]]:
+        """Each source in use, with its number of comments by day. Those without a date are under NaT."""
+        for number, source in self._sources.items():
+            yield source, self._counts[self._counts["source_id"] == number].set_index("day")["count"]
+
     def has_dated(self, as_of: pd.Timestamp) -> bool:
         return bool((self.days <= as_of).any())
 
@@ -114,6 +120,7 @@ class Comments:
         launches, coverage = workspace.launches(), self.coverage(as_of)
         covered = coverage.covered
         key = fingerprint(self.key(as_of, seeds), as_of, calendar, launches.to_dict("records"), covered)
+        workspace.cache.note_use(CACHE_PREFIX + key)
         if (stored := load_signals(workspace.database, key)) is not None:
             return stored
         topics = self.topics(as_of, seeds)

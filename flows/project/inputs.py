@@ -33,7 +33,7 @@ class Loaded:
 
 class Inputs:
     def __init__(self, workspace: Workspace, loaded: Loaded) -> None:
-        self.workspace = workspace
+        self.workspace, self.loaded = workspace, loaded
         self.comments = Comments(workspace)
         self._sales = loaded.sales.table.dropna(subset="units")
         self._signal_values = loaded.signal_values.table

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from math import nan
 
 import pandas as pd
 
 from diffusion.analysis import QUANTILES, Analysis
+from flows.project.movement import totals_over
 
 COLUMNS = ["generation", "launch", "line", "phase", "age", "sold_so_far", *QUANTILES]
 
@@ -19,24 +21,24 @@ def launch_tables(forecasts: Sequence[Analysis], previous: Analysis | None) -> d
     """
     table = pd.DataFrame([each.values | each.values["launch_total"] for each in forecasts])[COLUMNS]
     table["launch"] = pd.to_datetime(table["launch"])
-    periods = pd.concat([each.tables["by_generation"] for each in forecasts], ignore_index=True)
-    moves = pd.DataFrame(columns=["before", "after"], dtype=float)
-    if previous is not None:
-        names = {"median_x": "before", "median_y": "after"}
-        shared = (
-            previous.tables["launch_periods"]
-            .merge(periods, on=["generation", "period"])
-            .rename(columns=names)
-        )
-        both = (
-            previous.tables["launch_forecasts"][COLUMNS].merge(table, on="generation").rename(columns=names)
-        )
-        alike = (both["age_x"] == both["age_y"]) & (
-            previous.values["horizon"] == forecasts[0].values["horizon"]
-        )
-        totals = both[alike].set_index("generation")[["before", "after"]]
-        moves = totals.combine_first(shared.groupby("generation")[["before", "after"]].sum())
-    for column in ("before", "after"):
-        table[column] = table["generation"].map(moves[column]).astype(float)
+    periods = pd.concat(
+        [each.tables["by_generation"].merge(each.tables["running_totals"], on="period") for each in forecasts],
+        ignore_index=True,
+    )
+    moves = dict(_moves(previous, forecasts, periods)) if previous else {}
+    table[["before", "after"]] = [moves.get(name, (nan, nan)) for name in table["generation"]]
     table["change"] = table["after"] / table["before"].where(table["before"] > 0) - 1
     return {"launch_forecasts": table, "launch_periods": periods}
+
+
+def _moves(
+    previous: Analysis, forecasts: Sequence[Analysis], periods: pd.DataFrame
+) -> Iterator[tuple[str, tuple[float, float]]]:
+    listed = previous.tables["launch_forecasts"].set_index("generation")
+    for values in (each.values for each in forecasts if each.values["generation"] in listed.index):
+        name = values["generation"]
+        old, new = (rows[rows["generation"] == name] for rows in (previous.tables["launch_periods"], periods))
+        if listed["age"][name] == values["age"] and previous.values["horizon"] == values["horizon"]:
+            yield name, (listed["median"][name], values["launch_total"]["median"])
+        elif len(shared := new["period"][new["period"].isin(old["period"])]):
+            yield name, totals_over(shared, old, new)

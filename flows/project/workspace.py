@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from flows.project.cache import Cache
+from flows.project.pruning import RUNS_KEPT_FOR_COMMANDS, keep_used
 from flows.runtime.cluster import Cluster
 from flows.runtime.errors import input_errors
 from storage.errors import InputError
@@ -71,4 +72,7 @@ def locked_workspace(folder: str | os.PathLike[str], seed: int = 0) -> Iterator[
     """The project, with no other command or run at work on it."""
     workspace = Workspace(folder, seed)
     with closing(workspace), workspace.database.exclusive(), input_errors(workspace.folder):
-        yield workspace
+        try:
+            yield workspace
+        finally:
+            keep_used(workspace, RUNS_KEPT_FOR_COMMANDS)

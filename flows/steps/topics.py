@@ -44,6 +44,7 @@ def cache_topics(inputs: Inputs) -> str | None:
         comments.key(as_of), launches.to_dict("records"), comments.loads, code_digest(cache_topics)
     )
     workspace.used["topics"] = f"topics/{key}"
+    workspace.cache.note_use(f"topics/{key}")
     if not workspace.fits.has(f"topics/{key}"):
         workspace.fits.save(f"topics/{key}", _comment_arrays(comments.topics(as_of)))
     return workspace.cache.ensure(

@@ -14,6 +14,7 @@ from diffusion.generations.summary.forecast import summarise_forecast
 from diffusion.scenario import Scenario
 from flows.project.cache import NotStored
 from flows.project.catalogue import CatalogueProject
+from flows.project.input_check import InputCheck
 from flows.project.line import Line
 from flows.project.workspace import Workspace
 from flows.runtime.errors import input_errors
@@ -46,7 +47,7 @@ class WhatIfs:
                 add_answers, summary, backtest = held.prepared(asked.generation, asked.horizon, asked.model)
             except (NotStored, Busy):
                 return None
-            return add_answers(deepcopy(summary), asked), backtest
+            return held.check.add_to(add_answers(deepcopy(summary), asked)), backtest
 
     def close(self) -> None:
         if self._held is not None:
@@ -75,6 +76,7 @@ class _Held:
                 prepare = partial(_prepare_launch, CatalogueProject(workspace, loaded))
             else:
                 prepare = partial(_prepare_line, Line(workspace, loaded))
+            self.check = InputCheck(prepare.args[0])
         self.prepared = lru_cache(_FORECASTS_HELD)(
             lambda generation, horizon, model: prepare(
                 ForecastOptions(generation=generation, horizon=horizon, model=model)
@@ -113,4 +115,4 @@ def _stamp(workspace: Workspace) -> object:
         for name in names
         if (path := workspace.path(name)).exists() and (stat := path.stat())
     ]
-    return stats, runs.list_runs(workspace.database, limit=1), utc_now().date()
+    return stats, runs.newest_run(workspace.database), utc_now().date()

@@ -27,6 +27,9 @@ def run(
 ) -> RunResult:
     """Run the whole pipeline as a Prefect flow, publish the forecast and write `report.html`.
 
+    Input that looks damaged is published too, with the warning first. That is how to accept what a
+    scheduled run held back.
+
     Args:
         folder: The project's folder, or a `Project`.
         as_of: The last day whose data count. By default that of the newest.
@@ -148,17 +151,20 @@ def forecast(
 def _forecast_line(
     workspace: Workspace, day: date | None, options: ForecastOptions
 ) -> tuple[Analysis, Analysis | None]:
+    from flows.project.input_check import checked
     from flows.steps.forecast import fit_line, forecast_line, track_record
     from flows.steps.load import load_line
 
     line = load_line(workspace, day)
-    return forecast_line(line, options, fit_line(line, options.model)), track_record(line, options)
+    analysis = forecast_line(line, options, fit_line(line, options.model))
+    return checked(line, analysis), track_record(line, options)
 
 
 def _forecast_catalogue(
     workspace: Workspace, day: date | None, options: ForecastOptions
 ) -> tuple[Analysis, Analysis | None]:
+    from flows.project.input_check import checked
     from flows.steps.catalogue import forecast_launch, load_catalogue, track_record
 
     project = load_catalogue(workspace, day)
-    return forecast_launch(project, options), track_record(project, options)
+    return checked(project, forecast_launch(project, options)), track_record(project, options)

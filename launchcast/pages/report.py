@@ -5,7 +5,8 @@ import hashlib
 
 from markupsafe import Markup
 
-from flows.project.publication import Movement, Publication
+from flows.project.movement import Movement
+from flows.project.publication import Publication
 from launchcast.pages.templating import PLOTLY_SCRIPT, STATIC, templates
 from launchcast.results.kinds import is_of_catalogue
 from launchcast.results.run import run_result

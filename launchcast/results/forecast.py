@@ -49,6 +49,29 @@ class ForecastResult(Result):
         """The sentences that add something to the brief."""
         return [text for text in self.sentences if text not in self._analysis.answers]
 
+    @property
+    def doubts(self) -> list[str]:
+        """The warnings that the input looks damaged or unusual. They are shown before the answer."""
+        return self._findings("damage", "unusual")
+
+    @property
+    def lesser_warnings(self) -> list[str]:
+        """Those that a page does not show at its top."""
+        shown = self._findings("damage", "unusual", "stale")
+        return [text for text in self.warnings if text not in shown]
+
+    @property
+    def staleness(self) -> str | None:
+        return next(iter(self._findings("stale")), None)
+
+    def _findings(self, *kinds: str) -> list[str]:
+        return [item["text"] for item in self.values.get("findings", ()) if item["kind"] in kinds]
+
+    def _with_warnings(self, lines: list[str]) -> str:
+        first = [f"Warning: {text}" for text in self.doubts]
+        last = [f"Warning: {text}" for text in self.warnings if text not in self.doubts]
+        return "\n".join([*first, *lines, *last])
+
     def short_summary(self) -> str:
         """The brief and the warnings, in about ten lines."""
         return self._with_warnings(self._brief_lines())

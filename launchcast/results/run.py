@@ -21,7 +21,8 @@ from launchcast.results.topics import TopicsResult
 from launchcast.results.viral import ViralResult
 
 if TYPE_CHECKING:
-    from flows.project.publication import Movement, Publication
+    from flows.project.movement import Movement
+    from flows.project.publication import Publication
 
 _ATTACHED: dict[str, tuple[str, type[Result]]] = {
     "viral": ("Campaign", ViralResult),
@@ -108,7 +109,7 @@ class CatalogueRunResult(RunResult, LaunchResult):
         """Those that are about the whole run, and not about one launch."""
         own = set(self.launches[self.values["generation"]].warnings)
         common = own.intersection(*(launch.warnings for launch in self.launches.values()))
-        return [text for text in self.warnings if text in common or text not in own]
+        return [text for text in self.lesser_warnings if text in common or text not in own]
 
     def _brief_lines(self) -> list[str]:
         others = len(self.launches) - 1

@@ -47,7 +47,7 @@ def get_project(service: Current) -> documents.Project:
 
 @router.get("/runs", tags=["runs"])
 def list_runs(service: Current, paging: Annotated[Paging, Query()]) -> list[documents.Run]:
-    """Every run, newest first, failed ones included."""
+    """Every run, newest first, including those that failed or were held back."""
     return [run_document(service, run) for run in runs.list_runs(service.database, **paging.model_dump())]
 
 

@@ -96,7 +96,7 @@ def create_app(folder: Path, access: Access) -> FastAPI:
 def check_health(service: Current) -> documents.Health:
     """Whether the service is up and can read its store. It needs no token."""
     if service.has_project:
-        runs.list_runs(service.database, limit=1)
+        runs.newest_run(service.database)
     return documents.Health()
 
 

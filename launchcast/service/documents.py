@@ -81,6 +81,12 @@ class LaunchForecast(Total):
     change: float | None = Field(description="As a share of `before`.")
 
 
+class InputFinding(BaseModel):
+    kind: Literal["damage", "unusual", "stale", "note"]
+    subject: str = Field(description="Stays the same for as long as it is the same trouble.")
+    text: str
+
+
 class Forecast(Findings):
     generation: str
     phase: Literal["pre-launch", "post-launch"]
@@ -96,6 +102,7 @@ class Forecast(Findings):
     target: dict[str, Any] | None = Field(None, description="The `chance` of passing the target.")
     build: dict[str, Any] | None = Field(None, description="How many `units` to build.")
     track_record: dict[str, Any] | None = Field(None, description="How the model did on past launches.")
+    findings: list[InputFinding] = Field([], description="Those of the warnings that a check of the input gave.")
 
 
 class PublishedForecast(Forecast):
@@ -216,12 +223,13 @@ class Network(Model):
 
 class Run(Record):
     id: int
-    status: Literal["running", "published", "failed"]
+    status: Literal["running", "published", "held", "failed"]
     started_at: Moment
     finished_at: Moment | None
     as_of: date | None
     seed: int
-    error: str | None
+    scheduled: bool
+    error: str | None = Field(description="Why it failed, or was held back.")
     inputs: dict[str, str] = Field(description="Each input's hash.")
     versions: dict[str, str]
 

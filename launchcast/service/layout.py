@@ -50,6 +50,7 @@ def page(request: Request, title: str, *body: Markup, status: int = 200, section
         project_name=service.workspace.project.name,
         navigation=_OF_A_CATALOGUE if service.workspace.project.is_catalogue else NAVIGATION,
         current=section or request.scope["path"],
+        staleness=service.staleness() if status < 500 else None,  # the store may be what failed
         can_sign_out=service.access.needs_token,
     )
     return HTMLResponse(html, status)

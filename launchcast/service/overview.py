@@ -1,10 +1,8 @@
 """What changed from run to run, and the history of the forecast."""
 
-from dataclasses import replace
-
 import pandas as pd
 
-from flows.project.publication import Movement, are_comparable, movement, stored_forecast
+from flows.project.movement import Movement, are_comparable, movement, stored_forecast
 from launchcast.service.published import Published
 from storage.project.file import PROJECT_FILE
 from storage.store import runs
@@ -17,13 +15,12 @@ _INPUT_NAMES = {"(stored comments)": "the comments", PROJECT_FILE: "the project'
 
 def changed_inputs(database: Database, run: runs.Run) -> list[str] | None:
     """What differs from the run before. None for a first run."""
-    earlier = runs.list_runs(database, status=runs.PUBLISHED, before=run.id, limit=1)
-    if not earlier:
+    if (earlier := runs.newest_run(database, runs.PUBLISHED, before=run.id)) is None:
         return None
-    old, new = earlier[0].inputs, run.inputs
+    old, new = earlier.inputs, run.inputs
     changed = [_INPUT_NAMES.get(name, name) for name in {**new, **old} if old.get(name) != new.get(name)]
     settings = {"the as-of date": "as_of", "the random seed": "seed", "the software": "versions"}
-    return changed + [name for name, key in settings.items() if getattr(earlier[0], key) != getattr(run, key)]
+    return changed + [name for name, key in settings.items() if getattr(earlier, key) != getattr(run, key)]
 
 
 def comparable_runs(database: Database, latest: Published) -> list[runs.Run]:
@@ -50,7 +47,4 @@ def coming_totals(database: Database, latest: Published) -> pd.DataFrame:
 
 
 def movements(database: Database, latest: Published) -> dict[int, Movement | None]:
-    return {
-        run.id: movement(database, replace(latest.publication, run=run))
-        for run in comparable_runs(database, latest)
-    }
+    return {run.id: movement(database, run) for run in comparable_runs(database, latest)}

@@ -53,8 +53,8 @@ def forecast_page(service: Current, request: Request) -> Response:
     latest = service.latest()
     if latest is None and examples_left(service.folder, service.project()):
         raise NoProject
-    newest = [run_document(service, run) for run in runs.list_runs(service.database, limit=1)]
-    notice = fragment("notice", run=next(iter(newest), None), is_published=latest is not None)
+    newest = runs.newest_run(service.database)
+    notice = fragment("notice", run=newest and run_document(service, newest), is_published=latest is not None)
     return page(request, "Forecast", notice, _forecast(service, latest) if latest else _nothing("Forecast"))
 
 

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any, TypeVar
 
 from fastapi import HTTPException
 
 from diffusion.analysis import Analysis
-from flows.project.publication import Publication, movement
+from flows.checks.snapshot import Snapshot
+from flows.project.input_check import earlier_snapshots
+from flows.project.movement import movement
+from flows.project.publication import Publication
 from flows.project.workspace import Workspace
 from launchcast.results.base import Result
 from launchcast.results.forecast import ForecastResult
@@ -52,7 +56,7 @@ class Cached:
 class Published(Cached):
     def __init__(self, workspace: Workspace, publication: Publication) -> None:
         self._workspace, self.publication, self.run = workspace, publication, publication.run
-        self.moved = movement(workspace.database, publication)
+        self.moved = movement(workspace.database, self.run)
         self.result = result = run_result(publication, self.moved)
         self.is_catalogue = is_of_catalogue(publication.forecast)
         attached = {f"{item.kind}_{number}": item.result for number, item in enumerate(result.views, 1)}
@@ -66,6 +70,12 @@ class Published(Cached):
         if analysis is None:
             raise HTTPException(404, f"Run {self.run.id} lists no such launch. Ask for it as a what-if.")
         return forecast_result(analysis, publication.backtest)
+
+    @cached_property
+    def snapshot(self) -> Snapshot | None:
+        """Only the newest runs have one."""
+        stored = earlier_snapshots(self._workspace.database).values()
+        return next((snapshot for run, snapshot in stored if run.id == self.run.id), None)
 
     @property
     def comments(self) -> CommentLookup | None:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 from fastapi import Depends, HTTPException, Request
 
 from diffusion.formatting import named
+from flows.project.input_check import stale
 from flows.project.publication import load_publication
 from flows.project.workspace import Workspace
 from flows.runtime.errors import without_folder
@@ -117,12 +118,20 @@ class Service:
         return self.workspace.project
 
     def latest(self) -> Published | None:
-        newest = runs.list_runs(self.database, status=runs.PUBLISHED, limit=1)
+        newest = runs.newest_run(self.database, runs.PUBLISHED)
         with self._loading:
-            return self._published(newest[0].id) if newest else None
+            return self._published(newest.id) if newest else None
+
+    def staleness(self) -> str | None:
+        """Why the published forecast is out of date today, if it is."""
+        latest = self.latest()
+        if latest is None or latest.snapshot is None:
+            return None
+        finding = stale(self.workspace.project, latest.snapshot, latest.publication.forecast)
+        return finding.text if finding else None
 
     def published(self, run_id: int | None = None) -> Published:
-        """That run, or the newest. Answers 404 if there is none."""
+        """That run, even if it is held back, or the newest published. Answers 404 if there is none."""
         if run_id is not None:
             with self._loading:
                 return self._published(run_id)

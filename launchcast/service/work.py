@@ -40,7 +40,7 @@ def _preview_seeds(folder: Path, seeds: Seeds) -> Analysis:
     from flows.steps.topics import project_topic_analysis
 
     with locked_workspace(folder) as workspace:
-        published = next(iter(runs.list_runs(workspace.database, status=runs.PUBLISHED, limit=1)), None)
+        published = runs.newest_run(workspace.database, runs.PUBLISHED)
         workspace.seed = published.seed if published else 0
         inputs = Inputs(workspace, load_everything(workspace, published.as_of if published else None))
         if not inputs.comments.has_any(inputs.as_of):

@@ -46,6 +46,15 @@ class SalesSettings(FileSource):
     sum: bool = False
     unit: Name = "units"
     limited: list[tuple[Day, Day]] = []
+    on_damage: Literal["hold", "publish"] = "hold"
+    stale_after: int | None = None  # days, or False for never
+
+    @field_validator("stale_after", mode="plain")
+    @classmethod
+    def _is_days(cls, value: Any) -> Any:
+        if value is None or value is False or (type(value) is int and 0 < value < 100_000):
+            return value
+        raise ValueError("give the days that a figure may take to arrive, such as 30, or false for no limit")
 
     @field_validator("limited", mode="before")
     @classmethod

@@ -68,6 +68,19 @@ class FitFiles:
             )
         return arrays
 
+    def names(self) -> set[str]:
+        return {name.removesuffix(".npz") for name in self._listing() if name.endswith(".npz")}
+
+    def remove_unfinished(self) -> None:
+        """What a writer left when it was killed. No other may be at work."""
+        for name in self._listing():
+            if name.endswith(".partial"):
+                self._files.rm_file(f"{self._root.rstrip('/')}/{name}")
+
+    def _listing(self) -> list[str]:
+        paths = self._files.find(self._root, maxdepth=2)
+        return ["/".join(path.split("/")[-2:]) for path in paths]
+
     def remove(self, names: Collection[str]) -> None:
         for path in map(self._path, names):
             if self._files.exists(path):

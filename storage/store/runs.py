@@ -10,9 +10,9 @@ import sqlalchemy as sa
 
 from storage.store.database import Database, utc_now
 from storage.store.frames import insert_frame, read_frame
-from storage.store.schema import forecasts, results, runs
+from storage.store.schema import forecasts, results, runs, snapshots
 
-RUNNING, PUBLISHED, FAILED = "running", "published", "failed"
+RUNNING, PUBLISHED, HELD, FAILED = "running", "published", "held", "failed"
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,8 @@ class Run:
     versions: dict[str, str]
     inputs: dict[str, str]
     fits: dict[str, str]
-    error: str | None
+    error: str | None  # why it failed, or was held back
+    scheduled: bool
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,9 @@ class StoredResult:
     generation: str | None = None
 
 
-def start_run(database: Database, seed: int, settings: dict[str, Any], versions: dict[str, str]) -> int:
+def start_run(
+    database: Database, seed: int, settings: dict[str, Any], versions: dict[str, str], *, scheduled: bool = False
+) -> int:
     """Record a new run. The caller holds the project's lock, so any other that seems to be running died."""
     with database.writing() as connection:
         died = runs.update().where(runs.c.status == RUNNING)
@@ -53,6 +56,7 @@ def start_run(database: Database, seed: int, settings: dict[str, Any], versions:
             versions=versions,
             inputs={},
             fits={},
+            scheduled=scheduled,
         )
         return connection.execute(new.returning(runs.c.id)).scalar_one()
 
@@ -74,12 +78,31 @@ def publish_run(
     fits: dict[str, str],
     analyses: Sequence[StoredResult],
     forecast_rows: pd.DataFrame,
+    snapshot: dict[str, Any] | None = None,
+    held_because: str | None = None,
 ) -> None:
+    """A run that is held back is stored whole but not served, until a later one is held back in its turn."""
+    held = sa.select(runs.c.id).where(runs.c.status == HELD)
     with database.writing() as connection:
+        if held_because:
+            for table in (results, forecasts, snapshots):
+                connection.execute(table.delete().where(table.c.run_id.in_(held)))
+        else:
+            connection.execute(snapshots.delete())
+        if snapshot is not None:
+            connection.execute(snapshots.insert().values(run_id=run_id, content=snapshot))
         connection.execute(results.insert(), [{"run_id": run_id, **vars(result)} for result in analyses])
         insert_frame(connection, forecasts, forecast_rows, run_id=run_id)
-        done = {"status": PUBLISHED, "finished_at": utc_now(), "as_of": as_of, "inputs": inputs, "fits": fits}
-        connection.execute(runs.update().where(runs.c.id == run_id).values(**done))
+        done = {"finished_at": utc_now(), "as_of": as_of, "inputs": inputs, "fits": fits}
+        outcome = {"status": HELD if held_because else PUBLISHED, "error": held_because}
+        connection.execute(runs.update().where(runs.c.id == run_id).values(**done, **outcome))
+
+
+def stored_snapshots(database: Database) -> dict[str, tuple[Run, dict[str, Any]]]:
+    """By status: that of the last published run, and of the last one that was held back since."""
+    with database.reading() as connection:
+        rows = connection.execute(sa.select(runs, snapshots.c.content).join(snapshots)).all()
+    return {row.status: (Run(*row[:-1]), row.content) for row in rows}
 
 
 def list_runs(
@@ -97,6 +120,10 @@ def list_runs(
     with database.reading() as connection:
         rows = connection.execute(query.order_by(runs.c.id.desc()).limit(limit).offset(offset))
         return [Run(**row._mapping) for row in rows]
+
+
+def newest_run(database: Database, status: str | None = None, *, before: int | None = None) -> Run | None:
+    return next(iter(list_runs(database, status=status, before=before, limit=1)), None)
 
 
 def get_run(database: Database, run_id: int) -> Run | None:

@@ -15,6 +15,7 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    false,
 )
 
 metadata = MetaData()
@@ -51,7 +52,8 @@ sources = Table(
     sqlite_autoincrement=True,
 )
 
-# There is no author column, on purpose. Ids are never reused, since topic fits refer to them.
+# No author's name is stored, on purpose: `author_key` is a keyed hash of it, by which `forget` finds them.
+# Ids are never reused, since topic fits refer to them.
 # Their word index differs by database, so only the migration describes it. Its names have `comment_search`.
 comments = Table(
     "comments",
@@ -64,9 +66,18 @@ comments = Table(
     Column("day", Date),
     Column("text", Text, nullable=False),
     Column("generation", Text),
+    Column("author_key", BigInteger),
     Index("ix_comments_day", "source_id", "day", "digest"),
     Index("ix_comments_external_id", "source_id", "external_id"),
     sqlite_autoincrement=True,
+)
+
+# Keyed hashes of the comments, authors and sources that must not be loaded again.
+forgotten = Table(
+    "forgotten",
+    metadata,
+    Column("kind", Text, primary_key=True),
+    Column("key", BigInteger, primary_key=True, autoincrement=False),
 )
 
 comment_tokens = Table(
@@ -150,7 +161,33 @@ runs = Table(
     Column("inputs", JSON, nullable=False),
     Column("fits", JSON, nullable=False),
     Column("error", Text),
+    Column("scheduled", Boolean, nullable=False, server_default=false()),
     sqlite_autoincrement=True,
+)
+
+# A run's input, as far as later runs are checked against it. Only the newest runs have one.
+snapshots = Table(
+    "snapshots",
+    metadata,
+    _owner("run_id", "runs.id", primary_key=True),
+    Column("content", JSON, nullable=False),
+)
+
+# A cached result is kept through the run `until_run`, and so are the `parts` that it was made from.
+cache_uses = Table(
+    "cache_uses",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("until_run", Integer, nullable=False),
+    Column("parts", JSON, nullable=False),
+)
+
+# Single values, such as when the schedule is next due.
+facts = Table(
+    "facts",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("value", JSON, nullable=False),
 )
 
 results = Table(

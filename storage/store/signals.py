@@ -1,13 +1,17 @@
 """Signals per generation and period, stored for each date they were computed as of."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
 import pandas as pd
+import sqlalchemy as sa
 
 from storage.store.database import Database
 from storage.store.frames import insert_frame, read_frame
 from storage.store.schema import signal_sets, signals
+
+CACHE_PREFIX = "signals/"  # with its fingerprint, a set's name among the cached results
 
 _BY_PERIOD = ["generation", "period", "signal", "value"]
 _PRELAUNCH = ["generation", "signal", "value", "seen"]
@@ -48,3 +52,14 @@ def load_signals(database: Database, fingerprint: str) -> SignalSet | None:
         rows.loc[~dated, _PRELAUNCH].reset_index(drop=True),
         head.warnings,
     )
+
+
+def stored_fingerprints(database: Database) -> list[str]:
+    with database.reading() as connection:
+        return list(connection.scalars(sa.select(signal_sets.c.fingerprint)))
+
+
+def remove_signals(database: Database, fingerprints: Iterable[str]) -> None:
+    for fingerprint in fingerprints:
+        with database.writing() as connection:
+            connection.execute(signal_sets.delete().where(signal_sets.c.fingerprint == fingerprint))

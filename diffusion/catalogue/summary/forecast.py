@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from diffusion.analysis import QUANTILES, ROW_COLUMNS, Analysis, forecast_rows
+from diffusion.analysis import QUANTILES, ROW_COLUMNS, Analysis, forecast_rows, running_totals
 from diffusion.catalogue.data import DAY
 from diffusion.catalogue.forecast import Forecast
 from diffusion.catalogue.summary.explanation import reasons
@@ -57,6 +57,7 @@ def summarise_forecast(forecast: Forecast) -> Analysis:
         "horizon_by_generation": overall.assign(generation=name)[["generation", *ROW_COLUMNS[1:]]],
         "history": history,
         "launches": catalogue.launches.iloc[[row]][["generation", "launch"]],
+        "running_totals": running_totals(forecast.periods, forecast.draws),
     }
     why = reasons(forecast) if forecast.fit else Analysis()
     expected = _outlook(forecast, overall.iloc[0], total, history)

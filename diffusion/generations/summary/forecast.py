@@ -7,7 +7,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from diffusion.analysis import QUANTILES, ROW_COLUMNS, Analysis, forecast_rows
+from diffusion.analysis import QUANTILES, ROW_COLUMNS, Analysis, forecast_rows, running_totals
 from diffusion.formatting import (
     amount,
     chance_text,
@@ -68,6 +68,8 @@ def summarise_forecast(forecast: Forecast) -> Analysis:
         "history": past.dropna(subset="units").reset_index(drop=True),
         "launches": history.launches.sort_values("launch", kind="stable").reset_index(drop=True),
     }
+    if not timeline.is_stock:
+        tables["running_totals"] = running_totals(forecast.periods, forecast.total)
     why = summarise_drivers(forecast, float(own["median"].iloc[0])) if len(own) else Analysis()
     answers = _answers(forecast, overall.iloc[0], overall_by_generation)
     sentences = answers + _context(forecast, overall_by_generation, total) + _basis(forecast)
