@@ -3,6 +3,7 @@
 Each layer imports only those below it:
 
     pipeline.py, demo.py   a run as a Prefect flow; the simulated project
+    unattended.py          the watch over a schedule and its runs
     steps/                 what a run or a command does, as plain functions
     setup/                 a project written from its user's tables
     project/               an open project: its store, product line, cache and publications

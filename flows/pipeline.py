@@ -22,10 +22,12 @@ from prefect.task_runners import ThreadPoolTaskRunner
 from diffusion.analysis import plain
 from diffusion.catalogue.variants import BASELINES
 from diffusion.generations.variants import DIFFUSION_MODELS
-from flows.project import publication
+from flows.project import pruning, publication
 from flows.project.catalogue import CatalogueProject
 from flows.project.inputs import Inputs
 from flows.project.line import Line
+from flows.project.movement import Movement
+from flows.project.outcome import Headline, run_outcome
 from flows.project.workspace import Workspace, locked_workspace
 from flows.runtime import alerts
 from flows.runtime.errors import may_pass, without_folder
@@ -34,10 +36,12 @@ from flows.steps import attachments, backtest, catalogue, comments, forecast, lo
 from flows.steps.options import ForecastOptions
 from flows.steps.tokens import tokenise_new_comments
 from storage.atomic import write_atomically
+from storage.project.file import project_folder
+from storage.store import runs
 
 REPORT_FILE = "report.html"
 
-RenderReport = Callable[[publication.Publication, publication.Movement | None], str]
+RenderReport = Callable[[publication.Publication, Movement | None], str]
 
 _SOURCES_AT_ONCE = 8
 # A time-out is for a task that hangs. A whole run on five million comments takes about half an hour.
@@ -54,8 +58,8 @@ _EVERY_TASK: dict[str, Any] = {
 log = logging.getLogger("launchcast")
 
 
-def pipeline_flow(render_report: RenderReport) -> Flow:
-    """The flow, given the front end's way of drawing a report."""
+def pipeline_flow(render_report: RenderReport, headline: Headline) -> Flow:
+    """The flow, given the front end's ways of drawing a report and of putting a forecast in a sentence."""
 
     @flow(
         name="launchcast",
@@ -64,13 +68,18 @@ def pipeline_flow(render_report: RenderReport) -> Flow:
         on_crashed=[_alert_failure],
         persist_result=False,
     )
-    def run_project(folder: str, as_of: date | None = None, seed: int = 0, offline: bool = False) -> int:
-        """Load, model and forecast the project in `folder`. Returns the number of the published run."""
+    def run_project(
+        folder: str, as_of: date | None = None, seed: int = 0, offline: bool = False, scheduled: bool = False
+    ) -> int:
+        """Load, model and forecast the project in `folder`. Returns the run's number.
+
+        A `scheduled` run is held back if its input looks damaged.
+        """
         log.info("Running %s", folder)
         with (
             tasks_recorded(),
             locked_workspace(folder, seed) as workspace,
-            publication.recorded_run(workspace) as run_id,
+            publication.recorded_run(workspace, scheduled=scheduled) as run_id,
         ):
             options = ForecastOptions.for_project(workspace)
             sales = load_sales(workspace)
@@ -92,10 +101,12 @@ def pipeline_flow(render_report: RenderReport) -> Flow:
                 for item in attachments.attachments(workspace)
             ]
 
-            published = publish(inputs, run_id, keys, attached, launches, return_state=True)
+            published = publish(inputs, run_id, keys, attached, launches, scheduled, return_state=True)
             published.result()
-            alert_if_moved(workspace, run_id, wait_for=[published])
             report(workspace, run_id, render_report, wait_for=[published])
+            prune(workspace, run_id, wait_for=[published])
+            # Last, so that a run never says that the trouble is over and then fails.
+            alert(workspace, run_id, headline, wait_for=[published])
         return run_id
 
     return run_project
@@ -261,23 +272,20 @@ def publish(
     keys: dict[str, str | None],
     attached: list[publication.AttachmentKey],
     launches: dict[str, str] | None,
+    may_hold: bool,
 ) -> None:
     signals = inputs.signals(inputs.as_of) if isinstance(inputs, Line) and keys["topics"] else None
     prelaunch = signals.prelaunch if signals else None
-    publication.publish(inputs, run_id, keys, attached, prelaunch=prelaunch, launches=launches)
-
-
-@task(name="alert", retries=0, timeout_seconds=_HOUR, **_EVERY_TASK)
-def alert_if_moved(workspace: Workspace, run_id: int) -> None:
-    if workspace.project.alerts.webhook and (moved := publication.published(workspace.database, run_id)[1]):
-        figures = {"before": moved.before, "after": moved.after, "change": moved.change}
-        alerts.alert_if_moved(workspace.project, run_id, moved.sentence, **figures)
+    publication.publish(inputs, run_id, keys, attached, prelaunch=prelaunch, launches=launches, may_hold=may_hold)
 
 
 @task(name="report", retries=2, timeout_seconds=_HOUR, **_EVERY_TASK)
 def report(workspace: Workspace, run_id: int, render: RenderReport) -> None:
     """Writes report.html, and shows the forecast in Prefect's UI."""
     published, moved = publication.published(workspace.database, run_id)
+    if published.run.status == runs.HELD:
+        log.warning("Run %d is held back. %s", run_id, published.run.error)
+        return
     for analysis in (published.forecast, *published.launches.values()):  # the report is handed to others
         analysis.warnings = [without_folder(text, workspace.folder) for text in analysis.warnings]
     write_atomically(workspace.folder / REPORT_FILE, render(published, moved))
@@ -289,6 +297,20 @@ def report(workspace: Workspace, run_id: int, render: RenderReport) -> None:
     create_table_artifact(plain(published.forecast.tables[table]), key=key, description=description)
 
 
+@task(name="prune", retries=2, timeout_seconds=_HOUR, **_EVERY_TASK)
+def prune(workspace: Workspace, run_id: int) -> None:
+    pruning.prune(workspace, run_id)
+
+
+@task(name="alert", retries=0, timeout_seconds=_HOUR, **_EVERY_TASK)
+def alert(workspace: Workspace, run_id: int, headline: Headline) -> None:
+    alerts.alert_outcome(workspace.folder, run_outcome(workspace, run_id, headline))
+
+
 def _alert_failure(flow: Any, flow_run: Any, state: Any) -> None:
+    """A flow's hook. Any flow but the one above is a schedule's."""
     cause = (state.message or state.name).removeprefix("Flow run encountered an exception: ")
-    alerts.alert_failure(flow_run.parameters["folder"], cause.removeprefix("InputError: "))
+    folder = project_folder(flow_run.parameters["folder"])
+    scheduled = flow_run.parameters.get("scheduled", flow.name != "launchcast")
+    error = re.sub("^(InputError|Unavailable): ", "", cause)
+    alerts.alert_failure(folder, error, scheduled=scheduled, flow_run=str(flow_run.id))

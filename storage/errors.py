@@ -2,6 +2,10 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the file, the row, the cause and the remedy."""
 
 
+class Unavailable(InputError):
+    """A database, Dask cluster or Prefect server that does not answer now, and may later."""
+
+
 class NoRowsError(InputError):
     """A table with headings and nothing under them, which some callers can do without."""
 

@@ -6,6 +6,7 @@ import platform
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.metadata import version
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,7 @@ from flows.project.input_check import InputCheck
 from flows.project.launch_list import launch_tables
 from flows.project.movement import Movement, comparable_run, movement, stored_forecast
 from flows.project.pruning import RUNS_KEPT, keep_used
+from flows.runtime.deadline import if_timed_out
 from storage.store import runs
 from storage.store.database import Database
 
@@ -90,10 +92,12 @@ def recorded_run(workspace: Workspace, *, scheduled: bool = False) -> Iterator[i
     """A new run's number. If the block fails before publishing, the run is marked as failed."""
     settings = workspace.project.for_the_record()
     run_id = runs.start_run(workspace.database, workspace.seed, settings, _library_versions(), scheduled=scheduled)
+    fail = partial(runs.fail_run, workspace.database, run_id)
     try:
-        yield run_id
+        with if_timed_out(fail):
+            yield run_id
     except BaseException as error:
-        runs.fail_run(workspace.database, run_id, str(error) or type(error).__name__)
+        fail(str(error) or type(error).__name__)
         raise
     finally:
         keep_used(workspace, RUNS_KEPT)

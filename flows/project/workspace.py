@@ -9,6 +9,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pandas as pd
+from sqlalchemy.exc import OperationalError
 
 from flows.project.cache import Cache
 from flows.project.pruning import RUNS_KEPT_FOR_COMMANDS, keep_used
@@ -71,8 +72,11 @@ class Workspace:
 def locked_workspace(folder: str | os.PathLike[str], seed: int = 0) -> Iterator[Workspace]:
     """The project, with no other command or run at work on it."""
     workspace = Workspace(folder, seed)
-    with closing(workspace), workspace.database.exclusive(), input_errors(workspace.folder):
-        try:
-            yield workspace
-        finally:
-            keep_used(workspace, RUNS_KEPT_FOR_COMMANDS)
+    try:
+        with closing(workspace), workspace.database.exclusive(), input_errors(workspace.folder):
+            try:
+                yield workspace
+            finally:
+                keep_used(workspace, RUNS_KEPT_FOR_COMMANDS)
+    except OperationalError as error:
+        raise workspace.database.explained(error) from error

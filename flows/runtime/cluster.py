@@ -1,14 +1,19 @@
 """Runs independent calls here, or on a Dask cluster. The calls are pure, so the results are the same."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import suppress
 from typing import Any, TypeVar
 from uuid import uuid4
 
-from storage.errors import InputError
+from storage.errors import Unavailable
 
 Value = TypeVar("Value")
 
 _CONNECT_SECONDS = 15
+_WORKER_SECONDS = 60
+_CHECK_SECONDS = 2
 
 
 class Cluster:
@@ -35,11 +40,41 @@ class Cluster:
             return (function(*call) for call in calls)
         client = self._connect()
         futures = [client.submit(_Call(function, call), key=_key(function), pure=False) for call in calls]
-        return (future.result() for future in futures)
+        return (self._result(future) for future in futures)
+
+    def _result(self, future: Any) -> Any:
+        """Dask itself would wait for ever for a new worker."""
+        from distributed import KilledWorker, wait
+
+        last_seen = time.monotonic()
+        try:
+            while not future.done():
+                with suppress(TimeoutError):
+                    wait(future, timeout=_CHECK_SECONDS)
+                if future.done() or self._has_workers():
+                    last_seen = time.monotonic()
+                elif time.monotonic() - last_seen > _WORKER_SECONDS:
+                    raise self._lost(f"has had no worker for {_WORKER_SECONDS} seconds")
+            return future.result()
+        except KilledWorker as error:
+            raise self._lost("lost each worker that took up one fit, perhaps for lack of memory") from error
+        except CancelledError as error:
+            raise self._lost("no longer answers") from error
+
+    def _has_workers(self) -> bool:
+        with suppress(OSError, AttributeError):  # a client has no `scheduler` while it reconnects
+            return bool(self._client.nthreads(callback_timeout=_CONNECT_SECONDS))
+        return False
+
+    def _lost(self, cause: str) -> Unavailable:
+        return Unavailable(
+            f"The Dask cluster at {self._address} {cause}. Start it again; the fits that were finished are kept."
+        )
 
     def close(self) -> None:
         if self._client is not None:
-            self._client.close()
+            with suppress(OSError):
+                self._client.close()
             self._client = None
 
     def _connect(self) -> Any:
@@ -50,10 +85,10 @@ class Cluster:
                 self._client = PrefectDaskClient(
                     self._address, timeout=_CONNECT_SECONDS, set_as_default=False
                 )
-                self._client.wait_for_workers(1, timeout=4 * _CONNECT_SECONDS)
+                self._client.wait_for_workers(1, timeout=_WORKER_SECONDS)
             except (OSError, ValueError) as error:
                 self.close()
-                raise InputError(
+                raise Unavailable(
                     f"No Dask scheduler with a worker answers at {self._address} ({error}). Start them, or "
                     "remove cluster.address and LAUNCHCAST_DASK_ADDRESS to work on this machine."
                 ) from error

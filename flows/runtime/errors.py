@@ -8,7 +8,7 @@ from typing import Any
 
 from diffusion.errors import ModelInputError
 from nlp.errors import TextInputError
-from storage.errors import InputError
+from storage.errors import InputError, Unavailable
 
 
 class Cancelled(Exception):
@@ -21,6 +21,11 @@ def may_pass(task: Any, task_run: Any, state: Any) -> bool:
 
     lasting = InputError, ModelInputError, TextInputError, Cancelled, TaskRunTimeoutError
     return not isinstance(state.data, lasting)
+
+
+def run_may_pass(task: Any, task_run: Any, state: Any) -> bool:
+    """The same for a whole run, which waits long enough for a server to come back."""
+    return isinstance(state.data, Unavailable) or may_pass(task, task_run, state)
 
 
 @contextmanager

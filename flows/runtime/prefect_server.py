@@ -21,7 +21,7 @@ from uuid import UUID
 from flows.runtime.children import start_child, stop_child
 from flows.runtime.prefect_host import Stop, serve
 from flows.runtime.proxies import adjust_proxies
-from storage.errors import InputError
+from storage.errors import InputError, Unavailable
 
 _RECORDING_WAIT_SECONDS = 10
 _DID_NOT_START = "The Prefect server did not start; its message is above."
@@ -118,7 +118,7 @@ def _check_reachable(url: str) -> None:
 
     with get_client(sync_client=True) as client:
         if client.api_healthcheck() is not None:
-            raise InputError(
+            raise Unavailable(
                 f"The Prefect server at {url.rpartition('@')[2]} does not answer. Start it, or unset "
                 "PREFECT_API_URL to run with a temporary one."
             )

@@ -6,8 +6,10 @@ import asyncio
 import logging
 import re
 import socket
+import time
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 from zoneinfo import available_timezones
@@ -18,14 +20,19 @@ from prefect.client.schemas.actions import GlobalConcurrencyLimitUpdate
 from prefect.client.schemas.objects import ConcurrencyLimitConfig, ConcurrencyLimitStrategy
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.runner import Runner
+from prefect.runtime import deployment as own_deployment
 from prefect.types.entrypoint import EntrypointType
 
-from flows.runtime.errors import may_pass
+from flows.runtime.errors import run_may_pass
 from flows.runtime.progress import progress_to_prefect
-from storage.errors import InputError
+from storage.errors import InputError, Unavailable
 from storage.fingerprints import fingerprint
+from storage.store.database import utc_now
 
 _POLL_SECONDS = 2
+# How long a Prefect server may be silent. Someone may restart a team's, but nobody will ours.
+_OWN_SERVER_SECONDS, _TEAM_SERVER_SECONDS = 20, 300
+_CLOSING = timedelta(seconds=30)  # for which a run still holds its place after its work is done
 _CRON_HELP = 'Give minute, hour, day, month and weekday in quotes, such as "0 6 * * *" for 06:00 each day.'
 
 log = logging.getLogger("launchcast")
@@ -38,7 +45,7 @@ def with_retries(run: Callable[[], int], retries: int, retry_delay: float) -> in
         name="run project",
         retries=retries,
         retry_delay_seconds=[retry_delay * 2**attempt for attempt in range(retries)],
-        retry_condition_fn=may_pass,
+        retry_condition_fn=run_may_pass,
         cache_policy=NO_CACHE,
         persist_result=False,
     )
@@ -76,8 +83,12 @@ def serve_schedule(
     *,
     now: bool,
     owns_server: bool,
+    on_deployed: Callable[[datetime], None],
 ) -> None:
-    """Deploy `flow` and carry out its runs until stopped. Stopping pauses the schedule."""
+    """Deploy `flow` and carry out its runs until stopped. Stopping pauses the schedule.
+
+    `on_deployed` is told when the first run is due.
+    """
     deployment = flow.to_deployment(
         _deployment_name(project_name, Path(parameters["folder"])),
         schedules=[schedule],
@@ -97,17 +108,50 @@ def serve_schedule(
             client.update_global_concurrency_limit(limit.name, GlobalConcurrencyLimitUpdate(active_slots=0))
         if now:
             client.create_flow_run_from_deployment(deployment_id)
-    log.info("Deployed %s/%s. The next run is due at %s.", flow.name, deployed.name, _next_time(schedule))
+    due = _next_time(schedule)
+    on_deployed(utc_now() if now else _in_utc(due))
+    when = f"{due:%Y-%m-%d %H:%M} {schedule.timezone}"
+    log.info("Deployed %s/%s. The next run is due at %s.", flow.name, deployed.name, when)
     log.info("Leave this running. Ctrl-C pauses the schedule.")
     with suppress(KeyboardInterrupt):
-        asyncio.run(runner.start())
+        asyncio.run(_run_while_answered(runner, _OWN_SERVER_SECONDS if owns_server else _TEAM_SERVER_SECONDS))
 
 
-def _next_time(schedule: CronSchedule) -> str:
-    from prefect.server.schemas.schedules import CronSchedule as Calendar
+async def _run_while_answered(runner: Runner, patience: float) -> None:
+    """The runner itself would go on asking a dead server, and run nothing."""
+    running, answered = asyncio.create_task(runner.start()), time.monotonic()
+    async with get_client() as client:
+        while not (await asyncio.wait([running], timeout=_POLL_SECONDS))[0]:
+            with suppress(TimeoutError):
+                if await asyncio.wait_for(client.api_healthcheck(), patience / 2) is None:
+                    answered = time.monotonic()
+            if time.monotonic() - answered > patience and not runner.stopping:
+                runner.pause_on_shutdown = False
+                raise Unavailable(f"The schedule's Prefect server has not answered for {patience} seconds.")
+    await running
 
-    (due,) = asyncio.run(Calendar(cron=schedule.cron, timezone=schedule.timezone).get_dates(n=1))
-    return f"{due:%Y-%m-%d %H:%M} {schedule.timezone}"
+
+def next_due() -> datetime | None:
+    """Within a flow, as it ends: when its deployment runs next, in UTC. None if it has no active schedule."""
+    if own_deployment.id is None:
+        return None
+    with get_client(sync_client=True) as client:
+        deployed = client.read_deployment(own_deployment.id)
+    active = [item.schedule for item in deployed.schedules if item.active and not deployed.paused]
+    return min((_in_utc(_next_time(item, datetime.now(UTC) + _CLOSING)) for item in active), default=None)
+
+
+def _next_time(schedule: Any, start: datetime | None = None) -> datetime:
+    from prefect.server.schemas import schedules
+
+    # Only the server's class of the same name can count dates.
+    calendar = getattr(schedules, type(schedule).__name__)(**schedule.model_dump())
+    (due,) = asyncio.run(calendar.get_dates(n=1, start=start))
+    return due
+
+
+def _in_utc(moment: datetime) -> datetime:
+    return datetime.fromtimestamp(moment.timestamp(), UTC).replace(tzinfo=None)
 
 
 def _deployment_name(project_name: str, folder: Path) -> str:

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 import launchcast
+from launchcast.api.schedule import TIMEOUT_MINUTES
 from launchcast.cli.common import Folder, Seed
 
 
@@ -35,6 +36,9 @@ def schedule(
     timezone: Annotated[str, typer.Option(metavar="ZONE", help="Such as Europe/Berlin.")] = "UTC",
     now: Annotated[bool, typer.Option("--now", help="Also run once straight away.")] = False,
     retries: Annotated[int, typer.Option(metavar="N", help="Further tries of a failed run.")] = 2,
+    timeout: Annotated[
+        float, typer.Option(metavar="MINUTES", help="A run that takes longer fails, and alerts.")
+    ] = TIMEOUT_MINUTES,
     offline: Annotated[
         bool, typer.Option("--offline", help="Fetch nothing; use the stored comments.")
     ] = False,
@@ -48,7 +52,7 @@ def schedule(
 ) -> None:
     """Run the project on a schedule, as a Prefect deployment."""
     launchcast.schedule(
-        folder, cron, timezone=timezone, now=now, retries=retries, offline=offline, port=port, seed=seed
+        folder, cron, timezone=timezone, now=now, retries=retries, timeout=timeout, offline=offline, port=port, seed=seed
     )
 
 

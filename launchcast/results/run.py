@@ -144,3 +144,8 @@ class CatalogueRunResult(RunResult, LaunchResult):
 def run_result(publication: Publication, moved: Movement | None, report: Path | None = None) -> RunResult:
     kind = CatalogueRunResult if is_of_catalogue(publication.forecast) else RunResult
     return kind(publication, moved, report)
+
+
+def headline(publication: Publication) -> str:
+    """The answer with which its page begins."""
+    return run_result(publication, None).brief.lines()[0]

@@ -14,10 +14,11 @@ from typing import Any
 import sqlalchemy as sa
 from filelock import FileLock, Timeout
 
-from storage.errors import InputError
+from storage.errors import InputError, Unavailable
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 _SQLITE_WAIT_SECONDS = 120
+_PASSING_ERRORS = ("SQLITE_BUSY", "SQLITE_FULL", "SQLITE_IOERR")
 
 log = logging.getLogger("launchcast")
 
@@ -45,10 +46,16 @@ class Database:
             self._migrate()
         except sa.exc.DBAPIError as error:
             self.close()
-            where = self.engine.url.render_as_string(hide_password=True)
-            cause = str(error.orig).strip().splitlines()[0]
-            remedy = "Check the URL and that the server is up" if url else "Restore it, or move it away"
-            raise InputError(f"Cannot open the store at {where}: {cause}. {remedy}.") from error
+            raise self.explained(error) from error
+
+    def explained(self, error: sa.exc.DBAPIError) -> InputError:
+        where = self.engine.url.render_as_string(hide_password=True)
+        trouble = f"Cannot open the store at {where}: {str(error.orig).strip().splitlines()[0]}."
+        if not self.is_sqlite:
+            return Unavailable(f"{trouble} Check the URL and that the server is up.")
+        if getattr(error.orig, "sqlite_errorname", "").startswith(_PASSING_ERRORS):
+            return Unavailable(f"{trouble} Check its disk, and that no other program holds it.")
+        return InputError(f"{trouble} Restore it, or move it away.")
 
     @property
     def is_sqlite(self) -> bool:

@@ -13,6 +13,7 @@ from storage.store.frames import insert_frame, read_frame
 from storage.store.schema import forecasts, results, runs, snapshots
 
 RUNNING, PUBLISHED, HELD, FAILED = "running", "published", "held", "failed"
+INTERRUPTED = "It was stopped before it finished."
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def start_run(
     """Record a new run. The caller holds the project's lock, so any other that seems to be running died."""
     with database.writing() as connection:
         died = runs.update().where(runs.c.status == RUNNING)
-        connection.execute(died.values(status=FAILED, error="It was stopped before it finished."))
+        connection.execute(died.values(status=FAILED, error=INTERRUPTED))
         new = runs.insert().values(
             status=RUNNING,
             started_at=utc_now(),
@@ -124,6 +125,14 @@ def list_runs(
 
 def newest_run(database: Database, status: str | None = None, *, before: int | None = None) -> Run | None:
     return next(iter(list_runs(database, status=status, before=before, limit=1)), None)
+
+
+def scheduled_since_last_result(database: Database) -> list[Run]:
+    """The newest two of those that failed or are running, since a run was last published or held back."""
+    last = sa.select(sa.func.coalesce(sa.func.max(runs.c.id), 0)).where(runs.c.status.in_((PUBLISHED, HELD)))
+    query = runs.select().where(runs.c.scheduled & (runs.c.id > last.correlate(None).scalar_subquery()))
+    with database.reading() as connection:
+        return [Run(**row._mapping) for row in connection.execute(query.order_by(runs.c.id.desc()).limit(2))]
 
 
 def get_run(database: Database, run_id: int) -> Run | None:
