@@ -147,5 +147,5 @@ def run_result(publication: Publication, moved: Movement | None, report: Path | 
 
 
 def headline(publication: Publication) -> str:
-    """The answer with which its page begins."""
-    return run_result(publication, None).brief.lines()[0]
+    """The answer with which its page begins, and its range."""
+    return ". ".join(run_result(publication, None).brief.lines()[:2])

@@ -27,6 +27,7 @@ from launchcast.service import (
     documents,
     downloads,
     forms,
+    monitoring,
     pages,
     sign_in,
     what_if_pages,
@@ -54,7 +55,6 @@ _PROBLEMS: dict[int | str, dict[str, Any]] = {
     }.items()
 }
 
-log = logging.getLogger("launchcast")
 router = APIRouter()
 
 
@@ -84,20 +84,14 @@ def create_app(folder: Path, access: Access) -> FastAPI:
         app.include_router(module.router, prefix="/api/v1", responses=_PROBLEMS, dependencies=bearer)
     for module in (pages, forms, what_if_pages, data_pages, sign_in):
         app.include_router(module.router, include_in_schema=False)
+    app.include_router(monitoring.health)
+    app.include_router(monitoring.status, dependencies=bearer)
     app.include_router(router)
     app.mount("/static", StaticFiles(directory=STATIC))
     for kind in (HTTPException, RequestValidationError, OperationalError, InputError):
         app.add_exception_handler(kind, _refuse)
     app.add_middleware(Guard, access=access)
     return app
-
-
-@router.get("/healthz", tags=["project"], responses={503: {"model": documents.Problem}})
-def check_health(service: Current) -> documents.Health:
-    """Whether the service is up and can read its store. It needs no token."""
-    if service.has_project:
-        runs.newest_run(service.database)
-    return documents.Health()
 
 
 @router.get("/static/plotly.js", include_in_schema=False)
@@ -127,9 +121,8 @@ def _refuse(request: Request, error: Exception) -> Response:
     elif isinstance(error, InputError):  # a project file that appeared, and cannot be used
         status, detail = 503, without_folder(str(error), request.app.state.service.folder)
     else:
-        log.error("The store did not answer: %s", getattr(error, "orig", error))
-        status, detail = 503, "The store does not answer. The service's log has the details."
-    if request.scope["path"].startswith(("/api/", "/healthz", "/static/")):
+        status, detail = 503, monitoring.store_is_down(error)
+    if request.scope["path"].startswith(("/api/", "/healthz", "/status", "/static/")):
         return JSONResponse({"detail": detail}, status, headers)
     if isinstance(error, NoProject):
         return RedirectResponse("/data", 303)

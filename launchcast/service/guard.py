@@ -87,7 +87,7 @@ class Guard:
             return None
         if access.is_session(request.cookies.get(session_cookie(request), "")):
             return None
-        if path.startswith("/api/") or path == "/openapi.json":
+        if path.startswith("/api/") or path in ("/openapi.json", "/status"):
             refusal = _problem(401, "Send the service's token in the header Authorization: Bearer TOKEN.")
             refusal.headers["WWW-Authenticate"] = "Bearer"
             return refusal
