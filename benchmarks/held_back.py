@@ -67,7 +67,10 @@ def main() -> None:
     parser.add_argument("--data", type=Path, default=DATA, help="the folder of public data sets")
     parser.add_argument("--keep", type=Path, help="a folder in which to keep the forecasts for next time")
     options = parser.parse_args()
-    folders = [*sorted((options.data / "lines").iterdir()), *(options.data / "projects" / n for n in PROJECTS)]
+    folders = [
+        *sorted((options.data / "lines").iterdir()),
+        *(options.data / "projects" / n for n in PROJECTS),
+    ]
     folders = [folder for folder in folders if folder.name in options.lines or not options.lines]
     with ProcessPoolExecutor(2, initializer=threadpool_limits, initargs=(1,)) as pool:
         table = pd.DataFrame(pool.map(partial(replay, keep=options.keep), folders))

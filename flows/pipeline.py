@@ -28,6 +28,7 @@ from flows.project.inputs import Inputs
 from flows.project.line import Line
 from flows.project.movement import Movement
 from flows.project.outcome import Headline, run_outcome
+from flows.project.report_file import RenderReport, write_report
 from flows.project.workspace import Workspace, locked_workspace
 from flows.runtime import alerts
 from flows.runtime.errors import may_pass, without_folder
@@ -38,10 +39,6 @@ from flows.steps.tokens import tokenise_new_comments
 from storage.atomic import write_atomically
 from storage.project.file import project_folder
 from storage.store import runs
-
-REPORT_FILE = "report.html"
-
-RenderReport = Callable[[publication.Publication, Movement | None], str]
 
 _SOURCES_AT_ONCE = 8
 # A time-out is for a task that hangs. A whole run on five million comments takes about half an hour.
@@ -276,7 +273,9 @@ def publish(
 ) -> None:
     signals = inputs.signals(inputs.as_of) if isinstance(inputs, Line) and keys["topics"] else None
     prelaunch = signals.prelaunch if signals else None
-    publication.publish(inputs, run_id, keys, attached, prelaunch=prelaunch, launches=launches, may_hold=may_hold)
+    publication.publish(
+        inputs, run_id, keys, attached, prelaunch=prelaunch, launches=launches, may_hold=may_hold
+    )
 
 
 @task(name="report", retries=2, timeout_seconds=_HOUR, **_EVERY_TASK)
@@ -286,9 +285,7 @@ def report(workspace: Workspace, run_id: int, render: RenderReport) -> None:
     if published.run.status == runs.HELD:
         log.warning("Run %d is held back. %s", run_id, published.run.error)
         return
-    for analysis in (published.forecast, *published.launches.values()):  # the report is handed to others
-        analysis.warnings = [without_folder(text, workspace.folder) for text in analysis.warnings]
-    write_atomically(workspace.folder / REPORT_FILE, render(published, moved))
+    write_report(workspace, published, moved, render)
     key = re.sub("[^a-z0-9]+", "-", f"forecast {workspace.project.name}".lower()).strip("-")
     subject, table = (
         ("Each launch", "launch_forecasts") if published.launches else ("The line's total", "total")

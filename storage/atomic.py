@@ -11,12 +11,17 @@ from storage.errors import InputError
 
 
 @contextmanager
-def replacing(target: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
-    """A stream that replaces the file whole or not at all. A pipe is written to as it is."""
+def replacing(target: str | os.PathLike[str], *, private: bool = False) -> Iterator[IO[bytes]]:
+    """A stream that replaces the file whole or not at all. A pipe is written to as it is.
+
+    Only its owner can read a `private` file.
+    """
     path = Path(target)
     partial = path.resolve().with_name(f".{uuid.uuid4().hex}.partial")
     try:
         is_pipe = path.exists() and not path.is_file() and not path.is_dir()
+        if private and not is_pipe:
+            partial.touch(0o600)
         with (path if is_pipe else partial).open("wb") as stream:
             yield stream
         if not is_pipe:

@@ -1,4 +1,4 @@
-"""Compares sales with those of the last published run: what was lost, revised, or is far from the forecast."""
+"""Compares sales with the last published run's: what was lost, revised, or is far from the forecast."""
 
 from __future__ import annotations
 
@@ -22,7 +22,9 @@ _MOST_REVISED = 0.15  # of all past figures together
 _LOST_DIGIT = 5  # the least by which a figure falls when it loses one, allowing for a real rise
 # A new figure is unusual this far beyond both the forecast's 95% range and the figures before it.
 _BEYOND_RANGE, _BELOW_PAST, _ABOVE_PAST = 1.5, 2.0, 3.0
-_LEAST_SHARE = 0.1  # of the line's last or mean total, or the launch's best period. A smaller surprise moves nothing
+_LEAST_SHARE = (
+    0.1  # of the line's last or mean total, or the launch's best period. A smaller surprise moves nothing
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +98,9 @@ class SalesCheck:
                 f"{self.file} has lost {len(lost):,} of its {len(was):,} figures, such as "
                 f"{self._figure(row)}, which was {_exactly(row['old'])}."
             )
-            is_slight = (lost["old"].abs() < _REVISED_SHARE * lost["best"]).all() and len(lost) < len(was) / 20
+            is_slight = (lost["old"].abs() < _REVISED_SHARE * lost["best"]).all() and len(lost) < len(
+                was
+            ) / 20
             yield Finding("note" if is_slight else "damage", "lost", text)
 
     def _revised(self) -> Iterator[Finding]:

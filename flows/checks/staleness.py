@@ -13,7 +13,11 @@ _DAYS_TO_REPORT = {"day": 5, "week": 14, "month": 45, "quarter": 92, "year": 183
 
 
 def staleness(
-    newest: pd.Timestamp, period: str, last_forecast: pd.Timestamp | None, today: date, days: int | None = None
+    newest: pd.Timestamp,
+    period: str,
+    last_forecast: pd.Timestamp | None,
+    today: date,
+    days: int | None = None,
 ) -> Finding | None:
     """`newest` and `last_forecast` are the first days of the last period with sales, and that is forecast."""
     day = pd.Timestamp(today)
@@ -21,4 +25,6 @@ def staleness(
         return None
     is_over = last_forecast is not None and shift(last_forecast, period, 1) <= day
     rest = "the whole forecast lies in the past" if is_over else "newer figures are overdue"
-    return Finding("stale", "stale", f"The sales are stale: they end with {stretch_name(newest, period)}, so {rest}.")
+    return Finding(
+        "stale", "stale", f"The sales are stale: they end with {stretch_name(newest, period)}, so {rest}."
+    )

@@ -12,6 +12,8 @@ pruning       which of those results stay
 input_check   what it has loaded, against what the last published run had
 publication   a run's record, and what it published; launch_list adds a catalogue's launches
 movement      how far the forecast moved from one run to the next
+report_file   its report.html
+stored_words  takes erased comments' words out of results and fits
 outcome       what alerts say about a run
 status        whether scheduled runs are coming as they should
 """

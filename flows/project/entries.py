@@ -10,13 +10,27 @@ from storage.fingerprints import fingerprint
 from storage.forums.launches import RUN_UP_DAYS, Launch
 from storage.forums.settings import ForumSource
 from storage.project.settings import CommentFile, Project
+from storage.store.forgotten import Forgotten
 from storage.store.sources import FILE_PREFIX, Listing
 
 Entry = CommentFile | ForumSource
 
 
 def listed_entries(workspace: Workspace) -> dict[str, tuple[Entry, Listing]]:
-    """By identity, in the order listed. One listed twice counts once."""
+    """By identity, in the order listed. One listed twice counts once, and one that was forgotten not at all."""
+    return {key: item for key, item, is_forgotten in _all_entries(workspace) if not is_forgotten}
+
+
+def forgotten_entries(workspace: Workspace) -> list[str]:
+    """A warning for each."""
+    return [
+        f"{listing.label} was forgotten, so it is not loaded. Remove its [[comments]] entry."
+        for _, (_, listing), is_forgotten in _all_entries(workspace)
+        if is_forgotten
+    ]
+
+
+def _all_entries(workspace: Workspace) -> list[tuple[str, tuple[Entry, Listing], bool]]:
     entries: dict[str, tuple[Entry, Listing]] = {}
     for entry in workspace.project.comments:
         generation = entry.generation and workspace.generation(entry.generation).name
@@ -27,7 +41,9 @@ def listed_entries(workspace: Workspace) -> dict[str, tuple[Entry, Listing]]:
                 f"{FILE_PREFIX}{entry.file}:{fingerprint(entry.sheet, entry.columns)}", entry.file, generation
             )
         entries.setdefault(listing.identity, (entry, listing))
-    return entries
+    with workspace.database.reading() as connection:
+        forgotten = Forgotten.load(connection)
+    return [(key, item, forgotten.has_source(key, item[1].label)) for key, item in entries.items()]
 
 
 def run_up(project: Project) -> timedelta:

@@ -44,7 +44,9 @@ class InputCheck:
             return new
         run, old = self._earlier[runs.PUBLISHED]
         names = {key: (name, rows) for key, (_, name, rows) in self._others.items()}
-        return replace(new, findings=[*self._sales_findings(run, old, new), *source_findings(old, new, names)])
+        return replace(
+            new, findings=[*self._sales_findings(run, old, new), *source_findings(old, new, names)]
+        )
 
     @property
     def holds_back(self) -> bool:
@@ -82,7 +84,9 @@ class InputCheck:
             old = replace(old, period=new.period, sales=known)
         forecast = partial(_forecast_rows, workspace.database, run.id)
         names = [item.name for item in project.generations]
-        return SalesCheck(file, old, new, forecast, names, project.sales.measure, project.is_catalogue).findings()
+        return SalesCheck(
+            file, old, new, forecast, names, project.sales.measure, project.is_catalogue
+        ).findings()
 
     @cached_property
     def _others(self) -> dict[str, tuple[int, str, str]]:

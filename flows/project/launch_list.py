@@ -22,7 +22,10 @@ def launch_tables(forecasts: Sequence[Analysis], previous: Analysis | None) -> d
     table = pd.DataFrame([each.values | each.values["launch_total"] for each in forecasts])[COLUMNS]
     table["launch"] = pd.to_datetime(table["launch"])
     periods = pd.concat(
-        [each.tables["by_generation"].merge(each.tables["running_totals"], on="period") for each in forecasts],
+        [
+            each.tables["by_generation"].merge(each.tables["running_totals"], on="period")
+            for each in forecasts
+        ],
         ignore_index=True,
     )
     moves = dict(_moves(previous, forecasts, periods)) if previous else {}

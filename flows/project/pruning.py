@@ -35,7 +35,9 @@ def prune(workspace: Workspace, run_id: int) -> None:
     strays = stored - cache_uses.recorded_names(database)
     cache_uses.record_uses(database, dict.fromkeys(strays, ()), run_id + RUNS_KEPT - 1)
     served = runs.list_runs(database, status=runs.PUBLISHED, limit=RUNS_KEPT)
-    remove(workspace, cache_uses.expired_names(database, run_id, [n for r in served for n in r.fits.values()]))
+    remove(
+        workspace, cache_uses.expired_names(database, run_id, [n for r in served for n in r.fits.values()])
+    )
 
 
 def remove(workspace: Workspace, names: set[str]) -> None:

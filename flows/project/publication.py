@@ -91,7 +91,9 @@ def published(database: Database, run_id: int) -> tuple[Publication, Movement | 
 def recorded_run(workspace: Workspace, *, scheduled: bool = False) -> Iterator[int]:
     """A new run's number. If the block fails before publishing, the run is marked as failed."""
     settings = workspace.project.for_the_record()
-    run_id = runs.start_run(workspace.database, workspace.seed, settings, _library_versions(), scheduled=scheduled)
+    run_id = runs.start_run(
+        workspace.database, workspace.seed, settings, _library_versions(), scheduled=scheduled
+    )
     fail = partial(runs.fail_run, workspace.database, run_id)
     try:
         with if_timed_out(fail):

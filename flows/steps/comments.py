@@ -127,7 +127,7 @@ def _load_file(workspace: Workspace, entry: CommentFile, source: Source) -> list
     def chunks() -> Iterator[pd.DataFrame]:
         overview = Overview("comments")
         try:
-            for reading in files.iter_comments(path, entry):
+            for reading in files.iter_comments(path, entry, authors=True):
                 warnings.extend(reading.warnings)
                 overview.add(reading)
                 yield reading.table

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from flows.project.code import code_digest
+from flows.project.entries import forgotten_entries
 from flows.project.inputs import Loaded
 from flows.project.workspace import Workspace
 from flows.steps.attachments import as_signal, newest_campaign_days
@@ -61,7 +62,7 @@ def assemble(
         read_series(workspace.database, "sales", sales),
         read_series(workspace.database, "prices", prices),
         read_series(workspace.database, "signal_values", signals),
-        [warning for of_source in warnings for warning in of_source],
+        [warning for of_source in (*warnings, forgotten_entries(workspace)) for warning in of_source],
         as_of,
         [] if as_of else newest_campaign_days(workspace),
     )

@@ -23,6 +23,7 @@ from flows.steps.load import load_everything
 from flows.steps.options import ForecastOptions
 from storage.errors import InputError
 from storage.store import runs
+from storage.store.erasure import erasures
 from storage.store.database import Busy, utc_now
 
 _FORECASTS_HELD = 8
@@ -115,4 +116,4 @@ def _stamp(workspace: Workspace) -> object:
         for name in names
         if (path := workspace.path(name)).exists() and (stat := path.stat())
     ]
-    return stats, runs.newest_run(workspace.database), utc_now().date()
+    return stats, runs.newest_run(workspace.database), erasures(workspace.database), utc_now().date()

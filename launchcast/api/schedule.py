@@ -71,4 +71,12 @@ def schedule(
     with watched_schedule(path) as deployed, scheduling_api(port) as owns_server:
         from launchcast.deployments import scheduled_run
 
-        serve_schedule(scheduled_run, project.name, times, parameters, now=now, owns_server=owns_server, on_deployed=deployed)
+        serve_schedule(
+            scheduled_run,
+            project.name,
+            times,
+            parameters,
+            now=now,
+            owns_server=owns_server,
+            on_deployed=deployed,
+        )

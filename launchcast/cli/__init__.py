@@ -25,6 +25,7 @@ _COMMAND_MODULES = (
     "read",
     "sources",
     "service",
+    "keeping",
 )
 
 app = typer.Typer(

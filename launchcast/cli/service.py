@@ -52,7 +52,15 @@ def schedule(
 ) -> None:
     """Run the project on a schedule, as a Prefect deployment."""
     launchcast.schedule(
-        folder, cron, timezone=timezone, now=now, retries=retries, timeout=timeout, offline=offline, port=port, seed=seed
+        folder,
+        cron,
+        timezone=timezone,
+        now=now,
+        retries=retries,
+        timeout=timeout,
+        offline=offline,
+        port=port,
+        seed=seed,
     )
 
 

@@ -1,7 +1,6 @@
 """Puts the routes, the guard and the error pages together."""
 
 import gzip
-import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cache
@@ -36,9 +35,8 @@ from launchcast.service.access import Access
 from launchcast.service.guard import Guard
 from launchcast.service.layout import error_page
 from launchcast.service.requests import explained
-from launchcast.service.state import Current, NoProject, Service
+from launchcast.service.state import NoProject, Service
 from storage.errors import InputError
-from storage.store import runs
 
 _DESCRIPTION = """Forecasts, topics and comments of one Launchcast project.
 

@@ -111,7 +111,9 @@ class Forecast(Findings):
     target: dict[str, Any] | None = Field(None, description="The `chance` of passing the target.")
     build: dict[str, Any] | None = Field(None, description="How many `units` to build.")
     track_record: dict[str, Any] | None = Field(None, description="How the model did on past launches.")
-    findings: list[InputFinding] = Field([], description="Those of the warnings that a check of the input gave.")
+    findings: list[InputFinding] = Field(
+        [], description="Those of the warnings that a check of the input gave."
+    )
 
 
 class PublishedForecast(Forecast):

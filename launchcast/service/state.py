@@ -30,6 +30,7 @@ from storage.project.file import PROJECT_FILE, load_project, project_folder
 from storage.project.settings import Project
 from storage.store import jobs, runs
 from storage.store.database import Database
+from storage.store.erasure import erasures
 
 if TYPE_CHECKING:
     from flows.steps.what_ifs import WhatIfs
@@ -57,7 +58,7 @@ class Service:
         self._is_serving = False
         self._loading, self._opening = threading.Lock(), threading.Lock()
         self._published = lru_cache(_RUNS_CACHED)(self._load_run)
-        self.completed_job = lru_cache(_JOBS_CACHED)(self._load_job)
+        self._completed = lru_cache(_JOBS_CACHED)(self._load_job)
 
         if (self.folder / PROJECT_FILE).exists():
             self._open()
@@ -120,7 +121,7 @@ class Service:
     def latest(self) -> Published | None:
         newest = runs.newest_run(self.database, runs.PUBLISHED)
         with self._loading:
-            return self._published(newest.id) if newest else None
+            return self._published(newest.id, erasures(self.database)) if newest else None
 
     def staleness(self) -> str | None:
         """Why the published forecast is out of date today, if it is."""
@@ -134,7 +135,7 @@ class Service:
         """That run, even if it is held back, or the newest published. Answers 404 if there is none."""
         if run_id is not None:
             with self._loading:
-                return self._published(run_id)
+                return self._published(run_id, erasures(self.database))
         if (latest := self.latest()) is None:
             raise HTTPException(
                 404, "No forecast is published yet. Use `launchcast run`, or POST /api/v1/runs."
@@ -206,13 +207,17 @@ class Service:
                 raise HTTPException(422, f"{field}: choose one of {named(known, _MOST_NAMED)}.")
         return lookup.find(selection, limit, offset)
 
-    def _load_run(self, run_id: int) -> Published:
+    def completed_job(self, job_id: str) -> CompletedJob:
+        return self._completed(job_id, erasures(self.database))
+
+    def _load_run(self, run_id: int, erased: int) -> Published:
+        """`erased` is for the cache: a stored result changes only when comments are forgotten."""
         publication = load_publication(self.database, run_id)
         if publication is None:
             raise HTTPException(404, f"There is no published run {run_id}.")
         return Published(self.workspace, publication)
 
-    def _load_job(self, job_id: str) -> CompletedJob:
+    def _load_job(self, job_id: str, erased: int) -> CompletedJob:
         job = self.job(job_id)
         if (outcome := jobs.job_outcome(self.database, job.id)) is None:
             raise HTTPException(404, f"That job has no result: it is {job.status}.")

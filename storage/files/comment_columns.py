@@ -130,4 +130,14 @@ ROLES = (
     TEXT,
     TITLE,
     Role("generation", ("gen", "product generation", "世代"), required=False),
+    Role("author", required=False, judge=lambda heading, values: NEVER),
+)  # fmt: skip
+# Unless its column is named, the author is guessed last, so that the guess never changes what else is read.
+AUTHOR_HEADINGS = (
+    "author", "username", "author username", "screen name", "user screen name", "author name", "user",
+    "reviewer", "reviewer name", "author display name", "snippet author display name",
+    "snippet top level comment snippet author display name", "author name label", "profile name", "nickname",
+    "posted by", "by", "poster", "commenter", "comment author", "review author", "from name", "from",
+    "user username", "owner username", "customer name", "display name", "autor", "auteur", "benutzer",
+    "usuario", "投稿者", "author id", "user id", "reviewer id", "customer id", "author steamid", "name",
 )  # fmt: skip

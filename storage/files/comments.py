@@ -10,12 +10,12 @@ import pandas as pd
 from storage.errors import InputError
 from storage.files import limits
 from storage.files.cells import DECOMPOSED, as_text, composed, holds_any_byte
-from storage.files.comment_columns import ROLES, TITLE
+from storage.files.comment_columns import AUTHOR_HEADINGS, ROLES, TITLE
 from storage.files.dates import OrderEvidence, Stamps, read_stamps, with_clock
 from storage.files.markup import MAY_BE_MARKED_UP, plain_text
 from storage.files.options import ReadOptions, column_setting
 from storage.files.reading import Reading, Source, merge_rejections, quoted, rejection_warning
-from storage.files.roles import FALLBACK, naming
+from storage.files.roles import FALLBACK, Role, naming
 from storage.files.table import Table, iter_tables, parse_text
 
 _NO_DATE = pd.Timestamp(0)  # how many exports write a missing date
@@ -35,7 +35,7 @@ def read_comments(source: Source, options: ReadOptions | None = None) -> Reading
     )
 
 
-def iter_comments(source: Source, options: ReadOptions | None = None) -> Iterator[Reading]:
+def iter_comments(source: Source, options: ReadOptions | None = None, *, authors: bool = False) -> Iterator[Reading]:
     """The comments in parts, a row per row of the file and indexed by its number.
 
     `id`, `posted_at` (UTC) and `generation` are missing where the file has none. An empty comment stays, as
@@ -60,6 +60,8 @@ def iter_comments(source: Source, options: ReadOptions | None = None) -> Iterato
             "text": _text(table),
             "generation": _optional(table, "generation"),
         }
+        if authors:
+            columns["author"] = _optional(table, "author")
         if held is not None:
             yield held
         absent = tuple(role for role in ("id", "generation") if role not in table)
@@ -71,7 +73,7 @@ def iter_comments(source: Source, options: ReadOptions | None = None) -> Iterato
 
 
 def _parts(source: Source, options: ReadOptions | None) -> Iterator[Table]:
-    return iter_tables(source, options, ROLES, limit=limits.STREAMED_BYTES)
+    return iter_tables(source, options, ROLES, limit=limits.STREAMED_BYTES, spare=[Role("author", AUTHOR_HEADINGS)])
 
 
 def _stamps(table: Table) -> Stamps:

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import chain
+from itertools import chain, product
 
 import numpy as np
 import pandas as pd
@@ -81,8 +81,12 @@ def iter_tables(
     limit: int,
     kind: str = "",
     others: bool = False,
+    spare: Sequence[Role] = (),
 ) -> Iterator[Table]:
-    """The table in parts, each with what is new in warnings and notes. Rejected rows stay, blank."""
+    """The table in parts, each with what is new in warnings and notes. Rejected rows stay, blank.
+
+    A `spare` role takes a column that is left over, by the first of its aliases that fits, and with no note.
+    """
     options = (options or ReadOptions()).for_file(kind)
     recognise = partial(count_known, roles=roles, chosen=options.columns)
     with open_grid(source, options, recognise, limit) as grid:
@@ -100,6 +104,7 @@ def iter_tables(
                 _add_late_columns(
                     role_headings, [h for h in batch.columns if h not in judged], roles, options
                 )
+            _add_late_columns(role_headings, list(batch.columns), spare, options)
             keeps_blanks = "text" in role_headings and (grid.named or batch.shape[1] == 1)
             if last and len(batch) > 1:
                 batch = _without_footer(batch, grid, role_headings.get("text"))
@@ -254,8 +259,8 @@ def _add_late_columns(
     """In JSON Lines a field may first appear anywhere."""
     for role in roles:
         if role.name not in role_headings and role.name not in options.columns:
-            for heading in late:
-                if heading not in role_headings.values() and is_called(heading, (role.name, *role.aliases)):
+            for name, heading in product((role.name, *role.aliases), late):
+                if heading not in role_headings.values() and is_called(heading, (name,)):
                     role_headings.setdefault(role.name, heading)
 
 

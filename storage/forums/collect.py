@@ -199,6 +199,7 @@ class _PostFilter:
                 ),
                 "text": pd.array([_storable(post.text) for post in posts], dtype="str"),
                 "generation": pd.array([post.generation for post in posts], dtype="str"),
+                "author": pd.array([_storable(post.author) for post in posts], dtype="str"),
             }
         )
         warnings = [warning for warning in dict.fromkeys(step.warnings) if warning not in self.warned]

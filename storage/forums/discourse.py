@@ -114,4 +114,5 @@ def _post(record: Any, title: str) -> Post | None:
     if posted_at is None or not (is_removed or isinstance(record.get("cooked"), str)):
         return None
     text = fragment_words(str(record.get("cooked") or ""), _NOT_OWN_WORDS)
-    return Post(str(record["id"]), posted_at, text, is_removed or text.startswith(_PLACEHOLDERS), title)
+    is_removed = is_removed or text.startswith(_PLACEHOLDERS)
+    return Post(str(record["id"]), posted_at, text, is_removed, title, author=str(record.get("username") or ""))

@@ -87,4 +87,5 @@ def _post(thread: LexborNode, document: Document, source: ForumSource, title: st
         return None
     text = own_words(body, ".uinreply, .uinreply-msg, .uinreply-msg-single")
     removed = text.lower() == "[deleted post]"
-    return Post(name, posted_at, text, removed, title, is_relative=is_relative(shown), is_teaser=not has_id)
+    author = text_of(thread, "li.uname2", "li.uname b")
+    return Post(name, posted_at, text, removed, title, is_relative(shown), is_teaser=not has_id, author=author)

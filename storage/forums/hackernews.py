@@ -132,7 +132,8 @@ def _post(hit: Any) -> Post | None:
     text = " ".join(words for words in paragraphs if words and not words.startswith(">"))
     quoted = " ".join(words for words in paragraphs if words.startswith(">"))
     context = f"{hit.get('story_title') or ''} |||| {quoted}"
-    return Post(str(hit["objectID"]), posted_at, text, removed=text in _PLACEHOLDERS, context=context)
+    author = str(hit.get("author") or "")
+    return Post(str(hit["objectID"]), posted_at, text, text in _PLACEHOLDERS, context, author=author)
 
 
 def _story(hit: Any) -> Post | None:

@@ -47,7 +47,8 @@ def parse(document: Document, source: ForumSource) -> Page:
         if time is None or text is None:
             posts.append(None)
         else:
-            posts.append(Post((node.id or "")[1:], time, text, context=title, is_relative=is_relative(date)))
+            name, author = (node.id or "")[1:], text_of(node, ".username, .username-coloured")
+            posts.append(Post(name, time, text, context=title, is_relative=is_relative(date), author=author))
     page = page_of(document, posts, _EXPECTED, next_link)
     if zone is None:
         page.warnings.append(

@@ -72,6 +72,7 @@ class Post:
     is_relative: bool = False  # dated as "19 hours ago"
     is_teaser: bool = False  # possibly shortened
     generation: str | None = None  # the launch that it was found for, where its own words do not say
+    author: str = ""  # of which the store keeps only a keyed hash
 
 
 @dataclass(frozen=True)

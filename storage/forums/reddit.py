@@ -48,7 +48,8 @@ def post_of(record: Any) -> Post | None:
         text = one_line(f"{html.unescape(str(record['title']))} {text}")
     # Comments and submissions are numbered apart.
     name = str(record["id"]) if is_comment else f"t3_{record['id']}"
-    return Post(name, posted_at, text, bool(removed), context=" ".join(_QUOTE.findall(body)))
+    quoted, author = " ".join(_QUOTE.findall(body)), str(record.get("author") or "")
+    return Post(name, posted_at, text, bool(removed), context=quoted, author=author)
 
 
 def _was_deleted(meta: Any) -> bool:

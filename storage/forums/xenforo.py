@@ -98,4 +98,5 @@ def _post(article: LexborNode, title: str) -> Post | None:
     body = article.css_first(".message-body .bbWrapper")
     if not number or posted_at is None or body is None:
         return None
-    return Post(number[1], posted_at, own_words(body, _NOT_OWN_WORDS), context=title)
+    author = article.attributes.get("data-author") or ""
+    return Post(number[1], posted_at, own_words(body, _NOT_OWN_WORDS), context=title, author=author)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import logging
+import sqlite3
 import time
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from filelock import FileLock, Timeout
 
 from storage.errors import InputError, Unavailable
 
+STORE_FILE = "store.db"
 MIGRATIONS = Path(__file__).parent / "migrations"
 _SQLITE_WAIT_SECONDS = 120
 _PASSING_ERRORS = ("SQLITE_BUSY", "SQLITE_FULL", "SQLITE_IOERR")
@@ -41,7 +43,7 @@ class Database:
             home.mkdir(exist_ok=True)
         except OSError as error:
             raise InputError(f"Cannot create {home}: {error.strerror}. Make its folder writable.") from error
-        self.engine = _postgres_engine(url, schema) if url else _sqlite_engine(home / "store.db")
+        self.engine = _postgres_engine(url, schema) if url else _sqlite_engine(home / STORE_FILE)
         try:
             self._migrate()
         except sa.exc.DBAPIError as error:
@@ -49,13 +51,16 @@ class Database:
             raise self.explained(error) from error
 
     def explained(self, error: sa.exc.DBAPIError) -> InputError:
-        where = self.engine.url.render_as_string(hide_password=True)
-        trouble = f"Cannot open the store at {where}: {str(error.orig).strip().splitlines()[0]}."
+        trouble = f"Cannot open the store at {self.address}: {str(error.orig).strip().splitlines()[0]}."
         if not self.is_sqlite:
             return Unavailable(f"{trouble} Check the URL and that the server is up.")
         if getattr(error.orig, "sqlite_errorname", "").startswith(_PASSING_ERRORS):
             return Unavailable(f"{trouble} Check its disk, and that no other program holds it.")
         return InputError(f"{trouble} Restore it, or move it away.")
+
+    @property
+    def address(self) -> str:
+        return self.engine.url.render_as_string(hide_password=True)
 
     @property
     def is_sqlite(self) -> bool:
@@ -68,6 +73,15 @@ class Database:
     def writing(self) -> AbstractContextManager[sa.Connection]:
         """A transaction that is committed whole or not at all."""
         return self.engine.execution_options(writing=True).begin()
+
+    @contextmanager
+    def outside_transaction(self) -> Iterator[Any]:
+        """SQLite's own connection, for the statements that no transaction may hold."""
+        with closing(self.engine.raw_connection()) as connection:
+            try:
+                yield connection.driver_connection
+            except sqlite3.Error as error:
+                raise InputError(f"Cannot copy the store: {error}. Check the room on its disk.") from error
 
     def close(self) -> None:
         self.engine.dispose()
@@ -151,7 +165,7 @@ def _sqlite_engine(path: Path) -> sa.Engine:
             # Switching modes does not wait for other connections as a write does.
             with FileLock(path.with_name("journal.lock")):
                 connection.execute("PRAGMA journal_mode=WAL")
-        for setting in ("foreign_keys=ON", "synchronous=NORMAL", "cache_size=-32000"):
+        for setting in ("foreign_keys=ON", "synchronous=NORMAL", "cache_size=-32000", "secure_delete=ON"):
             connection.execute(f"PRAGMA {setting}")
 
     @sa.event.listens_for(engine, "begin")

@@ -45,20 +45,29 @@ class FitFiles:
         content = io.BytesIO()
         members: dict[str, Any] = {**arrays, _VERSION_KEY: np.array(FORMAT_VERSION)}
         np.savez(content, allow_pickle=False, **members)
+        self.write(name, content.getvalue())
+
+    def write(self, name: str, content: bytes) -> None:
         path = self._path(name)
         self._files.makedirs(path.rpartition("/")[0], exist_ok=True)
         partial = f"{path}.{uuid.uuid4().hex}.partial"
-        self._files.pipe_file(partial, content.getvalue())
+        self._files.pipe_file(partial, content)
         self._files.mv(partial, path)
+
+    def read(self, name: str) -> bytes | None:
+        try:
+            return self._files.cat_file(self._path(name))
+        except FileNotFoundError:
+            return None
 
     def load(self, name: str) -> Arrays | None:
         """None if the file is absent or damaged: either way the step that made it can run again."""
+        if (content := self.read(name)) is None:
+            return None
         try:
-            with np.load(io.BytesIO(self._files.cat_file(self._path(name))), allow_pickle=False) as stored:
+            with np.load(io.BytesIO(content), allow_pickle=False) as stored:
                 arrays = dict(stored)
             version = int(arrays.pop(_VERSION_KEY))
-        except FileNotFoundError:
-            return None
         except (zipfile.BadZipFile, zlib.error, ValueError, EOFError, KeyError):
             log.warning("The stored fit %s is damaged and will be made again", name)
             return None

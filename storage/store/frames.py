@@ -36,10 +36,10 @@ def _values(column: pd.Series, kind: sa.types.TypeEngine) -> list[object]:
 
 def read_frame(connection: sa.Connection, query: sa.Select) -> pd.DataFrame:
     """The query's rows, with the same column types whether or not there are any."""
-    return pd.concat(_chunks(connection, query), ignore_index=True)
+    return pd.concat(frame_chunks(connection, query), ignore_index=True)
 
 
-def _chunks(connection: sa.Connection, query: sa.Select) -> Iterator[pd.DataFrame]:
+def frame_chunks(connection: sa.Connection, query: sa.Select) -> Iterator[pd.DataFrame]:
     types = {column.name: _dtype(column.type) for column in query.selected_columns}
     yield pd.DataFrame({name: pd.Series([], dtype=dtype) for name, dtype in types.items()})
     for rows in connection.execute(query.execution_options(yield_per=_CHUNK_ROWS)).partitions():

@@ -43,12 +43,16 @@ class StoredResult:
 
 
 def start_run(
-    database: Database, seed: int, settings: dict[str, Any], versions: dict[str, str], *, scheduled: bool = False
+    database: Database,
+    seed: int,
+    settings: dict[str, Any],
+    versions: dict[str, str],
+    *,
+    scheduled: bool = False,
 ) -> int:
     """Record a new run. The caller holds the project's lock, so any other that seems to be running died."""
     with database.writing() as connection:
-        died = runs.update().where(runs.c.status == RUNNING)
-        connection.execute(died.values(status=FAILED, error=INTERRUPTED))
+        fail_unfinished(connection)
         new = runs.insert().values(
             status=RUNNING,
             started_at=utc_now(),
@@ -60,6 +64,10 @@ def start_run(
             scheduled=scheduled,
         )
         return connection.execute(new.returning(runs.c.id)).scalar_one()
+
+
+def fail_unfinished(connection: sa.Connection) -> None:
+    connection.execute(runs.update().where(runs.c.status == RUNNING).values(status=FAILED, error=INTERRUPTED))
 
 
 def fail_run(database: Database, run_id: int, error: str) -> None:
@@ -133,6 +141,12 @@ def scheduled_since_last_result(database: Database) -> list[Run]:
     query = runs.select().where(runs.c.scheduled & (runs.c.id > last.correlate(None).scalar_subquery()))
     with database.reading() as connection:
         return [Run(**row._mapping) for row in connection.execute(query.order_by(runs.c.id.desc()).limit(2))]
+
+
+def fit_names(database: Database) -> set[str]:
+    """Of the fits behind any run."""
+    with database.reading() as connection:
+        return {name for fits in connection.scalars(sa.select(runs.c.fits)) for name in fits.values()}
 
 
 def get_run(database: Database, run_id: int) -> Run | None:

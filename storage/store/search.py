@@ -6,8 +6,10 @@ import numpy as np
 import sqlalchemy as sa
 
 from storage.store.database import Database
+from storage.store.facts import get_fact, set_fact
 from storage.store.schema import comments
 
+_HAS_REMOVED = "index has removed words"
 _SHORTEST_PREFIX = 3
 _MOST_TERMS = 8
 _WORD = re.compile(r"[^\W_]+")
@@ -44,6 +46,20 @@ def matching_comments(database: Database, term: str) -> np.ndarray:
     with database.reading() as connection:
         ids = connection.scalar(sa.select(joined).where(condition))
     return np.fromstring(ids or "", np.int64, sep=" ")
+
+
+def note_removal(connection: sa.Connection) -> None:
+    """SQLite's index only marks a comment's words as removed. PostgreSQL clears its own."""
+    if connection.dialect.name == "sqlite":
+        set_fact(connection, _HAS_REMOVED, True)
+
+
+def drop_removed_words(database: Database) -> None:
+    if database.is_sqlite:
+        with database.writing() as connection:
+            if get_fact(connection, _HAS_REMOVED):
+                connection.exec_driver_sql("INSERT INTO comment_search (comment_search) VALUES ('optimize')")
+                set_fact(connection, _HAS_REMOVED, False)
 
 
 def _postgres_term(word: str) -> str:

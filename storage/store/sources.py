@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from storage.store.database import Database
 from storage.store.schema import sources
+from storage.store.search import note_removal
 
 FILE_PREFIX = "file:"  # of the identity of a file of comments
 
@@ -47,7 +48,9 @@ def register_sources(database: Database, listed: Sequence[Listing]) -> list[Sour
     if in_use != set(listed):
         with database.writing() as connection:
             unlisted = sources.c.identity.not_in([listing.identity for listing in listed])
-            connection.execute(sources.delete().where(unlisted & sources.c.identity.startswith(FILE_PREFIX)))
+            files = sources.delete().where(unlisted & sources.c.identity.startswith(FILE_PREFIX))
+            if connection.execute(files).rowcount:
+                note_removal(connection)
             connection.execute(sources.update().where(unlisted).values(active=False))
             for listing in listed:
                 if listing.identity in stored:

@@ -1,5 +1,7 @@
 """Adds what runs are checked against, when caches were used, the schedule, and what must stay erased."""
 
+import secrets
+
 import sqlalchemy as sa
 from alembic import op
 
@@ -21,11 +23,14 @@ def upgrade() -> None:
         sa.Column("kind", sa.Text(), primary_key=True),
         sa.Column("key", sa.BigInteger(), primary_key=True, autoincrement=False),
     )
-    op.create_table(
+    facts = op.create_table(
         "facts",
         sa.Column("name", sa.Text(), primary_key=True),
         sa.Column("value", sa.JSON(), nullable=False),
     )
+    # An earlier release left the words of removed comments in the index.
+    first = {"salt": secrets.token_urlsafe(12), "index has removed words": True}
+    op.bulk_insert(facts, [{"name": name, "value": value} for name, value in first.items()])
     snapshots = op.create_table(
         "snapshots",
         sa.Column("run_id", sa.Integer(), sa.ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True),
