@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import logging
 import re
-from collections.abc import Callable
 from datetime import date
 from typing import Any
 
@@ -26,17 +25,15 @@ from flows.project import pruning, publication
 from flows.project.catalogue import CatalogueProject
 from flows.project.inputs import Inputs
 from flows.project.line import Line
-from flows.project.movement import Movement
 from flows.project.outcome import Headline, run_outcome
 from flows.project.report_file import RenderReport, write_report
 from flows.project.workspace import Workspace, locked_workspace
 from flows.runtime import alerts
-from flows.runtime.errors import may_pass, without_folder
+from flows.runtime.errors import may_pass
 from flows.runtime.prefect_server import note_finished, tasks_recorded
 from flows.steps import attachments, backtest, catalogue, comments, forecast, load, topics
 from flows.steps.options import ForecastOptions
 from flows.steps.tokens import tokenise_new_comments
-from storage.atomic import write_atomically
 from storage.project.file import project_folder
 from storage.store import runs
 

@@ -5,9 +5,9 @@ from functools import partial
 from prefect import flow
 
 from flows.pipeline import pipeline_flow
+from flows.runtime.deadline import TIMEOUT_MINUTES
 from flows.runtime.schedules import with_retries
 from flows.unattended import watched_run
-from launchcast.api.schedule import TIMEOUT_MINUTES
 from launchcast.pages.report import render_report
 from launchcast.results.run import headline
 from storage.project.file import project_folder

@@ -22,9 +22,8 @@ _MOST_REVISED = 0.15  # of all past figures together
 _LOST_DIGIT = 5  # the least by which a figure falls when it loses one, allowing for a real rise
 # A new figure is unusual this far beyond both the forecast's 95% range and the figures before it.
 _BEYOND_RANGE, _BELOW_PAST, _ABOVE_PAST = 1.5, 2.0, 3.0
-_LEAST_SHARE = (
-    0.1  # of the line's last or mean total, or the launch's best period. A smaller surprise moves nothing
-)
+# Of the line's last or mean total, or of the launch's best period. A smaller surprise moves nothing.
+_LEAST_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)

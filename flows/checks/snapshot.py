@@ -45,7 +45,8 @@ class Snapshot:
     def from_dict(cls, stored: dict[str, Any]) -> Snapshot:
         sales = pd.DataFrame(stored["sales"], columns=list(_COLUMNS)).astype(_COLUMNS)
         findings = [Finding(**finding) for finding in stored.get("findings", ())]
-        return cls(**stored | {"sales": sales, "findings": findings})
+        fields: dict[str, Any] = stored | {"sales": sales, "findings": findings}
+        return cls(**fields)
 
 
 def holds_back(findings: list[Finding], told: list[Finding]) -> bool:

@@ -2,31 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
+from flows.project.workspace import RUNS_KEPT, Workspace
 from storage.store import cache_uses, runs, signals
-
-if TYPE_CHECKING:
-    from flows.project.workspace import Workspace
-
-RUNS_KEPT = 3
-# A backtest or comparison by hand is slow to make, and is seldom asked for.
-RUNS_KEPT_FOR_COMMANDS = 30
-
-
-def keep_used(workspace: Workspace, runs_kept: int) -> None:
-    """What was used so far stays for this many runs, counted from the newest."""
-    if workspace.cache.uses:
-        newest = runs.newest_run(workspace.database)
-        until = (newest.id if newest else 0) + runs_kept - 1
-        cache_uses.record_uses(workspace.database, workspace.cache.uses, until)
-        workspace.cache.uses.clear()
+from storage.store.search import drop_removed_words
 
 
 def prune(workspace: Workspace, run_id: int) -> None:
     """The caller holds the project's lock."""
     database = workspace.database
-    keep_used(workspace, RUNS_KEPT)
+    drop_removed_words(database)
+    workspace.keep_used(RUNS_KEPT)
     stored = {signals.CACHE_PREFIX + key for key in signals.stored_fingerprints(database)}
     if workspace.project.store.fits is None:  # any other place may hold the fits of other projects
         stored |= workspace.fits.names()

@@ -68,7 +68,7 @@ class Cluster:
 
     def _lost(self, cause: str) -> Unavailable:
         return Unavailable(
-            f"The Dask cluster at {self._address} {cause}. Start it again; the fits that were finished are kept."
+            f"The Dask cluster at {self._address} {cause}. Start it again. Finished fits are kept."
         )
 
     def close(self) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import copy_context
 
-import psutil
+TIMEOUT_MINUTES = 720
 
 _SECONDS_EACH = 20
 _SECONDS_IN_ALL = 90
@@ -45,6 +45,8 @@ def if_timed_out(tell: Callable[[str], None]) -> Iterator[None]:
 
 
 def _expire(error: str) -> None:
+    import psutil
+
     for tell in _last_words[::-1]:  # any of them may hang on whatever the run hangs on
         thread = threading.Thread(target=copy_context().run, args=(tell, error), daemon=True)
         thread.start()

@@ -36,7 +36,9 @@ def forget(workspace: Workspace, kind: str, name: str, *, dry_run: bool, render:
         found = _find(connection, workspace, sources, kind, name)
         doubts = _unknown_authors(connection) if kind == "author" else []
     if found.rows.empty and not (found.sources or found.was_forgotten or dry_run):
-        raise InputError(" ".join([f"No stored comment has the {kind} {name!r}, so none was erased.", *doubts]))
+        raise InputError(
+            " ".join([f"No stored comment has the {kind} {name!r}, so none was erased.", *doubts])
+        )
     if not dry_run:
         with database.exclusive(BACKUP_LOCK):
             _erase(workspace, found, render)

@@ -64,7 +64,9 @@ def _unpack(members: zipfile.ZipFile, manifest: archive.Manifest, folder: Path, 
     if PROJECT_FILE not in manifest.files:
         raise zipfile.BadZipFile(f"it lacks {PROJECT_FILE}")
     settings = members.read(archive.FILES + PROJECT_FILE)
-    gone = {old: new for old, new in manifest.outside.items() if not (folder / Path(old).expanduser()).is_file()}
+    gone = {
+        old: new for old, new in manifest.outside.items() if not (folder / Path(old).expanduser()).is_file()
+    }
     if gone or local:
         document = tomlkit.parse(settings.decode("utf-8-sig"))
         _rename(document, gone)

@@ -23,8 +23,8 @@ from flows.steps.load import load_everything
 from flows.steps.options import ForecastOptions
 from storage.errors import InputError
 from storage.store import runs
-from storage.store.erasure import erasures
 from storage.store.database import Busy, utc_now
+from storage.store.erasure import erasures
 
 _FORECASTS_HELD = 8
 

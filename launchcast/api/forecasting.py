@@ -51,8 +51,8 @@ def run(
     path, day, seed = project_folder(folder), as_day("as_of", as_of), whole_number("seed", seed)
     # A mistake in the project file should not wait for a server to start.
     refuse_examples(path, load_project(path))
-    from flows.project.report_file import REPORT_FILE
     from flows.project.publication import published
+    from flows.project.report_file import REPORT_FILE
     from flows.project.scored_comments import published_comments
     from flows.project.workspace import Workspace
     from launchcast.deployments import run_project

@@ -3,12 +3,11 @@
 import os
 from numbers import Real
 
+from flows.runtime.deadline import TIMEOUT_MINUTES
 from launchcast.api.arguments import refuse_tables, whole_number
 from storage.errors import InputError
 from storage.project.file import load_project, project_folder
 from storage.project.template import refuse_examples
-
-TIMEOUT_MINUTES = 720
 
 _MOST_RETRIES = 10
 _MOST_MINUTES = 43_200

@@ -38,7 +38,9 @@ def forget(
     author: Annotated[str | None, typer.Option(metavar="NAME", help="All that this person wrote.")] = None,
     comment: Annotated[
         str | None,
-        typer.Option("--id", metavar="ID", help="One comment: its own id, or its number here, such as '#12'."),
+        typer.Option(
+            "--id", metavar="ID", help="One comment: its own id, or its number here, such as '#12'."
+        ),
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count them.")] = False,
     as_json: Json = False,

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import launchcast
-from launchcast.api.schedule import TIMEOUT_MINUTES
+from flows.runtime.deadline import TIMEOUT_MINUTES
 from launchcast.cli.common import Folder, Seed
 
 

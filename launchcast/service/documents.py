@@ -30,12 +30,16 @@ class Health(BaseModel):
 
 
 class Status(BaseModel):
-    last_run: Moment | None = Field(None, description="When the newest run started, whatever came of it.")
-    last_published: Moment | None = Field(None, description="When the forecast that is served was published.")
-    held_back: bool = Field(False, description="Whether a later run waits to be mended or accepted.")
-    stale: bool = Field(False, description="Whether newer sales are overdue.")
-    error: str | None = Field(None, description="Why the answer is 503.")
-    warnings: list[str] = Field([], description="Why it is held back or stale.")
+    last_run: Moment | None = Field(
+        default=None, description="When the newest run started, whatever came of it."
+    )
+    last_published: Moment | None = Field(
+        default=None, description="When the forecast that is served was published."
+    )
+    held_back: bool = Field(default=False, description="Whether a later run waits to be mended or accepted.")
+    stale: bool = Field(default=False, description="Whether newer sales are overdue.")
+    error: str | None = Field(default=None, description="Why the answer is 503.")
+    warnings: list[str] = Field(default=[], description="Why it is held back or stale.")
 
 
 class Generation(Record):

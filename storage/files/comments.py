@@ -35,7 +35,9 @@ def read_comments(source: Source, options: ReadOptions | None = None) -> Reading
     )
 
 
-def iter_comments(source: Source, options: ReadOptions | None = None, *, authors: bool = False) -> Iterator[Reading]:
+def iter_comments(
+    source: Source, options: ReadOptions | None = None, *, authors: bool = False
+) -> Iterator[Reading]:
     """The comments in parts, a row per row of the file and indexed by its number.
 
     `id`, `posted_at` (UTC) and `generation` are missing where the file has none. An empty comment stays, as
@@ -73,7 +75,9 @@ def iter_comments(source: Source, options: ReadOptions | None = None, *, authors
 
 
 def _parts(source: Source, options: ReadOptions | None) -> Iterator[Table]:
-    return iter_tables(source, options, ROLES, limit=limits.STREAMED_BYTES, spare=[Role("author", AUTHOR_HEADINGS)])
+    return iter_tables(
+        source, options, ROLES, limit=limits.STREAMED_BYTES, spare=[Role("author", AUTHOR_HEADINGS)]
+    )
 
 
 def _stamps(table: Table) -> Stamps:

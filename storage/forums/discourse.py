@@ -115,4 +115,6 @@ def _post(record: Any, title: str) -> Post | None:
         return None
     text = fragment_words(str(record.get("cooked") or ""), _NOT_OWN_WORDS)
     is_removed = is_removed or text.startswith(_PLACEHOLDERS)
-    return Post(str(record["id"]), posted_at, text, is_removed, title, author=str(record.get("username") or ""))
+    return Post(
+        str(record["id"]), posted_at, text, is_removed, title, author=str(record.get("username") or "")
+    )

@@ -88,4 +88,6 @@ def _post(thread: LexborNode, document: Document, source: ForumSource, title: st
     text = own_words(body, ".uinreply, .uinreply-msg, .uinreply-msg-single")
     removed = text.lower() == "[deleted post]"
     author = text_of(thread, "li.uname2", "li.uname b")
-    return Post(name, posted_at, text, removed, title, is_relative(shown), is_teaser=not has_id, author=author)
+    return Post(
+        name, posted_at, text, removed, title, is_relative(shown), is_teaser=not has_id, author=author
+    )

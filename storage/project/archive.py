@@ -77,7 +77,9 @@ def _manifest(archive: zipfile.ZipFile, path: Path) -> Manifest:
     for name in (*manifest.files, *manifest.fits):
         parts = PureWindowsPath(name)  # which splits at either slash
         if parts.anchor or ".." in parts.parts or not parts.parts or "\0" in name:
-            raise InputError(f"{path} holds {name!r}, which would land outside the folder. It was not restored.")
+            raise InputError(
+                f"{path} holds {name!r}, which would land outside the folder. It was not restored."
+            )
     wanted = {STORE, *(FILES + name for name in manifest.files), *(FITS + name for name in manifest.fits)}
     if missing := wanted - set(archive.namelist()):
         raise zipfile.BadZipFile(f"it lacks {min(missing)}")

@@ -68,7 +68,9 @@ def of_id(connection: sa.Connection, given: str) -> Erasure:
         own = read_frame(connection, _ROWS.where(comments.c.id == int(number)))
         was_forgotten = bool(known.holds("id", known.keys([f"#{int(number)}"])).any())
     if own["text"].nunique() > 1 and own["source_id"].nunique() > 1:
-        choices = ", ".join(f"'#{row['id']}' in {labels[row['source_id']]}" for _, row in own.head(10).iterrows())
+        choices = ", ".join(
+            f"'#{row['id']}' in {labels[row['source_id']]}" for _, row in own.head(10).iterrows()
+        )
         raise InputError(f"Several comments have the id {given!r}. Name one by its number here: {choices}.")
     after = known.with_keys("comment", known.content_keys(own))
     after = after.with_keys("id", known.keys(f"#{number}" for number in own["id"]))

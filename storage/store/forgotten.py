@@ -46,7 +46,9 @@ class Forgotten:
     def content_keys(self, rows: pd.DataFrame) -> np.ndarray:
         """These still hold when a file is renamed, or another source has the same comment."""
         times = pd.Series(rows["posted_at"].to_numpy("datetime64[us]").astype(str), rows.index)
-        return self.keys(rows["external_id"].fillna("") + "\n" + times + "\n" + rows["text"].str.replace("\0", " "))
+        return self.keys(
+            rows["external_id"].fillna("") + "\n" + times + "\n" + rows["text"].str.replace("\0", " ")
+        )
 
     def holds(self, kind: Kind, keys: Iterable[int]) -> np.ndarray:
         return np.isin(np.asarray(keys), self.stored["key"][self.stored["kind"] == kind])
