@@ -207,7 +207,7 @@ class Comments:
         places = {number: source.label for number, source in self._sources.items()}
         numbers = {source.identity: number for number, source in self._sources.items()}
         for entry in self._workspace.project.comments:
-            if isinstance(entry, ForumSource) and entry.generation:
+            if isinstance(entry, ForumSource) and entry.generation and entry.identity() in numbers:
                 places[numbers[entry.identity()]] = entry.forum
         for number, source in self._sources.items():
             if source.generation and source.identity.startswith(FILE_PREFIX):

@@ -17,7 +17,7 @@ Entry = CommentFile | ForumSource
 
 
 def listed_entries(workspace: Workspace) -> dict[str, tuple[Entry, Listing]]:
-    """By identity, in the order listed. One listed twice counts once, and one that was forgotten not at all."""
+    """By identity, in the order listed. One listed twice counts once, and a forgotten one not at all."""
     return {key: item for key, item, is_forgotten in _all_entries(workspace) if not is_forgotten}
 
 

@@ -20,12 +20,12 @@ def prune(workspace: Workspace, run_id: int) -> None:
     strays = stored - cache_uses.recorded_names(database)
     cache_uses.record_uses(database, dict.fromkeys(strays, ()), run_id + RUNS_KEPT - 1)
     served = runs.list_runs(database, status=runs.PUBLISHED, limit=RUNS_KEPT)
-    remove(
+    _remove(
         workspace, cache_uses.expired_names(database, run_id, [n for r in served for n in r.fits.values()])
     )
 
 
-def remove(workspace: Workspace, names: set[str]) -> None:
+def _remove(workspace: Workspace, names: set[str]) -> None:
     of_signals = {name for name in names if name.startswith(signals.CACHE_PREFIX)}
     signals.remove_signals(workspace.database, [n.removeprefix(signals.CACHE_PREFIX) for n in of_signals])
     workspace.fits.remove(names - of_signals)

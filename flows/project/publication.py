@@ -16,14 +16,13 @@ from diffusion.analysis import Analysis
 from flows.project.input_check import InputCheck
 from flows.project.launch_list import launch_tables
 from flows.project.movement import Movement, comparable_run, movement, stored_forecast
-from flows.project.pruning import RUNS_KEPT, keep_used
+from flows.project.workspace import RUNS_KEPT, Workspace
 from flows.runtime.deadline import if_timed_out
 from storage.store import runs
 from storage.store.database import Database
 
 if TYPE_CHECKING:
     from flows.project.inputs import Inputs
-    from flows.project.workspace import Workspace
 
 ATTACHMENT_KINDS = ("viral", "social", "network")
 
@@ -102,7 +101,7 @@ def recorded_run(workspace: Workspace, *, scheduled: bool = False) -> Iterator[i
         fail(str(error) or type(error).__name__)
         raise
     finally:
-        keep_used(workspace, RUNS_KEPT)
+        workspace.keep_used(RUNS_KEPT)
 
 
 def publish(

@@ -72,9 +72,9 @@ def _cells(analysis: dict[str, Any]) -> Iterator[tuple[list[Any], int, str]]:
         columns = table["columns"]
         for column in {"word", "words", "term"}.intersection(columns) if name != "unmatched_seeds" else ():
             for row in table["rows"]:
-                if column != "term" or row[columns.index("source")] == "words":
-                    if isinstance(row[columns.index(column)], str):
-                        yield row, columns.index(column), column
+                is_word = column != "term" or row[columns.index("source")] == "words"
+                if is_word and isinstance(row[columns.index(column)], str):
+                    yield row, columns.index(column), column
 
 
 def _drop_quotes(analysis: dict[str, Any], gone: set[int]) -> bool:

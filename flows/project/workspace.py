@@ -12,15 +12,19 @@ import pandas as pd
 from sqlalchemy.exc import OperationalError
 
 from flows.project.cache import Cache
-from flows.project.pruning import RUNS_KEPT_FOR_COMMANDS, keep_used
 from flows.runtime.cluster import Cluster
 from flows.runtime.errors import input_errors
 from storage.errors import InputError
 from storage.fingerprints import file_hash
 from storage.project.file import HOME, PROJECT_FILE, load_project, project_folder
 from storage.project.settings import Generation, Project
+from storage.store import cache_uses, runs
 from storage.store.database import Database
 from storage.store.fits import FitFiles
+
+RUNS_KEPT = 3
+# A backtest or comparison by hand is slow to make, and is seldom asked for.
+_RUNS_KEPT_FOR_COMMANDS = 30
 
 
 class Workspace:
@@ -46,6 +50,14 @@ class Workspace:
     def close(self) -> None:
         self.cluster.close()
         self.database.close()
+
+    def keep_used(self, runs_kept: int) -> None:
+        """The cached results used so far stay for this many runs, counted from the newest."""
+        if self.cache.uses:
+            newest = runs.newest_run(self.database)
+            until = (newest.id if newest else 0) + runs_kept - 1
+            cache_uses.record_uses(self.database, self.cache.uses, until)
+            self.cache.uses.clear()
 
     def path(self, file: str) -> Path:
         return self.folder / Path(file).expanduser()
@@ -77,6 +89,6 @@ def locked_workspace(folder: str | os.PathLike[str], seed: int = 0) -> Iterator[
             try:
                 yield workspace
             finally:
-                keep_used(workspace, RUNS_KEPT_FOR_COMMANDS)
+                workspace.keep_used(_RUNS_KEPT_FOR_COMMANDS)
     except OperationalError as error:
         raise workspace.database.explained(error) from error

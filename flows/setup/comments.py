@@ -24,7 +24,7 @@ def new_comments(folder: Path, project: Project | None, source: Source) -> tuple
     known = list(_digests_of_files(folder, project))
     if not known and not isinstance(source, pd.DataFrame):
         return next(iter(files.iter_comments(source))), True
-    reading = files.read_comments(source)
+    reading = files.read_comments(source, authors=True)  # so that `forget` can find them in the copy
     table = reading.table.drop(index=reading.rejected["row"], errors="ignore")
     is_new = ~np.isin(_digests(table), np.concatenate([np.zeros(0, np.uint64), *known]))
     return replace(reading, table=table[is_new]), bool(is_new.all()) and not isinstance(source, pd.DataFrame)

@@ -6,7 +6,7 @@ import io
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import IO
 
@@ -62,8 +62,9 @@ def up_to(newest: runs.Run | None) -> str:
 
 
 def _project_files(workspace: Workspace, target: Path) -> tuple[dict[str, Path], dict[str, str]]:
-    """By its name in the backup: all in the folder that is not hidden, and each file that the project names."""
-    folder, files, outside = workspace.folder, {PROJECT_FILE: workspace.path(PROJECT_FILE)}, {}
+    """By name in the backup: all in the folder that is not hidden, and each file that the project names."""
+    folder, files = workspace.folder, {PROJECT_FILE: workspace.path(PROJECT_FILE)}
+    outside: dict[str, str] = {}
     fits = workspace.path(workspace.project.store.fits or HOME)
     for parent, folders, names in os.walk(folder):
         inner = (Path(parent, name) for name in folders if not name.startswith("."))
@@ -72,7 +73,7 @@ def _project_files(workspace: Workspace, target: Path) -> tuple[dict[str, Path],
             if path.is_file() and path != target and not archive.is_backup(path):
                 files[path.relative_to(folder).as_posix()] = path
     for name in dict.fromkeys(_texts(workspace.project.for_the_record())):
-        if not os.path.isfile(path := Path(os.path.normpath(folder / os.path.expanduser(name)))):
+        if (path := _file_named(workspace, name)) is None:
             continue
         if path.is_relative_to(folder):
             files[path.relative_to(folder).as_posix()] = path
@@ -82,6 +83,13 @@ def _project_files(workspace: Workspace, target: Path) -> tuple[dict[str, Path],
                 outside[name] = f"{_OUTSIDE}/{outside[name]}"
             files[outside[name]] = path
     return files, outside
+
+
+def _file_named(workspace: Workspace, text: str) -> Path | None:
+    with suppress(OSError, RuntimeError):  # most settings are no path at all
+        if (path := Path(os.path.normpath(workspace.path(text)))).is_file():
+            return path
+    return None
 
 
 def _texts(settings: object) -> Iterator[str]:

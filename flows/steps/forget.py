@@ -18,7 +18,6 @@ from flows.project.workspace import Workspace
 from flows.steps.backup import BACKUP_LOCK, BACKUP_WORK
 from flows.steps.comments import load_source
 from storage.errors import InputError
-from storage.project.editing import REPLACED
 from storage.store import documents, erasure, runs
 from storage.store.sources import Source, stored_sources
 
@@ -114,8 +113,5 @@ def _left_in_files(workspace: Workspace, hit: list[Source]) -> list[str]:
     labels = {source.label for source in hit}
     entries = (entry for entry in workspace.project.comments if getattr(entry, "label", entry.file) in labels)
     files = [name for entry in entries if (name := entry.file or getattr(entry, "folder", None))]
-    for name in files.copy():
-        earlier = (path / name for path in (workspace.folder / REPLACED).glob("*"))
-        files += [path.relative_to(workspace.folder).as_posix() for path in earlier if path.exists()]
     text = f"Launchcast never edits your own files, so the text stays in {named(files, _MOST_NAMED)}."
     return [text] if files else []

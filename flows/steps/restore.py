@@ -96,8 +96,8 @@ def _fill_store(members: zipfile.ZipFile, manifest: archive.Manifest, workspace:
     with database.exclusive():
         if not database.is_sqlite and not is_empty(database):
             raise InputError(
-                f"The schema {workspace.project.database_schema()} at {database.address} holds a project, and "
-                "restore overwrites nothing. Point LAUNCHCAST_DATABASE_URL at an empty database, or use "
+                f"The schema {workspace.project.database_schema()} at {database.address} holds a project, "
+                "and restore overwrites nothing. Point LAUNCHCAST_DATABASE_URL at an empty database, or use "
                 "--local to keep the store in the folder."
             )
         for name in manifest.fits:

@@ -24,9 +24,9 @@ _ODD_BYTES = b"&<{\xc2\xcc\xcd\xe1\xe3"
 _MOJIBAKE = "â€[™œ“”˜]|Ã[©¨¤¶¼±]"
 
 
-def read_comments(source: Source, options: ReadOptions | None = None) -> Reading:
+def read_comments(source: Source, options: ReadOptions | None = None, *, authors: bool = False) -> Reading:
     """All of `iter_comments` as one table."""
-    parts = list(iter_comments(source, options))
+    parts = list(iter_comments(source, options, authors=authors))
     return Reading(
         pd.concat([part.table for part in parts]),
         [warning for part in parts for warning in part.warnings],
@@ -62,7 +62,7 @@ def iter_comments(
             "text": _text(table),
             "generation": _optional(table, "generation"),
         }
-        if authors:
+        if authors and "author" in table:
             columns["author"] = _optional(table, "author")
         if held is not None:
             yield held

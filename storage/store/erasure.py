@@ -96,7 +96,7 @@ def _labels(connection: sa.Connection) -> dict[int, str]:
 def without_authors(connection: sa.Connection) -> dict[str, int]:
     """How many of each source's comments have no author on record."""
     query = sa.select(sources.c.label, sa.func.count()).join(comments).where(comments.c.author_key.is_(None))
-    return {label: count for label, count in connection.execute(query.group_by(sources.c.label))}
+    return {row[0]: row[1] for row in connection.execute(query.group_by(sources.c.label))}
 
 
 def wordings(connection: sa.Connection, ids: Sequence[int] | None = None) -> Iterator[str]:
