@@ -72,9 +72,7 @@ def _project_files(workspace: Workspace, target: Path) -> tuple[dict[str, Path],
         for path in (Path(parent, name) for name in names if not name.startswith(".")):
             if path.is_file() and path != target and not archive.is_backup(path):
                 files[path.relative_to(folder).as_posix()] = path
-    for name in dict.fromkeys(_texts(workspace.project.for_the_record())):
-        if (path := _file_named(workspace, name)) is None:
-            continue
+    for name, path in _named_files(workspace).items():
         if path.is_relative_to(folder):
             files[path.relative_to(folder).as_posix()] = path
         else:
@@ -85,11 +83,13 @@ def _project_files(workspace: Workspace, target: Path) -> tuple[dict[str, Path],
     return files, outside
 
 
-def _file_named(workspace: Workspace, text: str) -> Path | None:
-    with suppress(OSError, RuntimeError):  # most settings are no path at all
-        if (path := Path(os.path.normpath(workspace.path(text)))).is_file():
-            return path
-    return None
+def _named_files(workspace: Workspace) -> dict[str, Path]:
+    files = {}
+    for text in _texts(workspace.project.for_the_record()):
+        with suppress(OSError, RuntimeError):  # most settings are no path at all
+            if (path := Path(os.path.normpath(workspace.path(text)))).is_file():
+                files[text] = path
+    return files
 
 
 def _texts(settings: object) -> Iterator[str]:

@@ -40,16 +40,17 @@ def read_frame(connection: sa.Connection, query: sa.Select) -> pd.DataFrame:
 
 
 def frame_chunks(connection: sa.Connection, query: sa.Select) -> Iterator[pd.DataFrame]:
-    types = {column.name: _dtype(column.type) for column in query.selected_columns}
+    types = {column.name: _dtype(column) for column in query.selected_columns}
     yield pd.DataFrame({name: pd.Series([], dtype=dtype) for name, dtype in types.items()})
     for rows in connection.execute(query.execution_options(yield_per=_CHUNK_ROWS)).partitions():
         columns = zip(types.items(), zip(*rows, strict=True), strict=True)
         yield pd.DataFrame({name: pd.Series(values, dtype=dtype) for (name, dtype), values in columns})
 
 
-def _dtype(kind: sa.types.TypeEngine) -> str:
+def _dtype(column: sa.ColumnElement) -> str:
+    kind = column.type
     if isinstance(kind, sa.Date | sa.DateTime):
         return "datetime64[us]"
     if isinstance(kind, sa.Integer):
-        return "int64"
+        return "Int64" if isinstance(column, sa.Column) and column.nullable else "int64"
     return "float64" if isinstance(kind, sa.Float) else "str"
