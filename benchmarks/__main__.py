@@ -9,6 +9,7 @@ SPEED = (
     "pipeline",
     "catalogue_speed",
     "scale",
+    "cluster",
     "files",
     "viral_speed",
     "network",

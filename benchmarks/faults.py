@@ -77,7 +77,10 @@ def doomed_cluster() -> Iterator[str]:
     with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, silence_logs=50) as cluster:
         words = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
         words += ["--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"]
-        words += ["--preload", "import os\ndef dask_setup(worker): worker.execute = lambda *_, **k: os._exit(1)"]
+        words += [
+            "--preload",
+            "import os\ndef dask_setup(worker): worker.execute = lambda *_, **k: os._exit(1)",
+        ]
         with subprocess.Popen(words, stderr=subprocess.DEVNULL) as worker:
             try:
                 with Client(cluster, set_as_default=False) as client:
@@ -93,7 +96,9 @@ def schedule(folder: Path, *flags: object, cron: str = NEVER, **variables: str) 
     log = folder / ".schedule.log"
     words = [sys.executable, "-m", "launchcast", "schedule", folder, "--cron", cron, *flags]
     with log.open("w") as output:
-        process = psutil.Popen(list(map(str, words)), stdout=output, stderr=output, env=os.environ | variables)
+        process = psutil.Popen(
+            list(map(str, words)), stdout=output, stderr=output, env=os.environ | variables
+        )
     try:
         wait_for(lambda: "Leave this running" in log.read_text() or process.poll() is not None)
         assert process.poll() is None, log.read_text()

@@ -62,10 +62,14 @@ class Simulated:
             self.period, self.last = "month", line.as_of - 150 * DAY
             line.sales.astype({"units": int}).to_csv(folder / "sales.csv", index=False)
             dates = pd.date_range(line.launches["launch"].min() - 90 * DAY, self.last + DAY, freq="7h")
-            simulate_comments(dates, seed=seed)[["posted_at", "text"]].to_csv(folder / "comments.csv", index=False)
+            simulate_comments(dates, seed=seed)[["posted_at", "text"]].to_csv(
+                folder / "comments.csv", index=False
+            )
             entry = '[[generations]]\nname = "{}"\nlaunch = {:%Y-%m-%d}\n'
             settings = "".join(entry.format(*row) for row in line.launches.itertuples(index=False))
-        self._sales = pd.read_csv(folder / "sales.csv", parse_dates=["period"]).sort_values("period", kind="stable")
+        self._sales = pd.read_csv(folder / "sales.csv", parse_dates=["period"]).sort_values(
+            "period", kind="stable"
+        )
         self._comments = pd.read_csv(folder / "comments.csv", parse_dates=["posted_at"])
         files = '[sales]\nfile = "sales.csv"\n[[comments]]\nfile = "comments.csv"\n'
         (folder / "launchcast.toml").write_text(f'name = "Simulated {kind}"\n{files}{settings}')
@@ -80,7 +84,10 @@ class Simulated:
 def plan(days: int, period: str, random: np.random.Generator) -> Iterator[tuple[str | None, int]]:
     """Faults with how long each lasts, and calm days between them. The export stops once."""
     kinds = [*DAMAGE, *DAMAGE, *OUTAGES, *OF_THE_SCHEDULE]
-    waiting = [*random.permutation([*kinds, STALL]), *(k for _ in range(days) for k in random.permutation(kinds))]
+    waiting = [
+        *random.permutation([*kinds, STALL]),
+        *(k for _ in range(days) for k in random.permutation(kinds)),
+    ]
     for fault in map(str, waiting):
         lasts = 1 if fault in OF_THE_SCHEDULE else int(random.integers(1, 4))
         if fault == STALL:
@@ -152,7 +159,9 @@ def sizes(folder: Path) -> dict[str, object]:
         "other tables": sum(tables.values()),
         "caches": sum(path.stat().st_size for path in (folder / ".launchcast" / "fits").glob("*/*")),
     }
-    return {"stored comments": comments} | {f"{name} (MB)": f"{size / 1e6:.1f}" for name, size in parts.items()}
+    return {"stored comments": comments} | {
+        f"{name} (MB)": f"{size / 1e6:.1f}" for name, size in parts.items()
+    }
 
 
 def replay(project: Simulated, days: int, seed: int, hook: faults.Receiver) -> None:
@@ -173,7 +182,15 @@ def replay(project: Simulated, days: int, seed: int, hook: faults.Receiver) -> N
                 counts["alerts"] += sum(name in _TROUBLES for name in names)
                 recovering = tally[last] if last and not at else counts
                 recovering["recoveries"] += sum(name in _RECOVERIES for name in names)
-                print(number, day.date(), fault, ending, *(e["text"][:200].split("\n")[0] for e in hook.events[heard:]), sep=" | ", flush=True)
+                print(
+                    number,
+                    day.date(),
+                    fault,
+                    ending,
+                    *(e["text"][:200].split("\n")[0] for e in hook.events[heard:]),
+                    sep=" | ",
+                    flush=True,
+                )
                 if number in (30, days) or not number % 90:
                     growth.append({"day": number, **sizes(project.folder)})
             counts["times"] += fault is not None

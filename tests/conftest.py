@@ -34,6 +34,7 @@ SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 SYSTEM_TESTS = (
     "launchcast/catalogue",
     "launchcast/service",
+    "launchcast/unattended",
     "flows/project/test_as_of.py",
     "flows/runtime",
     "flows/steps/test_sources.py",
@@ -47,7 +48,9 @@ SYSTEM_TESTS = (
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Each folder goes to one worker, so its fits and servers are paid for once. The slowest go first."""
-    items.sort(key=lambda item: group_of(item) not in ("flows", "service", "generations", "catalogue"))
+    items.sort(
+        key=lambda item: group_of(item) not in ("flows", "service", "unattended", "generations", "catalogue")
+    )
     for item in items:
         item.add_marker(pytest.mark.xdist_group(group_of(item)))
         if any(item.path.is_relative_to(Path(__file__).parent / place) for place in SYSTEM_TESTS):
@@ -78,6 +81,14 @@ def postgres():
     yield url, schema
     with psycopg.connect(url, autocommit=True) as connection:
         connection.execute(f"DROP SCHEMA IF EXISTS {schema} CASCADE")
+
+
+@pytest.fixture
+def webhook():
+    from benchmarks.faults import Receiver
+
+    with Receiver() as receiver:
+        yield receiver
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

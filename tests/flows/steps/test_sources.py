@@ -1,9 +1,5 @@
 """Forums and webhooks, on loopback, inside a run."""
 
-import json
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
-
 import pytest
 
 import launchcast
@@ -47,21 +43,6 @@ def test_saved_pages_are_a_source_that_follows_its_folder(tmp_path):
     assert stored_comments(launchcast.run(folder, offline=True)) == 35
     (folder / "saved" / "two.html").unlink()
     assert stored_comments(launchcast.run(folder, offline=True)) == 20
-
-
-@pytest.fixture
-def webhook():
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            server.events.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-            self.send_response(server.status)
-            self.end_headers()
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.events, server.status = [], 204
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        yield server
-        server.shutdown()
 
 
 def test_the_webhook_hears_of_large_moves_and_of_failures(tmp_path, webhook):

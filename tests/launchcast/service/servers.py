@@ -5,7 +5,6 @@ import socket
 import subprocess
 import sys
 import threading
-import time
 from contextlib import contextmanager
 from datetime import timedelta
 
@@ -13,6 +12,7 @@ import httpx
 import pandas as pd
 import uvicorn
 
+from benchmarks.faults import wait_for
 from flows.steps import campaign
 from tests.flows.projects import LINE, add_settings, write_project
 
@@ -43,14 +43,6 @@ def hostile_project(folder):
     )
     add_settings(folder, campaign.write_simulated(folder, NEXT, LAUNCH, LINE.as_of.date(), 0))
     return folder
-
-
-def wait_for(find, seconds=900, every=0.1):
-    deadline = time.monotonic() + seconds
-    while not (found := find()):
-        assert time.monotonic() < deadline, "it did not happen in time"
-        time.sleep(every)
-    return found
 
 
 @contextmanager
