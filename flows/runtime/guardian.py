@@ -5,7 +5,7 @@ import signal
 import sys
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -21,12 +21,23 @@ def guarded(folder: Path) -> Iterator[None]:
     child = start_child("flows.runtime.guardian", str(folder))
     assert child.stdin is not None
     try:
-        yield
+        with _exit_on_sigterm():
+            yield
     finally:
         del os.environ[_MARK]
         with suppress(OSError):
             child.stdin.write(b"stopped in order")
         stop_child(child)
+
+
+@contextmanager
+def _exit_on_sigterm() -> Iterator[None]:
+    """Prefect takes it for an orderly stop too, but only once it has started."""
+    with ExitStack() as stack:
+        with suppress(ValueError):  # not the main thread
+            before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+            stack.callback(signal.signal, signal.SIGTERM, before)
+        yield
 
 
 def _guard(folder: Path) -> None:

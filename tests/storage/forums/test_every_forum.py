@@ -37,6 +37,7 @@ def test_everything_is_collected_once_clean_and_dated(server):
     assert start == pd.Timestamp("2024-01-01")
     not_final = pd.Timedelta(hours=36 if server.forum == "reddit" else 0)
     assert abs(end + not_final - pd.Timestamp.now("UTC").tz_localize(None)) < pd.Timedelta(minutes=5)
+    assert {row.author for row in store.rows.values()} == {AUTHOR}
     assert AUTHOR not in json.dumps(store.state)
     assert all(headers["User-Agent"].startswith("Launchcast/") for headers in server.headers)
 

@@ -41,6 +41,7 @@ def test_parsers_give_the_known_answers(samples):
         for end, post in (("first", page.posts[0]), ("last", page.posts[-1])):
             date = answers[f"{end}_date"].replace("19 hours ago", "2016-07-19 19:10:53")
             assert (post.id, post.posted_at) == (answers[f"{end}_id"], seconds(date)), path
+        assert all(post.author for post in page.posts if not post.removed), path
         assert page.next_link == answers.get("next"), path
 
 
