@@ -9,7 +9,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from flows.runtime.incidents import DOUBT, RUN, SCHEDULE, SOURCE, STALE, Incident, changing_incidents
+from flows.runtime.incidents import (
+    DOUBT,
+    RUN,
+    SCHEDULE,
+    SOURCE,
+    STALE,
+    Incident,
+    changing_incidents,
+    read_incidents,
+)
 from flows.runtime.webhook import Webhook
 
 _HOW_TO_ACCEPT = (
@@ -47,6 +56,8 @@ def alert_failure(folder: Path, error: str, *, scheduled: bool, flow_run: str | 
 
 
 def alert_outcome(folder: Path, outcome: Outcome) -> None:
+    if not (outcome.scheduled or outcome.move or outcome.doubts or read_incidents(folder)):
+        return
     with _teller(folder) as teller:
         teller.fields = {"run": outcome.run, "warnings": outcome.warnings}
         if outcome.is_held:

@@ -44,13 +44,13 @@ class Cluster:
 
     def _result(self, future: Any) -> Any:
         """Dask itself would wait for ever for a new worker."""
-        from distributed import KilledWorker, wait
+        from distributed import KilledWorker
 
         last_seen = time.monotonic()
         try:
             while not future.done():
                 with suppress(TimeoutError):
-                    wait(future, timeout=_CHECK_SECONDS)
+                    future.exception(timeout=_CHECK_SECONDS)
                 if future.done() or self._has_workers():
                     last_seen = time.monotonic()
                 elif time.monotonic() - last_seen > _WORKER_SECONDS:

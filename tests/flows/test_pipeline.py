@@ -69,6 +69,7 @@ def test_prefect_sees_which_task_depends_on_which(project):
         "publish": {"assemble line", "forecast", "replay past launches", "explain", "fit topics"},
         "alert": {"publish"},
         "report": {"publish"},
+        "prune": {"publish"},
     }
     assert all(task.state.is_completed() for task in tasks.values())
     assert {name for name, task in tasks.items() if not task.empirical_policy.retries} == {"publish", "alert"}

@@ -34,9 +34,11 @@ def sql(folder, statement, *values):
 
 def test_an_offline_run_leaves_every_source_and_comment_as_it_was(scraped):
     folder, recorded = scraped
+    named = "SELECT name FROM pragma_table_info(?)"  # an upgrade may add others
+    columns = [name for table in ("comments", "comment_tokens") for (name,) in sql(folder, named, table)]
     queries = (
         "SELECT id, identity, active, state FROM sources ORDER BY id",
-        "SELECT * FROM comments JOIN comment_tokens ON comment_id = id ORDER BY id",
+        f"SELECT {', '.join(columns)} FROM comments JOIN comment_tokens ON comment_id = id ORDER BY id",
     )
     before = [sql(folder, query) for query in queries]
     result = launchcast.run(folder, offline=True)

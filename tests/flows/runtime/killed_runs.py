@@ -17,7 +17,7 @@ from fsspec.implementations.local import LocalFileSystem
 from prefect.runtime import task_run
 
 import launchcast.deployments
-from flows import pipeline
+from flows.project import report_file
 from flows.project.publication import load_publication
 from flows.project.workspace import Workspace
 
@@ -32,7 +32,7 @@ def run_until_a_new_step_writes(folder, survived):
     def before(action, function):
         return lambda *arguments: (action(*arguments), function(*arguments))[1]
 
-    pipeline.write_atomically = before(die_once_per_step, pipeline.write_atomically)
+    report_file.write_atomically = before(die_once_per_step, report_file.write_atomically)
     LocalFileSystem.mv = before(die_once_per_step, LocalFileSystem.mv)
     sqlalchemy.event.listen(sqlalchemy.Engine, "commit", die_once_per_step)
     launchcast.run(folder)

@@ -34,7 +34,7 @@ def test_a_run_killed_at_any_step_leaves_the_last_forecast_and_the_next_succeeds
     first = launchcast.run(folder)
     script = Path(__file__).with_name("killed_runs.py")
     output = subprocess.check_output([sys.executable, script, change(folder)], env=environment, timeout=600)
-    *killed, in_the_report, finished = map(json.loads, output.splitlines())
+    *killed, in_the_report, in_pruning, finished = map(json.loads, output.splitlines())
 
     steps = ["load sales", "load prices", "load comments", "tokenise", "fit topics", "aggregate signals"]
     assert [one["step"] for one in killed] == [
@@ -47,7 +47,7 @@ def test_a_run_killed_at_any_step_leaves_the_last_forecast_and_the_next_succeeds
     assert all((one["run"], one["median"]) == (1, first.tables["total"]["median"].tolist()) for one in killed)
     undisturbed = launchcast.forecast(change(projects.write_project(tmp_path / "undisturbed", extra=QUICK)))
     assert in_the_report["median"] == finished["median"] == undisturbed.tables["total"]["median"].tolist()
-    assert finished["code"] == 0
+    assert (in_pruning["step"], in_pruning["median"], finished["code"]) == ("prune", finished["median"], 0)
 
 
 def test_two_first_runs_at_once_both_publish_the_same(tmp_path, environment, command):

@@ -136,4 +136,4 @@ def test_the_template_runs_once_its_files_are_there(project, tmp_path):
     for file in ("launches.csv", "sales.csv"):
         (project / file).rename(tmp_path / "new" / file)
     result = launchcast.forecast(tmp_path / "new", model="typical_launch")
-    assert len(result.tables["total"]) == 52 and "extrapolation" in result.warnings[0]
+    assert len(result.tables["total"]) == 52 and "extrapolation" in result.lesser_warnings[0]
