@@ -41,7 +41,7 @@ def schedule_trouble(workspace: Workspace) -> str | None:
     """Why a monitor should worry. A failure counts until any run comes to its end."""
     incidents = read_incidents(workspace.folder)
     for incident in map(incidents.get, (SCHEDULE, RUN)):
-        if incident and incident.scheduled and not incident.is_over and incident.event != "run_held":
+        if incident and incident.is_outage:
             return incident.message
     # The schedule may be on another machine, with which only the store is shared.
     if error := _failure(workspace.database):

@@ -49,7 +49,7 @@ def alert_failure(folder: Path, error: str, *, scheduled: bool, flow_run: str | 
         known = teller.incidents.get(RUN)
         if flow_run and known and known.flow_run == flow_run and known.is_told:
             return  # a run that timed out is then seen to have crashed
-        scheduled = scheduled or bool(known and known.scheduled and not known.is_over)
+        scheduled = scheduled or bool(known and known.is_outage)
         signature = re.sub(r"[0-9a-f-]*\d[0-9a-f-]*", "", error)  # without counts, ports and ids
         incident = Incident("run_failed", signature, f"The run failed. {error}", scheduled, flow_run)
         teller.begin(RUN, incident, error=error)

@@ -34,6 +34,10 @@ class Incident:
     is_told: bool = False
     is_over: bool = False  # but the webhook has yet to hear so
 
+    @property
+    def is_outage(self) -> bool:
+        return self.scheduled and not self.is_over and self.event in ("run_failed", "schedule_stopped")
+
 
 def read_incidents(folder: Path) -> dict[str, Incident]:
     try:

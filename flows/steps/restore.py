@@ -14,7 +14,6 @@ import tomlkit
 from diffusion.analysis import Analysis
 from flows.project.workspace import Workspace
 from flows.steps.backup import up_to
-from storage.atomic import new_folder
 from storage.errors import InputError
 from storage.project import archive
 from storage.project.file import HOME, PROJECT_FILE
@@ -33,16 +32,15 @@ def restore(file: Path, folder: Path, *, local: bool) -> Analysis:
         raise InputError(f"{variable} names a store elsewhere. Unset it to restore with --local.")
     was_there = folder.exists()
     with archive.opened(file) as (members, manifest):
-        new_folder(folder)
+        _claim(folder)
         try:
             warnings = _unpack(members, manifest, folder, local)
             with closing(Workspace(folder)) as workspace:
                 _fill_store(members, manifest, workspace)
                 newest = runs.newest_run(workspace.database, runs.PUBLISHED)
         except BaseException as error:
-            shutil.rmtree(folder, ignore_errors=True)
-            if was_there:
-                folder.mkdir(exist_ok=True)
+            for path in list(folder.iterdir()) if was_there else [folder]:
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
             if isinstance(error, OSError):
                 raise InputError(f"Cannot restore to {folder}: {error.strerror or error}.") from error
             raise
@@ -52,6 +50,14 @@ def restore(file: Path, folder: Path, *, local: bool) -> Analysis:
         f"{up_to(newest)}."
     )
     return Analysis(values, {}, [sentence], warnings)
+
+
+def _claim(folder: Path) -> None:
+    """Of two restores to one folder, the second stops here, and so clears nothing away."""
+    try:
+        (folder / HOME).mkdir(parents=True)
+    except OSError as error:
+        raise InputError(f"Cannot restore to {folder}: {error.strerror}. Name another folder.") from error
 
 
 def _unpack(members: zipfile.ZipFile, manifest: archive.Manifest, folder: Path, local: bool) -> list[str]:
