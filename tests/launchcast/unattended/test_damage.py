@@ -6,8 +6,8 @@ import shutil
 import pandas as pd
 import pytest
 
+import launchcast
 from benchmarks import faults
-from diffusion.formatting import amount
 from tests.flows import projects
 from tests.launchcast.service.servers import client_of
 
@@ -73,7 +73,7 @@ def test_damaged_input_is_held_back_until_it_is_mended(deployment, first_run, pa
     assert latest(pages)["total"] == good["total"] and not pages.get("/status").json()["held_back"]
 
 
-def test_a_collapse_is_held_back_once_and_the_alert_has_the_pages_figure(deployment, pages_of):
+def test_a_collapse_is_held_back_once(deployment, pages_of):
     folder, run = deployment
     new = {"period": [projects.NEXT_DAY.date()], "generation": projects.LINE.launches["generation"].iloc[-1]}
     projects.edit_table(
@@ -81,12 +81,22 @@ def test_a_collapse_is_held_back_once_and_the_alert_has_the_pages_figure(deploym
     )
     [held] = run()
     assert held["event"] == "run_held" and "unusual" in held["text"]
-    recovered, moved = run()
-    pages = pages_of(folder)
-    assert "unusual" in recovered["text"] and "unusual" in latest(pages)["warnings"][0]
-    page = pages.get("/").text
-    assert moved["text"].splitlines()[0].partition(": ")[2] in page
-    assert amount(latest(pages)["horizon_total"]["median"]) in moved["headline"]
+    recovered = run()[0]
+    assert recovered["event"] == "run_recovered" and "unusual" in recovered["text"]
+    assert "unusual" in latest(pages_of(folder))["warnings"][0]
+
+
+def test_an_alert_has_the_figures_of_the_page(project, webhook, pages_of):
+    projects.edit_settings(
+        project, 'model = "var"', f'[alerts]\nwebhook = "{webhook.url}"\nthreshold = 0.001'
+    )
+    launchcast.run(project)
+    [moved], pages = webhook.events, pages_of(project)
+    assert moved["text"].splitlines()[0].partition(": ")[2] in pages.get("/").text
+    assert moved["after"] == latest(pages)["horizon_total"]["median"]
+    assert moved["warnings"] == latest(pages)["warnings"] != []
+    own = re.search(r"about (\S+)", moved["headline"])[1]
+    assert own in pages.get("/").text
 
 
 def test_a_run_by_hand_accepts_damage_with_the_warning_first(project, command):
@@ -100,4 +110,4 @@ def test_damage_can_be_published_by_choice(deployment, pages_of):
     projects.edit_settings(folder, "[sales]", '[sales]\non_damage = "publish"')
     faults.keep_rows(folder / "comments.csv", 0.1)
     assert [alert["event"] for alert in run()] == ["input_doubted"]
-    assert "has shrunk" in latest(pages_of(folder))["warnings"][0]
+    assert "has shrunk" in " ".join(latest(pages_of(folder))["warnings"][:2])

@@ -1,4 +1,6 @@
 import json
+import subprocess
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -12,8 +14,12 @@ PAGES = ("/", "/topics", "/comments", "/seeds", "/sources", "/history/2", "/api/
 
 
 def files_with(folder, word):
-    paths = [folder / "report.html", *(folder / ".launchcast").rglob("*")]
-    return [path.name for path in paths if path.is_file() and word.encode() in path.read_bytes().lower()]
+    """In another process, since closing a file here would drop this one's SQLite locks on it."""
+    found = subprocess.run(
+        ["grep", "-rilF", word, "report.html", ".launchcast"], cwd=folder, capture_output=True
+    )
+    assert not found.stderr
+    return [Path(name).name for name in found.stdout.decode().splitlines()]
 
 
 def plant(folder):
