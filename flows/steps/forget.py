@@ -9,7 +9,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from diffusion.analysis import Analysis
-from diffusion.formatting import counted, named
+from diffusion.formatting import counted, named, shortened
 from flows.project import stored_words
 from flows.project.entries import listed_entries
 from flows.project.publication import published
@@ -19,6 +19,7 @@ from flows.steps.backup import BACKUP_LOCK, BACKUP_WORK
 from flows.steps.comments import load_source
 from storage.errors import InputError
 from storage.store import documents, erasure, runs
+from storage.store.corpus import comment_texts
 from storage.store.sources import Source, stored_sources
 
 _MOST_NAMED = 10
@@ -44,6 +45,9 @@ def forget(workspace: Workspace, kind: str, name: str, *, dry_run: bool, render:
     counts = found.rows["source_id"].value_counts()
     hit = [source for source in sources if source.id in counts.index]
     summary = _summary(found, {source.label: int(counts[source.id]) for source in hit}, dry_run)
+    if dry_run and kind == "id":
+        texts = comment_texts(database, found.rows["id"].tolist())
+        summary.sentences += [f"#{number}: {shortened(text)}" for number, text in texts.items()]
     summary.warnings += [*doubts, *_left_in_files(workspace, hit)]
     return summary
 

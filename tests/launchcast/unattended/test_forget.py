@@ -59,6 +59,7 @@ def test_one_comment_goes_by_its_number_on_the_page(project, pages_of):
     row.to_csv(project / "comments.csv", mode="a", header=False, index=False, date_format="%Y-%m-%d %H:%M:%S")
     launchcast.run(project)
     assert "#901" in pages_of(project).get("/comments", params={"search": MARKER}).text
+    assert f"#901: My {MARKER} broke" in launchcast.forget(project, id=901, dry_run=True).summary()
     assert launchcast.forget(project, id="#901").values["comments"] == 1
     projects.edit_settings(
         project, "comments.csv", (project / "comments.csv").rename(project / "new.csv").name
