@@ -132,13 +132,15 @@ async def _run_while_answered(runner: Runner, patience: float) -> None:
 
 
 def next_due() -> datetime | None:
-    """Within a flow, as it ends: when its deployment runs next, in UTC. None if it has no active schedule."""
+    """Within a flow, as it ends: when its deployment runs next, in UTC. None if it has no schedule."""
     if own_deployment.id is None:
         return None
     with get_client(sync_client=True) as client:
         deployed = client.read_deployment(own_deployment.id)
-    active = [item.schedule for item in deployed.schedules if item.active and not deployed.paused]
-    return min((_in_utc(_next_time(item, datetime.now(UTC) + _CLOSING)) for item in active), default=None)
+    # One that was paused in mid-run must be missed like any other.
+    listed = [item for item in deployed.schedules if item.active] or deployed.schedules
+    start = datetime.now(UTC) + _CLOSING
+    return min((_in_utc(_next_time(item.schedule, start)) for item in listed), default=None)
 
 
 def _next_time(schedule: Any, start: datetime | None = None) -> datetime:

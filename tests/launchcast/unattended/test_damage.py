@@ -54,6 +54,13 @@ def test_stale_sales_show_in_an_alert_and_on_every_page(deployment, pages_of):
     assert status.status_code == 200 and status.json()["stale"]
 
 
+def test_a_run_notes_when_the_next_is_due(deployment, pages_of):
+    from flows.project.status import due_by
+
+    database = pages_of(deployment[0]).app.state.service.database
+    assert f"{due_by(database):%m-%d %H:%M}" == "02-29 00:00"
+
+
 @pytest.mark.parametrize("mishap", MISHAPS)
 def test_damaged_input_is_held_back_until_it_is_mended(deployment, first_run, pages_of, mishap):
     (folder, run), (damage, words) = deployment, MISHAPS[mishap]

@@ -75,12 +75,10 @@ def test_an_unreachable_database_is_tried_again(project, webhook, monkeypatch):
 def test_a_run_that_hangs_is_stopped_and_alerts_once(project, webhook, pages_of):
     faults.hang_reads(project / "sales.csv")
     pages = pages_of(project)
-    with faults.schedule(project, "--now", "--timeout", 0.15, PREFECT_HOME=str(project.parent)) as schedule:
-        engine = hanging_run(schedule, pages)
-        faults.wait_for(lambda: has_ended(engine), 120)
-        assert schedule.poll() is None
+    with faults.schedule(project, "--timeout", 0.15, cron="* * * * * */5", PREFECT_HOME=str(project.parent)):
+        # A second shows that the first gave up its place.
+        faults.wait_for(lambda: pages.get("/api/v1/runs").text.count("time-out") == 2, 300, every=0.5)
     assert webhook.names == ["run_failed"] and "time-out of 0.15 minutes" in webhook.events[0]["text"]
-    assert "time-out" in pages.get("/api/v1/runs").json()[0]["error"]
     assert (pages.get("/status").status_code, pages.get("/healthz").status_code) == (503, 200)
 
 
