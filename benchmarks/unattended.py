@@ -182,7 +182,7 @@ def replay(project: Simulated, days: int, seed: int, hook: faults.Receiver) -> N
                 counts["alerts"] += sum(name in _TROUBLES for name in names)
                 recovering = tally[last] if last and not at else counts
                 recovering["recoveries"] += sum(name in _RECOVERIES for name in names)
-                print(f"Day {number}, {fault or 'no fault'}: {ending}", *names, sep="; ", flush=True)
+                print(f"Day {number}, {fault or 'no fault'}:", ", ".join(names) or "no alert", flush=True)
                 if number in (30, days) or not number % 90:
                     growth.append({"day": number, **sizes(project.folder)})
             counts["times"] += fault is not None
