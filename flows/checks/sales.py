@@ -60,9 +60,17 @@ class SalesCheck:
         pairs = pd.concat(sides, axis=1).sort_index().reset_index()
         return pairs.assign(best=pairs.groupby("generation")["old"].transform("max"))
 
+    @property
+    def _lost_newline(self) -> bool:
+        return self.old.ending == "ended" and self.new.ending in ("unended", "short")
+
     def _cut_off(self) -> Iterator[Finding]:
-        """A file that was cut in its last line has lost its newline, and a figure its last digits."""
-        if not self.old.ends_with_newline or self.new.ends_with_newline is not False:
+        """A file that was cut in its last line has lost its newline, and a figure or its last digits."""
+        if not self._lost_newline:
+            return
+        if self.new.ending == "short":
+            text = f"{self.file} seems to be cut off: its last line stops before its last figure."
+            yield Finding("damage", "cut off", text)
             return
         pairs = self._pairs
         expected = pairs["old"].fillna(pairs.groupby("generation")["new"].shift())
@@ -97,9 +105,8 @@ class SalesCheck:
                 f"{self.file} has lost {len(lost):,} of its {len(was):,} figures, such as "
                 f"{self._figure(row)}, which was {_exactly(row['old'])}."
             )
-            is_slight = (lost["old"].abs() < _REVISED_SHARE * lost["best"]).all() and len(lost) < len(
-                was
-            ) / 20
+            is_few = len(lost) < len(was) / 20
+            is_slight = is_few and (lost["old"].abs() < _REVISED_SHARE * lost["best"]).all()
             yield Finding("note" if is_slight else "damage", "lost", text)
 
     def _revised(self) -> Iterator[Finding]:
@@ -112,8 +119,7 @@ class SalesCheck:
         best = np.maximum(revised["best"], 0 if self.is_catalogue else both["old"].max())
         is_filled_in = (revised["period"] == both["period"].max()) & (new > old) & (new <= _ABOVE_PAST * best)
         is_far = (np.maximum(old, new) > _REVISED_FACTOR * np.minimum(old, new)) & ~is_filled_in
-        is_cut = self.old.ends_with_newline and self.new.ends_with_newline is False
-        matters = (size > _REVISED_SHARE * revised["best"]) | (bool(is_cut) & (new * _LOST_DIGIT < old))
+        matters = (size > _REVISED_SHARE * revised["best"]) | (self._lost_newline & (new * _LOST_DIGIT < old))
         drastic = is_far & matters
         is_rewritten = size[~is_filled_in].sum() > _MOST_REVISED * both["old"].abs().sum()
         row = revised.loc[(size[drastic] if drastic.any() else size).idxmax()]

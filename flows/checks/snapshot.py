@@ -7,6 +7,8 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from storage.files.ending import Ending
+
 _COLUMNS = {"period": "datetime64[us]", "generation": "str", "units": "float64"}
 
 
@@ -30,7 +32,7 @@ class Finding:
 class Snapshot:
     period: str
     sales: pd.DataFrame  # period, generation, units: the periods that have ended, in the file's measure
-    ends_with_newline: bool | None = None  # None where that says nothing, as in a workbook
+    ending: Ending | None = None  # of the sales file
     sizes: dict[str, int] = field(default_factory=dict)  # the rows of each other input
     silent: list[str] = field(default_factory=list)  # those of them that have stopped
     findings: list[Finding] = field(default_factory=list)

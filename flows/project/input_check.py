@@ -36,7 +36,7 @@ class InputCheck:
         new = Snapshot(
             inputs.calendar.period,
             _ended(sales.table.dropna(subset="units"), inputs.calendar.period),
-            sales.details["ends_with_newline"],
+            sales.details["ending"],
             {key: size for key, (size, _, _) in self._others.items()},
             self._silent(),
         )

@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -23,6 +22,7 @@ from flows.steps.tokens import tokenise_new_comments
 from nlp.mentions import assign_generations
 from storage import files
 from storage.errors import InputError
+from storage.files.ending import file_ending
 from storage.files.options import FileSource, column_setting
 from storage.files.overview import announce
 from storage.files.reading import Reading, listed
@@ -77,18 +77,11 @@ def load_sales(workspace: Workspace) -> str:
         reading = files.read_sales(workspace.path(settings.file), settings, generations=_spellings(workspace))
         announce("sales", settings.file, reading)
         table = _with_proper_names(workspace, settings.file, reading.table)
-        ending = _ends_with_newline(workspace.path(settings.file))
-        details = {"period": reading.period, "warnings": reading.warnings, "ends_with_newline": ending}
+        ending = file_ending(workspace.path(settings.file))
+        details = {"period": reading.period, "warnings": reading.warnings, "ending": ending}
         return StoredSeries(table, details)
 
     return _sync(workspace, "sales", [settings], read, code_digest(load_sales))
-
-
-def _ends_with_newline(path: Path) -> bool | None:
-    """None for a workbook or the like, which cannot be read at all once it is cut off."""
-    if path.suffix.lower() not in (".csv", ".tsv", ".txt"):
-        return None
-    return path.read_bytes().rstrip(b"\0").endswith((b"\n", b"\r"))
 
 
 def load_prices(workspace: Workspace) -> str:

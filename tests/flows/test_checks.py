@@ -17,9 +17,9 @@ MONTHS = pd.date_range("2024-01-01", periods=30, freq="MS")
 UNITS = [30_000 + 100 * month for month in range(24)]
 
 
-def snapshot(units, first=0, *, ended=True, findings=()):
+def snapshot(units, first=0, *, ending="ended", findings=()):
     sales = pd.DataFrame({"period": MONTHS[first : first + len(units)], "generation": "One", "units": units})
-    return Snapshot("month", sales.dropna().astype({"units": float}), ended, findings=list(findings))
+    return Snapshot("month", sales.dropna().astype({"units": float}), ending, findings=list(findings))
 
 
 def check(old, new):
@@ -31,8 +31,9 @@ def check(old, new):
 @pytest.mark.parametrize(
     ("new", "kind", "words"),
     [
-        (snapshot([*UNITS[:-1], 32], ended=False), "damage", "went from 32,300 to 32."),
-        (snapshot([*UNITS, 32], ended=False), "damage", "cut off"),
+        (snapshot([*UNITS[:-1], 32], ending="unended"), "damage", "went from 32,300 to 32."),
+        (snapshot([*UNITS, 32], ending="unended"), "damage", "cut off"),
+        (snapshot(UNITS, ending="short"), "damage", "stops before its last figure"),
         (snapshot(UNITS[:12]), "damage", "lost 12 months. It now ends with December 2024"),
         (snapshot([*UNITS[:5], None, *UNITS[6:]]), "damage", "June 2024, which was 30,500"),
         (snapshot([units / 1000 for units in UNITS]), "damage", "24 of 24 past figures"),
@@ -49,9 +50,9 @@ def test_a_change_is_told_by_its_kind(new, kind, words):
     assert finding.kind == kind and words in finding.text
 
 
-@given(st.lists(st.integers(18_000, 60_000), max_size=1), st.booleans())
-def test_an_ordinary_new_figure_is_no_finding(more, ended):
-    assert check(snapshot(UNITS), snapshot(UNITS + more, ended=ended)) == []
+@given(st.lists(st.integers(18_000, 60_000), max_size=1), st.sampled_from(["ended", "unended", None]))
+def test_an_ordinary_new_figure_is_no_finding(more, ending):
+    assert check(snapshot(UNITS), snapshot(UNITS + more, ending=ending)) == []
 
 
 def test_a_collapse_is_held_back_once_and_damage_until_it_is_accepted():
