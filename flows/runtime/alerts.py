@@ -101,7 +101,7 @@ def _tell_published(teller: _Teller, outcome: Outcome) -> None:
     if not outcome.stale:
         teller.end(STALE, "data_fresh", "The sales are up to date again.")
     elif outcome.scheduled:
-        teller.begin(STALE, Incident("data_stale", "", outcome.stale, is_told=teller.has_posted))
+        teller.begin(STALE, Incident("data_stale", "", outcome.stale))
 
 
 def _tell_sources(teller: _Teller, outcome: Outcome) -> None:

@@ -42,7 +42,7 @@ def tell(tmp_path, webhook, monkeypatch):
         ([DOUBTED, DOUBTED], ["input_doubted"]),
         ([replace(DOUBTED, scheduled=False), DOUBTED], []),
         ([STALE, STALE, FINE, FINE], ["data_stale", "data_fresh"]),
-        ([MOVED, STALE, FINE], ["forecast_moved", "data_fresh"]),
+        ([MOVED, STALE, FINE], ["forecast_moved", "data_stale", "data_fresh"]),
         ([NO_FORUM, NO_FORUM, FINE], ["source_failed", "source_recovered"]),
     ],
 )
@@ -61,7 +61,7 @@ def test_an_alert_that_was_refused_is_sent_again(tell, webhook):
 
 def test_alerts_carry_the_headline_and_the_warnings(tell, webhook):
     tell(MOVED, "It is down.")
-    moved, failed = webhook.events
+    moved, _, failed = webhook.events
     assert moved["text"].splitlines()[1:] == ["About 100 units.", "Warning: They are stale."]
     assert moved["stale"] == failed["stale"] == "They are stale." and "stale" in failed["text"]
 
