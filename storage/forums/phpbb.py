@@ -34,6 +34,8 @@ def parse(document: Document, source: ForumSource) -> Page:
     title = text_of(html, "h2.topic-title", "h2", "title")
     language = attribute_of(html, "html", "lang")[:2].lower()
     nodes = [node for node in html.css("div.post") if re.fullmatch(r"p\d+", node.id or "")]
+    # Before the date lines are cut down, and the search for the zone removes the posts.
+    authors = [text_of(node, ".username, .username-coloured") for node in nodes]
     exact = [machine_time(attribute_of(node, "p.author time", "datetime")) for node in nodes]
     shown = ["" if time else _shown_date(node) for node, time in zip(nodes, exact, strict=True)]
     order = source.date_order or _date_order(document, shown)
@@ -42,12 +44,12 @@ def parse(document: Document, source: ForumSource) -> Page:
     texts = [own_words(body, _NOT_OWN_WORDS) if body else None for body in bodies]
     zone = ZoneInfo(source.timezone) if source.timezone else _board_zone(html) if any(shown) else UTC
     posts: list[Post | None] = []
-    for node, time, date, text in zip(nodes, exact, shown, texts, strict=True):
+    for node, author, time, date, text in zip(nodes, authors, exact, shown, texts, strict=True):
         time = time or displayed_time(date, document.fetched_at, zone or UTC, language, order)
         if time is None or text is None:
             posts.append(None)
         else:
-            name, author = (node.id or "")[1:], text_of(node, ".username, .username-coloured")
+            name = (node.id or "")[1:]
             posts.append(Post(name, time, text, context=title, is_relative=is_relative(date), author=author))
     page = page_of(document, posts, _EXPECTED, next_link)
     if zone is None:
