@@ -149,6 +149,7 @@ def test_a_full_comment_outranks_its_teaser(tmp_path):
 def test_phpbb_dates(read, shown, footer, language, expected):
     store = read("phpbb", phpbb_page(ONE, dates=[shown], footer=footer, language=language))
     assert store.rows["1000"].posted_at == pd.Timestamp(f"2023-{expected}")
+    assert store.rows["1000"].author
 
 
 def test_phpbb_asks_about_what_it_cannot_know(read):
