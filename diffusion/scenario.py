@@ -39,7 +39,9 @@ class Scenario:
         if self.prices is not None and self.price_change is not None:
             raise ModelInputError("Give a what-if either prices or a price change, not both.")
         if not self.changes_price and self.launch is None and self.buzz is None:
-            raise ModelInputError("A what-if needs a price, a price change, a launch date or a buzz factor.")
+            raise ModelInputError(
+                "A what-if needs a price, a price change, a launch date or a factor on the comments."
+            )
         limits = {
             "prices": (0.0, np.inf, "Each price must be a number above zero"),
             "price_change": (
@@ -50,7 +52,7 @@ class Scenario:
             "buzz": (
                 1 / _MAX_VOLUME_FACTOR,
                 _MAX_VOLUME_FACTOR,
-                "Buzz is a factor between 0.01 and 100, such as 1.5",
+                "buzz multiplies the comments by a factor between 0.01 and 100, such as 1.5",
             ),
         }
         for name, (low, high, rule) in limits.items():

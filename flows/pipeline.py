@@ -216,7 +216,7 @@ def fit_sales(line: Line, model: str) -> str:
 
 
 # It fits topics and sales once for each past launch. A retry keeps the folds that were finished.
-@task(name="replay past launches", retries=2, timeout_seconds=48 * _HOUR, **_EVERY_TASK)
+@task(name="backtest past launches", retries=2, timeout_seconds=48 * _HOUR, **_EVERY_TASK)
 def backtest_launches(line: Line, model: str) -> str:
     return backtest.cache_backtest(line, [model])
 
@@ -232,7 +232,7 @@ def explain(line: Line, model: str, fit: str) -> str:
     return forecast.cache_explanation(line, forecast.load_fit(line, model, fit))
 
 
-@task(name="replay past launches", retries=2, timeout_seconds=48 * _HOUR, **_EVERY_TASK)
+@task(name="backtest past launches", retries=2, timeout_seconds=48 * _HOUR, **_EVERY_TASK)
 def backtest_catalogue(project: CatalogueProject, options: ForecastOptions) -> str:
     return catalogue.cache_track_record(project, options)
 

@@ -94,7 +94,7 @@ def silence_warnings(name: str, counts: pd.Series, covered: Sequence[Span]) -> l
         return []
     return [
         f"{name} has had no comments since {last.date()}, after about {pace * 7:,.0f} a week. That counts as "
-        "silence. If the talk has moved elsewhere, add that place as a source."
+        "silence. If people have moved elsewhere, add that place as a source."
     ]
 
 
@@ -119,6 +119,6 @@ def source_mix_warnings(generations: pd.Series, sources: pd.Series) -> list[str]
         return []
     more = f" (and {len(shifts) - 2} more such shifts)" if len(shifts) > 2 else ""
     return [
-        f"The mix of sources shifts between generations: {'; '.join(shifts[-2:])}{more}. A change in buzz "
-        "may reflect where the comments came from, so collect the same sources for every generation."
+        f"The mix of sources shifts between generations: {'; '.join(shifts[-2:])}{more}. More or fewer "
+        "comments may then reflect where they came from, so collect the same sources for every generation."
     ]

@@ -35,9 +35,9 @@ DIFFUSION_MODELS = {
     ),
     "model_1": Variant("plain multigeneration Bass", price=False),
     "model_2": Variant("model 1, with price"),
-    "model_3": Variant("model 2, with post-launch talk", postlaunch=True),
+    "model_3": Variant("model 2, with post-launch comments", postlaunch=True),
     "model_4": _MODEL_4,
-    "model_5": replace(_MODEL_4, description="model 4, with pre-launch talk", prelaunch=True),
+    "model_5": replace(_MODEL_4, description="model 4, with pre-launch comments", prelaunch=True),
     "model_6": replace(_MODEL_4, description="model 4, with shared effects", shared_effects=True),
     "model_7": _MODEL_7,
     "model_8": replace(_MODEL_7, description="model 7, with sentiment", sentiment=True),
@@ -54,7 +54,7 @@ COMPARED_MODELS = (
     *BASELINES,
 )
 _BENCHMARKS = {
-    "var": "vector autoregression of sales and talk",
+    "var": "vector autoregression of sales and comments",
     "seasonal_naive": "same as last year",
     "last_launch": "same as the last launch",
 }

@@ -163,7 +163,7 @@ def backtest_sentence(scores: pd.DataFrame) -> str:
     own = scores[scores["model"] == "network"]
     winner = {"network": "the network model", "bass": "Bass", "last_value": "the last value"}[errors.idxmin()]
     return (
-        f"Replayed from {counted(len(own), 'earlier point')}, {winner} forecast this curve best. "
+        f"Backtested from {counted(len(own), 'earlier point')}, {winner} forecast this curve best. "
         f"The typical miss per period was {amount(errors['network'])} for the network model, "
         f"{amount(errors['bass'])} for Bass and {amount(errors['last_value'])} for repeating the last value. "
         f"The network model's 95% ranges held {own['coverage_95'].mean():.0%} of the outcomes."

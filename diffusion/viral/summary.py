@@ -142,7 +142,7 @@ def backtest_sentences(scores: pd.DataFrame) -> list[str]:
     others = ", ".join(f"{MODEL_NAMES[model]} {error:.1%}" for model, error in errors[1:].items())
     coverages = scores["coverage_95"][scores["model"] == "default"]
     return [
-        f"Replayed from {counted(len(coverages), 'earlier day')}, this forecast's reach was off by "
+        f"Backtested from {counted(len(coverages), 'earlier day')}, this forecast's reach was off by "
         f"{errors['default']:.1%} on average ({others}), and its 95% range held on "
         f"{coverages.mean():.0%} of days."
     ]

@@ -102,7 +102,7 @@ def _fold_calls(
 
 
 def _forecast_folds(line: Line, calls: dict[str, tuple]) -> list[FoldForecast]:
-    results = line.workspace.cache.map("Replaying past launches", _forecast_fold, calls)
+    results = line.workspace.cache.map("Backtesting past launches", _forecast_fold, calls)
     return [FoldForecast.from_arrays(arrays) for arrays in results]
 
 

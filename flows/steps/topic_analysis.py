@@ -64,7 +64,7 @@ def _overview(fit: TopicFit, tables: dict[str, pd.DataFrame]) -> str:
     left_out = f" That leaves out {unknown:,} whose words say nothing of a topic." if unknown else ""
     return (
         f'In {counted(len(fit.shares), "comment")}{span}, the largest {kind} is "{largest["topic"]}", '
-        f"with {largest['share']:.0%} of the talk.{left_out}"
+        f"with a share of {largest['share']:.0%}.{left_out}"
     )
 
 
@@ -77,7 +77,7 @@ def _clearest_change(tables: dict[str, pd.DataFrame]) -> list[str]:
     way = "more" if change["after"] > change["before"] else "less"
     words = f" There was {way} talk of {change['words']}." if change["words"] else ""
     return [
-        f'"{change["topic"]}" changed most clearly: {change["before"]:.0%} of the talk before '
+        f'"{change["topic"]}" changed most clearly: {change["before"]:.0%} of the comments before '
         f"{change['slice']:%Y-%m-%d}, and {change['after']:.0%} from then through "
         f"{change['end']:%Y-%m-%d}.{words}"
     ]

@@ -48,8 +48,8 @@ def viral(
         limits: The most mails or clicks that can be bought, by source.
         budget: Find the split of this budget that reaches most people.
         target: Find the cheapest way to this reach by the last forecast day.
-        backtest: Replay the campaign from four earlier days, against three benchmarks.
-        cutoffs: The days to replay from, in place of those four.
+        backtest: Forecast the campaign again from four earlier days, against three benchmarks.
+        cutoffs: The days to backtest from, in place of those four.
         draws: Simulated futures behind the ranges; 4,000 by default.
         seed: Fixes all randomness.
         **reading: How to read the files, such as `date_order="day-first"`.

@@ -20,7 +20,7 @@ def shares_chart(
     prevalence: pd.DataFrame, launches: pd.DataFrame | None = None, changes: pd.DataFrame | None = None
 ) -> go.Figure:
     """A line per topic in its 95% range, broken where a slice has no comments, and an arrow per change."""
-    figure = new_figure(y_title="Share of the talk")
+    figure = new_figure(y_title="Share of the comments")
     topics = [(str(topic), rows) for topic, rows in _dated(prevalence).groupby("topic", sort=False)]
     for at, (topic, rows) in enumerate(topics):
         _add_share_line(figure, rows, "share", topic, at, topic)
@@ -62,7 +62,7 @@ def sentiment_chart(sentiment: pd.DataFrame, launches: pd.DataFrame | None, note
 def overall_chart(topics: pd.DataFrame) -> go.Figure:
     """Each topic's share of all the comments."""
     figure = _bars(topics["topic"], topics["share"], [colour(at) for at in range(len(topics))], "%{x:.1%}")
-    return figure.update_xaxes(title_text="Share of the talk", tickformat=".0%")
+    return figure.update_xaxes(title_text="Share of the comments", tickformat=".0%")
 
 
 def words_chart(words: pd.DataFrame, topic: str) -> go.Figure:

@@ -25,7 +25,7 @@ def backtest(
     seed: Seed = 0,
     as_json: Json = False,
 ) -> None:
-    """Replay past launches, and score them against the baselines."""
+    """Forecast past launches again, and score them against the baselines."""
     show(
         launchcast.backtest(
             folder, horizon=horizon, after=after, lead=lead, start=start, model=model, as_of=as_of, seed=seed

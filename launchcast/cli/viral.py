@@ -70,7 +70,7 @@ def viral(
     target: Target = None,
     backtest: Annotated[
         bool,
-        typer.Option("--backtest", help="Replay the campaign from earlier days, against three benchmarks."),
+        typer.Option("--backtest", help="Forecast it again from earlier days, against three benchmarks."),
     ] = False,
     cutoff: Cutoffs = None,
     draws: Draws = None,

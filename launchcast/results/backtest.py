@@ -60,7 +60,7 @@ class BacktestResult(Result):
         from launchcast.charts.base import new_figure
 
         if self.tables["rows"].empty:
-            return {"No launch could be replayed": new_figure()}
+            return {"No launch could be backtested": new_figure()}
         return {
             "Past launches: the forecast and what happened": folds_chart(self._analysis),
             "The miss on each launch": errors_chart(self._analysis, self._model_names()),

@@ -39,7 +39,7 @@ def record_of(backtest: Analysis | None) -> Record:
         return Record("Not tested here", "", "`launchcast backtest` scores this model on past launches.")
     if backtest.values["model"] is None or not backtest.tables["rows"]["actual"].sum() > 0:
         return Record(
-            "Untested", "", "No past launch could be replayed, so allow for more than the range shows."
+            "Untested", "", "No past launch could be backtested, so allow for more than the range shows."
         )
     return (_of_catalogue if backtest.values.get("kind") == "catalogue" else _of_line)(backtest)
 

@@ -109,7 +109,7 @@ def get_explanation(service: Current, run: OfRun = None) -> Response:
 
 @router.get("/topics", tags=["topics"], response_model=documents.Topics)
 def get_topics(service: Current, run: OfRun = None) -> Response:
-    """Topic shares over time, words, sentiment, coherence, pre-launch buzz and seed suggestions."""
+    """Topic shares over time, words, sentiment, coherence, pre-launch comments and seed suggestions."""
     return _part(service.published(run), "topics")
 
 

@@ -72,7 +72,7 @@ def test_an_unchanged_project_is_not_worked_on_again(project, first_run, caplog)
     with caplog.at_level(logging.INFO, "launchcast"):
         again = launchcast.run(project)
     assert projects.cached_files(project) == before
-    assert not re.search("Loading|Tokenising|Fitting|Replaying", caplog.text)
+    assert not re.search("Loading|Tokenising|Fitting|Backtesting", caplog.text)
     assert again.to_dict()["total"] == first_run.to_dict()["total"]
     assert "is unchanged" in again.summary()
 

@@ -33,7 +33,7 @@ def summarise_backtest(fitter: Fitter, tables: dict[str, pd.DataFrame], after: i
     }
     if model is None:
         verdict = (
-            "No past launch could be replayed, so nothing shows yet how well this method does. There are "
+            "No past launch could be backtested, so nothing shows yet how well this method does. There are "
             f"too few earlier launches: one needs sales of its own, and {FEWEST_LAUNCHES} before it."
         )
         return Analysis(values, tables, [verdict])
@@ -63,7 +63,7 @@ def _verdict(values: dict, scores: pd.DataFrame, errors: pd.DataFrame) -> list[s
         when = f"{counted(values['after'], period)} after launch"
     name = "the default forecast" if model == "default" else model
     sentences = [
-        f"Replayed on {past_launches(count)} from {when}, {name} of "
+        f"Backtested on {past_launches(count)} from {when}, {name} of "
         f"{counted(values['horizon'], period)} of sales "
         f"was within a factor of {1 + scores['typical_miss'][model]:.2f} for half of them."
     ]

@@ -50,7 +50,9 @@ def summarise_what_if(
             "This is how past launches at that time of year did. The best may have been given the best dates."
         )
     if scenario.buzz is not None and can_change_buzz(base):
-        sentences.append("This is how sales went with comments in the past. Paid buzz may not do the same.")
+        sentences.append(
+            "This is how sales went with comments in the past. Comments that you pay for may not do the same."
+        )
     return Analysis(values, tables, sentences, warnings, sentences[:1])
 
 
@@ -77,10 +79,10 @@ def _warnings(base: Forecast, scenario: Scenario, elasticity: Range | None) -> I
             if base.phase != "pre-launch"
             else f"{base.model} has no comments on it to go by"
         )
-        yield f"{opening} buzz on {base.generation}: {cause}, so the what-if leaves it out."
+        yield f"{opening} more or fewer comments on {base.generation}: {cause}, so the what-if leaves it out."
         return
     slopes = base.fit.slopes["volume"]
     if np.sum(np.array(slopes.mean)[:2, 0]) < 1.28 * np.sqrt(
         np.sum(np.array(slopes.size_covariance)[:2, :2])
     ):
-        yield f"{opening} buzz: more comments have not clearly gone with more sales."
+        yield f"{opening} more or fewer comments: their number has not clearly gone with sales."

@@ -75,7 +75,7 @@ COVARIATES = [
         size_sd=0.25,
         large_size_probability=0.6,
     ),
-    Covariate("topic:*", "the share of talk on '{}'", "share"),
+    Covariate("topic:*", "the share of comments on '{}'", "share"),
     Covariate("positive", "the share of positive comments", "share", lambda variant: variant.sentiment),
     Covariate("negative", "the share of negative comments", "share", lambda variant: variant.sentiment),
 ]

@@ -64,10 +64,8 @@ def _verdict(values: dict, scores: pd.DataFrame, by_launch: pd.DataFrame) -> lis
     model, count, period = values["model"], values["launches"], values["period"]
     if model is None:
         if values["start"]:
-            return [f"No launch from {values['start']} on could be replayed. Choose an earlier date."]
-        return [
-            "No past launch could be replayed, so nothing shows yet how well this method forecasts this line."
-        ]
+            return [f"No launch from {values['start']} on could be backtested. Choose an earlier date."]
+        return ["No past launch could be backtested, so nothing shows yet how well this line is forecast."]
     scores = scores.set_index("model")
     when = (
         "the day before launch" if values["lead"] == 1 else f"{counted(values['lead'], 'day')} before launch"
@@ -77,7 +75,7 @@ def _verdict(values: dict, scores: pd.DataFrame, by_launch: pd.DataFrame) -> lis
     since = f" since {values['start']}," if values["start"] else ""
     name = "the default forecast" if model == "default" else model
     sentences = [
-        f"Replayed on {past_launches(count)}{since} from {when}, {name} was typically off by "
+        f"Backtested on {past_launches(count)}{since} from {when}, {name} was typically off by "
         f"{amount(scores.rmse[model])} {values['unit']} a {period} (RMSE)."
     ]
     same = model not in BASELINES and coinciding_baselines(by_launch)
@@ -92,7 +90,7 @@ def _verdict(values: dict, scores: pd.DataFrame, by_launch: pd.DataFrame) -> lis
             )
     held = scores.coverage_80[model]
     advice = ", so allow for more than they show" if held < 0.7 else ""
-    sentences.append(f"Its 80% intervals held {held:.0%} of the outcomes{advice}.")
+    sentences.append(f"Its 80% ranges held {held:.0%} of the outcomes{advice}.")
     if count < FEW_LAUNCHES:
         sentences.append(f"With only {past_launches(count)}, luck plays a large part in these scores.")
     return sentences
@@ -110,7 +108,7 @@ def _comments(
     tested = by_launch[by_launch.cutoff.isin([each.fold.cutoff for each in informed])]
     if not {"default", "default_no_text"} <= set(tested.model):
         return None, [
-            f"Whether the {used} help was not tested: no launch was replayed with and without them."
+            f"Whether the {used} help was not tested: no launch was backtested with and without them."
         ]
     paired = PairedScores.of(tested, "default", "default_no_text")
     sign = _majority_sign(paired)
@@ -134,7 +132,7 @@ def _majority_sign(paired: PairedScores) -> int:
 def _details(paired: PairedScores) -> str:
     rmse, crps = (relative_text(1 + change) for change in (paired.rmse, paired.crps))
     text = (
-        f"error was {rmse} ({crps} by CRPS, which scores the intervals too), and it came closer on "
+        f"error was {rmse} ({crps} by CRPS, which scores the ranges too), and it came closer on "
         f"{paired.won.sum()} of {past_launches(len(paired.won))}"
     )
     return f"{text}, but on none of the last {paired.losing_streak}" if paired.losing_streak else text
@@ -145,12 +143,12 @@ def _on_folds(history: History, folds: dict[Fold, FoldStatus]) -> Iterator[str]:
     for fold, status in folds.items():
         name, cutoff = fold.generation, fold.cutoff.date()
         if status == "no_outcome":
-            yield f"{name} was not replayed: there are no sales after {cutoff} to score it on."
+            yield f"{name} was not backtested: there are no sales after {cutoff} to score it on."
         elif status == "short_history":
             needed = counted(MIN_TRAINING_PERIODS, history.period)
             yield f"{name} was skipped: too little history, under {needed} of sales by {cutoff}."
         elif len(names := timeline.cohorts[timeline.cohort_of(name)]) > 1:
-            yield f"{' and '.join(names)} launched together and are replayed once, as {name}."
+            yield f"{' and '.join(names)} launched together and are backtested once, as {name}."
 
 
 def _on_forecasts(forecasts: list[FoldForecast], by_launch: pd.DataFrame, period: str) -> list[str]:
@@ -165,7 +163,7 @@ def _on_forecasts(forecasts: list[FoldForecast], by_launch: pd.DataFrame, period
         for warning in warnings:
             affected.setdefault((each.model, is_scored, warning), []).append(each.fold.generation)
     said = [
-        f"Replaying {', '.join(names)}: {warning}"
+        f"Backtesting {', '.join(names)}: {warning}"
         if is_scored
         else f"{model} skipped {', '.join(names)}. {warning}"
         for (model, is_scored, warning), names in affected.items()

@@ -60,7 +60,7 @@ def _on_buyers(fit: Fit, split: pd.DataFrame) -> list[str]:
     return [
         *sentences,
         "Sales do not record who bought, so the model infers this split from their timing. "
-        "Ranges are 95% intervals.",
+        "These are 95% ranges.",
     ]
 
 
@@ -76,7 +76,7 @@ def _on_signals(fit: Fit, effects: pd.DataFrame) -> list[str]:
     if clear.empty:
         return [
             *on_comments,
-            "No signal had a clear effect on any generation's sales: each interval includes next to none.",
+            "No signal had a clear effect on any generation's sales: each range includes next to none.",
         ]
     clear = clear.iloc[np.argsort(-clear["median"].abs().to_numpy(), kind="stable")]
     sentences = [

@@ -175,7 +175,7 @@ def _basis(forecast: Forecast) -> list[str]:
         sentences += _on_run_up(forecast)
     if replaced := _replaced_priors(forecast):
         sentences.append(
-            f"It uses your own priors for {', '.join(replaced)}. Past launches are replayed without them, "
+            f"It uses your own priors for {', '.join(replaced)}. Past launches are backtested without them, "
             "since they could carry hindsight."
         )
     if fit.model in DIFFUSION_MODELS and (count := int(fit.timeline.limited.sum())):

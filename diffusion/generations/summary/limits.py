@@ -28,7 +28,7 @@ def limits(forecast: Forecast) -> list[str]:
         ended = timeline.calendar.start(timeline.length) - _DAY
         warnings.append(
             f"The sales end on {ended.date()}. The time from then to the forecast's first {period} was "
-            "estimated too, which widens the intervals. Add the newer sales if you have them."
+            "estimated too, which widens the ranges. Add the newer sales if you have them."
         )
     warnings += (
         _on_supply(timeline)

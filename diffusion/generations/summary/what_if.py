@@ -74,7 +74,9 @@ def _cautions(scenario: Scenario, values: dict) -> list[str]:
             "across the end of the horizon."
         )
     if scenario.buzz is not None and own["mean"]:
-        sentences.append("This is how sales went with comments in the past. Paid buzz may not do the same.")
+        sentences.append(
+            "This is how sales went with comments in the past. Comments that you pay for may not do the same."
+        )
     return sentences
 
 
@@ -123,7 +125,7 @@ def _launch_warnings(base: Forecast, scenario: Scenario) -> list[str]:
 def _buzz_warnings(base: Forecast, scenario: Scenario) -> list[str]:
     if scenario.buzz is None:
         return []
-    fit, opening = base.fit, "The history cannot identify the effect of buzz"
+    fit, opening = base.fit, "The history cannot identify the effect of more or fewer comments"
     known, fitted = fit.design.covariates, fit.design.cohorts
     before_launch = fit.timeline.cohort_of(base.generation) >= fitted
     if "volume" not in (known.prelaunch_names if before_launch else known.log_signals):

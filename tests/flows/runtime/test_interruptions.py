@@ -40,7 +40,7 @@ def test_a_run_killed_at_any_step_leaves_the_last_forecast_and_the_next_succeeds
     assert [one["step"] for one in killed] == [
         *steps,
         "fit diffusion model",
-        "replay past launches",
+        "backtest past launches",
         "forecast",
         "publish",
     ]

@@ -61,7 +61,7 @@ def test_playstation_from_an_empty_folder_to_a_forecast(tab, empty, shared_data)
         tab.get_by_label("Next launch").fill("PS6")
         tab.get_by_label("Its planned date").fill("2026-03-01")
         tab.get_by_role("button", name="Save and forecast").click()
-        expect(tab.locator(".steps")).to_contain_text("Replaying past launches")
+        expect(tab.locator(".steps")).to_contain_text("Backtesting past launches")
         expect(tab.locator("h1")).to_have_text("PS6")
         total = client.get("/api/v1/forecasts/latest").json()["launch_total"]
         expect(tab.locator(".card strong").first).to_have_text(f"{amount(total['median'])} units")
