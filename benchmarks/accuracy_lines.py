@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from benchmarks import DATA
 from diffusion.calendar import shift
 from diffusion.generations.data.history import History
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 PROJECTS = ("iphone", "playstation", "assassins-creed", "ibm-mainframes")
 
 # The main refreshes, to within a few days.

@@ -14,8 +14,9 @@ from pathlib import Path
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from benchmarks import DATA
 from benchmarks.accuracy import show
-from benchmarks.accuracy_lines import DATA, PROJECTS, folder_history
+from benchmarks.accuracy_lines import PROJECTS, folder_history
 from diffusion.calendar import shift
 from diffusion.errors import ModelInputError
 from diffusion.generations.data.history import History

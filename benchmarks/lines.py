@@ -11,8 +11,8 @@ import pandas as pd
 from scipy.stats import gmean
 from threadpoolctl import threadpool_limits
 
+from benchmarks import DATA
 from benchmarks.accuracy import show
-from benchmarks.accuracy_lines import DATA
 from benchmarks.lines_folds import PEERS, ROWS, Case, Replayed, replay
 from benchmarks.peers import peers_python
 from diffusion.generations.data.shape import Shape

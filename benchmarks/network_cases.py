@@ -11,10 +11,10 @@ from diffusion.network.graph import Graph
 from diffusion.network.simulate import adopters_per_period, adoption_times
 
 KINDS = ("exact", "noisy", "stepwise")
+_PEOPLE = 100_000
 
 
 class Case(NamedTuple):
-    family: str
     counts: np.ndarray
     truth: dict[str, float]
 
@@ -75,12 +75,12 @@ def stepwise_counts(graph: Graph, p: float, q: float, periods: int, rng: np.rand
     return np.array(counts)
 
 
-def simulated_case(family: str, rng: np.random.Generator, kind: str = "exact", people: int = 100_000) -> Case:
+def simulated_case(family: str, rng: np.random.Generator, kind: str = "exact") -> Case:
     """A "noisy" curve has each count scaled at random by about 10%, and then drawn again as a Poisson."""
-    graph = Graph.configuration_model(draw_degrees(family, people, rng), rng)
+    graph = Graph.configuration_model(draw_degrees(family, _PEOPLE, rng), rng)
     counts, truth = cascade(graph, rng)
     if kind == "stepwise":
         counts = stepwise_counts(graph, truth["p"], truth["q"], len(counts), rng)
     elif kind == "noisy":
         counts = rng.poisson(counts * rng.gamma(100, 0.01, len(counts)))
-    return Case(family, counts, truth)
+    return Case(counts, truth)

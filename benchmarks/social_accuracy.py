@@ -56,7 +56,6 @@ def main() -> None:
         first = arguments.first_seed + 100 * list(SCENARIOS).index(name)
         seeds = range(first, first + arguments.launches)
         scores = pd.DataFrame([score(SCENARIOS[name], seed) for seed in seeds]).astype(float)
-        scores["width ratio at most 0.65"] = scores["width ratio"] <= 0.65
         print(
             f"\n{name}, means over {len(scores)} launches\n{scores.mean().round(3).to_string()}", flush=True
         )

@@ -107,10 +107,6 @@ class Cache:
         return [results[key] for key in calls]
 
 
-def uncached(extent: object, make: Callable[[], Analysis]) -> Analysis:
-    return make()
-
-
 def _pack(analysis: Analysis) -> Arrays:
     return {"analysis": pack_json(analysis.to_dict())}
 

@@ -20,7 +20,6 @@ _UNCHANGED = 0.005
 class Movement:
     """Of the line's total, or of the launch that moved most. `change` is a share of `before`."""
 
-    previous_run: int
     before: float
     after: float
     change: float
@@ -47,7 +46,7 @@ def movement(database: Database, run: runs.Run) -> Movement | None:
         f"Since the last run (as of {previous.as_of}), the forecast for {subject} {verdict} "
         f"{amount(after)} {new.values['unit']}."
     )
-    return Movement(previous.id, before, after, change, sentence)
+    return Movement(before, after, change, sentence)
 
 
 def _of_launches(table: pd.DataFrame) -> tuple[float, float, str] | None:

@@ -6,7 +6,7 @@ A file is read again only when its `recipe` changes: a hash of its content, its 
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import timedelta
 from typing import TYPE_CHECKING, TypeVar
@@ -159,29 +159,39 @@ def _load_saved_pages(workspace: Workspace, entry: ForumSource, source: Source) 
     recipe = fingerprint(hashes, code_digest(_load_saved_pages))
     if entry.forum != "reddit" or not entry.folder:
         return _replace(workspace, source, recipe, (batch.comments for batch in read()), warnings)
-    if source.fingerprint == recipe:
-        return source.warnings
+
     # Dumps are large, and are deleted to make room for the next. So a folder of them only ever adds.
-    workspace.cache.begin_slow_work()
-    log.info("Loading %s", source.label)
-    for batch in _until_cancelled(workspace, read()):
-        merge_comments(workspace.database, source.id, batch.comments, batch.deleted_ids, {})
-    _update(workspace, source, fingerprint=recipe, warnings=warnings, collected_at=utc_now())
-    return warnings
+    def add() -> list[str]:
+        for batch in _until_cancelled(workspace, read()):
+            merge_comments(workspace.database, source.id, batch.comments, batch.deleted_ids, {})
+        return warnings
+
+    return _load_if_changed(workspace, source, recipe, add)
 
 
 def _replace(
     workspace: Workspace, source: Source, recipe: str, chunks: Iterator[pd.DataFrame], warnings: list[str]
 ) -> list[str]:
     """`warnings` fills as `chunks` is read."""
+
+    def load() -> list[str]:
+        added, removed = replace_comments(workspace.database, source.id, _until_cancelled(workspace, chunks))
+        log.info("%s: %s added, %s removed", source.label, counted(added, "comment"), f"{removed:,}")
+        return list(dict.fromkeys(warnings))
+
+    return _load_if_changed(workspace, source, recipe, load)
+
+
+def _load_if_changed(
+    workspace: Workspace, source: Source, recipe: str, load: Callable[[], list[str]]
+) -> list[str]:
+    """The warnings of this `load`, or of the last one with the same recipe."""
     if source.fingerprint == recipe:
         return source.warnings
     workspace.cache.begin_slow_work()
     log.info("Loading %s", source.label)
-    added, removed = replace_comments(workspace.database, source.id, _until_cancelled(workspace, chunks))
-    warnings = list(dict.fromkeys(warnings))
+    warnings = load()
     _update(workspace, source, fingerprint=recipe, warnings=warnings, collected_at=utc_now())
-    log.info("%s: %s added, %s removed", source.label, counted(added, "comment"), f"{removed:,}")
     return warnings
 
 

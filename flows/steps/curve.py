@@ -20,7 +20,7 @@ from diffusion.network.graph import Graph
 from diffusion.network.options import NetworkOptions
 from diffusion.network.simulate import DEMO_MEAN_DEGREE, DEMO_PEOPLE, demo_curve
 from diffusion.network.summary import spacing_warnings
-from flows.project.cache import Cached, uncached
+from flows.project.cache import Cached
 from flows.runtime.errors import input_errors
 from storage.atomic import write_atomically
 from storage.errors import InputError
@@ -57,7 +57,7 @@ def analyse_curve(
 
 
 def analyse_entry(
-    settings: CurveSettings, base_dir: Path, as_of: date, launch: date, seed: int, cached: Cached = uncached
+    settings: CurveSettings, base_dir: Path, as_of: date, launch: date, seed: int, cached: Cached
 ) -> Analysis:
     """A project's curve as it stood at the end of `as_of`."""
     shared = {"mean_degree", "clustering", "market", "index", "horizon", "backtest", "simulations"}

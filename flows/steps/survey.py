@@ -26,7 +26,7 @@ from diffusion.social.data import (
     infer_calendar,
     survey_index,
 )
-from flows.project.cache import Cached, uncached
+from flows.project.cache import Cached
 from flows.runtime.errors import input_errors
 from storage.atomic import write_atomically
 from storage.errors import InputError
@@ -81,7 +81,7 @@ def analyse_files(
 
 
 def analyse_entry(
-    settings: SurveySettings, base_dir: Path, as_of: date, launch: date, seed: int, cached: Cached = uncached
+    settings: SurveySettings, base_dir: Path, as_of: date, launch: date, seed: int, cached: Cached
 ) -> Analysis:
     """One `[[surveys]]` entry, from the periods that had ended by `as_of` and a survey taken within them."""
     options = SurveyOptions(**settings.model_dump(include=set(SurveyOptions.__dataclass_fields__)))

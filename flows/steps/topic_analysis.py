@@ -26,7 +26,7 @@ _LEAST_SHARE_OF_A_DEFAULT = 0.05
 def topic_analysis(
     fit: TopicFit,
     tokens: Tokens,
-    sentiment: ArrayLike | None = None,
+    sentiment: ArrayLike,
     launches: pd.DataFrame | None = None,
     *,
     texts: Texts | None = None,
@@ -36,7 +36,7 @@ def topic_analysis(
     from nlp.describe import describe_topics
 
     scorer = scorer or Scorer(None)
-    has_tone = sentiment is not None and scorer.reads(fit.language)
+    has_tone = scorer.reads(fit.language)
     tone = (texts, scorer) if has_tone and texts else None
     tables = describe_topics(fit, tokens, sentiment=sentiment if has_tone else None, tone=tone)
     if launches is not None:

@@ -14,6 +14,7 @@ from launchcast.charts.base import colour, label, mark_events, new_figure
 
 _POSITIVE, _NEGATIVE, _GREY = 0, 5, 7
 _MOST_MARKERS = 60
+_WORDS_EACH_WAY = 6
 
 
 def shares_chart(
@@ -76,13 +77,12 @@ def words_chart(words: pd.DataFrame, topic: str) -> go.Figure:
     return figure.update_xaxes(title_text="Share of the topic's words", tickformat=".1%")
 
 
-def trends_chart(trends: pd.DataFrame, topic: str | None = None, most: int = 6) -> go.Figure:
-    """The words that rose and fell most, of one topic or of all."""
-    rows = trends if topic is None else trends[trends["topic"] == topic]
-    rows = rows.assign(place=rows.groupby(["topic", "direction"]).cumcount())
-    rows = rows.sort_values("place", kind="stable").groupby("direction").head(most)
+def trends_chart(trends: pd.DataFrame) -> go.Figure:
+    """The words that rose and fell most, with the topics taking turns."""
+    rows = trends.assign(place=trends.groupby(["topic", "direction"]).cumcount())
+    rows = rows.sort_values("place", kind="stable").groupby("direction").head(_WORDS_EACH_WAY)
     rows = rows.sort_values("ratio", ascending=False)
-    shown = rows["word"] if topic else [f"{word} ({of})" for word, of in rows[["word", "topic"]].to_numpy()]
+    shown = [f"{word} ({of})" for word, of in rows[["word", "topic"]].to_numpy()]
     colours = [colour(_POSITIVE if ratio > 1 else _NEGATIVE) for ratio in rows["ratio"]]
     figure = _bars(shown, rows["ratio"] - 1, colours, "%{customdata:.2~f} times as common")
     figure.update_traces(base=1, customdata=rows["ratio"].tolist())

@@ -57,3 +57,7 @@ def add_a_day_of_comments(folder, day=NEXT_DAY):
 
 def cached_files(folder, kind="*"):
     return {path: path.stat().st_mtime_ns for path in (folder / ".launchcast" / "fits").glob(f"{kind}/*.npz")}
+
+
+def uncached(extent, make):
+    return make()

@@ -16,6 +16,7 @@ from launchcast.results.network import NetworkResult
 from storage.files.edges import read_edges
 from storage.project.curves import CurveSettings
 from tests.diffusion.network.cascades import planted_cascade
+from tests.flows.projects import uncached
 
 
 @pytest.fixture(scope="module")
@@ -125,17 +126,17 @@ def test_a_project_sees_only_what_was_known(tmp_path):
     launch, as_of = date(2024, 1, 1), date(2024, 6, 5)
     [entry] = tomllib.loads(write_simulated(tmp_path, 'The "Two"', launch, date(2024, 12, 1), 0))["curves"]
     settings = CurveSettings(**entry, backtest=False, mean_degree=12)
-    dated = analyse_entry(settings, tmp_path, as_of, launch, 0)
+    dated = analyse_entry(settings, tmp_path, as_of, launch, 0, uncached)
     assert dated.tables["forecast"]["period"][0] == pd.Timestamp("2024-06-03")
 
     counts = pd.read_csv(tmp_path / settings.file)[["adopters"]]
     counts.iloc[22:] *= 9
     counts.rename_axis("period").to_csv(tmp_path / "undated.csv")
     undated = settings.model_copy(update={"file": "undated.csv", "period": "week"})
-    assert analyse_entry(undated, tmp_path, as_of, launch, 0).to_dict() == dated.to_dict()
+    assert analyse_entry(undated, tmp_path, as_of, launch, 0, uncached).to_dict() == dated.to_dict()
 
     with pytest.raises(launchcast.InputError) as refusal:
-        analyse_entry(settings, tmp_path, launch, launch, 0)
+        analyse_entry(settings, tmp_path, launch, launch, 0, uncached)
     assert isinstance(refusal.value.__cause__, ModelInputError)
 
 

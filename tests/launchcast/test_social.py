@@ -15,6 +15,7 @@ from flows.steps.survey import analyse_entry, write_simulated
 from launchcast.cli import app
 from launchcast.results.social import SocialResult
 from storage.project.surveys import SurveySettings
+from tests.flows.projects import uncached
 
 LAUNCH, TODAY = date(2024, 1, 15), date(2024, 11, 30)
 ROW = {"period", "median", "mean", "lo_80", "hi_80", "lo_95", "hi_95"}
@@ -99,7 +100,7 @@ def test_bad_arguments_say_what_to_do(arguments, message):
 
 def test_an_entry_survives_the_store_and_its_hold_out_compares_the_versions(folder, entry, monkeypatch):
     monkeypatch.setattr("diffusion.social.backtest.MODELS", ["mixed"])
-    analysis = analyse_entry(entry.model_copy(update={"holdout": 3}), folder, TODAY, LAUNCH, 0)
+    analysis = analyse_entry(entry.model_copy(update={"holdout": 3}), folder, TODAY, LAUNCH, 0, uncached)
     result = SocialResult(Analysis.from_dict(json.loads(json.dumps(analysis.to_dict()))))
     assert result.to_dict() == SocialResult(analysis).to_dict()
     assert result.to_dict()["adopters"][0]["period"] == "2024-12-01"
@@ -114,7 +115,9 @@ def test_an_entry_survives_the_store_and_its_hold_out_compares_the_versions(fold
 
 
 def test_an_entry_sees_nothing_after_its_date(folder, entry):
-    analysis = analyse_entry(entry.model_copy(update={"holdout": 9}), folder, date(2024, 8, 30), LAUNCH, 0)
+    analysis = analyse_entry(
+        entry.model_copy(update={"holdout": 9}), folder, date(2024, 8, 30), LAUNCH, 0, uncached
+    )
     assert analysis.tables["history"]["period"].max() == pd.Timestamp("2024-07-01")
     assert analysis.values["version"] == "original"
     assert [warning[:22] for warning in analysis.warnings] == [
@@ -125,20 +128,20 @@ def test_an_entry_sees_nothing_after_its_date(folder, entry):
 
 def test_an_entry_with_no_period_yet_is_too_early(folder, entry):
     with pytest.raises(launchcast.InputError, match="had ended by 2024-01-30") as caught:
-        analyse_entry(entry, folder, date(2024, 1, 30), LAUNCH, 0)
+        analyse_entry(entry, folder, date(2024, 1, 30), LAUNCH, 0, uncached)
     assert isinstance(caught.value.__cause__, ModelInputError)
 
 
 def test_a_numbered_file_starts_at_the_launch(tmp_path):
     PURCHASES.to_csv(tmp_path / "weeks.csv", index=False)
     entry = SurveySettings(file="weeks.csv", generation="7", market=60_000, period="week")
-    rows = analyse_entry(entry, tmp_path, date(2024, 2, 11), LAUNCH, 0).tables["adopters"]
+    rows = analyse_entry(entry, tmp_path, date(2024, 2, 11), LAUNCH, 0, uncached).tables["adopters"]
     assert (rows["period"][0], len(rows)) == (pd.Timestamp("2024-02-12"), 52)
 
 
 def test_periods_between_the_launch_and_a_dated_file_are_missing(folder, entry):
     alone = entry.model_copy(update={"survey": None, "surveyed_at": None})
-    history = analyse_entry(alone, folder, TODAY, date(2023, 11, 20), 0).tables["history"]
+    history = analyse_entry(alone, folder, TODAY, date(2023, 11, 20), 0, uncached).tables["history"]
     assert history["adopters"].isna().tolist() == [True] * 2 + [False] * 11
 
 
