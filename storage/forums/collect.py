@@ -57,7 +57,7 @@ log = logging.getLogger("launchcast")
 
 @dataclass(frozen=True)
 class Batch:
-    """`comments` has id, posted_at (UTC), text and generation. Save it and `state` in one transaction."""
+    """`comments` has id, posted_at (UTC), text, generation and author. Save it and `state` together."""
 
     comments: pd.DataFrame
     state: State
@@ -151,7 +151,7 @@ def _steps(
 ) -> Generator[Step, None, None]:
     if source.is_local:
         if source.forum == "reddit":
-            yield from dumps.walk(source, base_dir, state, wanted)
+            yield from dumps.walk(source, base_dir)
         else:
             yield from saved.walk(source, PARSERS[source.forum], base_dir)
         return

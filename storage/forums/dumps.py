@@ -1,4 +1,4 @@
-"""Streams Reddit dump files. The state holds how many lines of each file were read."""
+"""Streams Reddit dump files, plain or compressed."""
 
 from __future__ import annotations
 
@@ -12,19 +12,18 @@ import re
 import zlib
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack
-from itertools import chain, islice
+from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
 import zstandard
 
 from storage.errors import InputError
-from storage.forums.dates import DAY
 from storage.forums.notices import unknown_layout
-from storage.forums.posts import Post, State, Step
+from storage.forums.posts import Post, Step
 from storage.forums.reddit import post_of
 from storage.forums.settings import ForumSource
-from storage.forums.spans import Window
 
 POSTS_PER_STEP = 20_000
 LINES_PER_STEP = 2_000_000
@@ -33,55 +32,52 @@ _EXPECTED = "a Reddit dump, with one JSON comment a line that has id, created_ut
 _DAMAGE = (OSError, EOFError, UnicodeError, zlib.error, lzma.LZMAError, zstandard.ZstdError)
 
 
-def walk(source: ForumSource, base_dir: Path, state: State, window: Window) -> Iterator[Step]:
-    state.setdefault("spans", [])
+@dataclass
+class _Findings:
+    """What one file's lines have shown, besides their posts."""
+
+    is_dump: bool = False
+    unreadable: int = 0
+    first_unreadable: int = 0
+    is_cut: bool = False
+
+
+def walk(source: ForumSource, base_dir: Path) -> Iterator[Step]:
     for path in source.local_files(base_dir):
-        key = f"{path.name} {path.stat().st_size} {path.stat().st_mtime_ns}"
-        progress = state.setdefault("files", {}).setdefault(key, {"lines": 0, "unreadable": 0})
-        if progress.get("done"):
-            continue
+        found = _Findings()
         try:
             with ExitStack() as stack:
                 lines = _lines(path, _open(path, stack))
-                posts = yield from _read(lines, [name.lower() for name in source.subreddits], progress)
+                posts = yield from _read(lines, [name.lower() for name in source.subreddits], found)
         except _DAMAGE as error:
             raise InputError(f"{path}: the file cannot be read ({error}). Download it again.") from error
-        if "first" not in progress:
+        if not found.is_dump:
             raise unknown_layout(str(path), _EXPECTED)
-        progress["done"] = True
-        # Whole days, so that one month's file joins the next.
-        window.cover(state, progress["first"] // DAY * DAY, progress["last"] // DAY * DAY + DAY - 1)
-        yield Step(posts, _warnings(path, progress))
+        yield Step(posts, _warnings(path, found))
 
 
-def _read(lines: Iterator[str], subreddits: list[str], progress: State) -> Generator[Step, None, list[Post]]:
+def _read(lines: Iterator[str], subreddits: list[str], found: _Findings) -> Generator[Step, None, list[Post]]:
     """Yield full steps, and return the posts that are left over."""
     posts: list[Post] = []
     line, is_named = "", re.compile("|".join(map(re.escape, subreddits))).search
-    for number, line in enumerate(islice(lines, progress["lines"], None), progress["lines"] + 1):
-        # Most of a monthly dump is other subreddits. A sample of those lines tells what time it spans.
+    for number, line in enumerate(lines, 1):
+        # Most of a monthly dump is other subreddits. A sample of those lines tells whether it is a dump.
         if line.strip() and (is_named(line.lower()) or number % 1000 == 1):
             record = _record(line)
-            post = _note(record, progress)
+            post = post_of(record)
+            found.is_dump |= post is not None
             if post is None:
-                progress["unreadable"] += 1
-                progress.setdefault("first_unreadable", number)
+                found.unreadable += 1
+                found.first_unreadable = found.first_unreadable or number
             elif not subreddits or str(record.get("subreddit", subreddits[0])).lower() in subreddits:
                 posts.append(post)
         if len(posts) == POSTS_PER_STEP or number % LINES_PER_STEP == 0:
-            progress["lines"] = number
             yield Step(posts)
             posts = []
-    progress["is_cut"] = _note(_record(line), progress) is None and bool(line.strip()) and line[-1] != "\n"
+    last = post_of(_record(line))
+    found.is_dump |= last is not None
+    found.is_cut = last is None and bool(line.strip()) and line[-1] != "\n"
     return posts
-
-
-def _note(record: Any, progress: State) -> Post | None:
-    post = post_of(record)
-    if post:
-        progress["first"] = min(post.posted_at, progress.get("first", post.posted_at))
-        progress["last"] = max(post.posted_at, progress.get("last", post.posted_at))
-    return post
 
 
 def _record(text: str) -> Any:
@@ -91,14 +87,14 @@ def _record(text: str) -> Any:
         return None
 
 
-def _warnings(path: Path, progress: State) -> list[str]:
+def _warnings(path: Path, found: _Findings) -> list[str]:
     warnings = []
-    if progress["unreadable"]:
+    if found.unreadable:
         warnings.append(
-            f"{path}: lines that are not Reddit comments were skipped: {progress['unreadable']:,}, "
-            f"the first at line {progress['first_unreadable']:,}."
+            f"{path}: lines that are not Reddit comments were skipped: {found.unreadable:,}, "
+            f"the first at line {found.first_unreadable:,}."
         )
-    if progress["is_cut"]:
+    if found.is_cut:
         warnings.append(f"{path}: the file ends in the middle of a comment. Its download may be incomplete.")
     return warnings
 
