@@ -42,31 +42,28 @@ if TYPE_CHECKING:
     from storage.files.curve import read_curve
     from storage.files.dates import parse_dates
     from storage.files.launches import read_launches
-    from storage.files.numbers import parse_numbers
-    from storage.files.reading import Parsed, Reading, Source
+    from storage.files.reading import Reading, Source
     from storage.files.roles import Role
     from storage.files.sales import read_prices, read_sales
     from storage.files.signals import read_signals
     from storage.files.survey import read_survey
-    from storage.files.table import Table, parse_text, read_table
+    from storage.files.table import read_table
 
 _HOMES = {
     "comments": ("iter_comments", "read_comments"),
     "curve": ("read_curve",),
     "dates": ("parse_dates",),
     "launches": ("read_launches",),
-    "numbers": ("parse_numbers",),
-    "reading": ("Parsed", "Reading", "Source"),
+    "reading": ("Reading", "Source"),
     "roles": ("Role",),
     "sales": ("read_prices", "read_sales"),
     "signals": ("read_signals",),
     "survey": ("read_survey",),
-    "table": ("Table", "parse_text", "read_table"),
+    "table": ("read_table",),
 }
 __all__ = [
-    "Parsed", "Reading", "Role", "Source", "Table", "iter_comments", "parse_dates", "parse_numbers",
-    "parse_text", "read_comments", "read_curve", "read_launches", "read_prices", "read_sales", "read_signals",
-    "read_survey", "read_table",
+    "Reading", "Role", "Source", "iter_comments", "parse_dates", "read_comments", "read_curve",
+    "read_launches", "read_prices", "read_sales", "read_signals", "read_survey", "read_table",
 ]  # fmt: skip
 
 

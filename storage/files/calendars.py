@@ -184,8 +184,7 @@ def joined_months(table: Table, years: pd.Series, months: pd.Series, headings: t
     if is_number and (first or 1) > 1:
         table.warnings.append(
             f"{table.name}: month 1 in {quoted(headings[1])} was read as January. If it is the first month "
-            "of "
-            'the fiscal year, call the column "Fiscal month".'
+            'of the fiscal year, call the column "Fiscal month".'
         )
     return plain
 

@@ -42,8 +42,7 @@ def read_seeding(source: Source, options: ReadOptions | None = None) -> Reading:
     faults = {
         "the date is blank. Give the day on which the mails or clicks go out": seeding["date"].isna(),
         "the source must be seed, outside or a channel's name, since viral mails are the participants' own "
-        "doing. "
-        "Correct it": seeding["source"].isin(["", "viral", "unknown"]),
+        "doing. Correct it": seeding["source"].isin(["", "viral", "unknown"]),
         "the count must be a number of mails or clicks, 0 or more. Correct it": ~seeding["count"].between(
             0, _MOST
         ),

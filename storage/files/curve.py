@@ -74,8 +74,7 @@ def read_curve(
     elif looks_cumulative(rows["adopters"]) and (not from_launch or _starts_like_a_total(rows["adopters"])):
         table.warnings.append(
             f"{table.name}: {quoted(heading)} never falls, so it may be cumulative. It was read as new "
-            "adopters in "
-            'each period. If it is a running total, name the column "cumulative".'
+            'adopters in each period. If it is a running total, name the column "cumulative".'
         )
     return Reading(rows, table.warnings, table.rejected, periods.period, bool(is_index), table.notes)
 

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-DAY_FIRST, MONTH_FIRST, YEAR_FIRST = ORDERS = ("day-first", "month-first", "year-first")
+ORDERS = ("day-first", "month-first", "year-first")
 FIRST_YEAR, LAST_YEAR = 1700, 2200
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.

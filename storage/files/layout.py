@@ -19,11 +19,7 @@ from storage.files.cells import (
     is_total_row,
     may_be_total,
 )
-from storage.files.columns import (
-    PERIOD,
-    assign,
-    free_columns,
-)
+from storage.files.columns import PERIOD, assign, free_columns
 from storage.files.number_forms import read_number
 from storage.files.options import ReadOptions
 from storage.files.period_column import find_period

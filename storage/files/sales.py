@@ -12,9 +12,7 @@ from storage.files.layout import fill_merged_cells, read_over_time
 from storage.files.options import SUM_SETTING, ReadOptions, column_setting, setting
 from storage.files.periods import Periods, parse_periods, period_text
 from storage.files.reading import Reading, Source, listed, quoted
-from storage.files.roles import (
-    Role,
-)
+from storage.files.roles import Role
 from storage.files.sales_columns import GENERATION, PRICE, UNITS, find_figures, find_generation
 from storage.files.series import (
     is_called_cumulative,
@@ -36,19 +34,17 @@ def read_sales(
     options: ReadOptions | None = None,
     *,
     period: str | None = None,
-    measure: str | None = None,
     generations: Collection[str] = (),
     sum: bool | None = None,
 ) -> Reading:
     """`period` (its first day), `generation` (missing for a line's total) and `units`, oldest first.
 
-    Units are as in the file, whatever the `measure`, and blank ones are left out. With `sum`, the rows of
-    a period and generation are added up. `period`, `measure` and `sum` default to those of `options`, if it
-    is the project's section. The names and aliases in `generations` tell a generation's column from any
-    other.
+    Units are as in the file, and blank ones are left out. With `sum`, the rows of a period and generation are
+    added up. If `options` is the project's section, it gives the measure and the defaults of `period` and
+    `sum`. The names and aliases in `generations` tell a generation's column from any other.
     """
     period = period or getattr(options, "period", None)
-    measure = measure or getattr(options, "measure", "sales")
+    measure = getattr(options, "measure", "sales")
     to_sum = getattr(options, "sum", False) if sum is None else sum
     table, periods, rows = _read(source, options, UNITS, period, generations, measure == "sales", to_sum)
     if to_sum:
@@ -67,9 +63,8 @@ def read_sales(
     if measure == "sales" and ((rising and all(rising)) or is_called_cumulative(table.heading("units"))):
         table.warnings.append(
             f"{table.name}: the sales look cumulative, as they never fall or their heading says so. They "
-            "were "
-            'read as sales per period. If they are running totals, set measure = "cumulative" under [sales] '
-            "in the project file."
+            'were read as sales per period. If they are running totals, set measure = "cumulative" under '
+            "[sales] in the project file."
         )
     return Reading(rows, table.warnings, table.rejected, periods.period or period, notes=table.notes)
 
@@ -180,8 +175,7 @@ def _check_spacing(table: Table, periods: Periods, wanted: str | None) -> None:
     if len(starts) == 1:
         raise InputError(
             f"{table.name} has one date only, which does not show how long a period is. Write it like 2017Q3 "
-            "or "
-            f"2017-09, or use {setting('period', 'quarter')}."
+            f"or 2017-09, or use {setting('period', 'quarter')}."
         )
     remedy = f"add them up with {SUM_SETTING}" + ("." if wanted else f" and {setting('period', 'month')}.")
     if (starts != starts.dt.normalize()).any():

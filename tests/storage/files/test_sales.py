@@ -3,6 +3,7 @@ import pytest
 
 from storage.errors import InputError
 from storage.files import read_sales
+from storage.project.settings import SalesSettings
 from tests.storage.files.samples import read, rows, saved
 
 QUARTERS = ["2017-07-01", "2017-10-01", "2018-01-01"]
@@ -121,7 +122,7 @@ def test_net_returns_are_read_with_a_note_but_units_in_use_cannot_be_negative(tm
     reading = read("sales", tmp_path, "period,units\n2017Q1,5\n2017Q2,(6)\n")
     assert reading.table.units.tolist() == [5, -6] and "more returns than sales" in reading.notes[-1]
     with pytest.raises(InputError, match="row 3: -6 .* is negative"):
-        read_sales(next(tmp_path.iterdir()), measure="in_use")
+        read_sales(next(tmp_path.iterdir()), SalesSettings(file="", measure="in_use"))
 
 
 @pytest.mark.parametrize(
@@ -150,7 +151,7 @@ def test_bad_sales_are_refused(tmp_path, content, message):
 def test_cumulative_sales_are_warned_of_unless_declared(tmp_path):
     path = saved(tmp_path, "year,units\n" + "".join(f"{2000 + at},{at**2}\n" for at in range(9)))
     assert "look cumulative" in read_sales(path).warnings[0]
-    assert read_sales(path, measure="cumulative").warnings == []
+    assert read_sales(path, SalesSettings(file="", measure="cumulative")).warnings == []
 
 
 def test_gaps_repeats_and_blank_ends_are_warned_of(tmp_path):

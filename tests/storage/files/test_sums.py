@@ -10,6 +10,7 @@ from flows.project.workspace import Workspace
 from flows.steps.load import load_sales
 from launchcast import InputError
 from storage.files import read_sales
+from storage.project.settings import SalesSettings
 from tests.storage.files.samples import saved
 
 
@@ -80,7 +81,8 @@ def test_retail_weeks_add_up_to_months_of_four_and_five(tmp_path):
 
 def test_running_totals_add_up_across_regions_but_not_over_time(tmp_path):
     content = "Month,Region,Units\n" + "".join(f"2024-0{m},{r},{m * 10}\n" for m in range(1, 7) for r in "NS")
-    reading = read_sales(saved(tmp_path, content), period="quarter", measure="cumulative", sum=True)
+    settings = SalesSettings(file="", period="quarter", measure="cumulative", sum=True)
+    reading = read_sales(saved(tmp_path, content), settings)
     assert reading.table["units"].tolist() == [60, 120]
 
 
