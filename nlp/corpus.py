@@ -2,17 +2,15 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from nlp.tokens import BREAK, Token, parse_token
 
-# The strings from `tokenise`: a list, a Series, an Arrow array, or an iterable of chunks of those.
+# The strings from `tokenise`: a list, a Series or an Arrow array, which may be chunked.
 Tokens = Iterable[Any]
 
 _BLOCK_COMMENTS = 20_000
@@ -65,27 +63,7 @@ def read_corpus(tokens: Tokens) -> Corpus:
 
 def _blocks(tokens: Tokens) -> Iterator[pa.Array]:
     """The comments in arrays of one fixed size."""
-    waiting = pa.array([], pa.string())
-    for chunk in _chunks(tokens):
-        array = chunk if isinstance(chunk, pa.Array | pa.ChunkedArray) else pa.array(chunk, from_pandas=True)
-        for start in range(0, len(array), _BLOCK_COMMENTS):
-            part = array.slice(start, _BLOCK_COMMENTS)
-            part = part.combine_chunks() if isinstance(part, pa.ChunkedArray) else part
-            waiting = pa.concat_arrays([waiting, part.cast(pa.string())])
-            if len(waiting) >= _BLOCK_COMMENTS:
-                yield waiting.slice(0, _BLOCK_COMMENTS)
-                waiting = waiting.slice(_BLOCK_COMMENTS)
-    if len(waiting):
-        yield waiting
-
-
-def _chunks(tokens: Tokens) -> Iterator[Any]:
-    if isinstance(tokens, pd.Series | np.ndarray | pa.Array | pa.ChunkedArray):
-        yield tokens
-        return
-    items = iter(tokens)
-    for first in items:
-        if pd.api.types.is_list_like(first):
-            yield first
-        else:
-            yield list(chain([first], islice(items, _BLOCK_COMMENTS - 1)))
+    array = tokens if isinstance(tokens, pa.Array | pa.ChunkedArray) else pa.array(tokens, from_pandas=True)
+    for start in range(0, len(array), _BLOCK_COMMENTS):
+        part = array.slice(start, _BLOCK_COMMENTS)
+        yield (part.combine_chunks() if isinstance(part, pa.ChunkedArray) else part).cast(pa.string())

@@ -82,7 +82,7 @@ def describe_topics(
     return tables
 
 
-def top_words(fit: TopicFit, top: int = 10) -> pd.DataFrame:
+def top_words(fit: TopicFit, top: int) -> pd.DataFrame:
     """Each topic's most telling words over all time."""
     words, probabilities = fit.vocabulary.words, _overall(fit)
     rows = [
@@ -93,7 +93,7 @@ def top_words(fit: TopicFit, top: int = 10) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["topic", "rank", "word", "probability", "seed"])
 
 
-def words_by_slice(fit: TopicFit, top: int = 10) -> pd.DataFrame:
+def words_by_slice(fit: TopicFit, top: int) -> pd.DataFrame:
     model, words, rows = fit.model, fit.vocabulary.words, []
     for t, start in enumerate(from_years(model.times_)):
         for k, columns in enumerate(_most_telling(fit, model.components_[t], top)):
@@ -103,7 +103,7 @@ def words_by_slice(fit: TopicFit, top: int = 10) -> pd.DataFrame:
     return table.astype({"slice": "datetime64[us]"})
 
 
-def word_trends(fit: TopicFit, top: int = 10) -> pd.DataFrame:
+def word_trends(fit: TopicFit, top: int) -> pd.DataFrame:
     """The words that changed most from the earliest third of the text to the latest."""
     rows = []
     dated = np.flatnonzero(~np.isnan(fit.model.times_))
@@ -126,7 +126,7 @@ def word_trends(fit: TopicFit, top: int = 10) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["topic", "word", "direction", "early", "late", "ratio"])
 
 
-def unseeded_topics(fit: TopicFit, counts: sparse.csr_array, top: int = 10) -> pd.DataFrame:
+def unseeded_topics(fit: TopicFit, counts: sparse.csr_array, top: int) -> pd.DataFrame:
     """The subjects within the background of a seeded fit, the largest first."""
     model, rows = fit.model, []
     if 0 < len(model.background) < len(fit.names):
@@ -161,7 +161,7 @@ def coherence(topics: list[list[int]], counts: sparse.csr_array) -> list[float]:
     return [float(next(scores)) if len(words) > 1 else np.nan for words in lists]
 
 
-def suggest_seeds(fit: TopicFit, counts: sparse.csr_array, top: int = 10) -> pd.DataFrame:
+def suggest_seeds(fit: TopicFit, counts: sparse.csr_array, top: int) -> pd.DataFrame:
     """Words that the model gives to a topic, and that occur with its seeds more than with others' seeds."""
     present = sparse.csr_array((np.ones_like(counts.data), counts.indices, counts.indptr), counts.shape)
     seed_count, words = len(fit.vocabulary.seed_words), fit.vocabulary.words

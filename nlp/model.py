@@ -5,14 +5,12 @@ from __future__ import annotations
 import json
 import logging
 import time
-import zipfile
-import zlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
-from typing import IO, Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
@@ -28,7 +26,6 @@ from nlp.ties import break_tie
 
 FORMAT_VERSION = 2
 
-Built = TypeVar("Built")
 
 _SEED_PASSES = 5  # how far the seeds spread, from neighbour to neighbour, before the anchor is set
 _LEAST_PASSES = 14
@@ -205,21 +202,6 @@ class LabeledDynamicTopicModel(BaseEstimator):
             means[row] += part[row] * (self.prevalence_[before[row] + 1] - means[row])
         return words, means
 
-    def score(self, X: Any, y: None = None, *, times: Any = None, given: Any = None) -> float:
-        """The mean log probability of the words in `X`; exp(-score) is the perplexity.
-
-        Shares come from `given`, other words of the same comments, or else from the slices' prevalence.
-        """
-        counts, times = self._check_new_data(X, times)
-        distinct, slices = np.unique(times, return_inverse=True)
-        words, means = self.at(distinct)
-        shares = (
-            special.softmax(means, axis=1)[slices] if given is None else self.transform(given, times=times)
-        )
-        entries = counts.tocoo()
-        chances = (words[slices[entries.row], :, entries.col] * shares[entries.row]).sum(axis=1)
-        return float(np.average(np.log(chances), weights=entries.data))
-
     def to_arrays(self) -> dict[str, np.ndarray]:
         """The fitted model as plain arrays, which `numpy.savez` writes without pickle."""
         check_is_fitted(self)
@@ -251,14 +233,6 @@ class LabeledDynamicTopicModel(BaseEstimator):
         model.support_weight_ = float(arrays.get("support_weight", 0))
         model.n_features_in_ = model.components_.shape[2]
         return model
-
-    def save(self, file: IO[bytes] | str) -> None:
-        """Write the model in numpy's npz format."""
-        np.savez_compressed(file, allow_pickle=False, **self.to_arrays())
-
-    @classmethod
-    def load(cls, file: IO[bytes] | str) -> Self:
-        return load_arrays(file, cls.from_arrays)
 
     @property
     def background(self) -> list[int]:
@@ -362,16 +336,6 @@ class LabeledDynamicTopicModel(BaseEstimator):
             gradient[shard.span] += statistics.gradient
             information[shard.span] += statistics.information
         return counts, gradient, information
-
-
-def load_arrays(file: IO[bytes] | str, build: Callable[[Mapping[str, np.ndarray]], Built]) -> Built:
-    try:
-        with np.load(file, allow_pickle=False) as stored:
-            return build(stored)
-    except TextInputError:
-        raise
-    except (ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile, zlib.error) as error:
-        raise TextInputError("this is not a saved topic model, or it is damaged. Fit it again.") from error
 
 
 def _check_data(X: Any, times: Any) -> tuple[sparse.csr_array, np.ndarray]:

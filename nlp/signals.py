@@ -25,14 +25,14 @@ def aggregate_signals(
     edges: Iterable[object],
     launches: pd.DataFrame,
     as_of: object,
-    covered: Sequence[tuple[object, object]] | None = None,
+    covered: Sequence[tuple[object, object]],
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The `signals` (generation, period, signal, value) and `prelaunch` (generation, signal, value, seen).
 
     `comments` has posted_at, generation and sentiment, and `shares` a column per topic, row for row.
     Period i runs from `edges[i]` up to `edges[i + 1]` and is known by the former. `covered` lists the
-    (first day, last day) spans that were collected, by default from the first comment through `as_of`.
-    Comments outside them, undated, or after the day `as_of` are ignored.
+    (first day, last day) spans that were collected. Comments outside them, undated, or after the day `as_of`
+    are ignored.
 
     A signal is `volume` (comments), `positive` or `negative` (their share of those with a sentiment), or
     `topic:<name>` (the mean share). Every generation has a volume in every period that has ended and was at
@@ -48,7 +48,7 @@ def aggregate_signals(
     end = int(_days([as_of])[0]) + 1
     dates = as_datetimes(comments["posted_at"])
     days = np.where(np.isnat(dates), end, dates.astype("datetime64[D]").astype(np.int64))
-    spans = _spans(covered, days, end)
+    spans = _spans(covered, end)
     names = list(launches["generation"])
     generations = pd.Index(names).get_indexer(comments["generation"])
     usable = _collected(days, spans) & (generations >= 0)
@@ -65,10 +65,8 @@ def _days(values: Iterable[object]) -> np.ndarray:
     return dates.astype("datetime64[D]").astype(np.int64)
 
 
-def _spans(covered: Sequence[tuple[object, object]] | None, days: np.ndarray, end: int) -> np.ndarray:
+def _spans(covered: Sequence[tuple[object, object]], end: int) -> np.ndarray:
     """Rows of (first day, day after the last), cut off at `end`."""
-    if covered is None:
-        return np.array([[days.min(initial=end), end]])
     spans = _days(day for span in covered for day in span).reshape(-1, 2) + [0, 1]
     spans[:, 1] = np.minimum(spans[:, 1], end)
     return spans[spans[:, 0] < spans[:, 1]]

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import zipfile
+import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import IO
@@ -16,7 +18,7 @@ from nlp.errors import TextInputError
 from nlp.evidence import Evidence
 from nlp.inference import MapShards
 from nlp.languages import check_language, language_warnings
-from nlp.model import LabeledDynamicTopicModel, load_arrays
+from nlp.model import LabeledDynamicTopicModel
 from nlp.seeds import Seeds, check_count, check_seeds, topic_names
 from nlp.slices import as_datetimes, check_slice, choose_slice, slice_starts, to_years
 from nlp.sureness import sureness, wording
@@ -59,20 +61,16 @@ class TopicFit:
         """NaN for the `empty` comments."""
         return pd.DataFrame(np.where(self.empty[:, None], np.float32("nan"), self.shares), columns=self.names)
 
-    def transform(
-        self, tokens: Tokens, posted_at: Iterable[object] | None = None, map_shards: MapShards | None = None
-    ) -> np.ndarray:
+    def transform(self, tokens: Tokens, posted_at: Iterable[object] | None = None) -> np.ndarray:
         """The shares of other tokenised comments. The model stays as it is."""
-        return self.applied_to(tokens, posted_at, map_shards).shares
+        return self.applied_to(tokens, posted_at).shares
 
-    def applied_to(
-        self, tokens: Tokens, posted_at: Iterable[object] | None = None, map_shards: MapShards | None = None
-    ) -> TopicFit:
+    def applied_to(self, tokens: Tokens, posted_at: Iterable[object] | None = None) -> TopicFit:
         """The same topics, with the shares and warnings of other comments."""
         corpus = read_corpus(tokens)
         counts = self.vocabulary.count(corpus)
         starts = slice_starts(_dates(posted_at, len(corpus)), self.slice)
-        shares = self.model.transform(counts, times=to_years(starts), map_shards=map_shards)
+        shares = self.model.transform(counts, times=to_years(starts))
         evidence = _evidence(self.model, counts, shares, wording(corpus))
         warnings = language_warnings(corpus.written_counts(), self.language) + _empty_warnings(evidence.empty)
         return replace(self, evidence=evidence, slice_starts=starts, warnings=warnings)
@@ -83,7 +81,15 @@ class TopicFit:
 
     @classmethod
     def load(cls, file: IO[bytes]) -> TopicFit:
-        return load_arrays(file, cls.from_arrays)
+        try:
+            with np.load(file, allow_pickle=False) as stored:
+                return cls.from_arrays(stored)
+        except TextInputError:
+            raise
+        except (ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile, zlib.error) as error:
+            raise TextInputError(
+                "this is not a saved topic model, or it is damaged. Fit it again."
+            ) from error
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         """Everything as plain arrays with a `version`, which `numpy.savez` writes without pickle."""

@@ -14,6 +14,7 @@ from benchmarks.topic_cases import plant, recovery
 from nlp import inference
 from nlp.errors import TextInputError
 from nlp.model import LabeledDynamicTopicModel
+from nlp.topics import TopicFit
 
 
 @pytest.fixture(scope="module")
@@ -48,11 +49,20 @@ def test_a_rare_topic_keeps_its_meaning_while_all_words_are_replaced():
     assert np.corrcoef(shares.T, tokens.T).diagonal(4).min() > 0.9
 
 
+def log_chance(model, counts, times):
+    """The mean log probability of the words, with each comment's shares taken from its slice."""
+    distinct, slices = np.unique(times, return_inverse=True)
+    words, means = model.at(distinct)
+    chances = np.einsum("tk,tkv->tv", special.softmax(means, axis=1), words)
+    entries = counts.tocoo()
+    return np.average(np.log(chances[slices[entries.row], entries.col]), weights=entries.data)
+
+
 def test_drift_predicts_unseen_comments_better_than_a_static_fit(planted):
     train, test = planted.counts[::2], planted.counts[1::2]
     model = LabeledDynamicTopicModel(seeds=planted.seeds)
-    drifting = model.fit(train, times=planted.slices[::2]).score(test, times=planted.slices[1::2])
-    assert drifting > model.fit(train).score(test) + 0.1
+    drifting = log_chance(model.fit(train, times=planted.slices[::2]), test, planted.slices[1::2])
+    assert drifting > log_chance(model.fit(train), test, planted.slices[1::2]) + 0.1
 
 
 def test_a_seed_belongs_to_its_topic_alone_in_every_slice(planted, model):
@@ -101,7 +111,6 @@ def test_scoring_leaves_the_model_unchanged_and_each_comment_stands_alone(plante
     before = {name: array.copy() for name, array in model.to_arrays().items()}
     times = np.resize([-5, 0, 2.5, np.nan, 99], 50)
     shares = model.transform(planted.counts[:50], times=times)
-    model.score(planted.counts[:50], times=times)
     np.testing.assert_equal(model.to_arrays(), before)
     np.testing.assert_array_equal(model.transform(planted.counts[7:8], times=times[7:8]), shares[7:8])
 
@@ -134,12 +143,12 @@ def test_topics_are_found_without_any_seeds(planted, state):
 
 def test_save_and_load(planted, model):
     stream = io.BytesIO()
-    model.save(stream)
-    loaded = LabeledDynamicTopicModel.load(io.BytesIO(stream.getvalue()))
+    np.savez_compressed(stream, **model.to_arrays())
+    loaded = LabeledDynamicTopicModel.from_arrays(np.load(io.BytesIO(stream.getvalue()), allow_pickle=False))
     assert loaded.get_params() == model.get_params()
     np.testing.assert_array_equal(loaded.transform(planted.counts), model.transform(planted.counts))
     with pytest.raises(TextInputError, match="damaged"):
-        LabeledDynamicTopicModel.load(io.BytesIO(stream.getvalue()[:500]))
+        TopicFit.load(io.BytesIO(stream.getvalue()[:500]))
     with pytest.raises(TextInputError, match="newer"):
         LabeledDynamicTopicModel.from_arrays(model.to_arrays() | {"version": np.array(99)})
 

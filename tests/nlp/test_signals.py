@@ -48,6 +48,7 @@ def table():
 
 
 def aggregate(table, as_of, **options):
+    options.setdefault("covered", [(table["posted_at"].min(), as_of)] if table["posted_at"].count() else [])
     return aggregate_signals(table, table[["a"]], edges=EDGES, launches=LAUNCHES, as_of=as_of, **options)
 
 

@@ -43,7 +43,7 @@ def test_counts_do_not_depend_on_chunks_or_blocks(comments, fit, monkeypatch):
     tokens = comments["tokens"].tolist()
     whole = fit.vocabulary.count(read_corpus(tokens))
     monkeypatch.setattr(corpus, "_BLOCK_COMMENTS", 700)
-    chunks = iter([tokens[:5], [], pa.array(tokens[5:2000]), comments["tokens"][2000:]])
+    chunks = pa.chunked_array([tokens[:5], [], tokens[5:2000], tokens[2000:]], pa.string())
     assert (fit.vocabulary.count(read_corpus(chunks)) != whole).nnz == 0
 
 
