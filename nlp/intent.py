@@ -19,7 +19,7 @@ _PATTERNS = {
 
 
 def score_intent(tokens: pd.Series, language: str = "en") -> pd.DataFrame:
-    """A column each for `intent` and `scorn`, from the strings of `tokenise`. None for other languages."""
+    """The columns `intent` and `scorn`, from the strings of `tokenise`. No columns if not English."""
     if language != "en":
         return pd.DataFrame(index=tokens.index)
     written = tokens.astype("str").str.replace(r"\|\S+|~", "", regex=True)

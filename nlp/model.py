@@ -1,4 +1,41 @@
-"""The labeled dynamic topic model of Li and Terui (2021), section 3.1 and appendix A."""
+"""The labeled dynamic topic model of Li and Terui (2021), section 3.1 and appendix A.
+
+For slice t and topic k, with a gap in years since the last slice that has words:
+
+    word logits       beta[t, k] ~ N(beta[t-1, k], word_drift x gap)
+    prevalence        alpha[t]   ~ N(alpha[t-1], prevalence_drift x gap)
+    a comment         eta ~ N(alpha[t], spread),  shares = softmax(eta)
+    each word         z ~ shares,  word ~ softmax(beta[t, z]);  z is fixed for a seed
+
+It is fitted by variational EM, with point estimates of the logits. A pass takes five steps towards each
+comment's mode (`inference`), and one Newton step of each random walk through a Kalman smoother (`drift`).
+Prevalence stays at its start until the anchor is set.
+
+Departures from the paper, at the default settings:
+
+- A seed counts as two words in its comment's shares, since a short comment has no surer evidence.
+- A quarter of each word's counts stays split as it was after five passes: the anchor. Left free, a topic
+  wanders from its seeds to whatever divides the comments most, such as their source.
+- The steps' variances are fixed. `fit_topics` raises them for a history under five years as if it spanned
+  five, by at most 100 times, since talk changes as much in the weeks of a launch as over years.
+- Each topic has two pseudo-counts for the average word, half even and half by frequency (`priors`). That
+  keeps rare words and small topics stable.
+- Several unseeded topics start from the best of twelve short random fits (`ties`), since a single start
+  often merges two subjects.
+- For little text, a word needs fewer than the paper's ten uses (`vocabulary`), or much of it would be lost.
+
+The paper's model also shares every comment among its topics, whatever it is about. Here the topics without
+seeds are a background, and four steps send it the text that is about nothing seeded. A fit needs both a
+seeded and an unseeded topic for them.
+
+1. Comments on another subject count for little in what the topics learn (`relevance`).
+2. A topic with rare seeds starts small, and its overall level is pulled towards that start (`priors`).
+3. A share is lowered as far as no seed bears it out (`support`).
+4. If no comments were set aside, a topic's share of those without its seeds is bounded (`support`).
+
+The last two fade out where the topics keep to their own words. A model saved in format 1 has learned none of
+this, so its comments with a modelled word keep the shares that they had.
+"""
 
 from __future__ import annotations
 
@@ -41,13 +78,7 @@ log = logging.getLogger("launchcast")
 class LabeledDynamicTopicModel(BaseEstimator):
     """Topics whose words and prevalence drift, with seed words that belong to one topic only.
 
-        word logits       beta[t, k] ~ N(beta[t-1, k], word_drift x gap)
-        prevalence        alpha[t]   ~ N(alpha[t-1], prevalence_drift x gap)
-        a comment         eta ~ N(alpha[t], spread),  shares = softmax(eta)
-        each word         z ~ shares,  word ~ softmax(beta[t, z]);  z is fixed for a seed
-
-    Topics without seeds are the background. The first of them takes the comments on another subject than
-    the seeds (`nlp.relevance`), and the part of a share that no seed bears out (`nlp.support`).
+    The first topic without seeds takes what `nlp.relevance` and `nlp.support` send to the background.
 
     Parameters
     ----------
@@ -311,8 +342,7 @@ class LabeledDynamicTopicModel(BaseEstimator):
     def _hold(self, assigned: np.ndarray, anchored: np.ndarray, unseeded: list[int]) -> np.ndarray:
         """Blend the tokens' topics with those that the seeds first gave their words.
 
-        Left free, a topic wanders from its seeds to whatever divides the comments most, such as their
-        source. Unseeded topics are held only as a group.
+        Unseeded topics are held only as a group.
         """
         if len(unseeded) > 1:
             within = assigned[:, unseeded] / (assigned[:, unseeded].sum(axis=1, keepdims=True) + 1e-30)

@@ -1,4 +1,9 @@
-"""Tells the comments on the seeds' subject from those on a different one, before topics are learned."""
+"""Tells the comments on the seeds' subject from those on a different one, before topics are learned.
+
+A mixture of multinomials splits the comments in two, starting from those that hold a seed. If the two sides
+are plainly apart, the one without the seeds is set aside. Its comments keep a small weight, which grows with
+how often they use the seeds and with any doubt about the split.
+"""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""Simulated forum comments about phones, with planted topics, drift and tone, for tests and the demo."""
+"""Simulated forum comments about phones, with planted topics, drift and tone."""
 
 from collections.abc import Iterable, Sequence
 

@@ -1,4 +1,8 @@
-"""The unseeded topics that the background divides into, as many as predict comments not used to find them."""
+"""The unseeded topics that the background divides into, as many as predict comments not used to find them.
+
+They are a mixture of multinomials over the comments that the background leads. Of `_SIZES`, the smallest is
+taken whose gain over a single topic, on comments held out, comes near the best.
+"""
 
 import warnings
 from dataclasses import dataclass

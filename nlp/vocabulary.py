@@ -1,4 +1,8 @@
-"""The columns of the count matrix: seeds first, then the phrases and lemmas that are common enough."""
+"""The columns of the count matrix: seeds first, then the phrases and lemmas that are common enough.
+
+A phrase is a pair of neighbouring lemmas with a high NPMI. Only the commonest are kept: `MOST_WORDS` lemmas,
+and a quarter as many phrases.
+"""
 
 from __future__ import annotations
 

@@ -2,7 +2,7 @@
 
 A source is a path or a DataFrame; `options` is a `ReadOptions` or None. Bad input raises `InputError`.
 
-Each of these returns a `Reading` (table, warnings, rejected, period, is_index):
+Each of these returns a `Reading` (table, warnings, rejected, notes and more):
 
     read_comments, iter_comments   id, posted_at, text, generation        comments.py
     read_sales, read_prices        period, generation, units or price     sales.py
@@ -11,6 +11,9 @@ Each of these returns a `Reading` (table, warnings, rejected, period, is_index):
     read_curve                     period, adopters                       curve.py
     read_survey                    received, adopted, given               survey.py
 
+So do `campaign.read_campaign`, `campaign_seeding.read_seeding` and `edges.read_edges`. `seeds.read_seeds`
+reads TOML.
+
 Comments are indexed by the file's row number, a row per input row: a rejected one stays, undated. What a
 file lacks (a comment's id, the generation of a total, a survey's column) is missing, not absent.
 
@@ -18,7 +21,7 @@ file lacks (a comment's id, the generation of a total, a survey's column) is mis
 `comment_columns.py` and `sales_columns.py` hold the evidence for those roles. `overview.py` says in a line
 what a `Reading` took.
 
-Other readers build on the same parts:
+Other readers build on the same parts, from `table.py`, `dates.py` and `numbers.py`:
 
     table = read_table(source, options, [Role("joined_at", ("joined", "signed up"), required=False), ...],
                        kind="plan")       # `kind` picks up options.plan_options

@@ -1,4 +1,7 @@
-"""Which columns of a file of comments hold the text, its title, its date and its id."""
+"""Which columns of a file of comments hold the text, its title, its date and its id.
+
+A column in which one text repeats down the rows ranks low as the comment, and is never taken for its title.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""Columns of dates. Each distinct day and clock time is parsed once, so millions of rows stay quick."""
+"""Columns of dates. Each distinct day and clock time is parsed once, so millions of rows stay quick.
+
+Of the orders of day, month and year, the one that reads the most dates wins. Where that leaves a choice,
+dates with dots are day first, and `periods.py` takes the only order that spaces periods evenly. Clear cases
+of both day first and month first are refused, unless one has at most a twentieth as many as the other: those
+are then unreadable. A streamed file is read ahead only until one order leads, and a pipe not at all.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""Columns of numbers, with either decimal mark, thousands separators and currency signs."""
+"""Columns of numbers, with either decimal mark, thousands separators and currency signs.
+
+Numbers that can be read only one way, such as 0,5 or 1.234,5, choose the decimal mark for the whole table, by
+majority. Without any, a point is decimal and a comma separates thousands, but 1.234 beside 950 is refused as
+ambiguous. In a file with semicolons either mark is ambiguous, unless such a plain number shows that it
+separates thousands.
+"""
 
 from __future__ import annotations
 

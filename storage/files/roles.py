@@ -1,4 +1,8 @@
-"""Which column holds what."""
+"""Which column holds what.
+
+Each column earns points for a role from its heading, and gains or loses some for its values. The best one is
+read, and a tie is refused. For a comment's text and for the figures, a close second is named in a warning.
+"""
 
 from __future__ import annotations
 

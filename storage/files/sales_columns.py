@@ -1,4 +1,8 @@
-"""Which columns of sales or prices hold the figures, and which the generations."""
+"""Which columns of sales or prices hold the figures, and which the generations.
+
+A column counts as money, and so ranks low for units, if it has a currency mark, or has a heading for sales
+and is another column times a steady price. Money with neither sign looks like units.
+"""
 
 from __future__ import annotations
 

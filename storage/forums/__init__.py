@@ -15,4 +15,16 @@ A module named for a forum parses its pages, and a `walk_` module decides which 
     Discourse             walk_discourse; for many topics, walk_lists and threads
     XenForo, phpBB        walk_board: walk_oldest_first for a thread; walk_lists and threads for a board
     GSMArena              walk_newest_first
+
+Those modules also say what is known of each service, none of it from the live site, and when a comment that
+appears late is still found. Until it is, a hole behind the newest comment counts as silence.
+
+    saved, dumps             pages and Reddit dumps on disk, which are read whole and keep no place
+    fetch, hosts             requests, retries and pace
+    notices                  why a page holds no posts
+    posts, markup, dates     what the parsers share
+    matching, launches       queries, and those for a catalogue's launches
+    spans, search_index      the time that is collected, and how far a search service has come
+    interleave, boards       turns among several readers, and a board's pages in the order we need
+    upgrade                  a state that release 1.0.0 stored
 """

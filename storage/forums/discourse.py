@@ -1,4 +1,14 @@
-"""Discourse topics. For each, the state holds the ids of the posts that were read."""
+"""Discourse topics. For each, the state holds the ids of the posts that were read.
+
+Unread posts are asked for by id, so one that appears late is found whenever its topic is read. A topic of
+over 10,000 posts lists no ids: it is read on from its last page, and changes between that and the first go
+unseen.
+
+From its source or docs: a category's own order and default view, muted categories, the search's limits, and
+robots.txt.
+From saved pages: topics and posts.
+Reported or inferred: the list of categories, links to the next page, and rate limits.
+"""
 
 from __future__ import annotations
 

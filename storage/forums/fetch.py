@@ -1,4 +1,18 @@
-"""The one polite fetcher behind every forum."""
+"""The one polite fetcher behind every forum.
+
+What it does when a request fails, robots.txt included:
+
+- 408, 429, 5xx or a dropped connection: it tries four times in all, after 1, 2 and 4 seconds or a longer
+  Retry-After. After a 429 it keeps a slower pace.
+- No connection, or a time-out: it tries once more.
+- A Retry-After beyond `LONGEST_WAIT`: `Blocked` until then, for a week at most.
+- A challenge page, a 429 on the last try, or a 429 without Retry-After from a site that bans: `Blocked`.
+- 401, 403, 404, too large a reply, a redirect to another site, or a page that robots.txt forbids: it raises
+  at once. A robots.txt that is missing or refused allows everything.
+
+`Blocked` holds for every source on that site. Requests to one site go one at a time, through any HTTP or
+SOCKS 5 proxy that the environment names.
+"""
 
 from __future__ import annotations
 

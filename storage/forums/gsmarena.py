@@ -1,4 +1,9 @@
-"""GSMArena's opinion pages, desktop and mobile."""
+"""GSMArena's opinion pages, desktop and mobile.
+
+Nothing here rests on the site's source or docs.
+From saved pages: comments, and the mobile pager.
+Reported or inferred: the desktop pager, a phone without opinions, and bans after a few dozen requests.
+"""
 
 from __future__ import annotations
 

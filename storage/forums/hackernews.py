@@ -1,4 +1,11 @@
-"""Hacker News, through Algolia's search."""
+"""Hacker News, through Algolia's search.
+
+From its source or docs: the search's filters and tags, its loose matching, and that a comment is not found
+by its story's title.
+From saved replies: the fields of a hit.
+Reported or inferred: the cap of 1,000 hits, late indexing after an outage, and that a story closes after two
+weeks.
+"""
 
 from __future__ import annotations
 

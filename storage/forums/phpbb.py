@@ -1,4 +1,10 @@
-"""phpBB 3 topics, and the forums that list them."""
+"""phpBB 3 topics, and the forums that list them.
+
+From its source or docs: the order of posts and topics, a forum's list, notices that are sent with status
+200, and the time zone in 3.1.
+From saved pages: topics, dates and pagers.
+Reported or inferred: that a post approved late keeps its place in time.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,14 @@
-"""Reddit's records, and the Arctic Shift archive that serves them."""
+"""Reddit's records, and the Arctic Shift archive that serves them.
+
+From the archive's source or docs: its parameters and OR, restored comments, and deletions flagged 36 hours
+late. So the last 36 hours never count as collected.
+From saved replies and dumps: the records, and the dumps' compression.
+Reported or inferred: paging by time, `query` for submissions, and, from its maintainer, that 422 is a
+time-out.
+
+A query that times out is asked for in shorter stretches, then without the word search, and then for fewer
+comments at a time. A search for a launch keeps its words: if it fails, `walk_search` reads the subreddit.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""How far a search service's index has come. It can stall, and fill in late after an outage."""
+"""How far a search service's index has come. It can stall, and fill in late after an outage.
+
+The service is asked for its newest comment on any subject, and later time does not count as collected. What
+the index reached within the last `LAG` is read again, so a comment is found if it is indexed no later than
+that after those around it.
+"""
 
 from __future__ import annotations
 

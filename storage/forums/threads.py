@@ -2,6 +2,9 @@
 
 The state holds each thread's progress under `topics`, with the `mark` that its list showed when it was last
 read whole, and the threads that failed under `failing`.
+
+A failing thread's time counts as not collected for a week at most, and a missing thread is then given up.
+Three new failures in a row stop the source; a missing thread and ambiguous dates are not counted among them.
 """
 
 from __future__ import annotations

@@ -1,5 +1,8 @@
 """Pages backwards through one search by moving its upper time bound.
 
+The bound moves to the oldest comment seen, so neither a page's edge nor a cap on hits loses any. Only one
+second with more comments than the service can list does, with a warning.
+
 Its progress holds three sets of stretches: `read`, which was asked for; `spans`, the part of that which the
 service's index had reached; and `settled`, the part that need never be asked for again.
 """

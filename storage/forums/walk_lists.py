@@ -1,6 +1,9 @@
 """Follows a site's lists of threads, by latest activity, down to where an earlier run had caught up.
 
 For each list the state holds the activity that it has `caught_up` to, and when it was last `swept` whole.
+
+A sweep goes back to the start of the time that is wanted. A late post in a thread that has been quiet for
+longer than `_LOOK_BACK` may have to wait for one. The lists of sub-boards take turns.
 """
 
 from __future__ import annotations

@@ -2,6 +2,9 @@
 
 The state holds the unbroken stretches of comments that were read, newest first. A run starts a stretch at
 page 1. When it meets the head of an older one it takes that over and jumps to its tail.
+
+So a comment that is approved late is found only among the newest 40, and there only if it is on the first
+page or under three days old.
 """
 
 from __future__ import annotations

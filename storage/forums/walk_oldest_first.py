@@ -3,6 +3,9 @@
 Its progress holds the `ids` on the last page, and a `trail`: each page's path, first two ids and newest time.
 A post that is approved late or deleted moves all later ones, so a page that starts as it did vouches for the
 pages before it.
+
+A run reads the last page again, and steps back to such a page if that one has moved. Where a deletion cancels
+out a late approval, the post is found only on the last page, or on the one before while that is recent.
 """
 
 from __future__ import annotations

@@ -1,6 +1,8 @@
 """Collects from Hacker News or Reddit. One entry makes several searches, each with its progress in `parts`.
 
-A stretch is collected when all of them have read it.
+On Reddit there is one for each subreddit's comments and one for its submissions. On Hacker News there is one
+for each side of an OR and one for the stories that match it. They take turns, newest first, and a stretch is
+collected when all of them have read it.
 """
 
 from __future__ import annotations

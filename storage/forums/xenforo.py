@@ -1,4 +1,9 @@
-"""XenForo 2 threads, and the forums that list them."""
+"""XenForo 2 threads, and the forums that list them.
+
+Nothing here rests on its source or docs. Sites with markup of their own are not recognised.
+From saved pages: threads.
+Reported or inferred: a forum's list and its order, and the redirect past the last page.
+"""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""`launchcast.toml`: its sections, and how it is read."""
+"""`launchcast.toml`: its sections, and how it is read, started and edited. Also a backup's file."""

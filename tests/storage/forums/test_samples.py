@@ -1,4 +1,8 @@
-"""Real saved pages against their known answers."""
+"""Real saved pages against their known answers.
+
+They are public samples kept outside the repository, and these tests skip without them. None is a list of
+threads, or has GSMArena's current desktop pager.
+"""
 
 import json
 from dataclasses import replace
