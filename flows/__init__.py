@@ -2,12 +2,10 @@
 
 Each layer imports only those below it:
 
-    pipeline.py, demo.py   a run as a Prefect flow; the simulated project
-    unattended.py          the watch over a schedule and its runs
-    steps/                 what a run or a command does, as plain functions
-    setup/                 a project written from its user's tables
-    project/               an open project: its store, product line, cache and publications
-    checks/, runtime/      whether input can be trusted; where and when work runs
+    pipeline, unattended, demo   a run as a Prefect flow; the watch over a schedule; the simulated project
+    steps/, setup/               a run's or a command's work, as plain functions; a project made from tables
+    project/                     an open project: its store, line or catalogue, cache and publications
+    checks/, runtime/            whether input can be trusted; where and when work runs
 """
 
 import os

@@ -3,6 +3,9 @@
 A task saves its result in the project's store and returns the key, so that Prefect sees who depends on whom
 but never walks through the data. A key is a hash of the step's inputs and code. Prefect's own cache is off
 for that reason: the commands that run without Prefect share the same results.
+
+A task's time-out cannot interrupt compiled code. Outside the main thread, as in a source's task or a job, it
+also waits for the current request or pause. `runtime.deadline`, around a scheduled run, has neither limit.
 """
 
 from __future__ import annotations
@@ -132,10 +135,11 @@ def _catalogue_tasks(project: CatalogueProject, options: ForecastOptions) -> dic
 
 
 def _load_side_by_side(workspace: Workspace, *, fetch: bool) -> list[PrefectFuture[list[str]]]:
-    """A finished `load_comments` for each source, in the order listed. The first failure is raised.
+    """A finished `load_comments` for each source, in the order listed, whichever finishes first.
 
     Sources on one site take turns, so that a site that blocks one is spared the rest. Each writes its own
-    rows in short transactions, which SQLite queues.
+    rows in short transactions, which SQLite queues. A failure is raised once the sources listed before it
+    have finished. The rest then stop after their current page or chunk.
     """
     queues = comments.source_queues(workspace)
     futures: dict[str, PrefectFuture[list[str]]] = {}

@@ -1,4 +1,7 @@
-"""Results stored under a key: a hash of all that they are made from, with `code.code_digest` of the step."""
+"""Results stored under a key: a hash of all that they are made from, with `code.code_digest` of the step.
+
+So nothing is ever invalidated, a killed run resumes where it stopped, and commands share work with the flow.
+"""
 
 from __future__ import annotations
 

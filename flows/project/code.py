@@ -4,7 +4,7 @@ The files are found by following imports from the step's function, wherever they
 a function or under TYPE_CHECKING. Nothing is listed by hand, so code can move, and nothing is imported.
 
 A module of `flows` joins several models, so there only the names that the step uses are followed. Below
-`flows`, every import of a module is.
+`flows`, every import of a module is. So a fix to one model redoes that model's steps and no others.
 """
 
 import ast

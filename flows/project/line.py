@@ -56,7 +56,10 @@ class Line(Inputs):
         return UserPriors(sizes, priors.p, priors.q, priors.price_elasticity)
 
     def history(self, model: str = "default", day: pd.Timestamp | None = None) -> History:
-        """What `model` may know on `day`, with topics fitted to the comments up to then."""
+        """What `model` may know on `day`, with topics fitted to the comments up to then.
+
+        Forecasts and backtests both get their data here, so neither can see ahead.
+        """
         key = day or self.as_of, uses_comments(model), model == "model_7_unseeded"
         if key not in self._histories:
             self._histories[key] = self._history(*key)

@@ -1,4 +1,8 @@
-"""Runs independent calls here, or on a Dask cluster. The calls are pure, so the results are the same."""
+"""Runs independent calls here, or on a Dask cluster. The calls are pure, so the results are the same.
+
+Samplers round differently on different processors, so mixed hardware agrees with one machine only to within
+sampling noise. Calls carry comment text, and Dask has no authentication by default.
+"""
 
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -17,7 +21,7 @@ _CHECK_SECONDS = 2
 
 
 class Cluster:
-    """Workers need Launchcast installed, but neither the project's files nor its store."""
+    """Workers need the same version of Launchcast, but neither the project's files nor its store."""
 
     def __init__(self, address: str | None) -> None:
         self._address = address

@@ -2,6 +2,8 @@
 
 Prefect's background tasks are the queue, and the store is the record: whatever it lists as unfinished is
 handed to Prefect again after a restart. Being handed a job twice is harmless.
+
+Jobs go oldest first, so one that waits for a run to release the project holds up those behind it.
 """
 
 from __future__ import annotations
@@ -26,7 +28,7 @@ from storage.store.database import Database
 
 Work = Callable[[jobs.Job], jobs.Outcome]
 
-MOST_ATTEMPTS = 3
+MOST_ATTEMPTS = 3  # a job that keeps killing its process must not block the queue
 _PATIENCE_SECONDS = 30
 
 log = logging.getLogger("launchcast")

@@ -1,7 +1,10 @@
 """Hosts a Prefect server on loopback.
 
-A `temporary` server only records flows. A full one also has the scheduler, automations and the UI: run as
-a child process, this module hosts one, and prints its address or why it cannot.
+A `temporary` server only records flows, in Prefect's own database under `PREFECT_HOME`, where
+`prefect server start` finds them later. It fires no automations and trims no old events.
+
+A full one also has the scheduler, automations and the UI: run as a child process, this module hosts one, and
+prints its address or why it cannot.
 """
 
 import asyncio

@@ -12,4 +12,6 @@ what_ifs                  either kind's stored fits, held to answer what-ifs at 
 campaign, curve, survey   the other three models, on files or on a project's entries
 attachments               those entries, cached
 read                      any file, as the models would get it
+backup, restore           a project and its store to one file, and back
+forget                    comments erased from all that is kept
 """

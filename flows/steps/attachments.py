@@ -1,4 +1,8 @@
-"""The campaigns, curves and surveys that a project attaches to its generations: analysed, and as signals."""
+"""The campaigns, curves and surveys that a project attaches to its generations: analysed, and as signals.
+
+An analysis is shown beside the forecast and does not change it. Only a `[[signals]]` entry lets a campaign's
+or a curve's counts do that.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""Works out, once for each stored comment, its tokens, its sentiment and the generation that it names."""
+"""Works out, once for each stored comment, its tokens, its sentiment and the generation that it names.
+
+The recipe has `TOKENISER_VERSION` in place of a `code_digest`, so only raising that rereads every comment.
+"""
 
 import logging
 from collections.abc import Callable
