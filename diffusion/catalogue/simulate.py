@@ -41,6 +41,7 @@ _SYLLABLES = (
     ["ban", "dor", "lix", "mon", "nel", "ris", "ta", "vo"],
 )
 _RUN_UP_DAYS = 180
+_UNEXPLAINED_SD, _NOISE_SD = 0.25, 0.1  # of log size, and of a period's log sales
 
 
 @dataclass(frozen=True)
@@ -74,8 +75,6 @@ def simulate_catalogue(
     buzz: float = 0.4,
     appeal: float = 0.3,
     demand: float = 0.25,
-    unexplained: float = 0.25,
-    noise: float = 0.1,
     displacement: float = 0.0,
     comments: float = 60.0,
     start: str = "2021-01-04",
@@ -83,7 +82,6 @@ def simulate_catalogue(
     """A catalogue whose launches each sell for `life` periods.
 
     buzz, appeal, demand   how far one standard deviation of each moves log size
-    unexplained, noise     standard deviations of log size and of a period's log sales
     displacement           the log of the share of sales that a launch loses once its line has a newer one
     comments               a typical launch's, at the start. The forum grows by a third each year
     """
@@ -96,7 +94,7 @@ def simulate_catalogue(
     log_sizes = (
         np.log(20_000 * (table["marketing_budget"].to_numpy() / 100) ** BUDGET_SLOPE)
         + effects
-        + hidden @ [buzz, appeal, demand, unexplained]
+        + hidden @ [buzz, appeal, demand, _UNEXPLAINED_SD]
     )
 
     positions = np.array([calendar.position(day) for day in dates])
@@ -109,7 +107,7 @@ def simulate_catalogue(
     )
     successors = pd.Series(positions).groupby(table["line"]).shift(-1).to_numpy()
     displaced = displacement * np.nan_to_num((periods[:, 1:] - successors[:, None]).clip(0, 1))
-    logs = log_sizes[:, None] + displaced + noise * rng.standard_normal((launches, life))
+    logs = log_sizes[:, None] + displaced + _NOISE_SD * rng.standard_normal((launches, life))
     units = np.rint(np.diff(reached).ravel() * np.exp(logs.ravel() + holidays)).astype(int)
     names = table["generation"].to_numpy()
     sales = pd.DataFrame({"period": starts, "generation": names.repeat(life), "units": units})

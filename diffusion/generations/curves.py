@@ -30,17 +30,13 @@ class Curves:
     recurring: np.ndarray | float  # and per buyer so far
 
     @property
-    def sales(self) -> np.ndarray:
-        return np.maximum(np.diff(self.reached), 0.0) * self.retained if self.is_stock else self.expected
-
-    @property
     def expected(self) -> np.ndarray:
         """What the history measures: sales, or units in use."""
         adopting = np.maximum(np.diff(self.reached), 0.0)
         return (self.transient * adopting + self.recurring * self.reached[:, :, 1:]) * self.retained
 
     def buyers(self) -> dict[str, np.ndarray]:
-        """Sales by where the buyers came from (eqs. 11 and 12). The three add up to `sales`.
+        """Sales by where the buyers came from (eqs. 11 and 12), even if the history has units in use.
 
         Recurring sales are shared as the buyers so far are.
         """

@@ -16,6 +16,7 @@ Batched = Callable[[np.ndarray], np.ndarray]
 
 _JACOBIAN_STEP = 1e-4
 _HESSIAN_STEP = 1e-3
+_MAX_ITERATIONS = 100  # of `maximise`
 _DAMPING_FACTORS = np.array([0.05, 1, 20, 1000])
 
 
@@ -58,9 +59,7 @@ def least_squares(
     return _levenberg_marquardt(residuals, cost, derivatives, starts, prior, max_iterations, tolerance)
 
 
-def maximise(
-    log_density: Batched, starts: np.ndarray, max_iterations: int = 100, tolerance: float = 1e-3
-) -> Modes:
+def maximise(log_density: Batched, starts: np.ndarray, tolerance: float = 1e-3) -> Modes:
     """Modes of any finite log density, with the full Hessian by central differences."""
     size = starts.shape[1]
     axes, (first, second) = np.eye(size), np.triu_indices(size, 1)
@@ -79,7 +78,7 @@ def maximise(
         return (shifted[:, 0, :size] - shifted[:, 1, :size]) / (2 * _HESSIAN_STEP), hessian
 
     return _levenberg_marquardt(
-        loss, lambda values: values[..., 0], derivatives, starts, np.zeros(size), max_iterations, tolerance
+        loss, lambda values: values[..., 0], derivatives, starts, np.zeros(size), _MAX_ITERATIONS, tolerance
     )
 
 

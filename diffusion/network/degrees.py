@@ -16,6 +16,7 @@ _WHOLE_CELLS = 41
 _WIDE_CELLS = 40
 _WHOLE = np.arange(float(_WHOLE_CELLS))
 _TAIL_SDS = 4.5  # rarer than one person in 100,000
+_TOP_FRACTION = 0.01
 
 
 class Degrees(NamedTuple):
@@ -33,10 +34,10 @@ class Degrees(NamedTuple):
         second_moment = (self.shares * self.degrees**2).sum(axis=1)
         return np.sqrt(np.maximum(second_moment / self.mean() ** 2 - 1, 0))
 
-    def top_share(self, fraction: float = 0.01) -> np.ndarray:
-        """The share of all ties held by the best-connected `fraction` of people."""
+    def top_share(self) -> np.ndarray:
+        """The share of all ties held by the best-connected 1% of people."""
         above = np.cumsum(self.shares[:, ::-1], axis=1)[:, ::-1] - self.shares
-        return (np.clip(fraction - above, 0, self.shares) * self.degrees).sum(axis=1) / self.mean()
+        return (np.clip(_TOP_FRACTION - above, 0, self.shares) * self.degrees).sum(axis=1) / self.mean()
 
     def realised(self, people: np.ndarray, rng: np.random.Generator) -> "Degrees":
         """The same distributions among so many people, where the number of rare hubs is down to chance."""

@@ -12,14 +12,15 @@ from diffusion.network.graph import Graph
 from diffusion.network.model import Model
 from diffusion.network.priors import Parameters
 
+_DRAWS = 2000
 _RAREST_SHARE = 1e-5
 # The best-connected 1% hold about 2% of the ties where everyone is alike, and 10% or more under a power law.
 _FEW_HUBS, STRONG_HUBS = 0.04, 0.08
 
 
-def quantities(fit: Fit, rng: np.random.Generator, draws: int = 2000) -> dict[str, np.ndarray]:
+def quantities(fit: Fit, rng: np.random.Generator) -> dict[str, np.ndarray]:
     """Draws of each quantity, across the laws."""
-    parts = [_quantities(model, parameters, rng) for model, parameters in fit.draw(draws, rng)]
+    parts = [_quantities(model, parameters, rng) for model, parameters in fit.draw(_DRAWS, rng)]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 

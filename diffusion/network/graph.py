@@ -7,6 +7,8 @@ from scipy import sparse
 
 from diffusion.network.degrees import Degrees
 
+_CLUSTERING_SAMPLES = 5000
+
 
 @dataclass(frozen=True)
 class Graph:
@@ -57,12 +59,12 @@ def describe_graph(graph: Graph, rng: np.random.Generator) -> dict[str, float]:
     }
 
 
-def _clustering(graph: Graph, rng: np.random.Generator, samples: int = 5000) -> float:
+def _clustering(graph: Graph, rng: np.random.Generator) -> float:
     """The chance that two of a random person's contacts are tied to each other."""
     degrees = graph.degrees
     if degrees.max() < 2:
         return 0.0
-    people = rng.choice(np.flatnonzero(degrees > 1), samples)
+    people = rng.choice(np.flatnonzero(degrees > 1), _CLUSTERING_SAMPLES)
     one = rng.integers(degrees[people])
     other = (one + rng.integers(1, degrees[people])) % degrees[people]
     contacts = graph.neighbours[graph.starts[people] + np.array([one, other])]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from diffusion.analysis import plain
-from diffusion.formatting import amount, counted, ranged, relative_text, share_text
+from diffusion.formatting import amount, counted, named, ranged, relative_text, share_text
 from diffusion.network.data import Curve, RegularSeries, has_fractions
 from diffusion.network.slopes import smoothed
 
@@ -108,11 +108,10 @@ def bass_sentence(estimates: Mapping[str, Any], r2: float, bass: Mapping[str, An
     fit = f"It explains {_explained(bass['r2'])} of the curve, against {_explained(r2)}."
     if not gaps:
         return f"A plain Bass fit, which ignores the network, tells much the same story. {fit}"
-    listed = " and ".join(filter(None, [", ".join(gaps[:-1]), gaps[-1]]))
     credit = share_text(bass["estimates"]["word_of_mouth"]["median"])
     return (
-        f"A plain Bass fit, which ignores the network, would put {listed}, and credit word of mouth with "
-        f"{credit}. {fit}"
+        f"A plain Bass fit, which ignores the network, would put {named(gaps)}, and credit word of mouth "
+        f"with {credit}. {fit}"
     )
 
 

@@ -37,7 +37,7 @@ def test_buyers_are_never_negative_and_add_up_to_sales(seed):
     paths = curves(DESIGN, split(PRIORS, theta))
     buyers = paths.buyers()
     assert min(part.min() for part in buyers.values()) >= 0
-    assert sum(buyers.values()) == pytest.approx(paths.sales, abs=1e-9)
+    assert sum(buyers.values()) == pytest.approx(paths.expected, abs=1e-9)
     assert (np.diff(paths.ages) >= 0).all()
 
 

@@ -84,7 +84,8 @@ def test_generations_and_buyers_add_up_and_ranges_nest(kind):
     predictive = forecast_of(kind)
     assert sum(predictive.by_generation.values()) == pytest.approx(predictive.total)
     paths = curves(predictive.fit.design, predictive.fit.parameters)
-    assert np.allclose(sum(paths.buyers().values()), paths.sales)
+    sales = np.maximum(np.diff(paths.reached), 0.0) * paths.retained if paths.is_stock else paths.expected
+    assert np.allclose(sum(paths.buyers().values()), sales)
     for name in ("total", "by_generation"):
         rows = summarise_forecast(predictive).tables[name][["lo_95", "lo_80", "median", "hi_80", "hi_95"]]
         assert (np.diff(rows, prepend=0.0) >= 0).all()
