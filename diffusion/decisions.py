@@ -31,7 +31,10 @@ class Outlook:
 
 @dataclass(frozen=True)
 class Newsvendor:
-    """Draws of demand over the horizon, and the costs of one unit too many and of one too few."""
+    """Draws of demand over the horizon, and the costs of one unit too many and of one too few.
+
+    The number to build is the quantile of demand at `critical_ratio`.
+    """
 
     demand: np.ndarray
     over_cost: float

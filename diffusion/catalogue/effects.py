@@ -1,5 +1,16 @@
 """The hierarchy's groups of regressors: attributes, the season, the line, comments and signals.
 
+    attributes   a group each, and one for their combinations
+    line         a level for each line, the predecessor's size, and what its earlier launches have yet to sell
+    time         the season of the launch, and a level for the whole market
+    volume       the log count of comments, and the last fortnight's share of it: before launch, and since
+    topics       the mean share of each topic
+    intent       the shares of comments with intent to buy, and with scorn
+    words        log counts of the words that several launches share, less what volume explains
+    signals      as volume, for each signal
+
+Comments and signals are read the same number of days before, or after, every launch.
+
 Each is built for some `rows` of the catalogue, the first `pool` of which are the launches to learn from.
 Those alone set the centres, the scales and the vocabulary, so that a later launch cannot shape them.
 """

@@ -25,6 +25,10 @@ The hierarchy is Li and Terui's eq. 4, with a group of coefficients for each kin
 Each tau_j is learned, so evidence that has not helped is shrunk away. With beta integrated out, theta is a
 Gaussian process over launches. `effects.py` lists the groups, `curves.py` fits the first two equations, and
 `hierarchy.py` the third.
+
+It departs from Li and Terui in that a launch needs no predecessor: it learns from every launch like it. So no
+buyers pass from one generation to the next. Launches of one line take sales from each other through z and
+through the hierarchy instead.
 """
 
 from __future__ import annotations

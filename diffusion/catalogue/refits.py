@@ -1,8 +1,9 @@
 """When the model is refitted in full, and on which launches.
 
-A refit learns the slow parts: the population, the effects' scales and their variances. It falls due whenever
-the known sales have grown by a fifth. Between refits, each forecast still conditions on every sale known at
-its cut-off. The rule looks only backwards, so a backtest's fold is the forecast that was given on that day.
+A refit learns the slow parts: the population, the vocabulary, and the effects' scales and variances. It falls
+due whenever the known sales have grown by a fifth, or 200 more launches have sold. Between refits, each
+forecast still conditions on every sale and comment known at its cut-off. The rule looks only backwards, so a
+backtest's fold is the forecast that was given on that day.
 """
 
 from __future__ import annotations

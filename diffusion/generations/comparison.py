@@ -1,4 +1,16 @@
-"""The paper's table of models: each is fitted and scored up to a hold-out, and tested on it."""
+"""The paper's table of models: each is fitted and scored up to a hold-out, and tested on it.
+
+Every criterion comes from the fit up to the cut-off:
+
+    train_rmse                the posterior mean curve against the total; for var, one step ahead
+    holdout_rmse              the forecast's median against the total
+    dic                       the mean deviance plus half its variance
+    log_marginal_likelihood   by bridge sampling; for var, exact, and of its sales equation alone
+    loo                       PSIS-LOO; with autocorrelated errors, each term is given the periods before
+
+Densities are of sales as a share of their peak, so they differ from the paper's by a constant. var is fitted
+to fewer figures, so its criteria do not compare with the others'.
+"""
 
 from __future__ import annotations
 

@@ -4,6 +4,9 @@ That reference is the last generation's figure at the same age or, once the gene
 pace. The season, prices and successors each get the factor by which the forecast would stand otherwise to the
 reference without them. The comments and the ensemble get the ratio of the medians with and without them. What
 remains is the model's trend across generations, what its first sales have shown, or the life cycle.
+
+A user's prior gets the factor by which it moved the size. Where the sales do not give the reference, the
+model estimates it. The factors describe the model, and do not show what caused sales.
 """
 
 from __future__ import annotations

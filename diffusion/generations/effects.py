@@ -1,4 +1,12 @@
-"""Where each generation's buyers came from, and what each signal added (the paper's eqs. 7 to 12)."""
+"""Where each generation's buyers came from, and what each signal added (the paper's eqs. 7 to 12).
+
+An effect is what changes, draw by draw, when one signal's term is taken out of one generation. Before launch
+that sets the signal to its average over the launches. After launch it holds the signal constant, or a user's
+own at what is usual.
+
+This describes the model with comments and signals, whatever its weight in the forecast. Sales do not record
+who bought, so the split of buyers rests on the model's form.
+"""
 
 from __future__ import annotations
 

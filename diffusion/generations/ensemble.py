@@ -5,6 +5,9 @@ have shown. They lie on a grid about that, with a Gibbs posterior from the pinba
 width is calibrated on the same folds. Only outcomes that are known by now count.
 
 Quantiles are averaged and rescaled as cube roots, so one member ten times too high cannot carry the rest.
+
+The folds that teach the weights are cut off the day before each launch, and run over the default horizon. So
+a backtest of any lead or horizon uses the weights that a forecast on its day would have had.
 """
 
 from __future__ import annotations

@@ -6,6 +6,8 @@ On the square root of the total, less its seasonal indices, statsmodels fits two
     ETS(A,Ad,N): a damped trend
 
 Their forecasts are averaged with tempered Akaike weights. Errors are Student's t, recent ones counting most.
+
+statsforecast has these models too, but requires a pandas older than 3.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""Fitting a named model to a history, and storing the result as plain arrays."""
+"""Fitting a named model to a history, and storing the result as plain arrays.
+
+PyMC is slow to compile this model and far slower to sample it, so a fit samples `kernels.py` instead. Its
+result depends on the data and the seed alone.
+"""
 
 from __future__ import annotations
 

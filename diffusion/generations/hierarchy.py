@@ -120,7 +120,8 @@ def _spike_and_slab(
 ) -> Iterator[tuple[float, Regression | None, np.ndarray | float]]:
     """No signal acts, or exactly one does, on the level or on growth.
 
-    Each case is its probability, its regression, and the covariance that imputed signals add.
+    Each case is its probability, its regression, and the covariance that imputed signals add. As components
+    of one mixture, the cases count by how well each explains the earlier launches.
     """
     if not signals.names:
         yield 1.0, None, 0.0

@@ -11,7 +11,36 @@ Li and Terui's (2021) form of Jiang and Jain's model, for generation g in period
 In the paper dt is the period, u = c = 1, size is m, and errors are normal. The extended model, which is
 the default, frees each of these, and on some shapes of line mixes the two forms of the last equation.
 `priors.py` has the priors' figures. The hierarchy across generations (eq. 4) is in `hierarchy.py`, and enters
-here with its own parameters integrated out.
+here with its own parameters integrated out. It is what forecasts a generation that has no sales.
+
+Every variant departs from the paper in these ways:
+
+- Eq. 1's first term is m f. The paper prints m f F, which Jiang and Jain's model does not have.
+- Eq. 3 adds log ratios to the age, and here they set the size of each step. The two agree for small changes,
+  but this age cannot fall, so sales cannot be negative.
+- Eq. 3 has no noise term, since sales cannot tell it from their own noise.
+- Counts and shares of comments get pseudo-comments before their logs are taken. A quiet period has zeros, and
+  its shares are mostly chance.
+- Eq. 4's signals are standardised and their coefficients shrunk, or a handful of launches would fit noise.
+  The caller leaves out one topic, since shares sum to one.
+- Eq. 4's lag and variance lie on a grid, so that the hierarchy integrates out exactly.
+- Priors are for sales over their peak, and for rates per cycle or life. The unit then only rescales results.
+- Ages are fractional, since a launch can fall anywhere in a period. Launches on one day share a curve.
+- The figures may be a total or by generation; sales, cumulative sales or units in use; and may have gaps.
+- Where supply limited sales, a figure is a lower bound on demand.
+- NUTS replaces Gibbs and Metropolis steps. R-hat, effective draws and divergences replace Geweke's test.
+
+The paper's line can only grow, and has no seasons. So the extended model also has:
+
+    season        harmonics of the year, and for daily sales of the week, shrunk towards none
+    burst         a jump in effective age at launch, for opening spikes
+    slowdown      a clock that slows with age, for long tails
+    upgrade       u: only some of a predecessor's buyers move on, so a generation can shrink
+    displacement  c: old models may linger, or be withdrawn at once
+    recurring     on a steady line, sales that recur in every period; on a rush line, users who stay
+    p and q       both drift from one generation to the next, as habits change
+    price         acts on the pace, and on recurring sales, for as long as it holds
+    errors        Student t on log sales and autocorrelated, for outliers and for runs of good or bad periods
 """
 
 from __future__ import annotations

@@ -1,7 +1,8 @@
 """The priors of every parameter in `model.py`, and those that a user may put in their place.
 
 Each is a mixture of normals on the scale that its name says, for sales as a share of the line's peak and for
-rates scaled by the usual time between launches. So neither the unit of sales nor the period matters.
+rates scaled by the usual time between launches, or in the extended model by the shape's `life`. So neither
+the unit of sales nor the period matters.
 """
 
 from __future__ import annotations
@@ -26,7 +27,7 @@ Priors = dict[str, NormalMixture]  # a block of parameters each, in the order of
 Parameters = dict[str, np.ndarray]  # draws of those blocks, each (draws, the block's size)
 
 # The parts of the model that are fixed.
-MAX_SLOWDOWN = 8.0  # per cycle. Any more, and it would mimic the launch burst
+MAX_SLOWDOWN = 8.0  # per life. Any more, and it would mimic the launch burst
 NU = 4.0
 LOG_T_CONSTANT = math.lgamma((NU + 1) / 2) - math.lgamma(NU / 2) - math.log(NU * math.pi) / 2
 MIN_SIGMA, MIN_PAPER_SIGMA = 0.015, 0.002  # or figures that are all zero would drive the noise to nothing

@@ -1,4 +1,8 @@
-"""What-ifs: a forecast made again with another price path, launch date or number of comments."""
+"""What-ifs: a forecast made again with another price path, launch date or number of comments.
+
+A what-if reuses the base forecast's random numbers, so the range of a difference is that of the change alone.
+The forecasts with and without comments keep their weights, so buzz counts only as far as comments do.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,11 @@
-"""The named models. All but the VAR and the baselines are variants of one diffusion model."""
+"""The named models. All but the VAR and the baselines are variants of one diffusion model.
+
+Models 1 to 8 are Li and Terui's, with the departures that `model.py` lists. A variant that reads comments,
+before or after launch, reads the user's own signals then too. One whose inputs are missing runs without them.
+
+`default` is a pool (`pool.py`) of two ensembles (`ensemble.py`): the extended model's with comments and
+signals, and that of `default_no_text`.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -41,6 +48,7 @@ DIFFUSION_MODELS = {
     "model_6": replace(_MODEL_4, description="model 4, with shared effects", shared_effects=True),
     "model_7": _MODEL_7,
     "model_8": replace(_MODEL_7, description="model 7, with sentiment", sentiment=True),
+    # The same equations as model 7. The caller supplies other topics.
     "model_7_unseeded": replace(_MODEL_7, description="model 7, with unseeded topics"),
     "model_7_lag2": replace(_MODEL_7, description="model 7, with a second lag", lags=2),
 }

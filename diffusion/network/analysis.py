@@ -1,4 +1,10 @@
-"""From a curve's values to its estimates, forecast, backtest and checks."""
+"""From a curve's values to its estimates, forecast, backtest and checks.
+
+The method needs one dominant peak, about 50 points, thousands of adopters, counts and not an index, and a
+family that fits. A curve that fails any of these (`summary.failed_conditions`) draws a warning, its families'
+weights are capped, and it gets no verdict on hubs. A curve that strays from its best fit for stretches has
+its weights capped too, with a remark in place of the warning.
+"""
 
 from dataclasses import asdict
 from typing import Any

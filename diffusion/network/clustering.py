@@ -7,6 +7,8 @@ contagion and stronger hubs, so the curve cannot show clustering C, and its prio
 
 Networks of equal C differ widely, hence the spread. The floor is for degrees that are of none of the four
 families. `python -m benchmarks.network_clustering calibrate` measures all three on generated graphs.
+
+No real graph is among those. The forecast needs no correction, since it only continues the curve.
 """
 
 from typing import NamedTuple

@@ -10,7 +10,7 @@ Nor do real curves end as a cascade does. Interest fades as a power of time (Cra
 of the network model's paths fall that way from the latest level. If the curve is at its highest, they first
 rise as the cascade does.
 
-On a curve that the model describes, none of this is added.
+Bass's forecast gets all but that fade. On a curve that the model describes, none of this is added.
 """
 
 from typing import NamedTuple

@@ -14,6 +14,20 @@ the earlier counts, it predicts each bin's count y with mean m and process varia
 
 phi is the observation noise. Where residuals have autocorrelation rho, the log likelihood is divided by
 (1 + rho) / (1 - rho). Bass's model is the limit of many weak ties, and has no process noise.
+
+Departures from Dover, Goldenberg and Shapira:
+
+- Misprints in their section 3.2 and Table 1 are corrected, as `slopes.py` lists.
+- They fit agent-based runs. Here the equation is fitted, since it gives the expected curve exactly, and the
+  simulator serves for checks.
+- They hold the slopes' constraints fixed. Here those give starting values, and every parameter is then free.
+- Their families have two parameters. The scale-free law also has a cut-off and an offset, and the lognormal a
+  floor and an offset, since a curve's tail shows these.
+- They maximise R-squared, which follows the peak and ignores the tails. Here the likelihood above is used,
+  with phi a constant plus a multiple of the mean.
+- They pick one family. Here the families start equally likely, and are weighted by their evidence.
+- They need a finished curve. Here the market is estimated, and `forecast.py` runs the cascade on.
+- They take ties to fall at random. So does the fit, and `clustering.py` then corrects its estimates.
 """
 
 from dataclasses import dataclass

@@ -5,7 +5,8 @@
     log(mean degree - 1.5) ~ Normal(log 12, 1.05)
     log(market / adopters so far - 1) = 0.3 + 1.8 z - 0.9 min(z, 0)^2
 
-Contagion is q x the mean degree. Up to three more coordinates shape a law's degree distribution.
+The mean degree's 95% range is thus about 3 to 95. Contagion is q x the mean degree. Up to three more
+coordinates shape a law's degree distribution.
 """
 
 from dataclasses import dataclass

@@ -6,6 +6,13 @@ It reads p before take-off, and the exponential slopes of growth x1 and decline 
 
 So for a given q they fix a neighbour's expected degree and the lowest degree, and with those a family's two
 parameters.
+
+Its p runs high, since word of mouth has begun before take-off. These forms correct misprints in the paper:
+
+    z2           as above
+    Poisson      z1 = q (mu - 1)
+    lognormal    z1 = q (exp(mu + 3 S^2 / 2) - 2),    S = (2/3) (sqrt(1 + 1.5 log((z1 + 2q) / z2)) - 1)
+    scale-free   the cut-off of `degrees.scale_free_cutoff`
 """
 
 import math

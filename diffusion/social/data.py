@@ -1,4 +1,16 @@
-"""A launch's first purchases and a survey's answers, cleaned by stated rules."""
+"""A launch's first purchases and a survey's answers, cleaned by stated rules.
+
+The rules for answers, each of which counts the respondents that it applied to:
+
+    a blank                                          the person's other answers are used
+    `given` often blank, and no `adopted` column     none given, since only adopters were asked
+    `given` by someone not known to have adopted     ignored, if the survey asks who has
+    `adopted` neither 0 nor 1                        blank; but many such answers are an error
+    a negative count, or one above `_outlier_limit`  blank
+    a fraction                                       rounded
+    `received` not 1, under one-recommendation       the person is left out
+    no usable answer                                 the person is left out
+"""
 
 import math
 from dataclasses import dataclass, field, replace

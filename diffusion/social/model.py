@@ -9,6 +9,22 @@ adoption with probability 1 - (1-p)(1-q)^n. With n ~ Binomial(ties, a F) from ea
     purchases ~ NegativeBinomial(mean = sum m share (1-F) hazard)
 
 A fraction of a tie is a tie that is there that part of the time. `priors.py` has the priors' figures.
+
+The mixed model has one segment. The asymmetric has innovators and imitators, who either keep to their own
+kind or both recommend to imitators. The heterogeneous has Karmeshu and Goswami's four: low or high p, with
+low or high q. None knows of seasons, prices, promotions, shortages or negative word of mouth.
+
+Departures from Toubia, Goldenberg and Garcia (MSI report 09-210, 2009):
+
+- Purchases are negative binomial given those before them, where the paper adds normal error to a fixed curve.
+  So no forecast is negative.
+- The original models are in discrete time. With one recommending segment, each is then exactly its extended
+  model with one tie.
+- `ties` is continuous, as a gradient sampler needs.
+- Priors are wide but not flat. m may lie anywhere between the adopters so far and the market.
+- Respondents may stand for the whole market. The paper takes them all to adopt in the end.
+- A rare answer is taken to be unrelated to the model, which limits what one odd respondent can do.
+- A survey whose answers stray from the model by more than chance is fitted again, at a lower weight.
 """
 
 from functools import partial, reduce

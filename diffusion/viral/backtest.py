@@ -1,4 +1,8 @@
-"""Forecasts from earlier days of a campaign, against what followed and against the paper's benchmarks."""
+"""Forecasts from earlier days of a campaign, against what followed and against the paper's benchmarks.
+
+Those are the nested model, which treats seed and viral mails alike, standard Bass, and extended Bass (eq. 8).
+Each model that can use them is told the mails and clicks that were bought after the cut-off.
+"""
 
 from collections.abc import Sequence
 

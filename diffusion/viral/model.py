@@ -20,8 +20,25 @@ The likelihood factorises. With f and S the density and survival function of the
 Where a log records only those who joined, a participant of age t has NegativeBinomial offspring with mean
 (1 - S(t)) x the infection rate.
 
-Real cascades depart from this in two ways, which a fit may take up. Infectiousness decays as a power of the
-campaign's age, and a few participants are spreaders, who bring tens or thousands.
+Departures from the paper (ERIM report ERS-2009-029-MKT):
+
+- Futures are simulated in whole people. The paper's normal approximation fails for a small campaign, and its
+  closed forms at an infection rate of 1. Tests hold the simulation to the exact `moments.py`.
+- Priors are weak, and centred on its campaign, so that a few rows give a forecast. Its alpha_1 is read as
+  -2.99, though printed without the sign.
+- The prior on alpha_2 scales with the people reached so far, since saturation cannot be measured early on.
+- Saturation in a line, as in a finite population, is averaged with the logit. They fit alike early, and part
+  later.
+- Mixtures of exponential waits, and Weibull waits, are averaged in. A long tail or a hump would bias pi.
+- The weekend's rate applies to weekend hours or to mails sent then, as the log prefers. The paper allows both
+  readings.
+- mu* and pi_v may drift, and decay with the campaign's age, since campaigns tire. A forecast starts from the
+  recent level, and continues a decay but never a rise.
+- A delay between joining and inviting is added to the wait. The paper has none.
+- Joiners of unknown source are shared out as in its section 4.2, but by weight and not at random.
+- A tree of joiners shows no duplicates, so its mean offspring falls as the tree grows.
+- Such a tree may have grown in a social feed (`fit/feed.py`), whose bursts stop sooner than a steady rate
+  implies. There a few participants are spreaders, who bring tens or thousands.
 
 Arrays of parameters have a row per posterior draw, and each log likelihood returns a value per draw.
 """

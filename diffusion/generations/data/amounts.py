@@ -5,6 +5,9 @@
     anomaly_g,t = the level of period t's daily mean - run-up_g - what is usual at that age
 
 The run-up enters the hierarchy (eq. 4), and last period's anomaly the adoption rate (eq. 3).
+
+A run-up is seen up to the signal's latest row, and one seen in part counts in part. Past the last known
+period an anomaly reverts to its mean, so a signal foretells later periods only if it is persistent.
 """
 
 from __future__ import annotations

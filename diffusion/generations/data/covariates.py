@@ -1,5 +1,8 @@
 """Prices and signals as regressors of the adoption rate (eq. 3) and of the hierarchy (eq. 4).
 
+A pre-launch signal is used once it has differed between two launches with sales. Without any price history,
+the extended model keeps the price term, whose effect is then its prior's.
+
 To add a covariate, add an entry to `COVARIATES` and supply its rows in `History.signals` and
 `History.prelaunch`. The priors, the PyMC model, the kernel, the effects and the sentences follow from it.
 A user's own signals need no entry: their rows in `History.amounts` become `signal:NAME`.

@@ -1,4 +1,8 @@
-"""The fixed inputs of one model variant on one history. Arrays are (cohorts, periods) unless said."""
+"""The fixed inputs of one model variant on one history. Arrays are (cohorts, periods) unless said.
+
+In the extended model, a spike that has stopped selling is off sale, and its empty periods are not fitted. A
+forecast below the level at which earlier runs stopped is zero.
+"""
 
 from __future__ import annotations
 

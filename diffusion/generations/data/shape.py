@@ -7,6 +7,7 @@
     rush     units in use, which a launch reaches at once: a game's players
     stock    any other units in use: computers, graphics cards
 
+A line's own two or three launches are too few to teach the model its form, so fixed rules sort it first.
 A cohort's reign runs from its launch to the next.
 """
 
@@ -46,7 +47,10 @@ class _Reign(NamedTuple):
 
 @dataclass(frozen=True)
 class Shape:
-    """`life` is the time scale of a generation's curve, in periods: the cycle, or a spike's shorter run."""
+    """`life` is the time scale of a generation's curve, in periods.
+
+    It is the cycle. For a spike it is the time in which most sells, and for a `curve` the periods so far.
+    """
 
     kind: Kind
     life: float

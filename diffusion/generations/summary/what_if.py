@@ -1,4 +1,11 @@
-"""A scenario's difference from the base forecast, and how far the history can vouch for it."""
+"""A scenario's difference from the base forecast, and how far the history can vouch for it.
+
+It warns that the history cannot identify the effect of
+
+    price         that seldom changed, barely narrowed its prior, or did not clearly move sales
+    launch date   on a line with one launch, or with none at that time of year
+    buzz          whose direction is under 90% certain or, before launch, that rests on few launches
+"""
 
 from __future__ import annotations
 

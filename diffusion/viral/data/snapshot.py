@@ -93,7 +93,7 @@ def _rows_until(events: Events, now: float, only_joiners: frozenset[int]) -> _Ro
     credited = _first_of_each(person, ~np.isnan(joined), people)
     members = np.flatnonzero(credited >= 0)
     credited = credited[members]
-    # A join on a repeated mail, or names no source, goes to the person's first mail.
+    # A join that is on a repeated mail, or that names no source, goes to the person's first mail.
     first_mail = _first_of_each(person, mail, people)[members]
     by_mail = (first_mail >= 0) & (first_mail < credited) & (mail | (source == UNKNOWN))[credited]
     credited = np.where(by_mail, first_mail, credited)
