@@ -4,13 +4,13 @@ WANTED := --constraint constraints.txt --editable ".[dev]"
 READY := .venv/.installed
 PYTEST := .venv/bin/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: demo test test-system test-install test-sentiment lint docs bench install
+.PHONY: demo test test-system test-install test-examples test-sentiment lint docs pictures bench install
 
 demo: $(READY)
 	.venv/bin/launchcast demo
 
 test: $(READY)
-	$(PYTEST) -m "not system and not install and not sentiment"
+	$(PYTEST) -m "not system and not install and not examples and not sentiment"
 
 # Whole projects, run, served, killed and browsed, and slow scores on real data.
 # They would double the time of `make test`.
@@ -20,6 +20,10 @@ test-system: $(READY)
 # Builds a wheel and installs it, and the git checkout, into fresh environments.
 test-install: $(READY)
 	.venv/bin/pytest -m install tests/test_install.py
+
+# Follows the README and the tutorials as a new user would, in a copy with an environment of its own.
+test-examples: $(READY)
+	.venv/bin/pytest -m examples tests/docs
 
 # PyTorch gets an environment of its own, because spaCy would import it in every process.
 test-sentiment: .venv-sentiment/.installed
@@ -31,8 +35,14 @@ lint: $(READY)
 	.venv/bin/mypy
 	.venv/bin/lint-imports
 
+# Writes the manual to site/. Any warning, such as a dead link, fails it.
 docs: $(READY)
-	.venv/bin/python -m docs.reference
+	.venv/bin/python -m docs.tools.reference
+	.venv/bin/mkdocs build --strict
+
+# Makes docs/images again from the tutorials. It needs Chromium.
+pictures: $(READY)
+	.venv/bin/python -m docs.tools.pictures
 
 bench: $(READY)
 	.venv/bin/python -m benchmarks $(ONLY)

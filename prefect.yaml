@@ -1,4 +1,4 @@
-# Deploys Launchcast's flows to a team's Prefect server. docs/scale.md has the steps:
+# Deploys Launchcast's flows to a team's Prefect server. docs/tasks/scale.md has the steps:
 #
 #   LAUNCHCAST_PROJECT=/srv/projects/phones LAUNCHCAST_PROJECT_NAME=phones prefect deploy --all
 #

@@ -1,4 +1,4 @@
-"""The tables of docs/accuracy.md: `python -m benchmarks.accuracy [PART ...]`."""
+"""Figures of docs/evidence/forecasts.md: `python -m benchmarks.accuracy [PART ...]`."""
 
 import argparse
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""The tables of docs/catalogue.md: `python -m benchmarks.catalogue_accuracy`."""
+"""The films of docs/evidence/forecasts.md: `python -m benchmarks.catalogue_accuracy`."""
 
 import argparse
 import tempfile

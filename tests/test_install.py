@@ -2,19 +2,16 @@
 
 import json
 import re
-import socket
 import subprocess
 import sys
-import time
-from contextlib import suppress
 from pathlib import Path
 
 import httpx
 import pytest
 
-pytestmark = pytest.mark.install
+from docs.tools.examples import CHECKOUT, serving
 
-CHECKOUT = Path(__file__).resolve().parents[1]
+pytestmark = pytest.mark.install
 
 
 def wheel(folder):
@@ -24,14 +21,6 @@ def wheel(folder):
 
 def git_url(folder):
     return f"git+{CHECKOUT.as_uri()}"
-
-
-def first_page(address, server):
-    while server.poll() is None:
-        with suppress(httpx.ConnectError):
-            return httpx.get(address, timeout=60, trust_env=False)
-        time.sleep(0.2)
-    pytest.fail("The server exited.")
 
 
 @pytest.mark.parametrize("source", [wheel, git_url])
@@ -47,15 +36,9 @@ def test_the_demo_and_the_dashboard_work(source, tmp_path):
     assert 'class="warnings"' not in Path(demo["report"]).read_text(encoding="utf-8")
     assert Path(demo["report"]).is_relative_to(tmp_path)
 
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    words = [programs / "launchcast", "serve", "launchcast-demo", "--port", str(port)]
-    with subprocess.Popen(words, cwd=tmp_path) as server:
-        try:
-            page = first_page(f"http://127.0.0.1:{port}/", server)
-            assert page.status_code == 200 and "Nimbus" in page.text
-            assets = re.findall(r'(?:src|href)="(/[^"]+\.(?:js|css)[^"]*)"', page.text)
-            replies = [httpx.get(page.url.join(asset), trust_env=False) for asset in assets]
-            assert {reply.status_code for reply in replies} == {200}
-        finally:
-            server.terminate()
+    with serving("launchcast-demo", tmp_path, programs) as address:
+        page = httpx.get(address, timeout=60, trust_env=False)
+        assert page.status_code == 200 and "Nimbus" in page.text
+        assets = re.findall(r'(?:src|href)="(/[^"]+\.(?:js|css)[^"]*)"', page.text)
+        replies = [httpx.get(page.url.join(asset), trust_env=False) for asset in assets]
+        assert {reply.status_code for reply in replies} == {200}

@@ -40,6 +40,28 @@ def pymc_model(
         A `pm.Model` over the generations that have sales, with named variables such as `size`, `p`, `q` and
         `price_elasticity`, and the observed `sales`. Sizes and sales are in the project's unit.
 
+    Variables:
+        size: By generation. In the default, the part of its market that it reaches in the usual time between
+            launches, or for a spike in the time in which 90% sells. In Li and Terui's models, `m`.
+        p, q: Innovation and imitation, per period. `q` is by generation, and in the default so is `p`. Like
+            `size` and `displacement`, they are sampled as `log_p` and so on.
+        price_elasticity, beta_SIGNAL: The effect of log price, and of each signal, on the log of the adoption
+            rate. Your own are `beta_signal:NAME`, with a slash written `%2F`.
+        sigma: The errors' scale: in the default on log sales, and otherwise as a share of the line's peak.
+        expected_sales, sales: The mean by generation and period, and the observed figures. In the default
+            each figure is conditional on those before it, so predictive draws look one period ahead.
+
+    Variables of the default alone:
+        burst, slowdown: The jump in effective age at launch, and how much its clock slows, from 0 to 1.
+        upgrade, displacement: The share of earlier buyers who move on, and how fast a successor takes over.
+        recurring: On a `steady` line, the share of sales that recur. On a `rush` line, that of users who
+            stay.
+        season: The coefficients of the harmonics.
+        alpha, tau: The share of an error that carries on, and the periods in which that falls by a factor of
+            e.
+        sigma_age, sigma_minor: The change in log `sigma` for old figures, and for a superseded generation's
+            last sales.
+
     Raises:
         InputError: The project or an argument cannot be used, `model` is a baseline or `var`, or the
             project is a catalogue.

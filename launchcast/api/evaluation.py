@@ -45,6 +45,13 @@ def backtest(
         A `Result` with the tables `scores` (a row per model), `by_launch`, `rows` (each period's forecast
         beside its outcome) and `launch_totals` (each launch's own sales over the horizon).
 
+    Keys:
+        scores: Each model's `rmse`, `crps`, `coverage_80` and `coverage_95`. A catalogue adds `log_rmse`,
+            `typical_miss` and `total_coverage_80`, which score the launches' totals.
+        rows: Each period's forecast, with its `model`, `generation`, `cutoff` and `actual`.
+        launch_totals: The same for each launch's own sales, where sales are known by generation. Forecast and
+            `actual` both cover the periods in which it has a figure. `seasonal_naive` and `var` have no rows.
+
     Raises:
         InputError: The project, one of its files or an argument cannot be used.
     """

@@ -118,6 +118,29 @@ def forecast(
         launch's own sales over the horizon, and the table `drivers` has what moved it. In a catalogue `total`
         is the launch's own too, and `effects`, `terms`, `comments`, `analogues` and `analogue_sales` follow.
 
+    Keys:
+        generation, phase: The launch that is singled out, and whether it is `pre-launch` or `post-launch`.
+        as_of, model, unit: What the forecast was made from.
+        total, by_generation: A row for each period. The baselines and `var` have only the total.
+        horizon_total: The total, summed over the horizon.
+        launch_total: The launch's own sales over the horizon, or its units in use at the end. It is null for
+            a model that has only the total.
+        track_record: The backtest's scores.
+        comments_weight: How far the comments and signals count in a product line, from 0 to 1. It is null if
+            none went in.
+        reference, reference_total, drivers: A figure to start from, and each `factor` that leads from it to
+            the forecast.
+        what_if: Its `tables` have the `scenario` and the `difference`. `total` is still the forecast without
+            it.
+        target, build: The chance of the target, and the number to build.
+
+    Keys in a catalogue:
+        kind: `catalogue`.
+        typical_total, drivers, effects: A typical launch's sales, and the factors from there, by source and
+            in detail.
+        terms, comments: The topics and words that moved it most, and a few comments for each.
+        analogues, analogue_sales: The most similar earlier launches, and their sales by age.
+
     Raises:
         InputError: The project, one of its files or an argument cannot be used.
     """

@@ -48,6 +48,37 @@ def network(
     Returns:
         A `Result` with the likeliest `family` of network, its `estimates`, and the `forecast` of the curve.
 
+    Estimates:
+        p: Outside influence, the rate at which a person adopts unprompted. Rates are per row of the file.
+        q: The rate that each neighbour who has adopted adds.
+        mean_degree: Ties per person. A curve identifies this, and so `q`, poorly.
+        contagion: `q` × `mean_degree`, which a curve identifies better. It corresponds to Bass's imitation
+            rate.
+        degree_cv: The standard deviation of people's ties over their mean.
+        top_share: The share of ties that the best-connected 1% hold.
+        clustering: As given, or else the prior. A curve cannot show it.
+        word_of_mouth: The share of adopters so far whom a neighbour won over.
+        market: Adopters in the end.
+
+    Other keys:
+        family, r2, confident: The family of network with most weight, its R², and whether that weight is 0.8
+            or more.
+        families: `gaussian`, `uniform`, `lognormal` and `scale-free`. `r2` is the highest that each can
+            reach, and `r2_counts` that of the fit in the chart. `law` marks the Gaussian family's `poisson`
+            case.
+        hubs: `yes` if the whole range of `top_share` is 8% or more, `no` if it is all below 4%, and otherwise
+            `unclear`.
+        slopes, constraints: The paper's readings of the curve, and the network of each family that they point
+            to.
+        bass: The same estimates and R² for a plain Bass fit.
+        forecast, to_come, finished: Future periods, their sum, and whether 97% of the market has adopted.
+        fitted, degrees: The data of the two main charts. Like `families`, `degrees` makes no allowance for
+            clustering.
+        backtest: `rows` and `scores` by cut-off and model.
+        graph, degree_comparison: The edge list's own figures, and how each family's degrees compare with
+            them.
+        simulation, simulated: How well the agent-level runs match the curve, and their ranges.
+
     Raises:
         InputError: A file or an argument cannot be used.
     """

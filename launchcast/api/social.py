@@ -42,6 +42,30 @@ def social(
     Returns:
         A `Result` with the model's `estimates`, and the forecast of new `adopters` in each period.
 
+    Estimates:
+        adopters_ahead: First purchases over the whole horizon.
+        eventual_adopters: Everyone who will adopt in the end (the paper's m).
+        p: The chance of adopting unprompted in a period.
+        q: The chance that one recommendation persuades an eventual adopter.
+        recommendations_per_adopter, recommendations_per_adopter_so_far: Given in each period, and since
+            adopting.
+        a, ties: The chance of recommending to a tie in a period, and ties per person. Data fix little but
+            their product.
+        contagion: `a` × `ties` × `q`, close to the Bass model's imitation rate.
+        word_of_mouth_share, word_of_mouth_share_ahead: The share of adoptions, so far and forecast, beyond
+            those that `p` explains.
+
+    Other keys:
+        version: `original` if no answer is about recommendations. `q`, `a`, `ties` and their counts are then
+            absent.
+        segments: Each segment's own estimates, where `estimates` are averages.
+        without_survey: The forecast from first purchases alone.
+        narrowing: The width of the 95% range over that without the survey, for the `last_period` and the
+            `total`.
+        answers: The survey's counts beside the model's.
+        rules: How many blank, impossible or extreme answers each rule dealt with.
+        holdout: Each model's score on the hidden periods. `mse` is over draws, in percent of the market.
+
     Raises:
         InputError: A file or argument cannot be used.
     """

@@ -22,6 +22,12 @@ def sources(folder: str | os.PathLike[str], *, check: bool = False) -> SourcesRe
     Returns:
         A `Result`. The value `sources` has a record for each, and the table `weeks` their comments by week.
 
+    Keys of a source:
+        name, comments, newest: What it is, how many comments it has given, and the time of the last.
+        gaps: The `start` and `end` of each stretch that is not collected yet.
+        last_success, error: When it last worked, and why it last failed.
+        check: What a check understood. The check's error then takes the place of the last one.
+
     Raises:
         InputError: The project file cannot be used. A source that fails is reported, and raises nothing.
     """

@@ -49,6 +49,28 @@ def topics(
         A `Result` with the `topics`, their `prevalence` over time, and each comment's `shares`. Its
         `comments(topic, period)` gives the comments behind them.
 
+    Tables:
+        topics: Each topic's mean share, the comments that it leads, its tone, seeds and words. Its
+            `coherence` is the mean NPMI of its ten words: 0 if they meet only by chance, and 1 if they always
+            occur together.
+        unseeded_topics: The subjects found within `others`, with their shares and words.
+        examples: The three comments most surely about each seeded topic, and behind each change. Not in a
+            project.
+        prevalence: Each slice's mean share with its 95% range, its number of comments, and how many were
+            `unknown`.
+        changes: The share `before` (from `start`) and `after` (from `slice` through `end`), and the words
+            behind it. A change is more than chance and the usual movement would give, and at least one point
+            and 15% of the share.
+        words, words_by_slice: Words that are both common in a topic and particular to it.
+        trends: Words that are at least 1.5 times as common in the latest third of the text as in the
+            earliest, or the reverse.
+        sentiment: Each slice's shares of positive and negative comments. Scores run from -1 to 1, and are
+            neutral within 0.05 of zero.
+        suggested_seeds: Words of a topic that are at least 1.5 times likelier beside one of its seeds.
+        unmatched_seeds: The seeds that never occur.
+        shares: A row per comment and a column per topic. A comment with no modelled word is all `others`
+            here, so that every row sums to one. It is the only table that `--json` leaves out.
+
     Raises:
         InputError: A file or an argument cannot be used.
     """

@@ -57,6 +57,29 @@ def viral(
     Returns:
         A `Result` with the campaign's `estimates`, and its forecast as `daily` and cumulative `reach`.
 
+    Estimates:
+        infection_rate, infection_rate_start: New participants per participant, now and at the start. Above 1
+            the campaign grows by itself.
+        invitations_per_participant, invitations_sd: Invitations sent, duplicates included (the paper's μ*).
+        duplicate_share: The share of them that now go to someone already reached (θ).
+        duplicate_intercept, duplicate_slope: Its logit in the number of people reached (α1, α2).
+        join_probability_SOURCE: The chance of joining (π), for `viral`, `seed` and each channel.
+        opening_rate_SOURCE_weekday, opening_rate_SOURCE_weekend: Per day (λ). It is 1 / the mean wait, or ln
+            2 / the median if people differ in speed.
+        unopened_viral, unopened_seed: Mails expected to be still unopened (V, M).
+        outside_per_day: People joining unasked.
+        recruits_sd: In a tree of reposts, the spread of recruits between participants.
+
+    Other keys:
+        participants, history, sources: Who has joined so far, by day and by source.
+        trend: `growing`, `dying out`, `balanced`, `unclear` or `over`.
+        peak, end: When it peaks, and where it ends.
+        gain_per_unit: Extra participants per mail or click, their own recruits included. It can be lower than
+            the chance of joining suggests, because each mail also uses up someone whom a friend might have
+            invited.
+        weights: Those of the branching model, the Bass curve and the recent pace.
+        rejected: Rows that cannot be true, such as a join before its invitation. If most are, the call fails.
+
     Raises:
         InputError: A file or an argument cannot be used.
     """

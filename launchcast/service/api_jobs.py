@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Form, Query, Response
 from fastapi.responses import JSONResponse
+from pydantic import Field
 
 from launchcast.service import documents, requests
 from launchcast.service.state import Current, Service
@@ -28,7 +29,7 @@ router = APIRouter()
 
 
 class JobQuery(requests.Paging):
-    kind: documents.JobKind | None = None
+    kind: documents.JobKind | None = Field(None, description="Only jobs of this kind, such as `forecast`.")
 
 
 @router.post("/forecasts", tags=["forecasts"], **_ACCEPTS)

@@ -52,7 +52,7 @@ class ForecastRequest(JobRequest):
     horizon: Annotated[int, Field(strict=True, ge=1, le=LONGEST_HORIZON)] | None = Field(
         None, description="Periods to forecast. Default: a year, and at least four."
     )
-    model: Model | None = None
+    model: Model | None = Field(None, description="One of the `models` that `/project` lists.")
     as_of: Day | None = Field(None, description="Use only what was known on this day. Default: the newest.")
     price: Amount | Annotated[list[Amount], _PATH] | None = Field(
         None, description="What if the generation costs this? One price, or one per period."
@@ -146,7 +146,9 @@ class SocialRequest(JobRequest):
     surveyed_at: str | None = Field(
         None, pattern=r"^[0-9-]{1,10}$", description="The survey's period: its number, or a date within it."
     )
-    model: Literal["mixed", "asymmetric", "heterogeneous"] = "mixed"
+    model: Literal["mixed", "asymmetric", "heterogeneous"] = Field(
+        "mixed", description="`mixed`, `asymmetric` or `heterogeneous`."
+    )
     horizon: int | None = Field(None, ge=1, le=LONGEST_HORIZON, description="Periods to forecast.")
     seed: Seed = 0
 
@@ -160,19 +162,22 @@ class NetworkRequest(JobRequest):
 
 
 class Paging(BaseModel):
-    limit: int = Field(20, ge=1, le=200)
-    offset: int = Field(0, ge=0, le=LARGEST_NUMBER)
+    limit: int = Field(20, ge=1, le=200, description="How many to give, up to 200.")
+    offset: int = Field(0, ge=0, le=LARGEST_NUMBER, description="How many to skip.")
 
 
 class CommentFilter(BaseModel):
     q: str | None = Field(
-        None, max_length=200, description="Words that must all occur, or begin a longer word."
+        None,
+        max_length=200,
+        description="Words that must all occur, in any case and order. One of three letters or more may begin "
+        "a longer word. Scripts other than Latin, Greek and Cyrillic have no index, so they are slower to find.",
     )
     topic: str | None = Field(
         None, description="Comments that it leads, or has a quarter of; the surest first, repeats folded."
     )
-    generation: str | None = None
-    tone: Tone | None = None
+    generation: str | None = Field(None, description="Comments assigned to it.")
+    tone: Tone | None = Field(None, description="`positive`, `neutral` or `negative`.")
     start: Day | None = Field(None, description="The first day, included.")
     end: Day | None = Field(None, description="The last day, included.")
 

@@ -19,7 +19,24 @@ SUM_SETTING = "--sum (in the project file: sum = true)"
 
 
 class ReadOptions(BaseModel):
-    """What a file leaves open. A setting that is None is worked out from the file."""
+    """What a file leaves open. Each is worked out from the file unless it is given.
+
+    Attributes:
+        encoding: The text's code page, such as `"cp1251"`, if it cannot be told or was guessed wrongly.
+        delimiter: The character between fields, if it is an unusual one.
+        decimal: The decimal mark, if the marked numbers are all like `1.234` or `1,234`.
+        date_order: The order of a date's parts, if no date shows it, as with `03/04/2024` throughout.
+        timezone: The zone of times that name none, such as `"Asia/Tokyo"`. By default UTC.
+        dates_mark: Whether a date is its period's first or last day, if it could be either.
+        fiscal_year_start: The fiscal year's first month, if periods are fiscal.
+        fiscal_year_named_by: Whether fiscal 2018 starts or ends in 2018. By default it ends.
+        sheet: A workbook's sheet, by name or number, if several could hold the table.
+        header_row: The row of the headings, if they were not found; 0 if there are none.
+        columns: Which column holds what, such as `{ units = "iPhone" }`. Give a heading, a column's number,
+            or `none` for an optional role.
+        survey_options: Any of these, for the entry's survey alone.
+        plan_options: Any of these, for the entry's plan alone.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
@@ -87,7 +104,11 @@ class ReadOptions(BaseModel):
 
 
 class FileSource(ReadOptions):
-    """A section of the project file that names a file."""
+    """A section of the project file that names a file.
+
+    Attributes:
+        file: Its path, relative to the project's folder.
+    """
 
     file: str
 

@@ -39,7 +39,36 @@ def public_address(url: str) -> str:
 
 
 class ForumSource(BaseModel):
-    """Where comments come from. `since` and `until` are days in UTC, both included."""
+    """A forum to collect comments from. Give at most one of `url`, `file` and `folder`.
+
+    Changing `generation`, `delay`, `timeout`, `max_pages` or the credentials keeps what was collected.
+    Changing any other key makes it a new source, which is collected afresh.
+
+    Attributes:
+        forum: The kind of forum.
+        url: Its address. A user name and password in it are sent to that host only, and never printed.
+        query: Keep only the comments that match.
+        subreddit: One subreddit or a list. It also filters a dump.
+        submissions: Whether Reddit's submissions count as comments, each with its title. By default they do.
+        file: A saved page or a dump.
+        folder: A folder of them, with its subfolders. Pages may be `.html`, `.htm`, `.xhtml`, `.php`,
+            `.mhtml` or `.mht`. Replies of Discourse and Hacker News are `.json`, and Reddit's dumps JSON
+            Lines, plain or compressed.
+        generation: The generation that all of these comments are about. By default it is worked out for each.
+        since: The first day to keep, in UTC. By default searches and lists of topics go back to shortly
+            before the first launch, and threads and files are read whole.
+        until: The last day to keep.
+        timezone: The zone of times that a page shows as text, such as `"Europe/London"`. By default that in
+            phpBB's footer, or else UTC.
+        date_order: For a phpBB board that writes 03/04/2024. It is asked for when it matters.
+        delay: Seconds between requests. By default 2 for GSMArena, 1 for XenForo and phpBB, and 0.5 for the
+            others. A longer `Crawl-delay` in robots.txt wins.
+        timeout: Seconds to wait for a reply.
+        max_pages: Pages per run, not counting lists of topics and pages that are read again; 2,000 by
+            default.
+        api_key_env: For a private Discourse, the environment variable that holds the key.
+        api_username: That key's user.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, str_strip_whitespace=True)
 

@@ -9,7 +9,23 @@ _MAX_HORIZON_DAYS = 3650
 
 
 class CampaignSettings(FileSource):
-    """A campaign's log and the questions to ask of it. Each key is also a flag of `launchcast viral`."""
+    """A campaign's log, which must have dates, and the questions to ask of it.
+
+    Attributes:
+        generation: The launch that it is for.
+        name: What to call it.
+        counts: A file of past mails and clicks that the log does not list, as `date,source,count`.
+        cascade: Which of the file's cascades to use. By default they form one campaign.
+        plan: A file of mails or clicks to come, as `date,source,count`.
+        keep_channels: Let running channels go on at their pace of the last three days.
+        horizon: Days to forecast; 365 by default.
+        conversion: The share of participants who buy, to give reach in units too.
+        costs: The cost of one mail or click, such as `{ seed = 0.05, banner = 0.25 }`.
+        limits: The most mails or clicks that can be bought, by source.
+        budget: Find the split of this budget that reaches most people by the last forecast day.
+        target: Give the chance of this reach, and the cheapest purchase that makes it the middle forecast.
+        backtest: Forecast it again from four earlier days, against three benchmarks.
+    """
 
     generation: str
     name: str | None = None

@@ -10,8 +10,20 @@ from storage.files.options import FileSource
 class CurveSettings(FileSource):
     """An adoption curve of one generation.
 
-    An undated curve's first row is the period that begins at the launch, and its rows are one `period`
-    apart: a day unless set.
+    Attributes:
+        generation: The launch that it belongs to.
+        name: What to call it.
+        period: For an undated curve, the time between rows; a day by default. Its first row begins at the
+            launch.
+        mean_degree: The mean number of ties per person, if you know it.
+        clustering: The share of pairs among a person's contacts who know each other, if you know it.
+        market: How many will adopt in the end, if you know it.
+        edges: A file with the true network, a tie per row.
+        horizon: Periods to forecast. By default a year.
+        backtest: Forecast again from when 30%, 55% and 80% of the adopters had come.
+        simulations: Agent-level runs that check the fit; 20 with `edges`, and otherwise none.
+        index: Whether the values are an index and not counts. By default Google Trends exports are, and so
+            are fractions that sum to less than 2,000.
     """
 
     generation: str

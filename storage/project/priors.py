@@ -25,6 +25,21 @@ Range = tuple[float, float]
 
 
 class PriorSettings(BaseModel):
+    """What you know and past sales do not show, each as a range that you are 80% sure of.
+
+    Generations launched on one day share a curve, so give a size for each of them or for none. A catalogue
+    takes only `size`, which is then a launch's first horizon, and `price_elasticity`.
+
+    Attributes:
+        size: What a generation sells in the usual time between your launches, as in `size."Kite 2" = [80000,
+            120000]`. For units in use, how many there are by then. In Li and Terui's models, the buyers that
+            it adds to the line over its whole life.
+        p: The share of those yet to buy who do so in a period on their own account, for every generation.
+        q: The same through word of mouth, once nearly everyone else has bought.
+        price_elasticity: How price changes the pace of buying. At -1, a price 1% lower makes people buy 1%
+            faster.
+    """
+
     model_config = ConfigDict(frozen=True, defer_build=True)
 
     size: dict[str, Annotated[Range, _range("[80000, 120000]", 0, math.inf)]] = {}

@@ -41,13 +41,28 @@ class Section(BaseModel):
 
 
 class SalesSettings(FileSource):
+    """Past sales: the line's total, or each generation's own.
+
+    Attributes:
+        period: The length of a period. By default it is worked out from the dates.
+        measure: Whether the figures are each period's sales, running totals or units in use.
+        sum: Add up the rows of one period and generation, such as orders, regions or returns. With `period`,
+            to that length.
+        unit: What the figures count, such as `"million phones"`.
+        limited: The first and last day of each time that supply held sales back, such as `[[2020-11-01,
+            2022-12-31]]`. For a product line only.
+        on_damage: What a scheduled run does when its input looks damaged.
+        stale_after: The days that a period's figure may take to arrive, or `false` for no limit. By default 5
+            for daily sales, 14 for weekly, 45 for monthly, 92 for quarterly and 183 for yearly.
+    """
+
     period: Literal["day", "week", "month", "quarter", "year"] | None = None
     measure: Literal["sales", "cumulative", "in_use"] = "sales"
     sum: bool = False
     unit: Name = "units"
     limited: list[tuple[Day, Day]] = []
     on_damage: Literal["hold", "publish"] = "hold"
-    stale_after: int | None = None  # days, or False for never
+    stale_after: int | None = None
 
     @field_validator("stale_after", mode="plain")
     @classmethod
@@ -75,19 +90,43 @@ class SalesSettings(FileSource):
 
 
 class Generation(Section):
+    """One launch of a product line, past or planned.
+
+    List every launch that you plan within the horizon, since the forecast assumes there is no other.
+
+    Attributes:
+        name: Its name in your files.
+        launch: The day it goes on sale, such as `2027-09-24`.
+        aliases: Its other names in comments and files.
+    """
+
     name: Name
     launch: Day = Field(ge=date(1700, 1, 1), le=date(2200, 1, 1))
     aliases: list[Name] = []
 
 
 class CommentFile(FileSource):
+    """A file of comments.
+
+    Attributes:
+        generation: The generation that all of them are about. By default it is worked out for each.
+    """
+
     generation: str | None = None
 
 
 class SignalFile(FileSource):
-    """`generation` and `signal` stand in for columns that the file lacks.
+    """Dated amounts, such as wish-lists, pre-orders, searches or advertising.
 
-    In place of a file, `campaign` or `curve` gives the name or the file of such an entry of the project.
+    Attributes:
+        file: A table of `date`, `generation`, `signal` and `value`.
+        campaign: In place of a file, the name or file of a `[[campaigns]]` entry, whose daily joins are the
+            signal. Give each launch's campaign the same name, and one entry takes them all.
+        curve: Or that of a `[[curves]]` entry. Each period's adopters count on its last day.
+        generation: Stands in for that column, if the file lacks it.
+        signal: The same for the signal's name. A campaign's is "campaign reach" by default, and a curve's
+            "adopters".
+        measure: Whether the values are each day's amounts or running totals.
     """
 
     file: str = ""
@@ -109,6 +148,21 @@ class SignalFile(FileSource):
 
 
 class TopicSettings(Section):
+    """How the topics of the comments are found.
+
+    Attributes:
+        seeds: Each topic's words, such as `{ price = ["cheap", "too expensive"] }`. By default `attribute`,
+            `emotion` and `recommend`, whose words suit phones.
+        unseeded: How many topics to add for everything else: `others`, `others_2` and so on.
+        slice: The step in which topics change: `day`, `week`, `month`, `quarter` or `year`. By default the
+            shortest that gives at most 48 slices of 100 comments on average.
+        language: The code of any of spaCy's languages, or `xx`.
+        pipeline: An installed spaCy pipeline, whose lemmas replace the lookup table's.
+        min_count: Rarer words are ignored. By default 10, or as few as 2 if that would lose over a tenth of
+            the text.
+        sentiment: A Hugging Face model, or a folder with one, to score tone in place of VADER.
+    """
+
     seeds: dict[str, list[str]] | None = None
     unseeded: int = Field(default=1, ge=0, le=50)
     slice: str | None = None
@@ -119,7 +173,18 @@ class TopicSettings(Section):
 
 
 class ForecastSettings(Section):
-    """What `run` forecasts, and the decisions it answers."""
+    """What `run` forecasts, and the decisions it answers.
+
+    Attributes:
+        generation: The generation to single out. By default the next to launch within the horizon, unless the
+            last launch is less than half as far away.
+        horizon: Periods to forecast. By default a year, and at least four.
+        model: One of the models that the reference lists.
+        target: Give the chance of selling more than this over the horizon.
+        cost_over: The cost of one unit too many. With `cost_under`, give the number to build.
+        cost_under: The cost of one unit too few.
+        scope: What the target and the costs are about. In a catalogue it is always the launch.
+    """
 
     generation: str | None = None
     horizon: int | None = Field(default=None, ge=1)
@@ -137,16 +202,38 @@ class ForecastSettings(Section):
 
 
 class StoreSettings(Section):
+    """Where the project's work is kept, if not in its folder.
+
+    Attributes:
+        url: A PostgreSQL database, as `postgresql://user@host/db`. `LAUNCHCAST_DATABASE_URL` overrides it.
+        schema_name: The project's schema there. By default it is made from the project's name, so two
+            projects with one name must set it.
+        fits: A folder or fsspec location for the fits. `LAUNCHCAST_FITS_URL` overrides it.
+    """
+
     url: str | None = None
     schema_name: str | None = Field(default=None, alias="schema", pattern=r"^[a-z_][a-z0-9_]{0,62}$")
     fits: str | None = None
 
 
 class ClusterSettings(Section):
+    """A Dask cluster to share the work with.
+
+    Attributes:
+        address: Its scheduler, as `tcp://host:8786`. `LAUNCHCAST_DASK_ADDRESS` overrides it.
+    """
+
     address: str | None = None
 
 
 class AlertSettings(Section):
+    """Where alerts go.
+
+    Attributes:
+        webhook: The address to post them to. `LAUNCHCAST_WEBHOOK_URL` overrides it.
+        threshold: The share by which a forecast must move to send `forecast_moved`.
+    """
+
     webhook: str | None = Field(default=None, pattern=r"^https?://\S+$")
     threshold: Positive = 0.1
 
@@ -163,6 +250,16 @@ CommentEntry = Annotated[
 
 
 class Project(Section):
+    """A project has `[sales]`, and either `[[generations]]` or `[launches]`. The rest is optional.
+
+    Attributes:
+        name: The project's name. By default that of its folder.
+        launches: In place of `[[generations]]`, a catalogue's list: `name`, `launch`, optionally `line` and
+            `aliases`, and any attributes.
+        prices: A product line's prices: `period`, `generation` and `price`. A price without a generation
+            holds for all.
+    """
+
     name: Name
     sales: SalesSettings
     generations: list[Generation] = []

@@ -12,8 +12,19 @@ from storage.files.options import FileSource
 class SurveySettings(FileSource):
     """A generation's first purchases (`file`) and, optionally, a word-of-mouth survey of its market.
 
-    An undated file's first row is the period that begins at the launch, and its rows are one `period`
-    apart: a month unless set. `surveyed_at` is a date, or a period's number.
+    Attributes:
+        generation: The launch that they belong to.
+        name: What to call them.
+        market: Everyone who could buy, in the file's unit. How many of them will is estimated.
+        survey: A file with a row per respondent. It is used once its period has ended.
+        surveyed_at: The period at whose end the survey was taken: a date within it, or its number.
+        model: One segment of buyers; innovators and imitators; or four segments.
+        design: `one-recommendation` is for people who received exactly one, in the survey's period.
+        respondents: Who was asked.
+        horizon: Periods to forecast. By default a year, and at least four.
+        holdout: Also score every model with this many last periods hidden. They must follow the survey.
+        period: For an undated file, the time between rows; a month by default. Its first row begins at the
+            launch.
     """
 
     generation: str

@@ -1,0 +1,19 @@
+"""Writes the generated pages of docs/reference: `python -m docs.tools.reference`."""
+
+from pathlib import Path
+
+from docs.tools import commands, http_api, models, project_file, python_api
+from docs.tools.markdown import page
+
+FOLDER = Path(__file__).resolve().parents[1] / "reference"
+PAGES = {
+    "commands.md": commands.blocks,
+    "http-api.md": http_api.blocks,
+    "models.md": models.blocks,
+    "project-file.md": project_file.blocks,
+    "python.md": python_api.blocks,
+}
+
+if __name__ == "__main__":
+    for name, blocks in PAGES.items():
+        (FOLDER / name).write_text(page(blocks()), encoding="utf-8")
