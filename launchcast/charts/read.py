@@ -10,9 +10,17 @@ _MOST_LINES = 14
 
 
 def contents_chart(table: pd.DataFrame, kind: str) -> go.Figure:
-    if "period" in table:
-        return _series(table)
-    if kind == "survey":
+    if kind == "launches":
+        figure = new_figure("Year", "Launches")
+        _add_counts(figure, table["launch"].dt.year, "Launches")
+    elif kind == "signals":
+        figure = new_figure("", "Value, over all launches")
+        for signal, rows in table.groupby(table["signal"].fillna("value")):
+            daily = rows.groupby("date")["value"].sum()
+            figure.add_scatter(x=list(daily.index), y=list(daily), name=label(signal), mode="lines")
+    elif "period" in table:
+        figure = _series(table)
+    elif kind == "survey":
         figure = new_figure("Answer", "Respondents")
         for question, answers in table.dropna(axis=1, how="all").items():
             _add_counts(figure, answers, str(question))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
 from typing import IO, Any
@@ -123,6 +124,7 @@ def _is_record(line: str) -> bool:
 def _line_batches(lines: Iterator[str], grid: Grid) -> Iterator[pd.DataFrame]:
     decode = json.JSONDecoder(strict=False).decode
     records: dict[int, dict[str, Any]] = {}
+    nested: Counter[str] = Counter()
     size = 0
     for row, line in enumerate(lines, 1):
         if len(line) > limits.ROW_CHARACTERS:
@@ -139,8 +141,10 @@ def _line_batches(lines: Iterator[str], grid: Grid) -> Iterator[pd.DataFrame]:
             grid.rejected.append((row, "the line is not a JSON object"))
         size += len(line)
         if size > _BATCH_CHARACTERS:
+            nested += _nested(records)
             yield _record_frame(records, grid.name)
             records, size = {}, 0
+    _warn_of_nested(grid, nested + _nested(records))
     if records:
         yield _record_frame(records, grid.name)
 
@@ -195,14 +199,25 @@ def _document_grid(document: Any, name: str) -> Grid:
         (number, "it is not a JSON object") for number, row in enumerate(rows, 1) if type(row) is not dict
     ]
     grid = Grid(name, iter([_record_frame(records, name)]), named=True, notes=notes, rejected=strays)
+    _warn_of_nested(grid, _nested(records))
+    return grid
+
+
+def _nested(records: dict[int, dict[str, Any]]) -> Counter[str]:
+    """How many replies lie within the records, by the field that holds them."""
+    counts: Counter[str] = Counter()
     for key in _REPLIES:
         lists = [record[key] for record in records.values() if isinstance(record.get(key), list)]
-        if count := sum(isinstance(reply, dict) for replies in lists for reply in replies):
-            grid.warnings.append(
-                f"{name}: the {count:,} records nested in {quoted(key)} were not read. To count them, export "
-                "them as rows of their own."
-            )
-    return grid
+        counts[key] = sum(isinstance(reply, dict) for replies in lists for reply in replies)
+    return +counts
+
+
+def _warn_of_nested(grid: Grid, counts: Counter[str]) -> None:
+    grid.warnings.extend(
+        f"{grid.name}: the {count:,} records nested in {quoted(key)} were not read. To count them, export "
+        "them as rows of their own."
+        for key, count in counts.items()
+    )
 
 
 def _rows(document: Any, name: str) -> list[Any]:

@@ -122,6 +122,8 @@ def test_pages_of_an_api_are_joined_and_nested_replies_are_warned_of(tmp_path):
     }
     reading = read("comments", tmp_path, "show(" + json.dumps([{"kind": "page", "items": [item]}] * 2) + ");")
     assert len(reading.table) == 2 and 'the 4 records nested in "replies.comments"' in reading.warnings[0]
+    lines = read("comments", tmp_path, f"{json.dumps(item)}\n" * 3)
+    assert len(lines.table) == 3 and 'the 6 records nested in "replies.comments"' in lines.warnings[0]
 
 
 @pytest.mark.parametrize(

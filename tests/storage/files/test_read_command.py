@@ -16,6 +16,8 @@ FILES = {
         "Date,Model,Price\n2017-09-22,<b>,$799\n2018-01-05,X,9\n",
         "period,generation,price\n2017-09-22,<b>,799\n2018-01-05,X,9\n",
     ),
+    "launches": ("Name,Launch\nKite,2024-03-15\n", "generation,launch,line,aliases\nKite,2024-03-15,,\n"),
+    "signals": ("date,generation,signal,value\n2024-03-01,Kite,ads,5\n",) * 2,
     "curve": ("Week,Count\n1,5\n2,9\n", "period,adopters\n1,5\n2,9\n"),
     "survey": ("Received,Bought\n2,yes\n", "received,adopted,given\n2,1,\n"),
     "campaign": (
