@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from benchmarks import DATA
 from benchmarks.accuracy_lines import (
     APPLE_LAUNCHES,
     COMMENTS,
-    DATA,
     PROJECTS,
     SIGNALS,
     SIMULATED,

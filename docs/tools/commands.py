@@ -22,8 +22,8 @@ column names those that differ.
 _READING = """\
 ## Reading options
 
-These say how to read a file, where it [leaves that open](files.md). They hold for all of a command's files,
-and for `init` only for the sales.
+These say how to read a file, where it [leaves that open](files.md). For `init` they hold only for the
+sales. A campaign's plan and counts take them too, but for `--sheet`, `--header-row` and `--delimiter`.
 """
 # None stands for a flag that only changes what is printed.
 _KEYWORDS = {

@@ -43,7 +43,8 @@ def comments_and_sales(catalogue: Path) -> Figure:
         ("Its first six launches", points.head(6), {"color": colour(5), "size": 13}),
     ):
         figure.add_scatter(x=rows["x"], y=rows["y"], name=name, mode="markers", marker=marker)
-    return figure.update_xaxes(type="log", dtick="D2").update_yaxes(type="log", dtick=1)
+    figure.update_xaxes(type="log", tickvals=[10, 30, 100, 300, 1000])
+    return figure.update_yaxes(type="log", tickvals=[3e3, 1e4, 3e4, 1e5])
 
 
 def forecast_and_outcome(project: str, as_of: str) -> Figure:
@@ -60,7 +61,7 @@ def forecast_and_outcome(project: str, as_of: str) -> Figure:
 
 def expected_cost(forecast: launchcast.Result) -> Figure:
     options, best = forecast.tables["build_options"], forecast.values["build"]["units"]
-    figure = new_figure("Million phones built", "Expected cost of too many or too few, in millions")
+    figure = new_figure("Million phones built", "Expected cost, in millions")
     figure.add_scatter(x=options["units"], y=options["expected_cost"], mode="lines")
     middle = forecast.values["horizon_total"]["median"]
     mark_events(figure, [("middle forecast", middle), ("least cost", best)])

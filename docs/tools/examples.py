@@ -48,7 +48,7 @@ def follow(page: Path, folder: Path, programs: Path) -> None:
 
 
 def shows(shown: str, printed: str) -> bool:
-    """Whether it has the same words in the same order, and nearly the same figures. Spacing does not count."""
+    """Whether it has the same words in the same order, and nearly the same figures, however spaced."""
     tokens, places = _TOKEN.findall(printed), {0}
     for number, part in enumerate(re.split(r"(?m)^ *\.\.\.$", shown)):
         wanted = _TOKEN.findall(part)

@@ -12,8 +12,8 @@ from launchcast.service.app import create_app
 _OPENING = """\
 # HTTP API
 
-These are the routes of `launchcast serve`. [Ask over HTTP](../tasks/http.md) has an example and the errors, and
-the service's own `/openapi.json` describes every field of every answer.
+These are the routes of `launchcast serve`. [Ask over HTTP](../tasks/http.md) has an example and the errors.
+The service's own `/openapi.json` describes every field of every answer.
 """
 
 

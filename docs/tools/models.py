@@ -9,13 +9,13 @@ from docs.tools.markdown import code, table
 _OPENING = """\
 # Models
 
-`--model` and `model` under `[forecast]` take these names. `default` is the one to use; the others are there to
-be compared with it.
+`--model` and `model` under `[forecast]` take these names. `default` is the one to use; the others are there
+to be compared with it.
 """
 _LINE = """\
 The numbered models are those of [Li and Terui](../ideas/generations.md). Models 1 to 3 cannot forecast a
-generation that has no sales. A model that uses comments uses your signals too, and one whose inputs are missing
-runs without them and says so.
+generation that has no sales. A model that uses comments uses your signals too. One whose inputs are missing
+runs without them.
 """
 
 

@@ -3,12 +3,10 @@
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import chdir
-from io import BytesIO
 from pathlib import Path
 
-from PIL import Image
 from playwright.sync_api import Page, sync_playwright
 from plotly.graph_objects import Figure
 
@@ -53,27 +51,27 @@ def shoot_charts(page: Page) -> None:
         figure.write_html("chart.html", config={"displayModeBar": False}, default_width="820px")
         page.goto(Path("chart.html").resolve().as_uri())
         page.wait_for_selector(".main-svg")
-        _save(name, page.locator(".plotly-graph-div").screenshot)
+        page.locator(".plotly-graph-div").screenshot(path=IMAGES / f"{name}.png")
 
 
 def shoot_pages(page: Page) -> None:
     page.goto(Path("phones/report.html").resolve().as_uri())
     page.wait_for_function(_DRAWN)
-    _save("iphone-brief", page.locator("#brief").screenshot)
+    page.locator("#brief").screenshot(path=IMAGES / "iphone-brief.png")
     with serving("gadgets", Path(), PROGRAMS) as address:
         page.goto(address, wait_until="networkidle")
-        _save("gadgets-dashboard", page.screenshot)
+        page.screenshot(path=IMAGES / "gadgets-dashboard.png")
     with serving("launchcast-demo", Path(), PROGRAMS) as address:
         page.goto(address)
         page.wait_for_function(_DRAWN)
-        _save("dashboard", page.screenshot)
+        page.screenshot(path=IMAGES / "dashboard.png")
     Path("my-product").mkdir(exist_ok=True)
     with serving("my-product", Path(), PROGRAMS) as address:
         page.goto(address)
         page.get_by_label("Sales file").set_input_files("launchcast-demo/sales.csv")
         page.get_by_role("heading", name="Check your data").wait_for()
         page.wait_for_function(_DRAWN)
-        _save("data", page.screenshot)
+        page.screenshot(path=IMAGES / "data.png")
 
 
 def shoot() -> None:
@@ -81,17 +79,9 @@ def shoot() -> None:
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
         )
-        page = browser.new_page(viewport={"width": 1180, "height": 800}, device_scale_factor=1.5)
+        page = browser.new_page(viewport={"width": 1360, "height": 860}, device_scale_factor=1.25)
         shoot_charts(page)
         shoot_pages(page)
-
-
-def _save(name: str, screenshot: Callable[[], bytes]) -> None:
-    """With a palette, which makes a third of the bytes."""
-    picture = Image.open(BytesIO(screenshot())).convert("RGB")
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-        IMAGES / f"{name}.png", optimize=True
-    )
 
 
 if __name__ == "__main__":

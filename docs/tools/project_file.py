@@ -13,8 +13,8 @@ from storage.project.settings import Project
 _OPENING = """\
 # The project file
 
-A project is a folder with `launchcast.toml` and your files. [`launchcast init`](../tasks/start.md) writes one.
-This is the least that runs:
+A project is a folder with `launchcast.toml` and your files. [`launchcast init`](../tasks/start.md) writes
+one. This is the least that runs:
 
 ```toml
 [sales]

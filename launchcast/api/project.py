@@ -22,7 +22,7 @@ log = logging.getLogger("launchcast")
 
 
 class Project:
-    """A project made from DataFrames, for any function that takes a folder but `serve` and `schedule`.
+    """A project made from DataFrames, in place of a folder anywhere but in `serve`, `schedule` and `backup`.
 
     The tables have the columns of the files, and are read when it is made. Its fits are kept in a temporary
     folder for as long as it lives. Printing it says what was assumed.

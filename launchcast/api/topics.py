@@ -68,8 +68,8 @@ def topics(
             neutral within 0.05 of zero.
         suggested_seeds: Words of a topic that are at least 1.5 times likelier beside one of its seeds.
         unmatched_seeds: The seeds that never occur.
-        shares: A row per comment and a column per topic. A comment with no modelled word is all `others`
-            here, so that every row sums to one. It is the only table that `--json` leaves out.
+        shares: A row per comment and a column per topic. Every row sums to one, so a comment with no modelled
+            word is all `others` in a seeded fit. It is the only table that `--json` leaves out.
 
     Raises:
         InputError: A file or an argument cannot be used.

@@ -51,7 +51,9 @@ def explain(
     generation: Annotated[
         str | None, typer.Option(metavar="NAME", help="In a catalogue, the launch. Default: the next.")
     ] = None,
-    model: Annotated[str | None, typer.Option(metavar="NAME", help="default, or model_1 to model_8.")] = None,
+    model: Annotated[
+        str | None, typer.Option(metavar="NAME", help="default, or one such as model_7.")
+    ] = None,
     as_of: AsOf = None,
     seed: Seed = 0,
     as_json: Json = False,

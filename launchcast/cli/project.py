@@ -47,7 +47,7 @@ def forecast(
     horizon: Horizon = None,
     model: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="default, default_no_text, a baseline, var or model_1 to model_8."),
+        typer.Option(metavar="NAME", help="default, or one to compare with it, such as last_launch."),
     ] = None,
     price: Annotated[
         list[str] | None,

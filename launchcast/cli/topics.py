@@ -49,7 +49,9 @@ def topics(
     seeds: Seeds = None,
     out: Out = None,
     unseeded: Annotated[int, typer.Option(metavar="N", help="Topics to add for everything else.")] = 1,
-    no_seeds: Annotated[bool, typer.Option("--no-seeds", help="Fit only the unseeded topics.")] = False,
+    no_seeds: Annotated[
+        bool, typer.Option("--no-seeds", help="Fit only the unseeded topics, of which it needs 2 or more.")
+    ] = False,
     slice: Slice = None,
     language: Language = None,
     pipeline: Pipeline = None,

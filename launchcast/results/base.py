@@ -60,7 +60,7 @@ class Result:
         raise NotImplementedError
 
     def plot(self) -> Figure:
-        """The main chart, as a Plotly figure."""
+        """The main chart, as a Plotly figure. `init`, `backup`, `restore` and `forget` have none."""
         return next(iter(self.figures().values()))
 
     def to_dict(self) -> dict[str, Any]:

@@ -170,8 +170,8 @@ class CommentFilter(BaseModel):
     q: str | None = Field(
         None,
         max_length=200,
-        description="Words that must all occur, in any case and order. One of three letters or more may begin "
-        "a longer word. Scripts other than Latin, Greek and Cyrillic have no index, so they are slower to find.",
+        description="Words that must all occur, in any case and order. One of three letters or more may "
+        "begin a longer word. Only Latin, Greek and Cyrillic letters are indexed, so others are slower.",
     )
     topic: str | None = Field(
         None, description="Comments that it leads, or has a quarter of; the surest first, repeats folded."

@@ -1,8 +1,8 @@
 """Records a release: `python -m tests.releases.record`.
 
 It adds today's public API to `public_api.txt`, and saves a small simulated project with its store as
-`VERSION.tar.xz`, and one with forums as `VERSION-forums.tar.xz`. Never replace the archives of a version
-that has been released.
+`VERSION.tar.xz`, one with forums as `VERSION-forums.tar.xz`, and a catalogue's backup as
+`VERSION-catalogue.zip`. Never replace the archives of a version that has been released.
 """
 
 import json
@@ -14,6 +14,7 @@ from pathlib import Path
 import launchcast
 from flows.demo import write_demo
 from tests.flows.projects import edit_table
+from tests.releases.catalogue import record_catalogue
 from tests.releases.forums import record_forums
 from tests.releases.surface import public_surface
 
@@ -39,7 +40,6 @@ def record(folder):
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as temporary:
-        record(Path(temporary))
-    with tempfile.TemporaryDirectory() as temporary:
-        record_forums(Path(temporary))
+    for write in (record, record_forums, record_catalogue):
+        with tempfile.TemporaryDirectory() as temporary:
+            write(Path(temporary))

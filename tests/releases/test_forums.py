@@ -17,12 +17,18 @@ from launchcast.service.work import work
 from storage.store import jobs
 from tests.flows.projects import edit_settings
 from tests.releases.forums import EACH, FORUMS, comments_of
+from tests.releases.test_promises import RELEASES
 from tests.storage.forums import servers
 
 
-@pytest.fixture(params=["1.0.0"])
-def scraped(request, tmp_path):
-    with tarfile.open(Path(__file__).with_name(f"{request.param}-forums.tar.xz")) as archive:
+@pytest.fixture(params=RELEASES)
+def release(request):
+    return request.param
+
+
+@pytest.fixture
+def scraped(release, tmp_path):
+    with tarfile.open(Path(__file__).with_name(f"{release}-forums.tar.xz")) as archive:
         archive.extractall(tmp_path, filter="data")
     return tmp_path, json.loads((tmp_path / "recorded.json").read_text())
 
@@ -47,7 +53,7 @@ def test_an_offline_run_leaves_every_source_and_comment_as_it_was(scraped):
     assert not any("never been collected" in warning for warning in result.warnings)
 
 
-def test_collecting_goes_on_where_the_release_stopped(scraped):
+def test_collecting_goes_on_where_the_release_stopped(scraped, release):
     folder, recorded = scraped
     with ExitStack() as stack:
         forums = [
@@ -66,10 +72,11 @@ def test_collecting_goes_on_where_the_release_stopped(scraped):
         result = launchcast.run(folder)
     assert result.topics.values["comments"] == recorded["comments"] + 3
     assert sql(folder, "SELECT id, text FROM comments ORDER BY id")[:-3] == before
-    # The searches are now also asked for their newest item, and for stories or submissions.
+    # Since 1.0.0 the searches are also asked for their newest item, and for stories or submissions.
     is_new = re.compile(r"(hitsPerPage|limit)=1$|tags=story|/api/posts/").search
     asked = [[request for request in forum.requests if not is_new(request)] for forum in forums]
-    assert list(map(len, asked)) == recorded["requests_when_up_to_date"]
+    comparable = asked if release == "1.0.0" else [forum.requests for forum in forums]
+    assert list(map(len, comparable)) == recorded["requests_when_up_to_date"]
     for number, requests in enumerate(asked[:2]):
         bounds = [int(re.search(r"(?:%3E|after=)(\d+)", request)[1]) for request in requests]
         assert min(bounds) > comments_of(number)[-2].time

@@ -23,7 +23,7 @@ from tests.flows.projects import add_settings, write_project
 from tests.releases.surface import public_surface
 
 HERE = Path(__file__).parent
-RELEASES = ["1.0.0"]
+RELEASES = ["1.0.0", "1.1.0"]
 
 
 def test_the_public_api_is_the_promised_one(tmp_path):
