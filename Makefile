@@ -38,7 +38,8 @@ lint: $(READY)
 # Writes the manual to site/. Any warning, such as a dead link, fails it.
 docs: $(READY)
 	.venv/bin/python -m docs.tools.reference
-	.venv/bin/mkdocs build --strict
+	.venv/bin/python -m docs.tools.gather
+	.venv/bin/zensical build --clean --strict
 
 # Makes docs/images again from the tutorials. It needs Chromium.
 pictures: $(READY)

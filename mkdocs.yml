@@ -1,17 +1,11 @@
+# The site, which `make docs` builds with Zensical.
 site_name: Launchcast
 site_description: Forecast a launch from earlier products' sales and what people write in forums.
 use_directory_urls: false  # so that site/index.html opens without a server
-exclude_docs: |
-  /tools/
-hooks:
-  - docs/tools/hook.py
+docs_dir: build/manual  # written by docs/tools/gather.py
 
 theme:
-  name: material
   font: false  # it would be fetched from another site
-  palette:
-    primary: blue grey
-    accent: blue
   features:
     - content.code.copy
     - navigation.footer
@@ -21,12 +15,6 @@ markdown_extensions:
   - pymdownx.superfences
   - toc:
       permalink: true
-
-validation:
-  omitted_files: warn
-  absolute_links: warn
-  unrecognized_links: warn
-  anchors: warn
 
 nav:
   - Home: index.md
