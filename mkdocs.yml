@@ -11,7 +11,12 @@ theme:
     - navigation.footer
     - navigation.tabs
 
+extra_css:
+  - site.css
+
 markdown_extensions:
+  - pymdownx.highlight:
+      pygments_lang_class: true
   - pymdownx.superfences
   - toc:
       permalink: true
