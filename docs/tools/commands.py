@@ -15,6 +15,8 @@ _OPENING = """\
 # Commands
 
 `launchcast COMMAND --help` prints the same. Bad input ends a command with a message and exit code 2.
+What `forecast` is not told comes first from the project's `[forecast]` section, and only then from the
+defaults here.
 
 Each command is also [a function](python.md). Most flags are its keywords, with `_` in place of `-`. The last
 column names those that differ.

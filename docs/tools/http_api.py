@@ -13,7 +13,8 @@ _OPENING = """\
 # HTTP API
 
 These are the routes of `launchcast serve`. [Ask over HTTP](../tasks/http.md) has an example and the errors.
-The service's own `/openapi.json` describes every field of every answer.
+The service's own `/openapi.json` describes every field of every answer. What a request for a
+forecast leaves out comes first from the project's `[forecast]` section, and only then from the defaults here.
 """
 
 

@@ -70,7 +70,7 @@ def forget(
         source: A source's name, as `sources` shows it.
         author: Someone's name on a forum, or in a file's author column. Case does not count.
         id: A comment's id in its forum or file, or its number on the Comments page, such as `#12`.
-        dry_run: Only count them.
+        dry_run: Only count them, and show the one that an id finds.
 
     Returns:
         A `Result` with no chart. Its values are the number of `comments`, and that of each of its `sources`.

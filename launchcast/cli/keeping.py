@@ -42,7 +42,9 @@ def forget(
             "--id", metavar="ID", help="One comment: its own id, or its number here, such as '#12'."
         ),
     ] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count them.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only count them, and show the one that an id finds.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Erase comments for good, and keep them from being loaded again."""
