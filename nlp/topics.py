@@ -61,10 +61,6 @@ class TopicFit:
         """NaN for the `empty` comments."""
         return pd.DataFrame(np.where(self.empty[:, None], np.float32("nan"), self.shares), columns=self.names)
 
-    def transform(self, tokens: Tokens, posted_at: Iterable[object] | None = None) -> np.ndarray:
-        """The shares of other tokenised comments. The model stays as it is."""
-        return self.applied_to(tokens, posted_at).shares
-
     def applied_to(self, tokens: Tokens, posted_at: Iterable[object] | None = None) -> TopicFit:
         """The same topics, with the shares and warnings of other comments."""
         corpus = read_corpus(tokens)

@@ -11,18 +11,18 @@ def _day_title(history: pd.DataFrame) -> str:
 
 
 def reach_chart(history: pd.DataFrame, rows: pd.DataFrame) -> go.Figure:
-    figure = new_figure(_day_title(history), "Participants so far")
-    add_fan(figure, rows, after=last_point(history["period"], history["reach"]))
-    add_observed(figure, history["period"], history["reach"])
-    _keep_median_readable(figure, history["reach"], rows)
-    return figure
+    return _so_far_and_forecast(history, rows, "reach", "Participants so far")
 
 
 def daily_chart(history: pd.DataFrame, rows: pd.DataFrame) -> go.Figure:
-    figure = new_figure(_day_title(history), "New participants a day")
-    add_fan(figure, rows, after=last_point(history["period"], history["joined"]))
-    add_observed(figure, history["period"], history["joined"])
-    _keep_median_readable(figure, history["joined"], rows)
+    return _so_far_and_forecast(history, rows, "joined", "New participants a day")
+
+
+def _so_far_and_forecast(history: pd.DataFrame, rows: pd.DataFrame, column: str, title: str) -> go.Figure:
+    figure = new_figure(_day_title(history), title)
+    add_fan(figure, rows, after=last_point(history["period"], history[column]))
+    add_observed(figure, history["period"], history[column])
+    _keep_median_readable(figure, history[column], rows)
     return figure
 
 

@@ -55,7 +55,9 @@ def test_saved_topics_still_set_unrelated_comments_aside(mixed):
     tokens, fit = mixed
     stream = io.BytesIO()
     fit.save(stream)
-    np.testing.assert_array_equal(TopicFit.load(io.BytesIO(stream.getvalue())).transform(tokens), fit.shares)
+    np.testing.assert_array_equal(
+        TopicFit.load(io.BytesIO(stream.getvalue())).applied_to(tokens).shares, fit.shares
+    )
 
 
 def test_a_topic_that_is_at_home_in_the_other_text_keeps_it(comments):

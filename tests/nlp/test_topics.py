@@ -36,8 +36,11 @@ def test_a_stored_fit_scores_as_the_fit_did(comments, fit):
     stream = io.BytesIO()
     np.savez(stream, **fit.to_arrays())
     loaded = TopicFit.from_arrays(np.load(io.BytesIO(stream.getvalue()), allow_pickle=False))
-    np.testing.assert_array_equal(loaded.transform(comments["tokens"], comments["posted_at"]), fit.shares)
-    new = loaded.transform(tokenise(["The lens, a zebra and the sensor", "A voucher"]), ["2030-01-01", None])
+    np.testing.assert_array_equal(
+        loaded.applied_to(comments["tokens"], comments["posted_at"]).shares, fit.shares
+    )
+    unseen = tokenise(["The lens, a zebra and the sensor", "A voucher"])
+    new = loaded.applied_to(unseen, ["2030-01-01", None]).shares
     assert [fit.names[at] for at in new.argmax(axis=1)] == ["attribute", "recommend"]
 
 

@@ -78,7 +78,7 @@ def test_old_topics_give_the_shares_that_they_gave(old_project):
     with closing(Workspace(old_project[0])) as workspace:
         arrays = workspace.fits.load(load_publication(workspace.database).run.fits["topics"])
         comments = read_corpus(workspace.database).set_index("id").loc[arrays["comment_id"]]
-    shares = TopicFit.from_arrays(arrays).transform(comments["tokens"], comments["posted_at"])
+    shares = TopicFit.from_arrays(arrays).applied_to(comments["tokens"], comments["posted_at"]).shares
     known = ~arrays["empty"]
     assert known.any() and shares[known] == pytest.approx(arrays["shares"][known], abs=1e-5)
 
