@@ -114,9 +114,8 @@ def forecast(
     Returns:
         A `Result` with the tables `total`, `by_generation`, `horizon_by_generation`, `history` and
         `launches`; and when asked for, those that begin `what_if_`, `target_` and `build_`. For the default
-        model, its `backtest` is the method's record on past launches. The value `launch_total` is the
-        launch's own sales over the horizon, and the table `drivers` has what moved it. In a catalogue `total`
-        is the launch's own too, and `effects`, `terms`, `comments`, `analogues` and `analogue_sales` follow.
+        model, its `backtest` is the method's record on past launches. In a catalogue, `total` is the one
+        launch's.
 
     Keys:
         generation, phase: The launch that is singled out, and whether it is `pre-launch` or `post-launch`.
