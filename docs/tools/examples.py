@@ -23,7 +23,8 @@ CHECKOUT = Path(__file__).resolve().parents[2]
 TUTORIALS = sorted((CHECKOUT / "docs" / "tutorials").glob("*.md"))
 RUN_BY_CI = {"make test", "make docs"}  # .ci/run has these as steps of its own
 
-# Samplers round differently on other processors, which moves a figure as another seed would.
+# Samplers round differently on other processors, which moves a figure as another seed would. The tolerance
+# is a share of the figure, or for the ends of a range, of its width: their noise grows with that.
 _TOLERANCE = 0.1
 _TOKEN = re.compile(r"\d{4}-\d\d(?:-\d\d)?|[-+]?\d(?:[\d,]*\d)?(?:\.\d+)?|\w+|[^\s─]")
 _FIGURE = re.compile(r"[-+]?\d[\d,]*(\.\d+)?")
@@ -52,22 +53,36 @@ def shows(shown: str, printed: str) -> bool:
     tokens, places = _TOKEN.findall(printed), {0}
     for number, part in enumerate(re.split(r"(?m)^ *\.\.\.$", shown)):
         wanted = _TOKEN.findall(part)
+        scales = _scales(wanted)
         starts = range(min(places), len(tokens) - len(wanted) + 1) if number else places
         places = {
             start + len(wanted)
             for start in starts
-            if start + len(wanted) <= len(tokens) and all(map(_agree, wanted, tokens[start:]))
+            if start + len(wanted) <= len(tokens) and all(map(_agree, wanted, tokens[start:], scales))
         }
         if not places:
             return False
     return len(tokens) in places
 
 
-def _agree(shown: str, printed: str) -> bool:
-    if not (_FIGURE.fullmatch(shown) and _FIGURE.fullmatch(printed)) or re.fullmatch(r"\d{4}", shown):
-        return shown == printed
-    old, new = (float(text.replace(",", "")) for text in (shown, printed))
-    return abs(new - old) <= _TOLERANCE * abs(old)
+def _figure(token: str) -> float | None:
+    """A year is no figure, and must be the same."""
+    is_figure = _FIGURE.fullmatch(token) and not re.fullmatch(r"\d{4}", token)
+    return float(token.replace(",", "")) if is_figure else None
+
+
+def _scales(tokens: list[str]) -> list[float]:
+    figures = [_figure(token) for token in tokens]
+    scales = [abs(figure or 0) for figure in figures]
+    for at, (low, word, high) in enumerate(zip(figures, tokens[1:], figures[2:], strict=False)):
+        if low is not None and high is not None and word in ("and", "to"):
+            scales[at] = scales[at + 2] = abs(high - low)
+    return scales
+
+
+def _agree(shown: str, printed: str, scale: float) -> bool:
+    old, new = _figure(shown), _figure(printed)
+    return shown == printed if old is None or new is None else abs(new - old) <= _TOLERANCE * scale
 
 
 @contextmanager

@@ -34,6 +34,12 @@ def test_output_may_differ_only_in_spacing_and_by_noise(shown, agrees):
     assert shows(shown, PRINTED) is agrees
 
 
+def test_the_ends_of_a_range_may_move_by_a_tenth_of_its_width():
+    assert shows("between 10 and 110", "between 19 and 101")
+    assert not shows("between 10 and 110", "between 21 and 110")
+    assert not shows("(190 to 210)", "(190 to 215)")
+
+
 @pytest.mark.parametrize(
     "blocks",
     ["```sh\nfalse | cat\n```", "```python\nprint(2)\n```\n```text\n3\n```", "```console\n$ ls\n```"],
