@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import IO, Any
 
@@ -94,7 +93,7 @@ def read_json(stream: IO[str], name: str) -> Grid:
     ):
         rest = iter(lambda: stream.readline(limits.ROW_CHARACTERS + 1), "")
         grid = Grid(name, iter(()), named=True, notes=["The file is JSON Lines."])
-        grid.batches = _line_batches(chain(lines, rest), grid)
+        grid.batches = _warning_of_nested(_line_batches(chain(lines, rest), grid), grid)
         return grid
     pieces = [start]
     while piece := stream.read(limits.MEGABYTE):
@@ -124,7 +123,6 @@ def _is_record(line: str) -> bool:
 def _line_batches(lines: Iterator[str], grid: Grid) -> Iterator[pd.DataFrame]:
     decode = json.JSONDecoder(strict=False).decode
     records: dict[int, dict[str, Any]] = {}
-    nested: Counter[str] = Counter()
     size = 0
     for row, line in enumerate(lines, 1):
         if len(line) > limits.ROW_CHARACTERS:
@@ -141,10 +139,8 @@ def _line_batches(lines: Iterator[str], grid: Grid) -> Iterator[pd.DataFrame]:
             grid.rejected.append((row, "the line is not a JSON object"))
         size += len(line)
         if size > _BATCH_CHARACTERS:
-            nested += _nested(records)
             yield _record_frame(records, grid.name)
             records, size = {}, 0
-    _warn_of_nested(grid, nested + _nested(records))
     if records:
         yield _record_frame(records, grid.name)
 
@@ -198,25 +194,24 @@ def _document_grid(document: Any, name: str) -> Grid:
     strays = [
         (number, "it is not a JSON object") for number, row in enumerate(rows, 1) if type(row) is not dict
     ]
-    grid = Grid(name, iter([_record_frame(records, name)]), named=True, notes=notes, rejected=strays)
-    _warn_of_nested(grid, _nested(records))
+    grid = Grid(name, iter(()), named=True, notes=notes, rejected=strays)
+    grid.batches = iter(list(_warning_of_nested([_record_frame(records, name)], grid)))
     return grid
 
 
-def _nested(records: dict[int, dict[str, Any]]) -> Counter[str]:
-    """How many replies lie within the records, by the field that holds them."""
-    counts: Counter[str] = Counter()
-    for key in _REPLIES:
-        lists = [record[key] for record in records.values() if isinstance(record.get(key), list)]
-        counts[key] = sum(isinstance(reply, dict) for replies in lists for reply in replies)
-    return +counts
-
-
-def _warn_of_nested(grid: Grid, counts: Counter[str]) -> None:
+def _warning_of_nested(frames: Iterable[pd.DataFrame], grid: Grid) -> Iterator[pd.DataFrame]:
+    """The same frames. After the last, the replies that lie within their records are warned of."""
+    counts = dict.fromkeys(_REPLIES, 0)
+    for frame in frames:
+        for key in frame.columns.intersection(_REPLIES):
+            lists = [cell for cell in frame[key] if isinstance(cell, list)]
+            counts[key] += sum(isinstance(reply, dict) for replies in lists for reply in replies)
+        yield frame
     grid.warnings.extend(
         f"{grid.name}: the {count:,} records nested in {quoted(key)} were not read. To count them, export "
         "them as rows of their own."
         for key, count in counts.items()
+        if count
     )
 
 
