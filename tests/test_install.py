@@ -9,7 +9,8 @@ from pathlib import Path
 import httpx
 import pytest
 
-from docs.tools.examples import CHECKOUT, serving
+from docs.tools import CHECKOUT
+from docs.tools.examples import serving
 
 pytestmark = pytest.mark.install
 

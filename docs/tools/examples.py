@@ -11,7 +11,6 @@ import re
 import shlex
 import socket
 import subprocess
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -19,7 +18,9 @@ from pathlib import Path
 import httpx
 from markdown_it import MarkdownIt
 
-CHECKOUT = Path(__file__).resolve().parents[2]
+from benchmarks.faults import wait_for
+from docs.tools import CHECKOUT
+
 TUTORIALS = sorted((CHECKOUT / "docs" / "tutorials").glob("*.md"))
 RUN_BY_CI = {"make test", "make docs"}  # .ci/run has these as steps of its own
 
@@ -92,24 +93,19 @@ def serving(project: str, folder: Path, programs: Path) -> Iterator[str]:
         port = free.getsockname()[1]
     address = f"http://127.0.0.1:{port}/"
     words = [programs / "launchcast", "serve", project, "--port", str(port)]
+
+    def first_page() -> httpx.Response | None:
+        assert server.poll() is None, "The server exited."
+        with suppress(httpx.ConnectError):
+            return httpx.get(address, timeout=60, trust_env=False, follow_redirects=True).raise_for_status()
+        return None
+
     with subprocess.Popen(words, cwd=folder) as server:
         try:
-            while not _answers(address):
-                assert server.poll() is None, "The server exited."
-                time.sleep(0.2)
+            wait_for(first_page)
             yield address
         finally:
             server.terminate()
-
-
-def _answers(address: str) -> bool:
-    with suppress(httpx.ConnectError):
-        return (
-            httpx.get(address, timeout=60, trust_env=False, follow_redirects=True)
-            .raise_for_status()
-            .is_success
-        )
-    return False
 
 
 def _shell(line: str, folder: Path, programs: Path) -> str:

@@ -4,9 +4,9 @@ Their links are written to work in the repository, and are changed here to work 
 """
 
 import shutil
-from pathlib import Path
 
-CHECKOUT = Path(__file__).resolve().parents[2]
+from docs.tools import CHECKOUT
+
 PAGES = CHECKOUT / "build" / "manual"
 _FROM_THE_TOP = {
     "README.md": "index.md",

@@ -11,8 +11,8 @@ from playwright.sync_api import Page, sync_playwright
 from plotly.graph_objects import Figure
 
 import launchcast
-from docs.tools import drawings
-from docs.tools.examples import CHECKOUT, TUTORIALS, follow, serving
+from docs.tools import CHECKOUT, drawings
+from docs.tools.examples import TUTORIALS, follow, serving
 
 IMAGES = CHECKOUT / "docs" / "images"
 PROGRAMS = Path(sys.executable).parent

@@ -1,11 +1,9 @@
 """Writes the generated pages of docs/reference: `python -m docs.tools.reference`."""
 
-from pathlib import Path
-
-from docs.tools import commands, http_api, models, project_file, python_api
+from docs.tools import CHECKOUT, commands, http_api, models, project_file, python_api
 from docs.tools.markdown import page
 
-FOLDER = Path(__file__).resolve().parents[1] / "reference"
+FOLDER = CHECKOUT / "docs" / "reference"
 PAGES = {
     "commands.md": commands.blocks,
     "http-api.md": http_api.blocks,

@@ -10,7 +10,7 @@ import typer
 from diffusion import calendar
 from diffusion.social import analysis as social
 from diffusion.viral import options as viral
-from docs.tools.examples import CHECKOUT
+from docs.tools import CHECKOUT
 from flows.runtime import deadline
 from launchcast.cli import app
 from launchcast.service import downloads, guard

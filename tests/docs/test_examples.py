@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from docs.tools.examples import CHECKOUT, RUN_BY_CI, TUTORIALS, follow, shows
+from docs.tools import CHECKOUT
+from docs.tools.examples import RUN_BY_CI, TUTORIALS, follow, shows
 
 PRINTED = "Model 4: about 14,500 units\non 2024-08-02, in Q3 2024.\nBetter than the guess, by -12%."
 
